@@ -1,0 +1,3 @@
+//! The `hycert` command.
+
+fn main() {}

@@ -1,0 +1,82 @@
+//! Limits on a search: a wall-clock deadline, a stop signal, and an allowance of work.
+//!
+//! Work is counted, not timed, so that a schedule built on it makes the same choices on every machine.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+/// Why a search had to stop before it had an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Interrupt {
+    /// The deadline has passed.
+    #[error("out of time")]
+    Timeout,
+    /// The stop signal was raised.
+    #[error("stopped")]
+    Stopped,
+    /// The work granted by [`Budget::within`] is spent.
+    #[error("out of the work allowed for this attempt")]
+    Spent,
+}
+
+/// Work between two looks at the clock.
+const POLL: u64 = 20_000;
+
+/// What one thread may still spend. A unit of work is roughly one operation on machine-sized numbers.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    deadline: Option<Instant>,
+    stop: Arc<AtomicBool>,
+    spent: Cell<u64>,
+    allowed: Cell<u64>,
+    next_poll: Cell<u64>,
+}
+
+impl Budget {
+    /// A budget that ends at `deadline`, or as soon as `stop` is raised.
+    pub fn new(deadline: Option<Instant>, stop: Arc<AtomicBool>) -> Self {
+        Self { deadline, stop, spent: Cell::new(0), allowed: Cell::new(u64::MAX), next_poll: Cell::new(0) }
+    }
+
+    /// A budget that never ends.
+    pub fn unlimited() -> Self {
+        Self::new(None, Arc::default())
+    }
+
+    /// Records `work`, and fails if the search must stop.
+    #[inline]
+    pub fn spend(&self, work: u64) -> Result<(), Interrupt> {
+        self.spent.set(self.spent.get().saturating_add(work));
+        if self.spent.get() < self.next_poll.get() { Ok(()) } else { self.poll() }
+    }
+
+    /// The work recorded so far.
+    pub fn spent(&self) -> u64 {
+        self.spent.get()
+    }
+
+    /// Runs `attempt` with at most `work` more to spend.
+    pub fn within<T>(&self, work: u64, attempt: impl FnOnce() -> T) -> T {
+        let outer = self.allowed.get();
+        self.allowed.set(outer.min(self.spent.get().saturating_add(work)));
+        let result = attempt();
+        self.allowed.set(outer);
+        result
+    }
+
+    fn poll(&self) -> Result<(), Interrupt> {
+        if self.stop.load(Ordering::Relaxed) {
+            return Err(Interrupt::Stopped);
+        }
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(Interrupt::Timeout);
+        }
+        if self.spent.get() > self.allowed.get() {
+            return Err(Interrupt::Spent);
+        }
+        self.next_poll.set(self.spent.get().saturating_add(POLL));
+        Ok(())
+    }
+}

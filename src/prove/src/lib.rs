@@ -1,0 +1,3 @@
+//! The untrusted prover.
+
+pub mod budget;
