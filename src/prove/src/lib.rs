@@ -1,3 +1,5 @@
 //! The untrusted prover.
 
 pub mod budget;
+pub mod lp;
+pub mod number;

@@ -1,0 +1,211 @@
+//! The simplex dictionary: each basic variable as a sparse function of the non-basic ones, which are all zero.
+//!
+//! There is one slot for each unknown. An unknown starts in its own slot, and a pivot swaps the variable in a slot
+//! with a basic one, so the number of slots never depends on the number of rows.
+
+use std::mem;
+
+use super::equation::{Equation, Term};
+use crate::number::{Fraction, Integer};
+
+/// A variable of the dictionary.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Variable {
+    /// A column of the problem, by its number.
+    Unknown(usize),
+    /// By how much the row of this index holds: its bound, less the infinitesimal if it is strict, less its sum.
+    Slack(usize),
+    /// The function being maximised.
+    Objective,
+}
+
+/// The values that a variable may take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Range {
+    Free,
+    NonNegative,
+    Zero,
+}
+
+/// Where a variable is.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Place {
+    /// Basic, and defined by the equation of this number.
+    Line(usize),
+    /// Non-basic.
+    Slot(usize),
+}
+
+/// The variable of a line or a slot.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Occupant {
+    pub variable: Variable,
+    pub range: Range,
+}
+
+/// A system of equations in solved form.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Dictionary {
+    pub equations: Vec<Equation>,
+    /// By line.
+    pub basic: Vec<Occupant>,
+    /// By slot.
+    pub non_basic: Vec<Occupant>,
+    /// By slot: the number of equations with a term there.
+    pub uses: Vec<usize>,
+    /// By line: a filter that spares most searches for a slot.
+    signatures: Vec<u64>,
+    unknowns: Vec<Place>,
+    slacks: Vec<Place>,
+    /// The slot last passed to [`Dictionary::gather`], as lines and positions within them.
+    pub gathered: Vec<(usize, usize)>,
+    spare: Vec<Term>,
+    /// Work not yet charged to a budget.
+    pub work: u64,
+}
+
+impl Dictionary {
+    /// Makes room for `lines` more slacks and an objective.
+    pub fn reserve(&mut self, lines: usize) {
+        self.equations.reserve(lines + 1);
+        self.basic.reserve(lines + 1);
+        self.signatures.reserve(lines + 1);
+        self.slacks.reserve(lines);
+    }
+
+    /// Adds an unknown, and returns its number.
+    pub fn add_unknown(&mut self) -> usize {
+        let number = self.unknowns.len();
+        self.unknowns.push(Place::Slot(number));
+        self.non_basic.push(Occupant { variable: Variable::Unknown(number), range: Range::Free });
+        self.uses.push(0);
+        number
+    }
+
+    /// Where the unknown of this number is.
+    pub fn unknown(&self, number: usize) -> Place {
+        self.unknowns[number]
+    }
+
+    /// Where the slack of the row of this index is.
+    pub fn slack(&self, index: usize) -> Place {
+        self.slacks[index]
+    }
+
+    fn record(&mut self, variable: Variable, place: Place) {
+        match variable {
+            Variable::Unknown(number) => self.unknowns[number] = place,
+            Variable::Slack(index) if index == self.slacks.len() => self.slacks.push(place),
+            Variable::Slack(index) => self.slacks[index] = place,
+            Variable::Objective => {}
+        }
+    }
+
+    /// Adds a basic variable, and returns its line. The terms of `definition` are by unknown and in any order.
+    pub fn add_line(&mut self, occupant: Occupant, mut definition: Equation) -> usize {
+        let mut substituted = Vec::new();
+        definition.terms.retain_mut(|(unknown, coefficient)| match self.unknowns[*unknown] {
+            Place::Slot(slot) => {
+                *unknown = slot;
+                true
+            }
+            Place::Line(line) => {
+                substituted.push((line, mem::take(coefficient)));
+                false
+            }
+        });
+        definition.terms.sort_unstable_by_key(|term| term.0);
+        for (line, coefficient) in substituted {
+            definition.add(&(&coefficient * &definition.scale), &self.equations[line], &mut self.spare);
+            self.work += (definition.terms.len() as u64 + 4) * definition.weight();
+        }
+        definition.reduce();
+        definition.terms.iter().for_each(|term| self.uses[term.0] += 1);
+        self.work += definition.terms.len() as u64 + 8;
+
+        let line = self.equations.len();
+        self.signatures.push(definition.signature());
+        self.equations.push(definition);
+        self.basic.push(occupant);
+        self.record(occupant.variable, Place::Line(line));
+        line
+    }
+
+    /// Removes a basic variable. The last line takes the place of its line.
+    pub fn remove_line(&mut self, line: usize) -> Equation {
+        let equation = self.equations.swap_remove(line);
+        equation.terms.iter().for_each(|term| self.uses[term.0] -= 1);
+        self.signatures.swap_remove(line);
+        self.basic.swap_remove(line);
+        if let Some(moved) = self.basic.get(line) {
+            self.record(moved.variable, Place::Line(line));
+        }
+        equation
+    }
+
+    /// Forgets the slacks from index `len` on, whose lines have been removed.
+    pub fn forget_slacks(&mut self, len: usize) {
+        self.slacks.truncate(len);
+    }
+
+    /// Sets the range of a slack.
+    pub fn set_range(&mut self, index: usize, range: Range) {
+        match self.slacks[index] {
+            Place::Line(line) => self.basic[line].range = range,
+            Place::Slot(slot) => self.non_basic[slot].range = range,
+        }
+    }
+
+    /// Redefines a slack to be greater by `amount` and by `infinitesimals` times the infinitesimal.
+    pub fn shift_slack(&mut self, index: usize, amount: &Fraction, infinitesimals: i64) {
+        match self.slacks[index] {
+            Place::Line(line) => {
+                let equation = &mut self.equations[line];
+                equation.shift(&equation.scale.clone(), amount, infinitesimals);
+            }
+            Place::Slot(slot) => {
+                self.gather(slot);
+                for &(line, position) in &self.gathered {
+                    let equation = &mut self.equations[line];
+                    equation.shift(&-&equation.terms[position].1, amount, infinitesimals);
+                    self.work += 4 * equation.weight();
+                }
+            }
+        }
+    }
+
+    /// Finds the terms of `slot`, and leaves them in `gathered`.
+    pub fn gather(&mut self, slot: usize) {
+        self.gathered.clear();
+        let bit = 1 << (slot % 64);
+        for (line, signature) in self.signatures.iter().enumerate() {
+            if signature & bit != 0
+                && let Some(position) = self.equations[line].find(slot)
+            {
+                self.gathered.push((line, position));
+            }
+        }
+        self.work += (self.signatures.len() / 4 + self.gathered.len()) as u64;
+    }
+
+    /// Swaps the variable of the gathered slot with the basic variable of `line`, which has it at `position`.
+    pub fn pivot(&mut self, line: usize, position: usize) {
+        let mut solved = mem::take(&mut self.equations[line]);
+        let slot = solved.terms[position].0;
+        solved.exchange(position);
+        for &(other, position) in self.gathered.iter().filter(|entry| entry.0 != line) {
+            let equation = &mut self.equations[other];
+            equation.terms.iter().for_each(|term| self.uses[term.0] -= 1);
+            let factor: Integer = equation.terms.remove(position).1;
+            equation.add(&factor, &solved, &mut self.spare);
+            equation.reduce();
+            equation.terms.iter().for_each(|term| self.uses[term.0] += 1);
+            self.signatures[other] = equation.signature();
+            self.work += (equation.terms.len() as u64 + 4) * equation.weight();
+        }
+        self.equations[line] = solved;
+        mem::swap(&mut self.basic[line], &mut self.non_basic[slot]);
+        self.record(self.basic[line].variable, Place::Line(line));
+        self.record(self.non_basic[slot].variable, Place::Slot(slot));
+    }
+}
