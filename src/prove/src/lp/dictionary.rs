@@ -6,7 +6,9 @@
 use std::mem;
 
 use super::equation::{Equation, Term};
-use crate::number::{Fraction, Integer};
+use super::frozen::Frozen;
+use super::incidence::Incidence;
+use crate::number::Fraction;
 
 /// A variable of the dictionary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,15 +53,13 @@ pub(super) struct Dictionary {
     pub basic: Vec<Occupant>,
     /// By slot.
     pub non_basic: Vec<Occupant>,
-    /// By slot: the number of equations with a term there.
-    pub uses: Vec<usize>,
-    /// By line: a filter that spares most searches for a slot.
-    signatures: Vec<u64>,
+    pub incidence: Incidence,
     unknowns: Vec<Place>,
     slacks: Vec<Place>,
     /// The slot last passed to [`Dictionary::gather`], as lines and positions within them.
     pub gathered: Vec<(usize, usize)>,
     spare: Vec<Term>,
+    pub frozen: Frozen,
     /// Work not yet charged to a budget.
     pub work: u64,
 }
@@ -69,7 +69,6 @@ impl Dictionary {
     pub fn reserve(&mut self, lines: usize) {
         self.equations.reserve(lines + 1);
         self.basic.reserve(lines + 1);
-        self.signatures.reserve(lines + 1);
         self.slacks.reserve(lines);
     }
 
@@ -78,7 +77,7 @@ impl Dictionary {
         let number = self.unknowns.len();
         self.unknowns.push(Place::Slot(number));
         self.non_basic.push(Occupant { variable: Variable::Unknown(number), range: Range::Free });
-        self.uses.push(0);
+        self.incidence.add_slot();
         number
     }
 
@@ -90,6 +89,23 @@ impl Dictionary {
     /// Where the slack of the row of this index is.
     pub fn slack(&self, index: usize) -> Place {
         self.slacks[index]
+    }
+
+    /// Where a variable other than the objective is.
+    pub fn place(&self, variable: Variable) -> Place {
+        match variable {
+            Variable::Unknown(number) => self.unknowns[number],
+            Variable::Slack(index) => self.slacks[index],
+            Variable::Objective => unreachable!("no equation has a term for the objective"),
+        }
+    }
+
+    /// Gives `line` another equation, and returns the one it had.
+    pub fn replace(&mut self, line: usize, equation: Equation) -> Equation {
+        let mut record = self.incidence.record(line);
+        self.equations[line].terms.iter().for_each(|term| record.remove(term.0));
+        equation.terms.iter().for_each(|term| record.insert(term.0));
+        mem::replace(&mut self.equations[line], equation)
     }
 
     fn record(&mut self, variable: Variable, place: Place) {
@@ -115,16 +131,17 @@ impl Dictionary {
             }
         });
         definition.terms.sort_unstable_by_key(|term| term.0);
+        let mut record = self.incidence.record(self.equations.len());
+        definition.terms.iter().for_each(|term| record.insert(term.0));
         for (line, coefficient) in substituted {
-            definition.add(&(&coefficient * &definition.scale), &self.equations[line], &mut self.spare);
-            self.work += (definition.terms.len() as u64 + 4) * definition.weight();
+            let factor = &coefficient * &definition.scale;
+            let visited = definition.add(&factor, &self.equations[line], &mut record, &mut self.spare);
+            self.work += (visited as u64 + 4) * definition.weight();
         }
         definition.reduce();
-        definition.terms.iter().for_each(|term| self.uses[term.0] += 1);
         self.work += definition.terms.len() as u64 + 8;
 
         let line = self.equations.len();
-        self.signatures.push(definition.signature());
         self.equations.push(definition);
         self.basic.push(occupant);
         self.record(occupant.variable, Place::Line(line));
@@ -133,12 +150,12 @@ impl Dictionary {
 
     /// Removes a basic variable. The last line takes the place of its line.
     pub fn remove_line(&mut self, line: usize) -> Equation {
-        let equation = self.equations.swap_remove(line);
-        equation.terms.iter().for_each(|term| self.uses[term.0] -= 1);
-        self.signatures.swap_remove(line);
+        let mut equation = self.replace(self.equations.len() - 1, Equation::default());
+        self.equations.pop();
         self.basic.swap_remove(line);
         if let Some(moved) = self.basic.get(line) {
             self.record(moved.variable, Place::Line(line));
+            equation = self.replace(line, equation);
         }
         equation
     }
@@ -177,15 +194,11 @@ impl Dictionary {
     /// Finds the terms of `slot`, and leaves them in `gathered`.
     pub fn gather(&mut self, slot: usize) {
         self.gathered.clear();
-        let bit = 1 << (slot % 64);
-        for (line, signature) in self.signatures.iter().enumerate() {
-            if signature & bit != 0
-                && let Some(position) = self.equations[line].find(slot)
-            {
-                self.gathered.push((line, position));
-            }
-        }
-        self.work += (self.signatures.len() / 4 + self.gathered.len()) as u64;
+        self.incidence.lines(slot).for_each(|line| {
+            let position = self.equations[line].find(slot).expect("the incidence matrix is exact");
+            self.gathered.push((line, position));
+        });
+        self.work += (self.equations.len() / 64 + 2 * self.gathered.len()) as u64;
     }
 
     /// Swaps the variable of the gathered slot with the basic variable of `line`, which has it at `position`.
@@ -195,13 +208,11 @@ impl Dictionary {
         solved.exchange(position);
         for &(other, position) in self.gathered.iter().filter(|entry| entry.0 != line) {
             let equation = &mut self.equations[other];
-            equation.terms.iter().for_each(|term| self.uses[term.0] -= 1);
-            let factor: Integer = equation.terms.remove(position).1;
-            equation.add(&factor, &solved, &mut self.spare);
+            // This leaves a zero, which the term of `solved` in the same slot replaces.
+            let factor = mem::take(&mut equation.terms[position].1);
+            let visited = equation.add(&factor, &solved, &mut self.incidence.record(other), &mut self.spare);
             equation.reduce();
-            equation.terms.iter().for_each(|term| self.uses[term.0] += 1);
-            self.signatures[other] = equation.signature();
-            self.work += (equation.terms.len() as u64 + 4) * equation.weight();
+            self.work += (visited as u64 + 4) * equation.weight();
         }
         self.equations[line] = solved;
         mem::swap(&mut self.basic[line], &mut self.non_basic[slot]);

@@ -6,6 +6,8 @@
 
 mod dictionary;
 mod equation;
+mod frozen;
+mod incidence;
 #[cfg(test)]
 mod naive;
 mod simplex;
@@ -146,10 +148,13 @@ impl Lp {
     /// Multipliers that sum the rows to `0 <= negative` or `0 < non-positive`, or `None` if a point satisfies them.
     pub fn refute(&mut self, budget: &Budget) -> Result<Option<Multipliers>, Interrupt> {
         self.violation = None;
-        if !self.feasible
-            && let Some(line) = self.dictionary.restore(budget)?
-        {
-            return Ok(Some(self.multipliers(&self.dictionary.equations[line], self.dictionary.basic[line].variable)));
+        if !self.feasible {
+            let conflict = self.dictionary.restore(budget);
+            self.dictionary.thaw();
+            if let Some(line) = conflict? {
+                let Dictionary { equations, basic, .. } = &self.dictionary;
+                return Ok(Some(self.multipliers(&equations[line], basic[line].variable)));
+            }
         }
         self.feasible = true;
         Ok(None)
@@ -206,7 +211,7 @@ impl Lp {
         };
         let stride = self.violation.as_ref().and_then(|Violation { excess, edge }| {
             let edge = (*edge)?;
-            Some((edge, &(&Fraction::ONE - &value(excess)) / &slope(excess, edge)))
+            Some((edge, &(&Fraction::ONE + &value(excess).abs()) / &slope(excess, edge)))
         });
         let coordinates = self.columns.iter().map(|&(column, unknown)| {
             let vertex = match dictionary.unknown(unknown) {
@@ -248,6 +253,7 @@ impl Lp {
     fn climb(&mut self, objective: Equation, goal: Goal, budget: &Budget) -> Result<(Climb, Equation), Interrupt> {
         let line = self.dictionary.add_line(Occupant { variable: Variable::Objective, range: Range::Free }, objective);
         let end = self.dictionary.climb(line, goal, budget);
+        self.dictionary.thaw();
         let equation = self.dictionary.remove_line(line);
         Ok((end?, equation))
     }
@@ -294,7 +300,7 @@ fn slope(equation: &Equation, edge: Edge) -> Fraction {
 /// The least positive multiple of a sparse vector that is integral, sorted by key.
 fn integral<Key: Ord + Copy>(entries: Vec<(Key, Fraction)>) -> Vec<(Key, Int)> {
     let denominators = entries.iter().map(|entry| entry.1.parts().1);
-    let multiple = denominators.fold(Integer::ONE, |multiple, next| &multiple * &next.div_exact(&multiple.gcd(next)));
+    let multiple = denominators.fold(Integer::ONE, |multiple, next| multiple.lcm(next));
     let scaled = |value: &Fraction| value.parts().0 * &multiple.div_exact(value.parts().1);
     coprime(entries.iter().map(|(key, value)| (*key, scaled(value))).collect())
 }

@@ -47,6 +47,7 @@ pub(super) enum Climb {
 
 impl Dictionary {
     /// Moves to a vertex where every variable is in its range, or returns a line whose equation shows there is none.
+    /// The caller must thaw the dictionary afterwards.
     pub fn restore(&mut self, budget: &Budget) -> Result<Option<usize>, Interrupt> {
         self.work += self.equations.len() as u64;
         for line in 0..self.equations.len() {
@@ -75,16 +76,17 @@ impl Dictionary {
     /// Moves the slack of an equality out of the basis for good, unless other equalities determine it.
     fn eliminate(&mut self, line: usize) -> bool {
         let terms = self.equations[line].terms.iter().enumerate();
-        let best = terms
-            .filter(|(_, term)| self.non_basic[term.0].range != Range::Zero)
-            .min_by_key(|(_, term)| (self.non_basic[term.0].range != Range::Free, self.uses[term.0], term.1.bits()));
+        let best = terms.filter(|(_, term)| self.non_basic[term.0].range != Range::Zero).min_by_key(|(_, term)| {
+            (self.non_basic[term.0].range != Range::Free, self.incidence.uses(term.0), term.1.bits())
+        });
         let Some((position, &(slot, _))) = best else { return false };
         self.gather(slot);
+        self.freeze();
         self.pivot(line, position);
         true
     }
 
-    /// Raises the basic variable of `line` until `goal` is met.
+    /// Raises the basic variable of `line` until `goal` is met. The caller must thaw the dictionary afterwards.
     pub fn climb(&mut self, line: usize, goal: Goal, budget: &Budget) -> Result<Climb, Interrupt> {
         let mut stalled = 0;
         loop {
@@ -106,6 +108,7 @@ impl Dictionary {
             };
             let moves = self.equations[leaving.0].sign().is_ne();
             stalled = if moves || self.non_basic[edge.slot].range == Range::Free { 0 } else { stalled + 1 };
+            self.freeze();
             self.pivot(leaving.0, leaving.1);
             if leaving == own {
                 return Ok(Climb::Reached);
@@ -121,13 +124,18 @@ impl Dictionary {
         let (mut free, mut slack) = (None::<usize>, None::<usize>);
         for (position, (slot, coefficient)) in terms.iter().enumerate() {
             match self.non_basic[*slot].range {
-                Range::Free if free.is_none_or(|best| self.uses[*slot] < self.uses[terms[best].0]) => {
+                Range::Free
+                    if free.is_none_or(|best| self.incidence.uses(*slot) < self.incidence.uses(terms[best].0)) =>
+                {
                     free = Some(position);
                 }
                 Range::NonNegative if coefficient.is_positive() => {
                     let beats = |(rival, greatest): &(usize, Integer)| match bland {
                         true => self.non_basic[*slot].variable < self.non_basic[*rival].variable,
-                        false => coefficient.cmp(greatest).then(self.uses[*rival].cmp(&self.uses[*slot])).is_gt(),
+                        false => coefficient
+                            .cmp(greatest)
+                            .then(self.incidence.uses(*rival).cmp(&self.incidence.uses(*slot)))
+                            .is_gt(),
                     };
                     if slack.is_none_or(|best| beats(&terms[best])) {
                         slack = Some(position);

@@ -220,6 +220,15 @@ fn strictness_decides() {
     assert!(!open.implies(&row(&[-1], Less, 0)));
 }
 
+#[test]
+fn a_violating_point_lies_forwards_on_its_edge() {
+    // The infinitesimal, once it has a value, makes the row fail at the vertex already.
+    let mut audited = Audited::new(&[row(&[1], Less, 0), row(&[0, 1], AtMost, 0)]);
+    assert_eq!(audited.maximize(&terms(&[1, 1])), bounded(0, 1, true));
+    assert!(!audited.implies(&row(&[-9, -1], AtMost, 1)));
+    assert!(!audited.implies(&row(&[-9], AtMost, 1)));
+}
+
 /// Beale's example, on which the greatest coefficient can cycle.
 #[test]
 fn a_degenerate_vertex_is_left() {

@@ -116,6 +116,11 @@ impl Integer {
         }
     }
 
+    /// The least common multiple of two positive integers.
+    pub fn lcm(&self, other: &Integer) -> Integer {
+        self * &other.div_exact(&self.gcd(other))
+    }
+
     /// The quotient by a `divisor` that is known to leave no remainder.
     #[inline]
     pub fn div_exact(&self, divisor: &Integer) -> Integer {
