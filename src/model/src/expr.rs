@@ -207,6 +207,12 @@ impl From<&Row> for Expr {
     }
 }
 
+impl From<Atom> for Expr {
+    fn from(atom: Atom) -> Expr {
+        Expr::term(vec![atom], Rational::one())
+    }
+}
+
 impl Add for Expr {
     type Output = Expr;
     fn add(self, other: Expr) -> Expr {

@@ -18,11 +18,14 @@
 )]
 
 mod constraint;
+mod digest;
 mod expr;
 mod int;
 pub mod limits;
 pub mod number;
+mod print;
 mod problem;
+pub mod read;
 mod row;
 
 pub use constraint::Constraint;

@@ -33,3 +33,20 @@ pub const VARIABLES: Limit = Limit { what: "variables", most: 100_000 };
 pub const JUMPS: Limit = Limit { what: "composed jumps from one location", most: 100_000 };
 /// Locations of the network in one initial region.
 pub const INITIAL_LOCATIONS: Limit = Limit { what: "initial locations", most: 1_000_000 };
+/// The size of a model or configuration file.
+pub const FILE_SIZE: Limit = Limit { what: "bytes in a file", most: 32 << 20 };
+/// Depth of parentheses, signs and negations, of XML elements, of networks, and of parameters pinned through others.
+pub const NESTING: Limit = Limit { what: "levels of nesting", most: 128 };
+/// The length of a name, with the instances that qualify it.
+pub const NAME: Limit = Limit { what: "bytes in a name", most: 1_000 };
+/// Attributes of one XML element.
+pub const ATTRIBUTES: Limit = Limit { what: "attributes of an element", most: 100 };
+/// Elements, texts and comments in an XML file.
+pub const XML_NODES: Limit = Limit { what: "XML nodes", most: 2_000_000 };
+/// Cases of one formula in disjunctive normal form.
+pub const DISJUNCTS: Limit = Limit { what: "disjuncts in a formula", most: 100_000 };
+/// Instances of components in a SpaceEx network.
+pub const INSTANCES: Limit = Limit { what: "instances in a network", most: 10_000 };
+/// All that a reader builds, with products multiplied out, disjunctions distributed and networks instantiated.
+/// A unit is about one factor of one term; long numbers count by the square of their length.
+pub const EXPANSION: Limit = Limit { what: "units of size in the expanded model", most: 20_000_000 };

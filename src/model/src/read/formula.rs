@@ -1,0 +1,308 @@
+//! Formulas: comparisons and tests of locations under `and`, `or` and `not`, and their disjunctive normal form.
+
+use std::collections::BTreeSet;
+
+use num_traits::Zero;
+
+use super::message::{Log, ReadError};
+use super::names::{Names, Scope};
+use super::parser::{Dialect, Kind, Parser, Token};
+use crate::limits::{self, Limit};
+use crate::{Constraint, Expr, Rational, Region, Relation, Role, Transition};
+
+pub(super) const RELATIONS: [&str; 7] = ["<", "<=", "=", "==", ">=", ">", "!="];
+const ARITHMETIC: [&str; 8] = ["+", "-", "*", "/", "^", "'", ":=", "in"];
+/// What a constraint, region, location or transition costs before its terms, in the units of [`limits::EXPANSION`].
+pub(super) const OVERHEAD: usize = 20;
+
+enum Formula {
+    Holds(Constraint),
+    /// The automaton, which has `count` locations, is in one of `locations`.
+    In {
+        automaton: usize,
+        locations: BTreeSet<usize>,
+        count: usize,
+    },
+    Not(Box<Formula>),
+    All(Vec<Formula>),
+    Any(Vec<Formula>),
+}
+
+/// Whether the constraint mentions no unknown and is true.
+pub(super) fn is_trivial(constraint: &Constraint) -> bool {
+    constraint.expr().as_constant().is_some_and(|value| constraint.relation().holds(&value, &Rational::zero()))
+}
+
+/// `left symbol right`, for any of [`RELATIONS`] but `!=`.
+pub(super) fn compare(left: Expr, symbol: &str, right: Expr) -> Constraint {
+    match symbol {
+        "<" => Constraint::compare(left, Relation::Less, right),
+        "<=" => Constraint::compare(left, Relation::AtMost, right),
+        ">=" => Constraint::compare(right, Relation::AtMost, left),
+        ">" => Constraint::compare(right, Relation::Less, left),
+        _ => Constraint::compare(left, Relation::Equal, right),
+    }
+}
+
+/// `low <= expr` and `expr <= high`.
+pub(super) fn between(expr: Expr, (low, high): (Expr, Expr)) -> [Constraint; 2] {
+    [compare(low, "<=", expr.clone()), compare(expr, "<=", high)]
+}
+
+/// The variables that `constraints` mention in `role`.
+pub(crate) fn mentioned(constraints: &[Constraint], role: Role) -> BTreeSet<usize> {
+    constraints.iter().flat_map(|constraint| constraint.variables(role)).collect()
+}
+
+/// A copy of `transition` for each pair of a guard and a reset.
+pub(super) fn transitions(
+    transition: &Transition,
+    guards: &[Vec<Constraint>],
+    resets: &[Vec<Constraint>],
+    log: &mut Log,
+) -> Result<Vec<Transition>, Limit> {
+    let pairs = guards.iter().flat_map(|guard| resets.iter().map(move |reset| (guard, reset)));
+    let copies = pairs.map(|(guard, reset)| {
+        log.grow(OVERHEAD + guard.len() + reset.len())?;
+        Ok(Transition { guard: guard.clone(), reset: reset.clone(), ..transition.clone() })
+    });
+    copies.collect()
+}
+
+impl<'a> Parser<'a, '_> {
+    /// A set of states.
+    pub fn regions(&mut self, scope: &Scope) -> Result<Vec<Region>, ReadError> {
+        let place = self.here();
+        let formula = self.disjunction(scope)?;
+        place.locate(formula.regions(true, self.log))
+    }
+
+    /// The disjuncts of a guard, or of a reset if `prime` is [`Role::Next`].
+    pub fn cases(&mut self, scope: &Scope, prime: Option<Role>) -> Result<Vec<Vec<Constraint>>, ReadError> {
+        let place = self.here();
+        self.prime = prime;
+        let regions = self.regions(scope)?;
+        self.prime = None;
+        if regions.iter().any(|region| !region.locations.is_empty()) {
+            return Err(place.error("only the initial and forbidden sets can test a location"));
+        }
+        let cases: Vec<_> = regions.into_iter().map(|region| region.constraints).collect();
+        let assigned = |case: &Vec<_>| mentioned(case, Role::Next);
+        if cases.iter().zip(cases.iter().skip(1)).any(|(one, other)| assigned(one) != assigned(other)) {
+            return Err(place.error("the disjuncts of a reset must assign the same variables"));
+        }
+        Ok(cases)
+    }
+
+    /// An invariant, or a flow if `prime` is [`Role::Rate`].
+    pub fn convex(&mut self, scope: &Scope, prime: Option<Role>) -> Result<Vec<Constraint>, ReadError> {
+        let place = self.here();
+        let only = <[_; 1]>::try_from(self.cases(scope, prime)?).map(|[only]| only);
+        only.map_err(|_| place.error("an invariant or a flow cannot be a disjunction: split the location"))
+    }
+
+    fn disjunction(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
+        let mut parts = vec![self.conjunction(scope)?];
+        while self.eat_any(&["or", "|", "||"]) {
+            parts.push(self.conjunction(scope)?);
+        }
+        Ok(Formula::Any(parts))
+    }
+
+    fn conjunction(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
+        let mut parts = vec![self.literal(scope)?];
+        while self.token.is_any(&["and", "&", "&&"]) {
+            let operator = self.advance();
+            let dangling = self.token.kind == Kind::End || self.token.is_any(&[")", "&", "&&"]);
+            if dangling && self.dialect == Dialect::SpaceEx {
+                self.log.warn(self.place(operator), format!("nothing follows this `{}`", operator.text));
+            } else {
+                parts.push(self.literal(scope)?);
+            }
+        }
+        Ok(Formula::All(parts))
+    }
+
+    fn literal(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
+        let token = self.token;
+        let next = if token.is("(") { self.after_group(token, ")")? } else { self.after(token) };
+        let operand = next.is_any(&RELATIONS) || next.is_any(&ARITHMETIC);
+        if token.is("!") || token.is("not") && scope.values.get("not").is_none() {
+            self.advance();
+            Ok(Formula::Not(Box::new(self.nested(|parser| parser.literal(scope))?)))
+        } else if token.is("loc") && next.is("(") {
+            self.location_test(scope)
+        } else if operand {
+            self.comparison(scope)
+        } else if self.eat("(") {
+            let formula = self.nested(|parser| parser.disjunction(scope))?;
+            self.expect(")")?;
+            Ok(formula)
+        } else if self.eat("true") {
+            Ok(Formula::All(Vec::new()))
+        } else if self.eat("false") {
+            Ok(Formula::Holds(Constraint::falsehood()))
+        } else if let Some((automaton, location)) = token.text.rsplit_once('.').filter(|_| token.kind == Kind::Word) {
+            let place = self.here();
+            self.advance();
+            let (automaton, names) = place.locate(scope.automaton(Some(automaton)))?;
+            let locations = BTreeSet::from([*place.locate(names.find(location))?]);
+            Ok(Formula::In { automaton: *automaton, locations, count: names.len() })
+        } else {
+            self.comparison(scope)
+        }
+    }
+
+    /// `loc(a) == l`, `loc(a) != l` or `loc(a) in {l, m}`.
+    fn location_test(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
+        let place = self.here();
+        self.advance();
+        self.expect("(")?;
+        let name = if self.token.is(")") { None } else { Some(self.name()?.text) };
+        self.expect(")")?;
+        let (automaton, names) = place.locate(scope.automaton(name))?;
+        let relation = self.keyword(&["==", "=", "!=", "in"])?;
+        let mut locations = BTreeSet::new();
+        if relation == "in" {
+            self.expect("{")?;
+            if !self.token.is("}") {
+                locations.extend(self.list(|parser| parser.location(names))?);
+            }
+            self.expect("}")?;
+        } else {
+            locations.insert(self.location(names)?);
+        }
+        let test = Formula::In { automaton: *automaton, locations, count: names.len() };
+        Ok(if relation == "!=" { Formula::Not(Box::new(test)) } else { test })
+    }
+
+    /// The name of a location, which may be a numeral.
+    pub fn location(&mut self, names: &Names<usize>) -> Result<usize, ReadError> {
+        let name = if self.token.kind == Kind::Number { self.advance() } else { self.name()? };
+        self.place(name).locate(names.find(name.text)).copied()
+    }
+
+    /// An assignment, a chain of comparisons, or `expr in [low, high]`.
+    fn comparison(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
+        let start = self.token;
+        let mut links = Vec::new();
+        if let Some(assignment) = self.assignment(scope)? {
+            links.push((assignment, true));
+        } else {
+            let mut left = self.term(scope)?;
+            if self.eat("in") {
+                links.extend(between(left, self.range(scope)?).map(|constraint| (constraint, true)));
+            } else {
+                while links.is_empty() || self.token.is_any(&RELATIONS) {
+                    let symbol = self.token.is_any(&RELATIONS).then(|| self.advance().text);
+                    let symbol = symbol.ok_or_else(|| self.expected("a comparison such as `<=`"))?;
+                    let right = self.term(scope)?;
+                    self.grow(OVERHEAD)?;
+                    links.push((compare(left, symbol, right.clone()), symbol != "!="));
+                    left = right;
+                }
+            }
+        }
+        self.conclude(links, start)
+    }
+
+    /// `x := e` or `x' := e`, and SpaceEx's `x = e`.
+    fn assignment(&mut self, scope: &Scope) -> Result<Option<Constraint>, ReadError> {
+        let (name, next) = (self.token, self.after(self.token));
+        let operator = if next.is("'") { self.after(next) } else { next };
+        let resets = self.prime == Some(Role::Next);
+        if !name.is_name() || !(operator.is(":=") || resets && next.is_any(&["=", "=="])) {
+            return Ok(None);
+        }
+        if !resets {
+            return Err(self.here().error("`:=` belongs in a reset"));
+        }
+        self.token = self.after(operator);
+        let value = self.term(scope)?;
+        let relates = value.columns().iter().any(|column| column.role() == Role::Next);
+        let assigns = operator.is(":=") || operator.is("=") && self.dialect == Dialect::SpaceEx;
+        if relates == assigns {
+            let (name, place) = (name.text, self.place(name));
+            return Err(place.error(format!("write `{name} := ...` over the old values, or a relation with `{name}'`")));
+        }
+        let target = self.value(scope, name, if assigns { Role::Next } else { Role::State })?;
+        Ok(Some(compare(target, "=", value)))
+    }
+
+    /// The conjunction of `links`, each a constraint and whether it is affirmed, once they are known to be sound.
+    fn conclude(&mut self, mut links: Vec<(Constraint, bool)>, start: Token) -> Result<Formula, ReadError> {
+        self.grow(OVERHEAD)?;
+        self.keeps_essentials(&links.iter().map(|link| link.0.expr()).collect::<Vec<_>>(), start)?;
+        let idle = |link: &(Constraint, bool)| link.1 && is_trivial(&link.0);
+        let constant = self.primed_constant.take();
+        if let Some(name) = constant.filter(|_| !links.iter().all(idle)) {
+            return Err(self.place(name).error(format!("`{}` is a constant, so it cannot change", name.text)));
+        }
+        if self.dialect != Dialect::Ha || constant.is_some() {
+            links.retain(|link| !idle(link));
+        }
+        let literal = |(constraint, affirmed)| match affirmed {
+            true => Formula::Holds(constraint),
+            false => Formula::Not(Box::new(Formula::Holds(constraint))),
+        };
+        Ok(Formula::All(links.into_iter().map(literal).collect()))
+    }
+}
+
+impl Formula {
+    /// The regions whose union is where the formula has the value `truth`, in the order written. There is at least one.
+    fn regions(self, truth: bool, log: &mut Log) -> Result<Vec<Region>, Limit> {
+        let only = |constraint| Region { constraints: vec![constraint], ..Region::default() };
+        Ok(match (self, truth) {
+            (Formula::Holds(constraint), true) => vec![only(constraint)],
+            (Formula::Holds(constraint), false) => {
+                let side = |symbol| only(compare(constraint.expr().clone(), symbol, Expr::default()));
+                match constraint.relation() {
+                    Relation::Less => vec![side(">=")],
+                    Relation::AtMost => vec![side(">")],
+                    Relation::Equal => vec![side("<"), side(">")],
+                }
+            }
+            (Formula::In { automaton, locations, count }, _) => {
+                let set = if truth { locations } else { (0..count).filter(|l| !locations.contains(l)).collect() };
+                log.grow(OVERHEAD + set.len())?;
+                vec![Region { locations: [(automaton, set)].into(), ..Region::default() }]
+            }
+            (Formula::Not(formula), _) => formula.regions(!truth, log)?,
+            (Formula::All(parts), true) | (Formula::Any(parts), false) => {
+                let meet = |regions, part: Formula| intersection(regions, part.regions(truth, log)?, log);
+                parts.into_iter().try_fold(vec![Region::default()], meet)?
+            }
+            (Formula::Any(parts), true) | (Formula::All(parts), false) => {
+                let mut union = Vec::new();
+                for part in parts {
+                    union.extend(part.regions(truth, log)?);
+                    limits::DISJUNCTS.admit(union.len())?;
+                }
+                if union.is_empty() { vec![only(Constraint::falsehood())] } else { union }
+            }
+        })
+    }
+}
+
+fn intersection(left: Vec<Region>, right: Vec<Region>, log: &mut Log) -> Result<Vec<Region>, Limit> {
+    limits::DISJUNCTS.admit(left.len().saturating_mul(right.len()))?;
+    let size =
+        |region: &Region| region.constraints.len() + region.locations.values().map(|l| 8 + l.len()).sum::<usize>();
+    let mut product = Vec::new();
+    for one in left {
+        if right.len() > 1 {
+            log.grow((OVERHEAD + size(&one)).saturating_mul(right.len() - 1))?;
+        }
+        for (mut region, other) in std::iter::repeat_n(one, right.len()).zip(&right) {
+            log.grow(1 + size(other))?;
+            region.constraints.extend_from_slice(&other.constraints);
+            for (automaton, allowed) in &other.locations {
+                let both = region.locations.get(automaton).map_or_else(|| allowed.clone(), |known| known & allowed);
+                region.locations.insert(*automaton, both);
+            }
+            product.push(region);
+        }
+    }
+    Ok(product)
+}

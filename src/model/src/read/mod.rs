@@ -1,0 +1,147 @@
+//! The readers of hycert's own language, of SpaceEx and of Flow*.
+//!
+//! What a reader cannot honour it refuses, with the file, the line and the cause; nothing is dropped.
+
+mod coverage;
+mod encoding;
+mod flowstar;
+mod formula;
+mod ha;
+mod message;
+mod names;
+mod parser;
+mod pin;
+mod spaceex;
+mod term;
+
+use std::path::{Path, PathBuf};
+
+use num_traits::Signed;
+
+pub(crate) use coverage::{is_instant, uncovered};
+pub(crate) use formula::mentioned;
+pub(crate) use message::visible;
+use message::{Log, Place, Source};
+pub use message::{ReadError, Warning};
+use names::Scope;
+pub(crate) use parser::word_length;
+use parser::{Dialect, Parser};
+use pin::Pins;
+pub(crate) use term::FUNCTIONS;
+
+use crate::{Bounds, Problem, Rational, Region};
+
+/// Changes to the problem that a file states.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    /// The configuration of a SpaceEx model, if it is not the `.cfg` of the same name beside it.
+    pub config: Option<PathBuf>,
+    /// A formula that replaces the model's forbidden set.
+    pub forbidden: Option<String>,
+    /// A bound on the total time, which replaces the model's.
+    pub time: Option<Rational>,
+    /// A bound on the number of jumps, which replaces the model's.
+    pub jumps: Option<u64>,
+    /// Whether to drop the model's bounds, before `time` and `jumps` apply.
+    pub unbounded: bool,
+}
+
+/// A problem, and what else its files said.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Loaded {
+    /// The problem.
+    pub problem: Problem,
+    /// What its author should check.
+    pub warnings: Vec<Warning>,
+    /// The variables that the file asks to plot, if any.
+    pub outputs: Vec<usize>,
+    /// The files that were read, the model first.
+    pub files: Vec<PathBuf>,
+}
+
+/// Reads the model at `path`, in the format that its extension names: `.ha`, `.xml` or `.model`.
+pub fn load(path: &Path, options: &Options) -> Result<Loaded, ReadError> {
+    let name = path.to_string_lossy();
+    let text = encoding::decode(&name, &encoding::bytes(path)?)?;
+    let (source, place) = (Source::new(&name, &text), Place::file(&name));
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let (mut log, mut files) = (Log::default(), vec![path.to_owned()]);
+    let read = match (extension.as_str(), &options.config) {
+        ("xml", config) => {
+            let config = config.clone().map_or_else(|| place.locate(config_beside(path)), Ok)?;
+            files.push(config.clone());
+            let name = config.to_string_lossy();
+            let text = encoding::decode(&name, &encoding::bytes(&config)?)?;
+            spaceex::read(source, Source::new(&name, &text), options.forbidden.is_none(), &mut log)?
+        }
+        ("ha" | "model", Some(_)) => return Err(place.error("only a SpaceEx model takes a configuration file")),
+        ("ha", None) => (ha::read(source, &mut log)?, Vec::new()),
+        ("model", None) => flowstar::read(source, &mut log)?,
+        ("cfg", _) => return Err(place.error("this is a configuration: name the .xml model, and this with --config")),
+        _ => return Err(place.error("the name of a model ends in .ha, .xml (SpaceEx) or .model (Flow*)")),
+    };
+    let mut loaded = Loaded { files, ..finish(read, log, &name)? };
+    let problem = &mut loaded.problem;
+    if let Some(text) = &options.forbidden {
+        problem.forbidden = Some(regions(problem, Source::new("--forbidden", text))?);
+    }
+    if options.time.as_ref().is_some_and(Signed::is_negative) {
+        return Err(Place::file("--time").error("a time cannot be negative"));
+    }
+    let stated = if options.unbounded { Bounds::default() } else { problem.bounds.clone() };
+    let (time, jumps) = (options.time.clone().or(stated.time), options.jumps.or(stated.jumps));
+    problem.bounds = Bounds { time, visit: stated.visit, jumps };
+    Ok(loaded)
+}
+
+/// Reads a model in hycert's own language.
+pub fn ha(text: &str) -> Result<Problem, ReadError> {
+    let (text, mut log) = (encoding::decode(MODEL, text.as_bytes())?, Log::default());
+    let problem = ha::read(Source::new(MODEL, &text), &mut log)?;
+    Ok(finish((problem, Vec::new()), log, MODEL)?.problem)
+}
+
+/// Reads a SpaceEx model and its configuration.
+pub fn spaceex(model: &[u8], config: &[u8]) -> Result<Loaded, ReadError> {
+    let (model, config, mut log) = (encoding::decode(MODEL, model)?, encoding::decode(CONFIG, config)?, Log::default());
+    finish(spaceex::read(Source::new(MODEL, &model), Source::new(CONFIG, &config), true, &mut log)?, log, MODEL)
+}
+
+/// Reads a Flow* model.
+pub fn flowstar(model: &[u8]) -> Result<Loaded, ReadError> {
+    let (model, mut log) = (encoding::decode(MODEL, model)?, Log::default());
+    finish(flowstar::read(Source::new(MODEL, &model), &mut log)?, log, MODEL)
+}
+
+/// Reads a set of states of `problem`, in the syntax of SpaceEx or of hycert's own language.
+///
+/// Names may be shortened to a dotted suffix, and pinned parameters are replaced by their values.
+pub fn formula(problem: &Problem, text: &str) -> Result<Vec<Region>, ReadError> {
+    regions(problem, Source::new("formula", text))
+}
+
+/// What messages call the texts that come from no file.
+const MODEL: &str = "model";
+const CONFIG: &str = "configuration";
+
+fn regions(problem: &Problem, source: Source) -> Result<Vec<Region>, ReadError> {
+    let (place, mut log) = (source.at(0), Log::default());
+    let mut parser = Parser::new(source, Dialect::Ha, &mut log)?;
+    let mut regions = parser.regions(&place.locate(Scope::of(problem, ""))?)?;
+    parser.end()?;
+    let pins = Pins::of(problem);
+    place.locate(regions.iter_mut().try_for_each(|region| pins.apply(&mut region.constraints, &mut log)))?;
+    Ok(regions)
+}
+
+fn finish((mut problem, outputs): (Problem, Vec<usize>), mut log: Log, file: &str) -> Result<Loaded, ReadError> {
+    Place::file(file).locate(pin::substitute(&mut problem, &mut log))?;
+    Ok(Loaded { problem, warnings: log.warnings, outputs, files: Vec::new() })
+}
+
+fn config_beside(model: &Path) -> Result<PathBuf, String> {
+    let found =
+        ["cfg", "CFG", "Cfg"].iter().map(|extension| model.with_extension(extension)).find(|path| path.exists());
+    let expected = model.with_extension("cfg");
+    found.ok_or_else(|| format!("there is no {}: name the configuration with --config", expected.display()))
+}

@@ -1,0 +1,224 @@
+//! Tokens, and the cursor over them that all three formats share.
+
+use std::fmt;
+
+use super::message::{Log, Place, ReadError, Source, unknown};
+use crate::{Atom, Rational, Role, limits};
+
+/// Whose conventions a text follows.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Dialect {
+    Ha,
+    SpaceEx,
+    FlowStar,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Word,
+    /// A name in double quotes, which is never a keyword.
+    Quoted,
+    Number,
+    /// An operator, or any other character.
+    Symbol,
+    End,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Token<'a> {
+    pub kind: Kind,
+    /// Without the quotes, if it has any.
+    pub text: &'a str,
+    pub start: usize,
+    end: usize,
+}
+
+impl Token<'_> {
+    /// Whether this is the keyword or symbol `text`.
+    pub fn is(&self, text: &str) -> bool {
+        self.text == text && self.kind != Kind::Quoted
+    }
+
+    pub fn is_any(&self, texts: &[&str]) -> bool {
+        texts.iter().any(|text| self.is(text))
+    }
+
+    pub fn is_name(&self) -> bool {
+        matches!(self.kind, Kind::Word | Kind::Quoted)
+    }
+}
+
+/// The length of the name that `text` starts with, or zero.
+pub(crate) fn word_length(text: &str) -> usize {
+    let starts = text.starts_with(|c: char| c.is_alphabetic() || c == '_');
+    if starts { run(text, |c| c.is_alphanumeric() || c == '_' || c == '.') } else { 0 }
+}
+
+fn run(text: &str, belongs: impl Fn(char) -> bool) -> usize {
+    text.len() - text.trim_start_matches(belongs).len()
+}
+
+fn number_length(text: &str) -> usize {
+    let rest = text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+    let exponent = rest.strip_prefix(['e', 'E']).map(|after| after.strip_prefix(['+', '-']).unwrap_or(after));
+    let exponent = exponent.filter(|digits| digits.starts_with(|c: char| c.is_ascii_digit()));
+    text.len() - exponent.map_or(rest, |digits| digits.trim_start_matches(|c: char| c.is_ascii_digit())).len()
+}
+
+/// The first token at or after `offset`.
+fn scan(text: &str, offset: usize, dialect: Dialect) -> Token<'_> {
+    const PAIRS: [&str; 8] = ["<=", ">=", "==", "!=", ":=", "&&", "||", "->"];
+    let mut rest = text.get(offset..).unwrap_or_default().trim_start();
+    loop {
+        let slashes = dialect == Dialect::SpaceEx;
+        if rest.starts_with('#') || slashes && rest.starts_with("//") {
+            rest = rest.split_once('\n').unwrap_or_default().1.trim_start();
+        } else if let Some((_, after)) = rest.strip_prefix("/*").filter(|_| slashes).and_then(|r| r.split_once("*/")) {
+            rest = after.trim_start();
+        } else {
+            break;
+        }
+    }
+    let start = text.len() - rest.len();
+    if let Some(name) = quoted(rest) {
+        return Token { kind: Kind::Quoted, text: name, start, end: start + name.len() + 2 };
+    }
+    let (kind, length) = match rest.chars().next() {
+        None => return Token { kind: Kind::End, text: "", start: offset, end: offset },
+        Some('0'..='9' | '.') => (Kind::Number, number_length(rest)),
+        Some(first) => match word_length(rest) {
+            0 if PAIRS.iter().any(|pair| rest.starts_with(pair)) => (Kind::Symbol, 2),
+            0 => (Kind::Symbol, first.len_utf8()),
+            length => (Kind::Word, length),
+        },
+    };
+    Token { kind, text: rest.get(..length).unwrap_or_default(), start, end: start + length }
+}
+
+fn quoted(text: &str) -> Option<&str> {
+    let inside = text.strip_prefix('"')?;
+    let (name, after) = inside.split_at_checked(inside.find(['"', '\n'])?)?;
+    after.starts_with('"').then_some(name)
+}
+
+/// A cursor over the tokens of one source, with the state of the formula being read.
+pub(super) struct Parser<'a, 'log> {
+    pub source: Source<'a>,
+    pub dialect: Dialect,
+    pub log: &'log mut Log,
+    /// The next token. Setting it moves the cursor.
+    pub token: Token<'a>,
+    depth: usize,
+    /// What a prime means here, if anything.
+    pub prime: Option<Role>,
+    /// Factors of the present comparison whose cancellation would change its meaning.
+    pub essential: Vec<Atom>,
+    /// A constant that the present comparison has primed.
+    pub primed_constant: Option<Token<'a>>,
+    /// Where intervals may stand for numbers: those met so far. The `n`th is the column `Start` of variable `n`.
+    pub intervals: Option<Vec<(Rational, Rational)>>,
+}
+
+impl<'a, 'log> Parser<'a, 'log> {
+    pub fn new(source: Source<'a>, dialect: Dialect, log: &'log mut Log) -> Result<Self, ReadError> {
+        source.at(0).locate(log.grow(source.text.len() / 8))?;
+        let (token, essential) = (scan(source.text, 0, dialect), Vec::new());
+        let (prime, primed_constant, intervals) = (None, None, None);
+        Ok(Parser { source, dialect, log, token, depth: 0, prime, essential, primed_constant, intervals })
+    }
+
+    /// The token that follows `token`.
+    pub fn after(&self, token: Token<'a>) -> Token<'a> {
+        scan(self.source.text, token.end, self.dialect)
+    }
+
+    pub fn advance(&mut self) -> Token<'a> {
+        let next = self.after(self.token);
+        std::mem::replace(&mut self.token, next)
+    }
+
+    /// Passes the next token if it is `text`.
+    pub fn eat(&mut self, text: &str) -> bool {
+        self.eat_any(&[text])
+    }
+
+    pub fn eat_any(&mut self, texts: &[&str]) -> bool {
+        self.token.is_any(texts).then(|| self.advance()).is_some()
+    }
+
+    pub fn expect(&mut self, text: &str) -> Result<(), ReadError> {
+        if self.eat(text) { Ok(()) } else { Err(self.expected(format!("`{text}`"))) }
+    }
+
+    pub fn end(&self) -> Result<(), ReadError> {
+        if self.token.kind == Kind::End { Ok(()) } else { Err(self.expected("the end")) }
+    }
+
+    pub fn name(&mut self) -> Result<Token<'a>, ReadError> {
+        if self.token.is_name() { Ok(self.advance()) } else { Err(self.expected("a name")) }
+    }
+
+    /// Passes one of `keywords`, and returns it.
+    pub fn keyword(&mut self, keywords: &[&str]) -> Result<&'a str, ReadError> {
+        if self.token.is_any(keywords) {
+            return Ok(self.advance().text);
+        }
+        let list = format!("`{}`", keywords.join("`, `"));
+        Err(match self.token.kind {
+            Kind::Word => {
+                self.here().error(format!("{} (expected {list})", unknown("word", self.token.text, keywords)))
+            }
+            _ => self.expected(format!("one of {list}")),
+        })
+    }
+
+    /// Reads one or more items, separated by commas.
+    pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T, ReadError>) -> Result<Vec<T>, ReadError> {
+        let mut items = vec![item(self)?];
+        while self.eat(",") {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    /// Reads something one level deeper. Every recursion of the grammar passes through here.
+    pub fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T, ReadError>) -> Result<T, ReadError> {
+        self.depth += 1;
+        self.here().locate(limits::NESTING.admit(self.depth))?;
+        let result = read(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// The token after the bracket that closes `open`, or the end if none does.
+    pub fn after_group(&mut self, open: Token<'a>, close: &str) -> Result<Token<'a>, ReadError> {
+        let (mut token, mut depth) = (self.after(open), 1);
+        while depth > 0 && token.kind != Kind::End {
+            depth = depth + usize::from(token.is(open.text)) - usize::from(token.is(close));
+            self.place(token).locate(limits::NESTING.admit(depth))?;
+            token = self.after(token);
+        }
+        self.grow((token.start - open.start) / 8)?;
+        Ok(token)
+    }
+
+    pub fn grow(&mut self, size: usize) -> Result<(), ReadError> {
+        self.here().locate(self.log.grow(size))
+    }
+
+    pub fn place(&self, token: Token) -> Place<'a> {
+        self.source.at(token.start)
+    }
+
+    pub fn here(&self) -> Place<'a> {
+        self.place(self.token)
+    }
+
+    pub fn expected(&self, what: impl fmt::Display) -> ReadError {
+        self.here().error(match self.token.kind {
+            Kind::End => format!("expected {what}, but the text ends"),
+            _ if self.token.text.is_ascii() => format!("expected {what}, found `{}`", self.token.text),
+            _ => format!("expected {what}, found `{}`, which is not ASCII", self.token.text),
+        })
+    }
+}

@@ -1,0 +1,185 @@
+//! The reader of SpaceEx models and their configurations, which `docs/importing.md` describes.
+
+mod config;
+mod network;
+mod xml;
+
+use num_traits::Signed;
+
+use super::coverage::uncovered;
+use super::formula::{OVERHEAD, mentioned, transitions};
+use super::message::{Log, ReadError, Source};
+use super::names::{Names, Scope, Value, admit};
+use super::parser::{Dialect, Kind, Parser};
+use crate::{Automaton, Constraint, Location, Problem, Role, Transition, Variable};
+use network::{Binding, Instance, Network};
+use xml::{Element, only};
+
+const LOCATION_PARTS: [&str; 3] = ["invariant", "flow", "param"];
+
+/// The problem and the variables to plot. The configuration's forbidden set is read only if `property` is set.
+pub(super) fn read(
+    model: Source,
+    config: Source,
+    property: bool,
+    log: &mut Log,
+) -> Result<(Problem, Vec<usize>), ReadError> {
+    let document = xml::parse(model)?;
+    let top = Element::root(&document, model);
+    if top.tag() != "sspaceex" {
+        return Err(top.place().error("not a SpaceEx model, whose outermost element is <sspaceex>"));
+    }
+    let mut components = Names::new("component");
+    for component in top.children(&["component"])? {
+        component.place().locate(components.declare(component.required("id")?, component))?;
+    }
+    let values = config::read(config, log)?;
+    let (root, named) = values.get("system").map_or(("system", config), |value| (value.text.trim(), *value));
+    let component = *named.at(0).locate(components.find(root))?;
+    let mut network = Network::default();
+    network.instantiate(&components, (component, ""), None, log)?;
+    let mut problem = network.problem;
+    for instance in &network.instances {
+        problem.automata.push(automaton(instance, &problem.variables, log)?);
+    }
+    if problem.automata.is_empty() {
+        return Err(component.place().error("the system has no location"));
+    }
+    for index in uncovered(&problem, |_, _, location| mentioned(&location.invariant, Role::State)) {
+        if let Some((variable, origin)) = problem.variables.get(index).zip(network.origins.get(index)) {
+            let fact = "has neither a flow nor an invariant in some location, and takes any value there";
+            log.warn(origin.place(), format!("`{}` {fact}; is it meant to be constant?", variable.name));
+        }
+    }
+
+    let scope = component.place().locate(Scope::of(&problem, root))?;
+    let initially =
+        values.get("initially").ok_or_else(|| config.at(0).error("the configuration has no `initially`"))?;
+    problem.initial = whole(*initially, log, |parser| parser.regions(&scope))?;
+    if let Some(forbidden) = values.get("forbidden").filter(|_| property) {
+        problem.forbidden = Some(whole(*forbidden, log, |parser| parser.regions(&scope))?);
+    }
+    if let Some(horizon) = values.get("time-horizon") {
+        let horizon = whole(*horizon, log, |parser| parser.number(&Scope::new()))?;
+        let exact = values.get("scenario").is_some_and(|scenario| scenario.text.trim().eq_ignore_ascii_case("phaver"));
+        problem.bounds.visit = (!exact && !horizon.is_negative()).then_some(horizon);
+    }
+    let outputs = values.get("output-variables").map(|names| outputs(*names, &scope, log));
+    Ok((problem, outputs.unwrap_or_default()))
+}
+
+fn outputs(names: Source, scope: &Scope, log: &mut Log) -> Vec<usize> {
+    let mut outputs = Vec::new();
+    for name in names.text.split(|c: char| c == ',' || c.is_whitespace()).filter(|name| !name.is_empty()) {
+        match scope.value(name) {
+            Ok(Value::Variable(index) | Value::Parameter(index)) => outputs.push(*index),
+            Ok(Value::Number(_)) => {}
+            Err(cause) => {
+                log.warn(names.at(0), format!("`output-variables` is ignored: {cause}"));
+                return Vec::new();
+            }
+        }
+    }
+    outputs
+}
+
+/// Reads all of `source`.
+fn whole<T>(
+    source: Source,
+    log: &mut Log,
+    read: impl FnOnce(&mut Parser) -> Result<T, ReadError>,
+) -> Result<T, ReadError> {
+    let mut parser = Parser::new(source, Dialect::SpaceEx, log)?;
+    let value = read(&mut parser)?;
+    parser.end()?;
+    Ok(value)
+}
+
+/// Reads the formula in the child `tag`, unless it is missing or empty.
+fn formula<T>(
+    (parts, tag): (&[Element], &str),
+    log: &mut Log,
+    read: impl FnOnce(&mut Parser) -> Result<T, ReadError>,
+) -> Result<Option<T>, ReadError> {
+    let read = |parser: &mut Parser| (parser.token.kind != Kind::End).then(|| read(parser)).transpose();
+    only(parts, tag)?.map_or(Ok(None), |element| element.read(|source| whole(source, log, read)))
+}
+
+fn automaton(instance: &Instance, variables: &[Variable], log: &mut Log) -> Result<Automaton, ReadError> {
+    let place = instance.component.place();
+    place.locate(admit(&instance.name))?;
+    let mut automaton = Automaton { name: instance.name.clone(), ..Automaton::default() };
+    let (mut scope, mut labels) = (Scope::new(), Names::new("label"));
+    for (declaration, binding) in &instance.bindings {
+        let name = declaration.name;
+        place.locate(match *binding {
+            Binding::Number(ref value) => scope.values.declare(name, Value::Number(value.clone())),
+            Binding::Variable(index) if variables.get(index).is_some_and(|variable| variable.constant) => {
+                scope.values.declare(name, Value::Parameter(index))
+            }
+            Binding::Variable(index) => {
+                automaton.controls.extend(declaration.controlled.then_some(index));
+                scope.values.declare(name, Value::Variable(index))
+            }
+            Binding::Label(index) => {
+                automaton.labels.insert(index);
+                labels.declare(name, index)
+            }
+        })?;
+    }
+    if let Some(bind) = instance.parts.iter().find(|part| part.tag() == "bind") {
+        return Err(bind.place().error("a component cannot have both locations and binds"));
+    }
+    let (mut ids, mut names) = (Names::new("location id"), Names::new("location"));
+    for element in instance.parts.iter().filter(|part| part.tag() == "location") {
+        element.check_attributes(&["id", "name"])?;
+        let (id, place) = (element.required("id")?, element.place());
+        let name = element.optional("name").filter(|name| !name.is_empty()).unwrap_or(id);
+        place.locate(ids.declare(id, automaton.locations.len()).and_then(|()| names.declare(name, ())))?;
+        place.locate(log.grow(OVERHEAD))?;
+        let parts = element.children(&LOCATION_PARTS)?;
+        let mut convex = |tag, prime| formula((&parts, tag), log, |parser| parser.convex(&scope, prime));
+        let invariant = convex("invariant", None)?.unwrap_or_default();
+        let flow = convex("flow", Some(Role::Rate))?.unwrap_or_default();
+        automaton.locations.push(Location { name: name.to_owned(), invariant, flow });
+    }
+    for element in instance.parts.iter().filter(|part| part.tag() == "transition") {
+        automaton.transitions.extend(transition(*element, &scope, &ids, &labels, log)?);
+    }
+    Ok(automaton)
+}
+
+/// A transition for each disjunct of the guard and the assignment.
+fn transition(
+    element: Element,
+    scope: &Scope,
+    ids: &Names<usize>,
+    labels: &Names<usize>,
+    log: &mut Log,
+) -> Result<Vec<Transition>, ReadError> {
+    let place = element.place();
+    element.check_attributes(&["source", "target", "asap", "timedriven", "priority"])?;
+    if element.flag("timedriven", false)? || element.optional("priority").is_some() {
+        return Err(place.error("time-driven transitions and priorities are not supported"));
+    }
+    let parts = element.children(&["label", "guard", "assignment"])?;
+    let label = |source: Source| match source.text.trim() {
+        "" => Ok(None),
+        name => source.at(0).locate(labels.find(name)).map(|label| Some(*label)),
+    };
+    let end = |attribute| place.locate(ids.find(element.required(attribute)?)).copied();
+    let jump = Transition {
+        source: end("source")?,
+        target: end("target")?,
+        label: only(&parts, "label")?.map_or(Ok(None), |element| element.read(label))?,
+        urgent: element.flag("asap", false)?,
+        ..Transition::default()
+    };
+    let mut cases = |tag, prime| formula((&parts, tag), log, |parser| parser.cases(scope, prime));
+    let guards = cases("guard", None)?.unwrap_or_else(|| vec![Vec::new()]);
+    let resets = cases("assignment", Some(Role::Next))?.unwrap_or_else(|| vec![Vec::new()]);
+    if resets.iter().flatten().any(|constraint: &Constraint| constraint.variables(Role::Next).next().is_none()) {
+        log.warn(place, "a part of the assignment names no next value, so it acts as a guard");
+    }
+    place.locate(transitions(&jump, &guards, &resets, log))
+}

@@ -1,0 +1,289 @@
+//! Arithmetic expressions, read straight into canonical form.
+
+use std::collections::BTreeSet;
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{One, Signed, ToPrimitive, Zero};
+
+use super::message::{Log, ReadError, unknown};
+use super::names::{Scope, Value};
+use super::parser::{Dialect, Kind, Parser, Token};
+use crate::limits::{self, Limit};
+use crate::{Atom, Column, Expr, Function, Rational, Role, number};
+
+/// The functions that are written by name.
+pub(crate) const FUNCTIONS: [(&str, Function); 6] = [
+    ("sqrt", Function::Sqrt),
+    ("exp", Function::Exp),
+    ("log", Function::Log),
+    ("sin", Function::Sin),
+    ("cos", Function::Cos),
+    ("tan", Function::Tan),
+];
+
+impl<'a> Parser<'a, '_> {
+    /// A sum of products.
+    pub fn term(&mut self, scope: &Scope) -> Result<Expr, ReadError> {
+        self.term_until(scope, usize::MAX)
+    }
+
+    /// A sum, which stops at a sign at the offset `stop`.
+    pub fn term_until(&mut self, scope: &Scope, stop: usize) -> Result<Expr, ReadError> {
+        let (mut sum, mut denominator, mut negative) = (Expr::default(), BigInt::one(), false);
+        loop {
+            let summand = self.product(scope)?;
+            self.here().locate(widen(&mut denominator, &summand, self.log))?;
+            sum = if negative { sum - summand } else { sum + summand };
+            if self.token.start == stop || !self.token.is_any(&["+", "-"]) {
+                return Ok(sum);
+            }
+            negative = self.advance().is("-");
+        }
+    }
+
+    /// An expression whose value is a rational number.
+    pub fn number(&mut self, scope: &Scope) -> Result<Rational, ReadError> {
+        let (place, known) = (self.here(), self.essential.len());
+        let value = self.term(scope)?.as_constant().filter(|_| self.essential.len() == known);
+        value.ok_or_else(|| place.error("expected a rational number"))
+    }
+
+    /// A whole number that is not negative.
+    pub fn count(&mut self, scope: &Scope) -> Result<u64, ReadError> {
+        let place = self.here();
+        let count = Some(self.number(scope)?).filter(Rational::is_integer).and_then(|n| n.numer().to_u64());
+        count.ok_or_else(|| place.error("expected a whole number from 0 to 2^64 - 1"))
+    }
+
+    /// A number that is not negative.
+    pub fn duration(&mut self, scope: &Scope) -> Result<Rational, ReadError> {
+        let place = self.here();
+        Some(self.number(scope)?).filter(|n| !n.is_negative()).ok_or_else(|| place.error("a time cannot be negative"))
+    }
+
+    /// `[low, high]`
+    pub fn range(&mut self, scope: &Scope) -> Result<(Expr, Expr), ReadError> {
+        let place = self.here();
+        self.expect("[")?;
+        let low = self.term(scope)?;
+        self.expect(",")?;
+        let high = self.term(scope)?;
+        self.expect("]")?;
+        match (low.as_constant(), high.as_constant()) {
+            (Some(low), Some(high)) if low > high => {
+                Err(place.error("the interval's lower end is above its upper end"))
+            }
+            _ => Ok((low, high)),
+        }
+    }
+
+    pub fn product(&mut self, scope: &Scope) -> Result<Expr, ReadError> {
+        let mut product = self.factor(scope, false)?;
+        while self.token.is_any(&["*", "/"]) {
+            let operator = self.advance();
+            let factor = self.factor(scope, false)?;
+            let factor = if operator.is("/") { self.apply(Function::Reciprocal, factor, operator)? } else { factor };
+            product = self.multiply(&product, &factor)?;
+        }
+        Ok(product)
+    }
+
+    /// A signed power. `negated` says that a minus sign stands right before it.
+    fn factor(&mut self, scope: &Scope, negated: bool) -> Result<Expr, ReadError> {
+        if self.token.is_any(&["+", "-"]) {
+            let minus = self.advance().is("-");
+            let factor = self.nested(|parser| parser.factor(scope, negated || minus))?;
+            return Ok(if minus { -factor } else { factor });
+        }
+        let first = self.token;
+        let base = self.primary(scope)?;
+        if !self.token.is("^") {
+            return Ok(base);
+        }
+        let caret = self.advance();
+        let (place, known) = (self.place(caret), self.essential.len());
+        let inverse = self.token.is_any(&["+", "-"]) && self.advance().is("-");
+        let exponent = self.primary(scope)?.as_constant().filter(|_| self.essential.len() == known);
+        let exponent = exponent.filter(|exponent| *exponent.denom() <= BigInt::from(2));
+        let exponent = exponent.ok_or_else(|| place.error("an exponent must be a whole number or half of one"))?;
+        if self.token.is("^") {
+            return Err(place.error("tools disagree on `a^b^c`: add parentheses"));
+        }
+        let sign_binds_first =
+            self.dialect == Dialect::SpaceEx || self.dialect == Dialect::FlowStar && first.kind == Kind::Number;
+        if negated && sign_binds_first && !(exponent.is_integer() && exponent.numer().is_odd()) {
+            return Err(place.error("tools disagree on `-a^b`: write `-(a^b)` or `(-a)^b`"));
+        }
+        self.power(base, &if inverse { -exponent } else { exponent }, caret)
+    }
+
+    fn power(&mut self, base: Expr, exponent: &Rational, caret: Token) -> Result<Expr, ReadError> {
+        let base = if exponent.is_integer() { base } else { self.apply(Function::Sqrt, base, caret)? };
+        let base = if exponent.is_negative() { self.apply(Function::Reciprocal, base, caret)? } else { base };
+        let count = exponent.numer().magnitude().to_usize().unwrap_or(usize::MAX);
+        self.place(caret).locate(limits::EXPONENT.admit(count))?;
+        (0..count).try_fold(Expr::constant(Rational::one()), |power, _| self.multiply(&power, &base))
+    }
+
+    fn primary(&mut self, scope: &Scope) -> Result<Expr, ReadError> {
+        let (token, place) = (self.token, self.here());
+        if token.kind == Kind::Number {
+            let value = Expr::constant(place.locate(number::parse(self.advance().text))?);
+            self.grow(size(&value))?;
+            Ok(value)
+        } else if token.is("(") {
+            self.parenthesised(scope)
+        } else if token.is("[") && self.dialect == Dialect::FlowStar {
+            self.interval(scope)
+        } else if !token.is_name() {
+            Err(self.expected("a number, a name or `(`"))
+        } else {
+            self.advance();
+            if !self.token.is("(") {
+                return self.named(scope, token);
+            }
+            let function = FUNCTIONS.iter().find(|function| token.is(function.0)).ok_or_else(|| {
+                let names = FUNCTIONS.iter().map(|function| function.0).chain(["loc"]).filter(|name| !token.is(name));
+                match scope.value(token.text) {
+                    Ok(_) => place.error(format!("expected an operator after `{}`", token.text)),
+                    Err(_) => place.error(unknown("function", token.text, names)),
+                }
+            })?;
+            let argument = self.parenthesised(scope)?;
+            self.apply(function.1, argument, token)
+        }
+    }
+
+    fn parenthesised(&mut self, scope: &Scope) -> Result<Expr, ReadError> {
+        self.expect("(")?;
+        let term = self.nested(|parser| parser.term(scope))?;
+        self.expect(")")?;
+        Ok(term)
+    }
+
+    fn interval(&mut self, scope: &Scope) -> Result<Expr, ReadError> {
+        let place = self.here();
+        let (low, high) = self.nested(|parser| parser.range(scope))?;
+        match (low.as_constant(), high.as_constant(), &mut self.intervals) {
+            (Some(low), Some(high), _) if low == high => Ok(Expr::constant(low)),
+            (Some(low), Some(high), Some(intervals)) => {
+                intervals.push((low, high));
+                Ok(Expr::column(Column::new(Role::Start, intervals.len() - 1)))
+            }
+            _ => Err(place.error("an uncertain term must be between two numbers, in an ODE or a reset")),
+        }
+    }
+
+    /// The value of the name just passed, with its prime if one follows.
+    fn named(&mut self, scope: &Scope, name: Token<'a>) -> Result<Expr, ReadError> {
+        let role = match (self.eat("'"), self.prime) {
+            (false, _) => Role::State,
+            (true, Some(role)) => role,
+            (true, None) => return Err(self.place(name).error("a prime belongs in a flow or a reset")),
+        };
+        self.value(scope, name, role)
+    }
+
+    /// What `name` stands for in `role`.
+    pub fn value(&mut self, scope: &Scope, name: Token<'a>, role: Role) -> Result<Expr, ReadError> {
+        let constant = match self.place(name).locate(scope.value(name.text))? {
+            Value::Variable(index) => {
+                let column = Column::new(role, *index);
+                self.essential.extend((role == Role::Next).then_some(Atom::Column(column)));
+                return Ok(Expr::column(column));
+            }
+            Value::Parameter(index) => Expr::column(Column::state(*index)),
+            Value::Number(value) => Expr::constant(value.clone()),
+        };
+        if role != Role::State {
+            self.primed_constant = Some(name);
+        }
+        Ok(if role == Role::Rate { Expr::default() } else { constant })
+    }
+
+    fn multiply(&mut self, left: &Expr, right: &Expr) -> Result<Expr, ReadError> {
+        let (rows, columns) = (left.terms().len(), right.terms().len());
+        self.here().locate(limits::TERMS.admit(rows.saturating_mul(columns)))?;
+        self.grow(size(left).saturating_mul(columns).saturating_add(size(right).saturating_mul(rows)))?;
+        self.here().locate(left.times(right))
+    }
+
+    fn apply(&mut self, function: Function, argument: Expr, at: Token) -> Result<Expr, ReadError> {
+        self.grow(size(&argument))?;
+        let applied = Expr::apply(function, argument);
+        for atom in applied.terms().flat_map(|term| term.0) {
+            if self.place(at).locate(is_essential(atom))? {
+                self.essential.push(atom.clone());
+            }
+        }
+        Ok(applied)
+    }
+
+    /// Fails unless `exprs` still hold every essential factor that was read since the last call.
+    pub fn keeps_essentials(&mut self, exprs: &[&Expr], start: Token) -> Result<(), ReadError> {
+        if self.essential.is_empty() {
+            return Ok(());
+        }
+        let mut kept = BTreeSet::new();
+        self.place(start).locate(exprs.iter().try_for_each(|expr| essentials(expr, &mut kept)))?;
+        match std::mem::take(&mut self.essential).iter().find(|atom| !kept.contains(atom)) {
+            None => Ok(()),
+            Some(Atom::Column(_)) => Err("a next value cancels out, so it is unclear whether it is assigned"),
+            Some(Atom::Apply(..)) => Err("a term that is not defined everywhere cancels out: remove it"),
+        }
+        .map_err(|cause| self.place(start).error(cause))
+    }
+}
+
+/// Whether dropping the factor would change a meaning: it is a next value, or is not defined everywhere.
+/// Fails if it is a function of a number outside its domain.
+fn is_essential(atom: &Atom) -> Result<bool, &'static str> {
+    let (function, argument) = match atom {
+        Atom::Column(column) => return Ok(column.role() == Role::Next),
+        Atom::Apply(function, argument) => (function, argument.as_constant()),
+    };
+    match (function, argument) {
+        (Function::Reciprocal, Some(value)) if value.is_zero() => Err("division by zero"),
+        (Function::Sqrt, Some(value)) if value.is_negative() => Err("the square root of a negative number"),
+        (Function::Log, Some(value)) if !value.is_positive() => Err("the logarithm of a number that is not positive"),
+        (Function::Exp | Function::Sin | Function::Cos, _) | (_, Some(_)) => Ok(false),
+        (Function::Reciprocal | Function::Sqrt | Function::Log | Function::Tan, None) => Ok(true),
+    }
+}
+
+/// Collects the essential factors of `expr`, at any depth.
+pub(super) fn essentials<'a>(expr: &'a Expr, found: &mut BTreeSet<&'a Atom>) -> Result<(), &'static str> {
+    for atom in expr.terms().flat_map(|term| term.0) {
+        found.extend(is_essential(atom)?.then_some(atom));
+        if let Atom::Apply(_, argument) = atom {
+            essentials(argument, found)?;
+        }
+    }
+    Ok(())
+}
+
+/// The size of a number of so many bits. Reducing a fraction takes time quadratic in its length.
+fn number_size(bits: u64) -> usize {
+    let words = (bits / 64) as usize;
+    1 + words + words * words / 8
+}
+
+/// The size of `expr` written out in full, in the units of [`limits::EXPANSION`].
+pub(super) fn size(expr: &Expr) -> usize {
+    let factor = |atom: &Atom| if let Atom::Apply(_, argument) = atom { 1 + size(argument) } else { 1 };
+    let coefficient = |value: &Rational| number_size(value.numer().bits().max(value.denom().bits()));
+    expr.terms().map(|(monomial, value)| coefficient(value) + monomial.iter().map(factor).sum::<usize>()).sum()
+}
+
+/// Makes `denominator` a multiple of those in `expr`. Limiting it limits the numbers of a sum, and of its integer row.
+pub(super) fn widen(denominator: &mut BigInt, expr: &Expr, log: &mut Log) -> Result<(), Limit> {
+    for (_, coefficient) in expr.terms() {
+        if !coefficient.is_integer() && !denominator.is_multiple_of(coefficient.denom()) {
+            *denominator = denominator.lcm(coefficient.denom());
+            limits::BITS.admit(denominator.bits() as usize)?;
+        }
+        log.grow(number_size(denominator.bits().max(coefficient.numer().bits())))?;
+    }
+    Ok(())
+}
