@@ -6,6 +6,7 @@
 
 mod dictionary;
 mod equation;
+pub mod float;
 mod frozen;
 mod incidence;
 #[cfg(test)]
