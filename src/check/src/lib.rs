@@ -1,1 +1,32 @@
-//! The trusted checker.
+//! The checker of hycert certificates: plain, exact, without search, and all that an auditor must believe.
+//!
+//! [`check`] derives every obligation from the auditor's own problem. A [`Certificate`] supplies only sets and
+//! multipliers, and a [`Verdict`] can be made nowhere else.
+
+#![cfg_attr(
+    not(test),
+    deny(
+        clippy::float_arithmetic,
+        clippy::unwrap_used,
+        clippy::expect_used,
+        clippy::panic,
+        clippy::unreachable,
+        clippy::todo,
+        clippy::unimplemented,
+        clippy::indexing_slicing,
+        clippy::string_slice
+    )
+)]
+
+pub mod certificate;
+pub mod enclose;
+pub mod limits;
+mod premises;
+mod rejection;
+mod rules;
+mod verdict;
+
+pub use certificate::Certificate;
+pub use premises::{Phase, Premises};
+pub use rejection::{Fault, Rejection};
+pub use verdict::{Claim, Finding, Tally, Verdict, check};

@@ -89,6 +89,34 @@ impl Int {
         }
     }
 
+    /// Adds `left * right` in place.
+    pub fn add_product(&mut self, left: &Int, right: &Int) {
+        let product = match (&left.0, &right.0) {
+            (Repr::Small(left), Repr::Small(right)) => BigInt::from(i128::from(*left) * i128::from(*right)),
+            (Repr::Small(small), Repr::Big(big)) | (Repr::Big(big), Repr::Small(small)) => &**big * *small,
+            (Repr::Big(left), Repr::Big(right)) => &**left * &**right,
+        };
+        match &mut self.0 {
+            Repr::Small(value) => *self = (product + *value).into(),
+            Repr::Big(value) => {
+                **value += product;
+                if let Some(small) = value.to_i64() {
+                    *self = small.into();
+                }
+            }
+        }
+    }
+
+    /// Compares the product of one pair with that of another.
+    #[inline]
+    pub fn compare_products(left: (&Int, &Int), right: (&Int, &Int)) -> Ordering {
+        let small = |pair: (&Int, &Int)| Some(i128::from(pair.0.small()?) * i128::from(pair.1.small()?));
+        match (small(left), small(right)) {
+            (Some(left), Some(right)) => left.cmp(&right),
+            _ => (left.0 * left.1).cmp(&(right.0 * right.1)),
+        }
+    }
+
     /// The greatest common divisor, never negative.
     pub fn gcd(&self, other: &Int) -> Int {
         self.binary(other, |a, b| (a.unsigned_abs() as u64).gcd(&(b.unsigned_abs() as u64)).into(), BigInt::gcd)

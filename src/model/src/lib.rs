@@ -17,6 +17,7 @@
     )
 )]
 
+mod compose;
 mod constraint;
 mod digest;
 mod expr;
@@ -28,6 +29,7 @@ mod problem;
 pub mod read;
 mod row;
 
+pub use compose::{Jump, Mode, Network, Origin, Path, Place};
 pub use constraint::Constraint;
 pub use expr::{Atom, Expr, Function, Monomial};
 pub use int::Int;

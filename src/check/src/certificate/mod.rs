@@ -1,0 +1,89 @@
+//! The certificate format, as `docs/certificates.md` specifies it.
+
+mod flowpipe;
+mod proof;
+mod text;
+
+use serde::{Deserialize, Serialize};
+
+pub use flowpipe::{Flowpipe, Input, Law, Piece, Side, Span};
+pub use proof::{Assumptions, Barrier, Lemma, Node, PathProof, Proof, Reason, Step};
+pub use text::{Farkas, Group, Name, Number, Terms};
+
+use crate::limits;
+
+/// The version of the format that this crate writes.
+pub const FORMAT: u32 = 1;
+
+/// A proof about one problem.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Certificate {
+    /// The version of the format.
+    pub format: u32,
+    /// The digest of the problem. It explains a mix-up; soundness does not rest on it.
+    pub digest: String,
+    /// What is shown, and how.
+    pub evidence: Evidence,
+}
+
+/// The kinds of certificate.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Evidence {
+    /// Inductive invariants that between them miss every forbidden region.
+    Safety(Vec<Proof>),
+    /// An inductive invariant alone.
+    Enclosure(Proof),
+    /// An invariant of the runs that follow one path.
+    Path(PathProof),
+}
+
+/// Why bytes are not a certificate.
+#[derive(Debug, thiserror::Error)]
+pub enum FormatError {
+    /// The file is too large.
+    #[error(transparent)]
+    Limit(#[from] hycert_model::limits::Limit),
+    /// The JSON is broken, or not of the format. The message holds no control characters.
+    #[error("{0}")]
+    Syntax(String),
+    /// The file is of another version.
+    #[error("the certificate has format {0}, and this checker reads format {FORMAT}")]
+    Version(u32),
+}
+
+impl Certificate {
+    /// A certificate of the present format for `problem`.
+    pub fn new(problem: &hycert_model::Problem, evidence: Evidence) -> Certificate {
+        Certificate { format: FORMAT, digest: problem.digest(), evidence }
+    }
+
+    /// Reads a certificate. Unknown fields, duplicate keys and trailing data are errors.
+    pub fn from_json(bytes: &[u8]) -> Result<Certificate, FormatError> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: u32,
+        }
+        limits::BYTES.admit(bytes.len())?;
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        match serde_json::from_slice::<Certificate>(bytes) {
+            Ok(certificate) if certificate.format == FORMAT => Ok(certificate),
+            Ok(certificate) => Err(FormatError::Version(certificate.format)),
+            Err(error) => Err(match serde_json::from_slice::<Header>(bytes) {
+                Ok(header) if header.format != FORMAT => FormatError::Version(header.format),
+                _ => {
+                    let text = error.to_string();
+                    let plain = text.chars().map(|it| if it == ' ' || it.is_ascii_graphic() { it } else { '?' });
+                    FormatError::Syntax(plain.take(400).collect())
+                }
+            }),
+        }
+    }
+
+    /// Writes the certificate as one line of JSON.
+    pub fn write_json(&self, mut writer: impl std::io::Write) -> std::io::Result<()> {
+        serde_json::to_writer(&mut writer, self)?;
+        writeln!(writer)
+    }
+}

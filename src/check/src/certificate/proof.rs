@@ -1,0 +1,166 @@
+//! Inductive invariants, and the proofs of their obligations.
+
+use hycert_model::{Bounds, Place, Row};
+use serde::{Deserialize, Serialize};
+
+use super::text::{row, rows};
+use super::{Farkas, Flowpipe, Number, Piece};
+
+/// An inductive invariant.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Proof {
+    /// The forbidden regions that it misses, in increasing order.
+    pub forbidden: Vec<usize>,
+    /// The bounds within which it holds.
+    #[serde(default)]
+    pub assumes: Assumptions,
+    /// For each origin of the network, that its states lie in nodes.
+    pub initial: Vec<Step>,
+    /// The invariant is the union of what time reaches from these.
+    pub nodes: Vec<Node>,
+}
+
+/// A proof that no run follows one path into one forbidden region.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PathProof {
+    /// The origin at which the path starts.
+    pub origin: usize,
+    /// The jump taken from each location in turn.
+    pub jumps: Vec<usize>,
+    /// An invariant of the network restricted to the path. It names one forbidden region.
+    pub proof: Proof,
+}
+
+/// Bounds on runs. One that is absent is no bound.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Assumptions {
+    /// The total time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<Number>,
+    /// The time between two jumps.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub visit: Option<Number>,
+    /// The number of jumps.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub jumps: Option<u64>,
+}
+
+impl From<&Bounds> for Assumptions {
+    fn from(bounds: &Bounds) -> Assumptions {
+        Assumptions {
+            time: bounds.time.clone().map(Number),
+            visit: bounds.visit.clone().map(Number),
+            jumps: bounds.jumps,
+        }
+    }
+}
+
+impl From<&Assumptions> for Bounds {
+    fn from(it: &Assumptions) -> Bounds {
+        Bounds { time: it.time.clone().map(|it| it.0), visit: it.visit.clone().map(|it| it.0), jumps: it.jumps }
+    }
+}
+
+/// The stays in one location that begin in one convex set.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Node {
+    /// The location of each automaton.
+    pub location: Place,
+    /// The entry set: inequalities over present values.
+    #[serde(with = "rows")]
+    pub entry: Vec<Row>,
+    /// Inequalities that hold throughout the stay.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub barrier: Vec<Barrier>,
+    /// What holds at almost every instant. Those over derivatives alone are integrated.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rates: Vec<Lemma>,
+    /// The linear ODE that sweeps refer to, and the time after which the node is done.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub flowpipe: Option<Box<Flowpipe>>,
+    /// Facts about the stay that all its obligations may use.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub lemmas: Vec<Lemma>,
+    /// For each jump that the network composes here, that the states after it lie in nodes.
+    pub jumps: Vec<Step>,
+    /// For each of the proof's forbidden regions that allows the location, that the stay misses it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub forbidden: Vec<Step>,
+}
+
+/// One inequality of a barrier.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Barrier {
+    /// A non-strict inequality over present values.
+    #[serde(with = "row")]
+    pub row: Row,
+    /// That it holds when the stay begins.
+    pub start: Reason,
+    /// That its left side does not grow where it is tight.
+    pub slope: Farkas,
+}
+
+/// An inequality with its proof.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Lemma {
+    /// The inequality.
+    #[serde(with = "row")]
+    pub row: Row,
+    /// Why it follows from the premises.
+    pub by: Reason,
+}
+
+/// A proof that the premises imply one inequality.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reason {
+    /// A sum of premises.
+    Sum(Farkas),
+    /// A sum of premises for each piece of the flowpipe's time, the flowpipe bounding what is left over.
+    Sweep(Vec<Piece>),
+}
+
+/// A proof that every state that satisfies the premises lies in a node.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+pub enum Step {
+    /// There is no such state.
+    Empty(Reason),
+    /// They all lie in one node.
+    Into {
+        /// Its index.
+        node: usize,
+        /// A proof of each row of its entry set.
+        rows: Vec<Reason>,
+    },
+    /// Two cases, by an inequality.
+    Split {
+        /// The inequality.
+        #[serde(with = "row")]
+        row: Row,
+        /// The case in which it holds.
+        holds: Box<Step>,
+        /// The case in which it fails.
+        fails: Box<Step>,
+    },
+    /// Two cases, by whether time has passed.
+    Dwell {
+        /// No time has passed, so nothing has changed.
+        still: Box<Step>,
+        /// Some time has passed.
+        moving: Box<Step>,
+    },
+    /// More premises.
+    Using {
+        /// Each may use those before it.
+        lemmas: Vec<Lemma>,
+        /// The rest of the proof.
+        then: Box<Step>,
+    },
+}

@@ -1,0 +1,170 @@
+//! Balls: intervals given by a midpoint and a radius, both counted in units of `2^-precision`.
+//!
+//! A ball does not store its precision. An operation that is exact leaves the radius zero, which keeps constants and
+//! clocks exact.
+
+use hycert_model::{Int, Rational};
+
+/// The real numbers within `radius` of `mid`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Ball {
+    /// The midpoint.
+    pub mid: Int,
+    /// Never negative.
+    pub radius: Int,
+}
+
+/// A sparse row: the entries that may not be zero, by increasing index.
+pub type Vector = Vec<(usize, Ball)>;
+
+/// A matrix as its rows.
+pub type Matrix = Vec<Vector>;
+
+impl Ball {
+    /// Exactly `units`.
+    pub fn exact(units: Int) -> Ball {
+        Ball { mid: units, radius: Int::ZERO }
+    }
+
+    /// A ball that contains `value`.
+    pub fn around(value: &Rational, precision: u32) -> Ball {
+        Ball::exact(&Int::from(value.numer().clone()) << precision).divided(&value.denom().clone().into())
+    }
+
+    /// A ball that contains every number from `low` to `high`.
+    pub fn between(low: &Int, high: &Int) -> Ball {
+        let mid = &(low + high) >> 1;
+        Ball { radius: high - &mid, mid }
+    }
+
+    /// The least member.
+    pub fn low(&self) -> Int {
+        &self.mid - &self.radius
+    }
+
+    /// The greatest member.
+    pub fn high(&self) -> Int {
+        &self.mid + &self.radius
+    }
+
+    /// The greatest absolute value of a member.
+    pub fn magnitude(&self) -> Int {
+        &self.mid.abs() + &self.radius
+    }
+
+    /// A ball that contains both.
+    pub fn hull(&self, other: &Ball) -> Ball {
+        Ball::between(&self.low().min(other.low()), &self.high().max(other.high()))
+    }
+
+    /// The sum.
+    pub fn plus(&self, other: &Ball) -> Ball {
+        Ball { mid: &self.mid + &other.mid, radius: &self.radius + &other.radius }
+    }
+
+    /// The product, divided by `2^shift`.
+    pub fn times(&self, other: &Ball, shift: u32) -> Ball {
+        let mut product = Product::default();
+        product.add(self, other);
+        product.round(shift)
+    }
+
+    /// The ball divided by `2^shift`.
+    pub fn shrunk(&self, shift: u32) -> Ball {
+        self.times(&Ball::exact(Int::ONE), shift)
+    }
+
+    /// The ball divided by a positive integer.
+    pub fn divided(&self, divisor: &Int) -> Ball {
+        let mid = self.mid.div_floor(divisor).unwrap_or_default();
+        let error = &self.radius + &(&self.mid - &(&mid * divisor));
+        Ball { mid, radius: -&(-&error).div_floor(divisor).unwrap_or_default() }
+    }
+}
+
+/// An exact sum of products that stays in machine words for as long as it can.
+#[derive(Clone, Debug, Default)]
+pub struct Sum {
+    small: i128,
+    rest: Int,
+}
+
+impl Sum {
+    /// Adds `left * right`.
+    #[inline]
+    pub fn add(&mut self, left: &Int, right: &Int) {
+        let product = left.small().zip(right.small()).map(|(left, right)| i128::from(left) * i128::from(right));
+        match product.and_then(|product| self.small.checked_add(product)) {
+            Some(sum) => self.small = sum,
+            None => self.rest.add_product(left, right),
+        }
+    }
+
+    /// The sum divided by `2^shift` and rounded down, and whether that was exact.
+    pub fn floor(&self, shift: u32) -> (Int, bool) {
+        if self.rest.is_zero() && shift < i128::BITS {
+            let floor = self.small >> shift;
+            return (floor.into(), floor << shift == self.small);
+        }
+        let total = &self.rest + &self.small.into();
+        let floor = &total >> shift;
+        let exact = &floor << shift == total;
+        (floor, exact)
+    }
+
+    /// The sum divided by `2^shift` and rounded up.
+    pub fn ceiling(&self, shift: u32) -> Int {
+        let (floor, exact) = self.floor(shift);
+        if exact { floor } else { &floor + &Int::ONE }
+    }
+}
+
+/// A sum of products of balls, not yet rounded.
+#[derive(Clone, Default)]
+struct Product {
+    mid: Sum,
+    radius: Sum,
+    used: bool,
+}
+
+impl Product {
+    #[inline]
+    fn add(&mut self, left: &Ball, right: &Ball) {
+        self.used = true;
+        self.mid.add(&left.mid, &right.mid);
+        self.radius.add_magnitude(&left.mid, &right.radius);
+        self.radius.add_magnitude(&right.mid, &left.radius);
+        self.radius.add(&left.radius, &right.radius);
+    }
+
+    fn round(&self, shift: u32) -> Ball {
+        let (mid, exact) = self.mid.floor(shift);
+        Ball { mid, radius: &self.radius.ceiling(shift) + &i32::from(!exact).into() }
+    }
+}
+
+impl Sum {
+    /// Adds `|signed| * radius`.
+    #[inline]
+    fn add_magnitude(&mut self, signed: &Int, radius: &Int) {
+        if signed.is_negative() { self.add(signed, &-radius) } else { self.add(signed, radius) }
+    }
+}
+
+/// The sum of the rows, each times its weight, divided by `2^shift`.
+pub fn combine<'a>(rows: impl IntoIterator<Item = (&'a Ball, &'a Vector)>, shift: u32) -> Vector {
+    let mut sums = Vec::<Product>::new();
+    for (weight, row) in rows {
+        let width = row.last().map_or(0, |entry| entry.0 + 1);
+        if sums.len() < width {
+            sums.resize_with(width, Product::default);
+        }
+        for (index, entry) in row {
+            if let Some(sum) = sums.get_mut(*index) {
+                sum.add(weight, entry);
+            }
+        }
+    }
+    let entries = sums.iter().enumerate().filter(|(_, sum)| sum.used).map(|(index, sum)| (index, sum.round(shift)));
+    entries.filter(|entry| entry.1 != Ball::default()).collect()
+}

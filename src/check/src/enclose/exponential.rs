@@ -1,0 +1,156 @@
+//! Enclosures of `exp(A t)` at dyadic instants and over dyadic intervals.
+//!
+//! For a step `h` with `|A| h <= 1/2`, where `|A|` is the greatest sum of magnitudes in a row, each row of the Taylor
+//! series is summed until its terms vanish in the precision. After `n` terms each is at most `1 / 2n` of the one before
+//! in the 1-norm, so the tail is at most `1 / n` of the last, and it touches only the entries that the row's variable
+//! can depend on. Longer steps are squares of shorter ones. A row at any instant is a product of at most one factor
+//! for each binary digit of the instant, so errors grow with the logarithm of the number of steps.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::rc::Rc;
+
+use hycert_model::Int;
+use hycert_model::limits::Limit;
+
+use super::{Ball, Matrix, Vector, combine};
+use crate::limits;
+
+/// The exponential of one square matrix, remembering what it has enclosed.
+pub struct Exponential {
+    matrix: Matrix,
+    precision: u32,
+    /// The series is summed for the step `2^base`.
+    base: i32,
+    /// For each row, the terms of its series and the entries that the tail can touch.
+    series: Vec<(Vec<Vector>, Vec<usize>)>,
+    instants: HashMap<i32, Rc<Matrix>>,
+    intervals: HashMap<i32, Rc<Matrix>>,
+}
+
+impl Exponential {
+    /// For every matrix within `matrix`, whose entries count units of `2^-precision`.
+    pub fn new(matrix: Matrix, precision: u32) -> Result<Exponential, Limit> {
+        limits::PRECISION.admit(precision as usize)?;
+        limits::DIMENSION.admit(matrix.len())?;
+        let bits = matrix.iter().map(|row| norm(row).bits()).max().unwrap_or(0);
+        limits::MAGNITUDE.admit(bits.saturating_sub(precision as usize))?;
+        let base = (precision as i32 - bits as i32 - 1).min(0);
+        let mut exponential = Exponential {
+            matrix,
+            precision,
+            base,
+            series: Vec::new(),
+            instants: HashMap::new(),
+            intervals: HashMap::new(),
+        };
+        exponential.series = (0..exponential.matrix.len()).map(|row| exponential.expand(row)).collect();
+        Ok(exponential)
+    }
+
+    fn expand(&self, row: usize) -> (Vec<Vector>, Vec<usize>) {
+        let mut term = vec![(row, Ball::exact(&Int::ONE << self.precision))];
+        let mut terms = vec![term.clone()];
+        for order in 1..=self.precision as i32 + 1 {
+            let shift = self.precision + self.base.unsigned_abs();
+            term = combine(weighted(&term, &self.matrix), shift);
+            term.iter_mut().for_each(|entry| entry.1 = entry.1.divided(&order.into()));
+            terms.push(term.clone());
+            if term.iter().all(|entry| entry.1.mid.bits() <= 1) {
+                break;
+            }
+        }
+        let (mut reached, mut pending) = (BTreeSet::new(), term.iter().map(|entry| entry.0).collect::<Vec<_>>());
+        while let Some(index) = pending.pop() {
+            let next = self.matrix.get(index).into_iter().flatten().map(|entry| entry.0);
+            pending.extend(next.filter(|&index| reached.insert(index)));
+        }
+        (terms, reached.into_iter().collect())
+    }
+
+    /// The series for the step `2^level`, at its end or over all of it.
+    fn sum(&self, level: i32, throughout: bool) -> Matrix {
+        let halvings = self.base.abs_diff(level);
+        let sum_row = |(terms, reached): &(Vec<Vector>, Vec<usize>)| {
+            let mut sum = BTreeMap::<usize, Ball>::new();
+            let mut add = |index: usize, value: Ball| {
+                let entry = sum.entry(index).or_default();
+                *entry = entry.plus(&value);
+            };
+            for (order, term) in (0..).zip(terms) {
+                for (index, entry) in term {
+                    let value = entry.shrunk((halvings * order).min(self.precision + 2));
+                    // Past `precision + 2` halvings a term is under one unit, but its sign is all that is known.
+                    let vague = (throughout && order > 0) || halvings * order > self.precision + 2;
+                    add(*index, if vague { value.hull(&Ball::default()) } else { value });
+                }
+            }
+            let last = Ball { mid: Int::ZERO, radius: terms.last().map(norm).unwrap_or_default() };
+            let tail = last.divided(&(terms.len() as i64).into());
+            reached.iter().for_each(|&index| add(index, tail.clone()));
+            sum.into_iter().collect()
+        };
+        self.series.iter().map(sum_row).collect()
+    }
+
+    /// The row times the matrix itself.
+    pub fn derivative(&self, row: &Vector) -> Vector {
+        self.apply(row, &self.matrix)
+    }
+
+    /// The row times a matrix of this precision.
+    pub fn apply(&self, row: &Vector, matrix: &Matrix) -> Vector {
+        combine(weighted(row, matrix), self.precision)
+    }
+
+    fn product(&self, left: &Matrix, right: &Matrix) -> Result<Matrix, Limit> {
+        let product: Matrix = left.iter().map(|row| self.apply(row, right)).collect();
+        let bits = product.iter().flatten().map(|entry| entry.1.magnitude().bits()).max().unwrap_or(0);
+        limits::MAGNITUDE.admit(bits.saturating_sub(self.precision as usize))?;
+        Ok(product)
+    }
+
+    /// `exp(A t)` for `t = 2^level`.
+    pub fn at(&mut self, level: i32) -> Result<Rc<Matrix>, Limit> {
+        if let Some(known) = self.instants.get(&level) {
+            return Ok(known.clone());
+        }
+        limits::MAGNITUDE.admit(level.unsigned_abs() as usize)?;
+        let matrix = if level <= self.base {
+            self.sum(level, false)
+        } else {
+            let half = self.at(level - 1)?;
+            self.product(&half, &half)?
+        };
+        Ok(self.instants.entry(level).or_insert(Rc::new(matrix)).clone())
+    }
+
+    /// `exp(A t)` for every `t` from zero to `2^level`.
+    pub fn over(&mut self, level: i32) -> Result<Rc<Matrix>, Limit> {
+        if let Some(known) = self.intervals.get(&level) {
+            return Ok(known.clone());
+        }
+        limits::MAGNITUDE.admit(level.unsigned_abs() as usize)?;
+        let matrix = if level <= self.base {
+            self.sum(level, true)
+        } else {
+            let (early, half) = (self.over(level - 1)?, self.at(level - 1)?);
+            early.iter().zip(&self.product(&half, &early)?).map(|(early, late)| hull(early, late)).collect()
+        };
+        Ok(self.intervals.entry(level).or_insert(Rc::new(matrix)).clone())
+    }
+}
+
+fn weighted<'a>(row: &'a Vector, matrix: &'a Matrix) -> impl Iterator<Item = (&'a Ball, &'a Vector)> {
+    row.iter().filter_map(|(index, weight)| Some((weight, matrix.get(*index)?)))
+}
+
+fn norm(row: &Vector) -> Int {
+    row.iter().fold(Int::ZERO, |sum, entry| &sum + &entry.1.magnitude())
+}
+
+fn hull(left: &Vector, right: &Vector) -> Vector {
+    let mut pairs = BTreeMap::<usize, (Ball, Ball)>::new();
+    left.iter().for_each(|(index, entry)| pairs.entry(*index).or_default().0 = entry.clone());
+    right.iter().for_each(|(index, entry)| pairs.entry(*index).or_default().1 = entry.clone());
+    pairs.into_iter().map(|(index, (left, right))| (index, left.hull(&right))).collect()
+}

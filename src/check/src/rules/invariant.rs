@@ -1,0 +1,111 @@
+//! **Invariant.** If every initial state lies in a node's entry set, and every state after a jump from a stay that
+//! began in one does too, then by induction on the jumps every stay of every run begins in a node. If no such stay
+//! meets a forbidden region, no run does.
+//!
+//! A node with a flowpipe answers only until the flowpipe ends, and hands the rest of the stay over to other nodes.
+//! Each flowpipe lasts a positive time and there are finitely many, so a stay is handed over only finitely often.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+
+use hycert_model::{Network, Relation, Row};
+
+use super::barrier;
+use super::flowpipe::{self, Exponentials};
+use super::step::{Checker, states_only};
+use crate::Tally;
+use crate::certificate::{Node, Proof};
+use crate::premises::{Phase, Premises};
+use crate::rejection::{Fault, Rejection, Within, paired, require};
+
+/// Checks every obligation of `proof` on `network`.
+pub fn check(network: &Network, proof: &Proof, tally: &mut Tally) -> Result<(), Rejection> {
+    let regions = network.problem().forbidden.as_ref().map_or(0, Vec::len);
+    let ordered = proof.forbidden.is_sorted_by(|earlier, later| earlier < later);
+    require(ordered && proof.forbidden.iter().all(|&region| region < regions), Fault::Regions)?;
+    let mut checker = Checker { nodes: &proof.nodes, pipe: None, tally };
+    for (index, (origin, step)) in paired("initial proofs", &network.origins()?, &proof.initial)? {
+        let mode = network.mode(&origin.place);
+        let mut premises =
+            Premises { given: &origin.constraints, ..Premises::new(Phase::State, network.width(), &mode) };
+        checker.step(&mut premises, step, Some(&origin.place)).at("initial", index)?;
+    }
+    nodes(network, proof, tally)
+}
+
+/// Checks the nodes on all cores. They are taken in order, so the failure reported is always the first.
+fn nodes(network: &Network, proof: &Proof, tally: &mut Tally) -> Result<(), Rejection> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let (mut tally, mut exponentials) = (Tally::default(), Exponentials::default());
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(it) = proof.nodes.get(index) else { return Ok(tally) };
+            if let Err(rejection) = node(network, proof, it, &mut exponentials, &mut tally).at("node", index) {
+                next.store(proof.nodes.len(), Ordering::Relaxed);
+                return Err((index, rejection));
+            }
+        }
+    };
+    let threads = thread::available_parallelism().map_or(1, usize::from).min(proof.nodes.len());
+    let results: Vec<_> = thread::scope(|scope| {
+        let others: Vec<_> =
+            (1..threads).filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+        let own = work();
+        let joined = others.into_iter().map(|other| other.join().unwrap_or_else(|it| std::panic::resume_unwind(it)));
+        joined.chain([own]).collect()
+    });
+    if let Some((_, rejection)) = results.iter().filter_map(|it| it.as_ref().err()).min_by_key(|failure| failure.0) {
+        return Err(rejection.clone());
+    }
+    results.iter().flatten().flat_map(Tally::iter).for_each(|(rule, count)| tally.add(rule, count));
+    Ok(())
+}
+
+fn node(
+    network: &Network,
+    proof: &Proof,
+    node: &Node,
+    exponentials: &mut Exponentials,
+    tally: &mut Tally,
+) -> Result<(), Rejection> {
+    tally.add("node", 1);
+    require(network.has(&node.location), Fault::NoSuchLocation)?;
+    let (width, mode) = (network.width(), network.mode(&node.location));
+    for (index, row) in node.entry.iter().enumerate() {
+        states_only(row, width).and(require(row.relation != Relation::Equal, Fault::Relation)).at("entry", index)?;
+    }
+    let mut checker = Checker { nodes: &proof.nodes, pipe: None, tally };
+    let start = Premises { entry: &node.entry, ..Premises::new(Phase::Start, width, &mode) };
+    let barrier = barrier::check(&mut checker, &start, &node.barrier)?;
+    let mut instant = Premises { barrier: &barrier, ..Premises::new(Phase::Instant, width, &mode) };
+    checker.lemmas(&mut instant, &node.rates, "rate")?;
+    let rates: Vec<Row> = node.rates.iter().map(|rate| rate.row.clone()).collect();
+
+    let mut horizon = None;
+    if let Some(witness) = &node.flowpipe {
+        let pipe = flowpipe::check(&mut checker, &start, &instant, witness, exponentials).within("flowpipe")?;
+        horizon = Some(pipe.horizon());
+        checker.pipe = Some(pipe);
+    }
+    let end = horizon.as_ref().map(|horizon| horizon.with_relation(Relation::Equal));
+    let mut stay =
+        Premises { phase: Phase::Stay, barrier: &barrier, rates: &rates, horizon: horizon.as_ref(), ..start };
+    checker.lemmas(&mut stay, &node.lemmas, "lemma")?;
+    if let Some(witness) = &node.flowpipe {
+        let mut premises = Premises { horizon: end.as_ref(), ..stay.clone() };
+        checker.step(&mut premises, &witness.end, Some(&node.location)).within("end")?;
+    }
+
+    for (index, (jump, step)) in paired("jump proofs", &network.jumps(&node.location)?, &node.jumps)? {
+        let target = network.mode(&jump.target);
+        let mut premises = Premises { given: &jump.relation, arrival: Some((jump, &target.invariant)), ..stay.clone() };
+        checker.step(&mut premises, step, Some(&jump.target)).at("jump", index)?;
+    }
+    let answered = |region: &(usize, _)| proof.forbidden.binary_search(&region.0).is_ok();
+    let regions: Vec<_> = network.forbidden(&node.location).filter(answered).collect();
+    for (_, (&(region, given), step)) in paired("forbidden proofs", &regions, &node.forbidden)? {
+        checker.step(&mut Premises { given, ..stay.clone() }, step, None).at("forbidden", region)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,8 @@
+//! The proof rules, one module each. Each opens with what it checks and why that is sound.
+
+mod barrier;
+mod farkas;
+mod flowpipe;
+pub mod invariant;
+mod step;
+mod sweep;

@@ -1,0 +1,155 @@
+//! The check of a whole certificate, and the verdict that only it can make.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use hycert_model::{Bounds, Network, Path, Problem};
+
+use crate::certificate::{Certificate, Evidence, PathProof, Proof};
+use crate::rejection::{Fault, Rejection, Within, require};
+use crate::rules::invariant;
+
+/// The question that a certificate is asked to answer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Claim {
+    /// Whether a forbidden state can be reached.
+    #[default]
+    Safety,
+    /// That no run follows one path.
+    Path,
+    /// That the certificate's sets contain every reachable state.
+    Enclosure,
+}
+
+/// What a valid certificate has shown.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Finding {
+    /// No run within the bounds reaches a forbidden state.
+    Safe,
+    /// No run within the bounds follows this path.
+    Infeasible(Path),
+    /// The nodes cover every run within the bounds.
+    Enclosed,
+}
+
+/// How often each rule was applied.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Tally(BTreeMap<&'static str, u64>);
+
+impl Tally {
+    /// The rules that were applied, by name, with their counts.
+    pub fn iter(&self) -> impl Iterator<Item = (&'static str, u64)> + '_ {
+        self.0.iter().map(|(&rule, &count)| (rule, count))
+    }
+
+    pub(crate) fn add(&mut self, rule: &'static str, count: u64) {
+        *self.0.entry(rule).or_default() += count;
+    }
+}
+
+/// Proof that the checker accepted a certificate.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Verdict {
+    finding: Finding,
+    bounds: Bounds,
+    rules: Tally,
+}
+
+impl Verdict {
+    /// What was shown.
+    pub fn finding(&self) -> &Finding {
+        &self.finding
+    }
+
+    /// The bounds within which it was shown. They cover the problem's.
+    pub fn bounds(&self) -> &Bounds {
+        &self.bounds
+    }
+
+    /// The rules on which it rests.
+    pub fn rules(&self) -> &Tally {
+        &self.rules
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.finding {
+            Finding::Safe => write!(f, "safe {}", self.bounds),
+            Finding::Infeasible(path) => write!(
+                f,
+                "no run leads from origin {} by the jumps {:?} to forbidden region {} {}",
+                path.origin, path.jumps, path.forbidden, self.bounds
+            ),
+            Finding::Enclosed => write!(f, "the reachable states are enclosed {}", self.bounds),
+        }
+    }
+}
+
+/// Checks that `certificate` answers `claim` about `problem`.
+pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Result<Verdict, Rejection> {
+    require(certificate.digest == problem.digest(), Fault::Digest)?;
+    let mut rules = Tally::default();
+    let (finding, bounds) = match (claim, &certificate.evidence) {
+        (Claim::Safety, Evidence::Safety(proofs)) => (Finding::Safe, safety(problem, proofs, &mut rules)?),
+        (Claim::Enclosure, Evidence::Enclosure(proof)) => {
+            let bounds = assumed(problem, proof)?;
+            invariant::check(&Network::new(problem, &bounds), proof, &mut rules)?;
+            (Finding::Enclosed, bounds)
+        }
+        (Claim::Path, Evidence::Path(proof)) => path(problem, proof, &mut rules)?,
+        (_, evidence) => {
+            let found = match evidence {
+                Evidence::Safety(_) => "a safety proof",
+                Evidence::Enclosure(_) => "an enclosure",
+                Evidence::Path(_) => "a path proof",
+            };
+            let wanted = match claim {
+                Claim::Safety => "a safety proof or a counterexample",
+                Claim::Enclosure => "an enclosure",
+                Claim::Path => "a path proof",
+            };
+            return Err(Fault::Claim { found, wanted }.into());
+        }
+    };
+    Ok(Verdict { finding, bounds, rules })
+}
+
+fn assumed(problem: &Problem, proof: &Proof) -> Result<Bounds, Fault> {
+    let bounds = Bounds::from(&proof.assumes);
+    let fault = Fault::Bounds { assumed: Box::new(bounds.clone()), asked: Box::new(problem.bounds.clone()) };
+    require(bounds.cover(&problem.bounds), fault)?;
+    Ok(bounds)
+}
+
+fn safety(problem: &Problem, proofs: &[Proof], rules: &mut Tally) -> Result<Bounds, Rejection> {
+    fn least<T: Ord>(left: Option<T>, right: Option<T>) -> Option<T> {
+        left.into_iter().chain(right).min()
+    }
+    let regions = problem.forbidden.as_ref().ok_or(Fault::NoProperty)?;
+    let answered: BTreeSet<_> = proofs.iter().flat_map(|proof| &proof.forbidden).collect();
+    if let Some(region) = (0..regions.len()).find(|region| !answered.contains(region)) {
+        return Err(Fault::Unanswered(region).into());
+    }
+    let mut common = Bounds::default();
+    for (index, proof) in proofs.iter().enumerate() {
+        let bounds = assumed(problem, proof).at("proof", index)?;
+        invariant::check(&Network::new(problem, &bounds), proof, rules).at("proof", index)?;
+        common = Bounds {
+            time: least(common.time, bounds.time),
+            visit: least(common.visit, bounds.visit),
+            jumps: least(common.jumps, bounds.jumps),
+        };
+    }
+    Ok(common)
+}
+
+fn path(problem: &Problem, evidence: &PathProof, rules: &mut Tally) -> Result<(Finding, Bounds), Rejection> {
+    let bounds = assumed(problem, &evidence.proof)?;
+    let &[forbidden] = evidence.proof.forbidden.as_slice() else { return Err(Fault::NoSuchPath.into()) };
+    let path = Path { origin: evidence.origin, jumps: evidence.jumps.clone(), forbidden };
+    let network = Network::new(problem, &bounds).along(path.clone())?.ok_or(Fault::NoSuchPath)?;
+    invariant::check(&network, &evidence.proof, rules)?;
+    Ok((Finding::Infeasible(path), bounds))
+}

@@ -1,0 +1,267 @@
+//! The parallel composition of a network, built one location at a time.
+//!
+//! Bounds become variables that follow the model's own and that no model can name: a clock for the total time, a
+//! clock for the present visit, and a count of jumps. Each exists only if its bound does.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::limits::{self, Limit};
+use crate::{Bounds, Column, Constraint, Expr, Problem, Rational, Relation, Role, Transition};
+
+/// A location of the network: the location of each automaton. Along a [`Path`], the number of jumps taken follows.
+pub type Place = Vec<usize>;
+
+/// What holds during a stay in one location of the network.
+#[derive(Clone, Debug)]
+pub struct Mode {
+    /// The automata's invariants in order, then the bounds.
+    pub invariant: Vec<Constraint>,
+    /// The automata's flows in order, then rate zero for each parameter, then the rates of the bounds' variables.
+    pub flow: Vec<Constraint>,
+}
+
+/// A transition of the network.
+#[derive(Clone, Debug)]
+pub struct Jump {
+    /// The automata that move, in order, each with its transition.
+    pub moves: Vec<(usize, usize)>,
+    /// The location entered.
+    pub target: Place,
+    /// Each move's guard and reset, then the resets of the bounds' variables. The next value of a variable that keeps
+    /// its value is written as its present value.
+    pub relation: Vec<Constraint>,
+    /// The variables that need not keep their values, in order.
+    pub changed: Vec<usize>,
+    /// Whether one of the moves is urgent.
+    pub urgent: bool,
+}
+
+impl Jump {
+    /// For the present value of a variable, the column that holds its value after the jump.
+    pub fn after(&self, column: Column) -> Column {
+        let changed = self.changed.binary_search(&column.variable()).is_ok();
+        if changed { column.recast(Role::State, Role::Next) } else { column }
+    }
+}
+
+/// One initial region at one location of the network.
+#[derive(Clone, Debug)]
+pub struct Origin {
+    /// The location.
+    pub place: Place,
+    /// The region's constraints, then zero for each of the bounds' variables.
+    pub constraints: Vec<Constraint>,
+}
+
+/// One way from an initial region to a forbidden one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Path {
+    /// An index into [`Network::origins`].
+    pub origin: usize,
+    /// For each location in turn, an index into [`Network::jumps`].
+    pub jumps: Vec<usize>,
+    /// The forbidden region.
+    pub forbidden: usize,
+}
+
+/// A problem seen as one automaton.
+#[derive(Clone, Debug)]
+pub struct Network<'a> {
+    problem: &'a Problem,
+    path: Option<Path>,
+    width: usize,
+    /// What the parameters and the bounds add to every mode, jump and origin.
+    common: Mode,
+    resets: Vec<Constraint>,
+    zeros: Vec<Constraint>,
+    /// For each automaton and location, the transitions that leave it.
+    leaving: Vec<Vec<Vec<usize>>>,
+    /// For each label, the automata that declare it.
+    parties: Vec<Vec<usize>>,
+    /// The variables that are not parameters and that no automaton controls.
+    uncontrolled: Vec<usize>,
+}
+
+impl<'a> Network<'a> {
+    /// The runs of `problem` that stay within `bounds`. The problem's own bounds play no part.
+    pub fn new(problem: &'a Problem, bounds: &Bounds) -> Network<'a> {
+        let number = |value: i32| Expr::constant(Rational::from_integer(value.into()));
+        let equal = |role, variable, value| {
+            Constraint::compare(Expr::column(Column::new(role, variable)), Relation::Equal, value)
+        };
+        let parameters = problem.variables.iter().enumerate().filter(|(_, variable)| variable.constant);
+        let flow = parameters.map(|(index, _)| equal(Role::Rate, index, number(0))).collect();
+        let (mut common, mut resets, mut zeros) = (Mode { invariant: Vec::new(), flow }, Vec::new(), Vec::new());
+        let mut width = problem.variables.len();
+        let jumps = bounds.jumps.map(|jumps| Rational::from_integer(jumps.into()));
+        for (bound, rate, restarts) in [(&bounds.time, 1, false), (&bounds.visit, 1, true), (&jumps, 0, false)] {
+            let Some(bound) = bound else { continue };
+            let value = Expr::column(Column::state(width));
+            common.invariant.push(Constraint::compare(value.clone(), Relation::AtMost, Expr::constant(bound.clone())));
+            common.flow.push(equal(Role::Rate, width, number(rate)));
+            zeros.push(equal(Role::State, width, number(0)));
+            if restarts || rate == 0 {
+                resets.push(equal(Role::Next, width, if restarts { number(0) } else { value + number(1) }));
+            }
+            width += 1;
+        }
+        let (mut leaving, mut parties) = (Vec::new(), vec![Vec::new(); problem.labels.len()]);
+        let mut controlled = BTreeSet::<usize>::new();
+        for (index, automaton) in problem.automata.iter().enumerate() {
+            let mut by_source = vec![Vec::new(); automaton.locations.len()];
+            for (number, transition) in automaton.transitions.iter().enumerate() {
+                by_source.get_mut(transition.source).into_iter().for_each(|list| list.push(number));
+            }
+            leaving.push(by_source);
+            for &label in &automaton.labels {
+                parties.get_mut(label).into_iter().for_each(|list| list.push(index));
+            }
+            controlled.extend(&automaton.controls);
+        }
+        let loose = problem.variables.iter().enumerate().filter(|(at, it)| !it.constant && !controlled.contains(at));
+        let uncontrolled = loose.map(|(index, _)| index).collect();
+        Network { problem, path: None, width, common, resets, zeros, leaving, parties, uncontrolled }
+    }
+
+    /// Only the runs that follow `path`, or `None` if the network has no such path.
+    pub fn along(self, path: Path) -> Result<Option<Network<'a>>, Limit> {
+        let mut place = self.origins()?.into_iter().nth(path.origin).map(|origin| origin.place);
+        for &index in &path.jumps {
+            let Some(source) = place else { break };
+            place = self.jumps(&source)?.into_iter().nth(index).map(|jump| jump.target);
+        }
+        let exists = place.is_some_and(|end| self.forbidden(&end).any(|(index, _)| index == path.forbidden));
+        Ok(exists.then_some(Network { path: Some(path), ..self }))
+    }
+
+    /// The problem that is composed.
+    pub fn problem(&self) -> &'a Problem {
+        self.problem
+    }
+
+    /// The number of variables, those of the bounds included.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// Whether `place` is a location of this network.
+    pub fn has(&self, place: &[usize]) -> bool {
+        let sizes = self.leaving.iter().map(Vec::len).chain(self.path.iter().map(|path| path.jumps.len() + 1));
+        sizes.clone().count() == place.len() && sizes.zip(place).all(|(size, &location)| location < size)
+    }
+
+    /// Each initial region at each location that it allows, the last automaton's location varying fastest.
+    pub fn origins(&self) -> Result<Vec<Origin>, Limit> {
+        let mut origins = Vec::new();
+        for region in &self.problem.initial {
+            let choices = self.leaving.iter().enumerate().map(|(automaton, locations)| {
+                let allowed = |at: &usize| region.locations.get(&automaton).is_none_or(|set| set.contains(at));
+                (0..locations.len()).filter(allowed).collect()
+            });
+            let constraints = [region.constraints.as_slice(), &self.zeros].concat();
+            let places = product(&choices.collect::<Vec<_>>(), origins.len(), limits::INITIAL_LOCATIONS)?;
+            origins.extend(places.into_iter().map(|place| Origin { place, constraints: constraints.clone() }));
+        }
+        if let Some(path) = &self.path {
+            origins = origins.into_iter().skip(path.origin).take(1).collect();
+            origins.iter_mut().for_each(|origin| origin.place.push(0));
+        }
+        Ok(origins)
+    }
+
+    /// The forbidden regions that allow `place`, each with its index.
+    pub fn forbidden<'s>(&'s self, place: &'s [usize]) -> impl Iterator<Item = (usize, &'a [Constraint])> + 's {
+        let on_path = move |index| {
+            self.path.as_ref().is_none_or(|path| path.forbidden == index && place.last() == Some(&path.jumps.len()))
+        };
+        let regions = self.problem.forbidden.iter().flatten().enumerate();
+        regions
+            .filter(move |(index, region)| region.allows(place) && on_path(*index))
+            .map(|(index, region)| (index, region.constraints.as_slice()))
+    }
+
+    /// The invariant and the flow at `place`.
+    pub fn mode(&self, place: &[usize]) -> Mode {
+        let locations = self.problem.automata.iter().zip(place).filter_map(|(it, &at)| it.locations.get(at));
+        Mode {
+            invariant: locations.clone().flat_map(|it| &it.invariant).chain(&self.common.invariant).cloned().collect(),
+            flow: locations.flat_map(|it| &it.flow).chain(&self.common.flow).cloned().collect(),
+        }
+    }
+
+    /// Every transition that leaves `place`: the unlabelled ones by automaton, then the synchronised ones by label,
+    /// the last automaton's choice varying fastest.
+    pub fn jumps(&self, place: &[usize]) -> Result<Vec<Jump>, Limit> {
+        let mut moves = Vec::new();
+        let mut offers = BTreeMap::<usize, BTreeMap<usize, Vec<(usize, usize)>>>::new();
+        for (automaton, (by_source, &source)) in self.leaving.iter().zip(place).enumerate() {
+            for &index in by_source.get(source).into_iter().flatten() {
+                match self.transition((automaton, index)).and_then(|transition| transition.label) {
+                    None => moves.push(vec![(automaton, index)]),
+                    Some(label) => {
+                        offers.entry(label).or_default().entry(automaton).or_default().push((automaton, index));
+                    }
+                }
+            }
+        }
+        for (label, offers) in offers {
+            if self.parties.get(label).into_iter().flatten().all(|party| offers.contains_key(party)) {
+                moves.extend(product(&offers.into_values().collect::<Vec<_>>(), moves.len(), limits::JUMPS)?);
+            }
+        }
+        let (Some(path), Some(&taken)) = (&self.path, place.last()) else {
+            return Ok(moves.into_iter().map(|moves| self.jump(place, moves)).collect());
+        };
+        let next = path.jumps.get(taken).and_then(|&index| moves.into_iter().nth(index));
+        let mut jumps: Vec<_> = next.map(|moves| self.jump(place, moves)).into_iter().collect();
+        jumps.iter_mut().filter_map(|jump| jump.target.last_mut()).for_each(|taken| *taken += 1);
+        Ok(jumps)
+    }
+
+    fn transition(&self, (automaton, index): (usize, usize)) -> Option<&'a Transition> {
+        self.problem.automata.get(automaton)?.transitions.get(index)
+    }
+
+    fn jump(&self, source: &[usize], moves: Vec<(usize, usize)>) -> Jump {
+        let (mut target, mut relation, mut urgent) = (source.to_vec(), Vec::new(), false);
+        let mut changed: BTreeSet<usize> = self.uncontrolled.iter().copied().collect();
+        let mut held = Vec::new();
+        for &(index, number) in &moves {
+            let (Some(automaton), Some(transition)) =
+                (self.problem.automata.get(index), self.transition((index, number)))
+            else {
+                continue;
+            };
+            let assigned: BTreeSet<_> = transition.reset.iter().flat_map(|it| it.variables(Role::Next)).collect();
+            changed.extend(assigned.intersection(&automaton.controls));
+            held.extend(automaton.controls.difference(&assigned).copied());
+            relation.extend(transition.guard.iter().chain(&transition.reset).cloned());
+            target.get_mut(index).into_iter().for_each(|location| *location = transition.target);
+            urgent |= transition.urgent;
+        }
+        for variable in held {
+            changed.remove(&variable);
+        }
+        changed.retain(|&index| self.problem.variables.get(index).is_some_and(|variable| !variable.constant));
+        changed.extend(self.resets.iter().flat_map(|reset| reset.variables(Role::Next)));
+        let kept = |it: Column| if changed.contains(&it.variable()) { it } else { it.recast(Role::Next, Role::State) };
+        let relation = relation.iter().chain(&self.resets).map(|constraint| constraint.rename(&kept)).collect();
+        Jump { moves, target, relation, changed: changed.into_iter().collect(), urgent }
+    }
+}
+
+/// Every way to take one item from each list, if that many fit within `limit` beside `present` others.
+fn product<T: Copy>(lists: &[Vec<T>], present: usize, limit: Limit) -> Result<Vec<Vec<T>>, Limit> {
+    let count = lists.iter().fold(1_usize, |count, list| count.saturating_mul(list.len()));
+    limit.admit(count.saturating_add(present))?;
+    let choice = |mut number: usize| {
+        let mut items = Vec::with_capacity(lists.len());
+        for list in lists.iter().rev() {
+            items.extend(list.get(number % list.len()));
+            number /= list.len();
+        }
+        items.reverse();
+        items
+    };
+    Ok((0..count).map(choice).collect())
+}
