@@ -24,9 +24,11 @@ pub mod limits;
 mod premises;
 mod rejection;
 mod rules;
+pub mod trace;
 mod verdict;
 
 pub use certificate::Certificate;
 pub use premises::{Phase, Premises};
 pub use rejection::{Fault, Rejection};
+pub use trace::Trace;
 pub use verdict::{Claim, Finding, Tally, Verdict, check};

@@ -14,6 +14,10 @@ pub const DIMENSION: Limit = Limit { what: "variables in a flowpipe", most: 2000
 pub const RESOLUTION: Limit = Limit { what: "bits of time resolution", most: 60 };
 /// The length of a flowpipe.
 pub const TICKS: Limit = Limit { what: "ticks in a flowpipe", most: 1 << 53 };
+/// The fractional bits of the enclosures of a run.
+pub const RUN_PRECISION: Limit = Limit { what: "bits of precision in a run", most: 512 };
+/// The steps over which a run is enclosed, those that are halved included.
+pub const RUN_STEPS: Limit = Limit { what: "steps in the enclosure of a run", most: 1 << 18 };
 
 /// How many exponentials are remembered from one node to the next.
 pub(crate) const KEPT_EXPONENTIALS: usize = 64;

@@ -71,6 +71,22 @@ pub enum Fault {
     Scale,
     #[error("the enclosure is unbounded, because the start of variable {0} is")]
     Unbounded(usize),
+    #[error("the run violates the constraint")]
+    Violated,
+    #[error("the enclosure of the run is too wide to show the constraint")]
+    Undecided,
+    #[error("the constraint is not shown to hold between two instants")]
+    Between,
+    #[error("the run is past the bound on {0}")]
+    PastBound(&'static str),
+    #[error("a leg needs a hold, and each hold a positive dwell")]
+    NoTime,
+    #[error("variable {0} is not free, because the flow binds its derivative")]
+    NotFree(usize),
+    #[error("the function is not shown to rise through zero within the window")]
+    Crossing,
+    #[error("no rule follows a run through {0}")]
+    Unsupported(&'static str),
     #[error(transparent)]
     Limit(#[from] Limit),
 }

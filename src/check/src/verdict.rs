@@ -7,7 +7,8 @@ use hycert_model::{Bounds, Network, Path, Problem};
 
 use crate::certificate::{Certificate, Evidence, PathProof, Proof};
 use crate::rejection::{Fault, Rejection, Within, require};
-use crate::rules::invariant;
+use crate::rules::{invariant, run};
+use crate::trace::Trace;
 
 /// The question that a certificate is asked to answer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -27,6 +28,8 @@ pub enum Claim {
 pub enum Finding {
     /// No run within the bounds reaches a forbidden state.
     Safe,
+    /// This run is within the bounds and reaches a forbidden state.
+    Unsafe(Trace),
     /// No run within the bounds follows this path.
     Infeasible(Path),
     /// The nodes cover every run within the bounds.
@@ -77,6 +80,8 @@ impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.finding {
             Finding::Safe => write!(f, "safe {}", self.bounds),
+            Finding::Unsafe(_) if self.bounds == Bounds::default() => write!(f, "unsafe"),
+            Finding::Unsafe(_) => write!(f, "unsafe within the bounds: {}", self.bounds),
             Finding::Infeasible(path) => write!(
                 f,
                 "no run leads from origin {} by the jumps {:?} to forbidden region {} {}",
@@ -93,6 +98,9 @@ pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Resu
     let mut rules = Tally::default();
     let (finding, bounds) = match (claim, &certificate.evidence) {
         (Claim::Safety, Evidence::Safety(proofs)) => (Finding::Safe, safety(problem, proofs, &mut rules)?),
+        (Claim::Safety, Evidence::Counterexample(run)) => {
+            (Finding::Unsafe(run::check(problem, run, &mut rules)?), problem.bounds.clone())
+        }
         (Claim::Enclosure, Evidence::Enclosure(proof)) => {
             let bounds = assumed(problem, proof)?;
             invariant::check(&Network::new(problem, &bounds), proof, &mut rules)?;
@@ -104,6 +112,7 @@ pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Resu
                 Evidence::Safety(_) => "a safety proof",
                 Evidence::Enclosure(_) => "an enclosure",
                 Evidence::Path(_) => "a path proof",
+                Evidence::Counterexample(_) => "a counterexample",
             };
             let wanted = match claim {
                 Claim::Safety => "a safety proof or a counterexample",

@@ -2,12 +2,14 @@
 
 mod flowpipe;
 mod proof;
+mod run;
 mod text;
 
 use serde::{Deserialize, Serialize};
 
 pub use flowpipe::{Flowpipe, Input, Law, Piece, Side, Span};
 pub use proof::{Assumptions, Barrier, Lemma, Node, PathProof, Proof, Reason, Step};
+pub use run::{Choice, Crossing, Hold, Leg, Run, Visit};
 pub use text::{Farkas, Group, Name, Number, Terms};
 
 use crate::limits;
@@ -37,6 +39,8 @@ pub enum Evidence {
     Enclosure(Proof),
     /// An invariant of the runs that follow one path.
     Path(PathProof),
+    /// A run to a forbidden state.
+    Counterexample(Run),
 }
 
 /// Why bytes are not a certificate.

@@ -168,3 +168,10 @@ pub fn combine<'a>(rows: impl IntoIterator<Item = (&'a Ball, &'a Vector)>, shift
     let entries = sums.iter().enumerate().filter(|(_, sum)| sum.used).map(|(index, sum)| (index, sum.round(shift)));
     entries.filter(|entry| entry.1 != Ball::default()).collect()
 }
+
+/// The sum of the row's entries, each times that entry of `column`, divided by `2^shift`.
+pub fn dot(row: &Vector, column: &[Ball], shift: u32) -> Ball {
+    let mut sum = Product::default();
+    row.iter().filter_map(|(index, weight)| Some((weight, column.get(*index)?))).for_each(|it| sum.add(it.0, it.1));
+    sum.round(shift)
+}

@@ -3,5 +3,5 @@
 mod ball;
 mod exponential;
 
-pub use ball::{Ball, Matrix, Sum, Vector, combine};
+pub use ball::{Ball, Matrix, Sum, Vector, combine, dot};
 pub use exponential::Exponential;

@@ -4,5 +4,6 @@ mod barrier;
 mod farkas;
 mod flowpipe;
 pub mod invariant;
+pub mod run;
 mod step;
 mod sweep;

@@ -1,0 +1,94 @@
+//! **Runs.** A run shows that a forbidden state is reached within the problem's bounds.
+//!
+//! The certificate only resolves choices: where to start, how long to stay, which inputs and jumps to take. Together
+//! they determine one real trajectory, which the checker follows. It tests every constraint that the problem puts on
+//! that trajectory, those that it used to compute it included: the initial region, the invariant on entering and on
+//! leaving each leg, what [`leg`] tests in between, the relation of each jump, the bounds and the forbidden region.
+
+mod affine;
+mod leg;
+mod motion;
+mod state;
+
+use hycert_model::{Bounds, Column, Expr, Jump, Network, Problem, Rational, Role};
+
+use self::affine::Exponentials;
+use self::motion::{Motion, choices, solve};
+use self::state::State;
+use crate::Tally;
+use crate::certificate::{Choice, Run};
+use crate::rejection::{Fault, Rejection, Within, paired, require};
+use crate::trace::{Stay, Trace};
+
+/// Follows `run`, and returns its table if it is a counterexample.
+pub fn check(problem: &Problem, run: &Run, tally: &mut Tally) -> Result<Trace, Rejection> {
+    let network = Network::new(problem, &Bounds::default());
+    require(problem.forbidden.is_some(), Fault::NoProperty)?;
+    let origin = network.origins()?.into_iter().nth(run.origin).ok_or(Fault::NoSuchPath)?;
+    let start = paired("start values", &problem.variables, &run.start)?;
+    let mut state = State::new(start.map(|(_, (_, value))| Expr::constant(value.0.clone())).collect());
+    state.satisfies(&origin.constraints).within("initial region")?;
+
+    let last = run.visits.len().checked_sub(1).ok_or(Fault::NoSuchPath)?;
+    require(problem.bounds.jumps.is_none_or(|most| last as u64 <= most), Fault::PastBound("jumps"))?;
+    let (mut place, mut time, mut stays) = (origin.place, Expr::default(), Vec::new());
+    let mut exponentials = Exponentials::new(run.precision);
+    for (index, visit) in run.visits.iter().enumerate() {
+        let mut follow = || -> Result<Stay, Rejection> {
+            let (mode, jumps) = (network.mode(&place), network.jumps(&place)?);
+            state.satisfies(&mode.invariant).within("invariant on entry")?;
+            let (entry, mut dwell) = (state.ranges()?, Expr::default());
+            for (index, leg) in visit.legs.iter().enumerate() {
+                tally.add("leg", 1);
+                let motion = Motion::new(&mode, &jumps, leg, &state).at("leg", index)?;
+                dwell = dwell + leg::follow(&motion, leg, &mut state, &mut exponentials, tally).at("leg", index)?;
+                state.satisfies(&mode.invariant).within("invariant at the end").at("leg", index)?;
+            }
+            time = std::mem::take(&mut time) + dwell.clone();
+            let (dwell, exit) = (state.range(&dwell)?, state.ranges()?);
+            let within = |bound: &Option<Rational>, value| bound.as_ref().is_none_or(|bound| value <= bound);
+            let elapsed = state.range(&time)?;
+            require(within(&problem.bounds.visit, &dwell.high), Fault::PastBound("time per visit"))?;
+            require(within(&problem.bounds.time, &elapsed.high), Fault::PastBound("time"))?;
+            let mut stay = Stay { place: place.clone(), dwell, entry, exit, moves: Vec::new() };
+            if index == last {
+                require(visit.jump.is_none() && visit.next.is_empty(), Fault::NoSuchPath)?;
+            } else {
+                tally.add("jump", 1);
+                let jump = visit.jump.and_then(|jump| jumps.into_iter().nth(jump)).ok_or(Fault::NoSuchPath)?;
+                take(&jump, &visit.next, &mut state).within("jump")?;
+                (place, stay.moves) = (jump.target, jump.moves);
+            }
+            Ok(stay)
+        };
+        stays.push(follow().at("visit", index)?);
+    }
+    let region = network.forbidden(&place).find(|region| region.0 == run.forbidden).ok_or(Fault::NoSuchPath)?;
+    state.satisfies(region.1).within("forbidden region")?;
+    Ok(Trace { stays, forbidden: run.forbidden })
+}
+
+/// Takes `jump`. A variable that is neither chosen nor assigned by an equation keeps its value.
+fn take(jump: &Jump, chosen: &[Choice], state: &mut State) -> Result<(), Rejection> {
+    let mut next = choices(chosen, state.values.len(), state.values.len())?;
+    if let Some(&kept) = next.keys().find(|variable| !jump.changed.contains(variable)) {
+        return Err(Fault::Column(Column::new(Role::Next, kept)).into());
+    }
+    solve(&jump.relation, Role::Next, &mut next);
+    let mut after = state.values.clone();
+    for (variable, value) in after.iter_mut().enumerate() {
+        if let Some(expr) = next.get(&variable) {
+            *value = state.value(expr)?;
+        }
+    }
+    for (index, constraint) in jump.relation.iter().enumerate() {
+        let value = state::substitute(constraint.expr(), &|column| match column.role() {
+            Role::State => state.values.get(column.variable()).cloned(),
+            Role::Next => after.get(column.variable()).cloned(),
+            _ => None,
+        });
+        value.and_then(|value| state.compare(&value, constraint.relation())).at("constraint", index)?;
+    }
+    state.values = after;
+    Ok(())
+}

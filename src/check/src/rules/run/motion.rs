@@ -1,0 +1,135 @@
+//! The ODE that a leg chooses, and what must hold while it is followed.
+//!
+//! The ODE's *coordinates* are the problem's variables and then the leg's inputs. A variable has the value of its
+//! coordinate, unless it is free and the leg chooses another. Whatever was chosen, the invariant and every constraint of
+//! the flow become conditions on the coordinates; an equation that was solved for a derivative becomes `0 = 0`.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hycert_model::{Column, Constraint, Expr, Jump, Mode, Relation, Role};
+use num_traits::Signed;
+
+use super::state::{State, evaluate, substitute};
+use crate::certificate::{Choice, Leg, Number, Terms};
+use crate::rejection::{Fault, Rejection, Within, paired, require};
+
+/// A leg in terms of its coordinates.
+pub struct Motion {
+    /// The derivative of each coordinate.
+    pub rates: Vec<Expr>,
+    /// The value of each variable.
+    pub values: Vec<Expr>,
+    /// What must hold from the start of the leg until just before its end.
+    pub conditions: Vec<Condition>,
+    /// The function that is zero at the crossing, and the binary logarithm of the window.
+    pub crossing: Option<(Expr, i32)>,
+}
+
+/// The condition `expr relation 0` on the coordinates.
+pub struct Condition {
+    /// What is compared with zero.
+    pub expr: Expr,
+    /// How it compares.
+    pub relation: Relation,
+    /// The list that it comes from, for messages.
+    pub part: &'static str,
+    /// Its place in that list.
+    pub index: usize,
+}
+
+impl Motion {
+    /// The motion of `leg` from `state`, in a location that has this mode and these jumps.
+    pub fn new(mode: &Mode, jumps: &[Jump], leg: &Leg, state: &State) -> Result<Motion, Rejection> {
+        let variables = state.values.len();
+        let coordinates = variables + leg.holds.first().ok_or(Fault::NoTime)?.inputs.len();
+        let mut chosen = choices(&leg.values, variables, coordinates)?;
+        let bound: BTreeSet<_> = mode.flow.iter().flat_map(|it| it.variables(Role::Rate)).collect();
+        if let Some(&variable) = chosen.keys().find(|variable| bound.contains(variable)) {
+            return Err(Fault::NotFree(variable).into());
+        }
+        let own = |index| chosen.remove(&index).unwrap_or_else(|| Expr::column(Column::state(index)));
+        let mut values: Vec<_> = (0..coordinates).map(own).collect();
+
+        let mut chosen = choices(&leg.rates, variables, coordinates)?;
+        solve(&mode.flow, Role::Rate, &mut chosen);
+        let rate = |index| chosen.get(&index).map_or(Ok(Expr::default()), |rate| evaluate(rate, &values));
+        let mut rates = (0..coordinates).map(rate).collect::<Result<Vec<_>, _>>()?;
+
+        let mut conditions = Vec::new();
+        let mut add = |part, index, expr: &Expr, relation| -> Result<(), Rejection> {
+            let expr = substitute(expr, &|column| match column.role() {
+                Role::State => values.get(column.variable()).cloned(),
+                Role::Rate => rates.get(column.variable()).cloned(),
+                _ => None,
+            });
+            conditions.push(Condition { expr: expr.at(part, index)?, relation, part, index });
+            Ok(())
+        };
+        for (part, constraints) in [("invariant", &mode.invariant), ("flow", &mode.flow)] {
+            for (index, constraint) in constraints.iter().enumerate() {
+                add(part, index, constraint.expr(), constraint.relation())?;
+            }
+        }
+        let urgent: Vec<_> = jumps.iter().enumerate().filter(|(_, jump)| jump.urgent).collect();
+        for (_, (&(index, jump), &guard)) in paired("disabled urgent jumps", &urgent, &leg.disabled)? {
+            let (expr, relation) = refuted(jump, guard, state).at("urgent jump", index)?;
+            add("urgent jump", index, &expr, relation)?;
+        }
+        let crossing = leg.crossing.as_ref().map(|crossing| {
+            let zero = evaluate(&affine(&crossing.terms, &crossing.constant, coordinates)?, &values)?;
+            Ok::<_, Fault>((zero, i32::from(crossing.window)))
+        });
+        let crossing = crossing.transpose().within("crossing")?;
+
+        // A variable that does not move and is a known number may be a coefficient.
+        let known = |(value, rate): (&Expr, &Expr)| value.as_constant().filter(|_| *rate == Expr::default());
+        let known: Vec<_> = state.values.iter().zip(&rates).map(known).collect();
+        for expr in rates.iter_mut().chain(conditions.iter_mut().map(|it| &mut it.expr)).filter(|it| !it.is_affine()) {
+            *expr = expr.substitute(&|column| known.get(column.variable())?.clone().map(Expr::constant))?;
+        }
+        values.truncate(variables);
+        Ok(Motion { rates, values, conditions, crossing })
+    }
+}
+
+/// A condition that holds in `state` and under which constraint `guard` of `jump` fails.
+fn refuted(jump: &Jump, guard: usize, state: &State) -> Result<(Expr, Relation), Fault> {
+    let guard = jump.relation.get(guard).ok_or(Fault::NoSuchPath)?;
+    let expr = guard.expr().clone();
+    let (expr, relation) = match guard.relation() {
+        Relation::Less => (-expr, Relation::AtMost),
+        Relation::Equal if state.range(&state.value(&expr)?)?.high.is_negative() => (expr, Relation::Less),
+        Relation::AtMost | Relation::Equal => (-expr, Relation::Less),
+    };
+    state.compare(&state.value(&expr)?, relation)?;
+    Ok((expr, relation))
+}
+
+/// The function chosen for each variable, over the first `columns` present values.
+pub fn choices(chosen: &[Choice], variables: usize, columns: usize) -> Result<BTreeMap<usize, Expr>, Fault> {
+    let mut functions = BTreeMap::new();
+    for Choice { variable, terms, constant } in chosen {
+        require(*variable < variables, Fault::Column(Column::state(*variable)))?;
+        require(functions.insert(*variable, affine(terms, constant, columns)?).is_none(), Fault::Repeated(*variable))?;
+    }
+    Ok(functions)
+}
+
+fn affine(terms: &Terms, constant: &Number, columns: usize) -> Result<Expr, Fault> {
+    terms.0.iter().try_fold(Expr::constant(constant.0.clone()), |sum, (column, coefficient)| {
+        require(column.role() == Role::State && column.variable() < columns, Fault::Column(*column))?;
+        Ok(sum + Expr::column(*column).scaled(&coefficient.0))
+    })
+}
+
+/// Adds to `known` what equations say of further variables, where each has a single column of `role`.
+pub fn solve(constraints: &[Constraint], role: Role, known: &mut BTreeMap<usize, Expr>) {
+    for equation in constraints.iter().filter(|it| it.relation() == Relation::Equal) {
+        if let [variable] = equation.variables(role).collect::<Vec<_>>()[..]
+            && !known.contains_key(&variable)
+            && let Some(solution) = equation.expr().solve_for(Column::new(role, variable))
+        {
+            known.insert(variable, solution);
+        }
+    }
+}

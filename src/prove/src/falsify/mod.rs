@@ -1,0 +1,5 @@
+//! The search for counterexamples.
+
+mod exact;
+
+pub use exact::{Stay, exact_run};
