@@ -1,0 +1,230 @@
+//! Counterexamples: true ones are accepted, and each false one is rejected with the exact error.
+
+use hycert_check::certificate::{Evidence, Run};
+use hycert_check::{Certificate, Claim, Finding, Trace, check};
+use hycert_model::{number, read};
+use serde_json::{Value, json};
+
+fn follow(model: &str, start: &[&str], visits: Value) -> Result<Trace, String> {
+    follow_at(64, model, start, visits)
+}
+
+fn follow_at(precision: u32, model: &str, start: &[&str], visits: Value) -> Result<Trace, String> {
+    let problem = read::ha(model).unwrap();
+    let run = json!({"origin": 0, "start": start, "visits": visits, "forbidden": 0, "precision": precision});
+    let run: Run = serde_json::from_value(run).unwrap();
+    let mut bytes = Vec::new();
+    Certificate::new(&problem, Evidence::Counterexample(run)).write_json(&mut bytes).unwrap();
+    let verdict = check(&problem, &Certificate::from_json(&bytes).unwrap(), Claim::Safety);
+    match verdict.map_err(|rejection| rejection.to_string())?.finding() {
+        Finding::Unsafe(trace) => Ok(trace.clone()),
+        other => panic!("{other:?}"),
+    }
+}
+
+fn wait(dwell: &str) -> Value {
+    json!({"holds": [{"dwell": dwell}]})
+}
+
+fn stay(leg: Value) -> Value {
+    json!([{"legs": [leg]}])
+}
+
+#[track_caller]
+fn rejects(result: Result<Trace, String>, at: &str, fault: &str) {
+    assert_eq!(result.err(), Some(if at.is_empty() { fault.to_owned() } else { format!("{at}: {fault}") }));
+}
+
+const VIOLATED: &str = "the run violates the constraint";
+const UNDECIDED: &str = "the enclosure of the run is too wide to show the constraint";
+const BETWEEN: &str = "the constraint is not shown to hold between two instants";
+const NO_CROSSING: &str = "the function is not shown to rise through zero within the window";
+const NO_PATH: &str = "the network has no such path";
+
+const COUNTER: &str = "automaton a { var x, n  location run { flow x' in [1, 2], n' = 0  invariant x <= 2 }
+    jump run -> run when x >= 2 do x := 0 and n := n + 1 }  initial x = 0 and n = 0  forbidden n >= 1 and x >= 1 ";
+
+fn counting(rate: &str, dwell: &str) -> Value {
+    let leg = |dwell| json!({"rates": [{"variable": 0, "constant": rate}], "holds": [{"dwell": dwell}]});
+    json!([{"legs": [leg(dwell)], "jump": 0}, {"legs": [leg("0.5")]}])
+}
+
+#[test]
+fn a_straight_run_is_followed_exactly() {
+    let trace = follow(COUNTER, &["0", "0"], counting("2", "1")).unwrap();
+    let cells = |row: &[hycert_check::trace::Interval]| row.iter().map(ToString::to_string).collect::<Vec<_>>();
+    assert_eq!(trace.stays[0].moves, [(0, 0)]);
+    assert_eq!(trace.stays[1].dwell.to_string(), "0.5");
+    assert_eq!([cells(&trace.stays[0].exit), cells(&trace.stays[1].entry)], [["2", "0"], ["0", "1"]]);
+}
+
+#[test]
+fn each_constraint_of_a_straight_run_is_tested() {
+    let run = |start, rate, dwell| follow(COUNTER, &[start, "0"], counting(rate, dwell));
+    rejects(run("1", "2", "0.5"), "initial region, constraint 0", VIOLATED);
+    rejects(run("0", "4", "0.5"), "visit 0, leg 0, hold 0, flow 1", VIOLATED);
+    rejects(run("0", "2", "1.01"), "visit 0, leg 0, hold 0, invariant 0", VIOLATED);
+    rejects(run("0", "2", "0.99"), "visit 0, jump, constraint 0", VIOLATED);
+    rejects(run("0", "1", "2"), "forbidden region, constraint 1", VIOLATED);
+    for dwell in ["0", "-1"] {
+        rejects(run("0", "2", dwell), "visit 0, leg 0, hold 0", "a leg needs a hold, and each hold a positive dwell");
+    }
+}
+
+#[test]
+fn a_run_past_a_bound_is_rejected() {
+    let run = |bounds| follow(&format!("{COUNTER} bound {bounds}"), &["0", "0"], counting("2", "1"));
+    assert!(run("time 1.5, visit 1, jumps 1").is_ok());
+    rejects(run("time 1.49"), "visit 1", "the run is past the bound on time");
+    rejects(run("visit 0.99"), "visit 0", "the run is past the bound on time per visit");
+    rejects(run("jumps 0"), "", "the run is past the bound on jumps");
+}
+
+#[test]
+fn a_malformed_run_is_rejected() {
+    let run = |visits| follow(COUNTER, &["0", "0"], visits);
+    rejects(run(json!([])), "", NO_PATH);
+    rejects(run(json!([{}, {}])), "visit 0", NO_PATH);
+    rejects(run(json!([{"jump": 1}, {}])), "visit 0", NO_PATH);
+    rejects(run(json!([{"jump": 0}])), "visit 0", NO_PATH);
+    rejects(follow(COUNTER, &["0"], json!([{}])), "", "expected 2 start values, found 1");
+    let leg = |rates| run(stay(json!({"rates": rates, "holds": [{"dwell": "1"}]})));
+    rejects(leg(json!([{"variable": 0}, {"variable": 0}])), "visit 0, leg 0", "variable 0 is listed twice");
+    rejects(leg(json!([{"variable": 0, "terms": {"x2": "1"}}])), "visit 0, leg 0", "column x2 may not be used here");
+}
+
+#[test]
+fn a_jump_changes_only_what_it_may() {
+    let model = "automaton a { var x, y  location p { flow false }  location q { flow false  invariant x <= 3 }
+        jump p -> q do x' >= y^2 }  initial a.p and x = 0 and y = 1  forbidden a.q";
+    let run = |it, to| follow(model, &["0", "1"], json!([{"jump": 0, "next": [{"variable": it, "constant": to}]}, {}]));
+    assert!(run(0, "1").is_ok());
+    rejects(run(0, "0.9"), "visit 0, jump, constraint 0", VIOLATED);
+    rejects(run(0, "4"), "visit 1, invariant on entry, constraint 0", VIOLATED);
+    rejects(run(1, "0"), "visit 0, jump", "column n1 may not be used here");
+    rejects(follow(model, &["0", "1"], stay(wait("1"))), "visit 0, leg 0, hold 0, flow 0", VIOLATED);
+}
+
+#[test]
+fn a_line_may_touch_a_disc_but_not_cut_it() {
+    let run = |relation, y| {
+        let model = format!(
+            "automaton a {{ var x, y  location run {{ flow x' = 1, y' = 0  invariant x^2 + y^2 {relation} 1 }} }}
+             initial x = -2  forbidden x >= 3"
+        );
+        follow(&model, &["-2", y], stay(wait("5")))
+    };
+    assert!(run(">=", "1").is_ok());
+    rejects(run(">", "1"), "visit 0, leg 0, hold 0, invariant 0", BETWEEN);
+    rejects(run(">=", "0.999999"), "visit 0, leg 0, hold 0, invariant 0", BETWEEN);
+}
+
+#[test]
+fn an_urgent_jump_stops_time() {
+    let run = |guard, disabled: &[usize], dwell| {
+        let model = format!(
+            "automaton a {{ var x  location p {{ flow x' = 1 }}  location q {{ flow x' = 0 }}
+             jump p -> q urgent when {guard} }}  initial a.p and x = 0  forbidden x >= 1"
+        );
+        follow(&model, &["0"], stay(json!({"holds": [{"dwell": dwell}], "disabled": disabled})))
+    };
+    for guard in ["x >= 1", "x > 1", "x = 1"] {
+        assert!(run(guard, &[0], "1").is_ok());
+        rejects(run(guard, &[0], "1.1"), "visit 0, leg 0, hold 0, urgent jump 0", VIOLATED);
+        rejects(run(guard, &[], "1"), "visit 0, leg 0", "expected 1 disabled urgent jumps, found 0");
+    }
+    rejects(run("x <= 0", &[0], "1"), "visit 0, leg 0, urgent jump 0", VIOLATED);
+}
+
+fn turning(invariant: &str, forbidden: &str) -> String {
+    format!(
+        "automaton a {{ var x, y  location run {{ flow x' = y, y' = -x  invariant {invariant} }} }}
+         initial x = 0 and y = 1  forbidden {forbidden}"
+    )
+}
+
+#[test]
+fn a_curve_must_keep_the_invariant_between_its_ends() {
+    let run = |invariant| follow(&turning(invariant, "y <= -0.9"), &["0", "1"], stay(wait("3.1")));
+    assert!(run("0 <= x <= 1.000001").is_ok());
+    assert!(run("x^2 + y^2 <= 1.1").is_ok());
+    rejects(run("x <= 0.999999"), "visit 0, leg 0, hold 0, invariant 0", BETWEEN);
+    rejects(run("x^2 <= 0.99"), "visit 0, leg 0, hold 0, invariant 0", BETWEEN);
+    rejects(run("x = 0"), "visit 0, leg 0, hold 0, invariant 0", BETWEEN);
+}
+
+#[test]
+fn a_thousand_turns_stay_tight_and_low_precision_proves_less() {
+    let run =
+        |precision| follow_at(precision, &turning("x <= 2", "y >= 0.999999"), &["0", "1"], stay(wait("6283.185")));
+    assert!(run(64).is_ok());
+    rejects(run(513), "visit 0, leg 0", "past the limit of 512 bits of precision in a run");
+    let short = follow_at(12, &turning("true", "y >= 0.999999"), &["0", "1"], stay(wait("6.283")));
+    rejects(short, "forbidden region, constraint 0", UNDECIDED);
+}
+
+const BALL: &str = "automaton a { var x, v, t  location air { flow x' = v, v' = -9.81, t' = 1  invariant x >= 0 }
+    jump air -> air when x = 0 and v < 0 do v := -0.75*v }  initial x = 10 and v = 0 and t = 0
+    forbidden t = 2.5 and x >= 5.6";
+
+fn bouncing(dwell: &str, terms: Value, window: i32) -> Value {
+    let fall = json!({"holds": [{"dwell": dwell}], "crossing": {"terms": terms, "window": window}});
+    let until = json!({"terms": {"x2": "1"}, "constant": "-2.5", "window": -6});
+    json!([{"legs": [fall], "jump": 0}, {"legs": [{"holds": [{"dwell": "1.07"}], "crossing": until}]}])
+}
+
+#[test]
+fn a_crossing_meets_an_equality_at_an_irrational_time() {
+    let trace = follow(BALL, &["10", "0", "0"], bouncing("1.42", json!({"x0": "-1"}), -6)).unwrap();
+    let fall = &trace.stays[0];
+    assert_eq!(fall.dwell.to_string(), "[1.427843, 1.427844]");
+    let square = number::parse("20/9.81").unwrap();
+    assert!(fall.dwell.low.pow(2) < square && square < fall.dwell.high.pow(2));
+    assert_eq!([fall.exit[0].to_string(), trace.stays[1].exit[2].to_string()], ["0", "2.5"]);
+}
+
+#[test]
+fn a_false_crossing_is_rejected() {
+    let run = |dwell, terms, window| follow(BALL, &["10", "0", "0"], bouncing(dwell, terms, window));
+    rejects(run("1.42", json!({"x0": "-1"}), -8), "visit 0, leg 0, crossing", NO_CROSSING);
+    rejects(run("1.42", json!({"x0": "1"}), -6), "visit 0, leg 0, crossing, invariant 0", BETWEEN);
+    rejects(run("1.43", json!({"x0": "-1"}), -6), "visit 0, leg 0, hold 0, invariant 0", BETWEEN);
+    rejects(run("1.4", json!({}), -8), "visit 0, leg 0, crossing", NO_CROSSING);
+
+    // The window holds three zeros, and between the first two the invariant fails.
+    let crossing = json!({"terms": {"x0": "1"}, "constant": "-0.5", "window": 3});
+    let leg = json!({"holds": [{"dwell": "0.1"}], "crossing": crossing});
+    let model = turning("x <= 0.5", "x = 0.5");
+    rejects(follow(&model, &["0", "1"], stay(leg)), "visit 0, leg 0, crossing", NO_CROSSING);
+}
+
+#[test]
+fn a_strict_invariant_excludes_its_crossing() {
+    let crossing = json!({"terms": {"x0": "1"}, "constant": "-0.5", "window": -4});
+    let leg = json!({"holds": [{"dwell": "0.5"}], "crossing": crossing});
+    let run = |invariant| follow(&turning(invariant, "x >= 0.5"), &["0", "1"], stay(leg.clone()));
+    assert!(run("x <= 0.5").is_ok());
+    rejects(run("x < 0.5"), "visit 0, leg 0, invariant at the end, constraint 0", VIOLATED);
+}
+
+#[test]
+fn inputs_and_outputs_obey_the_invariant() {
+    let model = "input u in [-1, 1], out  automaton a { var x, y
+        location run { flow x' = u, y' = x  invariant out = 2*y } }
+        initial x = 0 and y = 0  forbidden x = 0 and out >= 1.9";
+    let run = |push: &str, variable, gain| {
+        let values = json!([{"variable": variable, "terms": {"x4": "1"}}, {"variable": 1, "terms": {"x3": gain}}]);
+        let holds = json!([{"dwell": "1", "inputs": ["1"]}, {"dwell": "1", "inputs": [push]}]);
+        follow(model, &["0"; 4], stay(json!({"values": values, "holds": holds})))
+    };
+    assert!(run("-1", 0, "2").is_ok());
+    rejects(run("-1.01", 0, "2"), "visit 0, leg 0, hold 1, invariant 1", VIOLATED);
+    rejects(run("-1", 0, "3"), "visit 0, leg 0, hold 0, invariant 0", BETWEEN);
+    rejects(run("-1", 2, "2"), "visit 0, leg 0", "variable 2 is not free, because the flow binds its derivative");
+}
+
+#[test]
+fn a_rate_may_not_replace_the_ode() {
+    let leg = json!({"rates": [{"variable": 0, "constant": "1"}], "holds": [{"dwell": "2"}]});
+    rejects(follow(&turning("true", "x >= 2"), &["0", "1"], stay(leg)), "visit 0, leg 0, hold 0, flow 0", BETWEEN);
+}
