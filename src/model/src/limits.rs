@@ -41,6 +41,8 @@ pub const NESTING: Limit = Limit { what: "levels of nesting", most: 128 };
 pub const NAME: Limit = Limit { what: "bytes in a name", most: 1_000 };
 /// Attributes of one XML element.
 pub const ATTRIBUTES: Limit = Limit { what: "attributes of an element", most: 100 };
+/// Declarations of namespaces in an XML file.
+pub const NAMESPACES: Limit = Limit { what: "XML namespaces", most: 1_000 };
 /// Elements, texts and comments in an XML file.
 pub const XML_NODES: Limit = Limit { what: "XML nodes", most: 2_000_000 };
 /// Cases of one formula in disjunctive normal form.

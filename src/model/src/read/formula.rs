@@ -7,6 +7,7 @@ use num_traits::Zero;
 use super::message::{Log, ReadError};
 use super::names::{Names, Scope};
 use super::parser::{Dialect, Kind, Parser, Token};
+use super::term::size;
 use crate::limits::{self, Limit};
 use crate::{Constraint, Expr, Rational, Region, Relation, Role, Transition};
 
@@ -54,6 +55,11 @@ pub(crate) fn mentioned(constraints: &[Constraint], role: Role) -> BTreeSet<usiz
     constraints.iter().flat_map(|constraint| constraint.variables(role)).collect()
 }
 
+/// What a copy of `constraints` adds to the expanded model. Copies share memory, but each is digested and analysed.
+pub(super) fn total_size(constraints: &[Constraint]) -> usize {
+    constraints.iter().map(|constraint| 1 + size(constraint.expr())).sum()
+}
+
 /// A copy of `transition` for each pair of a guard and a reset.
 pub(super) fn transitions(
     transition: &Transition,
@@ -63,7 +69,7 @@ pub(super) fn transitions(
 ) -> Result<Vec<Transition>, Limit> {
     let pairs = guards.iter().flat_map(|guard| resets.iter().map(move |reset| (guard, reset)));
     let copies = pairs.map(|(guard, reset)| {
-        log.grow(OVERHEAD + guard.len() + reset.len())?;
+        log.grow(OVERHEAD + total_size(guard) + total_size(reset))?;
         Ok(Transition { guard: guard.clone(), reset: reset.clone(), ..transition.clone() })
     });
     copies.collect()
@@ -115,7 +121,7 @@ impl<'a> Parser<'a, '_> {
             let operator = self.advance();
             let dangling = self.token.kind == Kind::End || self.token.is_any(&[")", "&", "&&"]);
             if dangling && self.dialect == Dialect::SpaceEx {
-                self.log.warn(self.place(operator), format!("nothing follows this `{}`", operator.text));
+                self.log.warn(self.place(operator), "a dangling `&` is ignored, here and wherever else it occurs");
             } else {
                 parts.push(self.literal(scope)?);
             }
@@ -287,15 +293,18 @@ impl Formula {
 
 fn intersection(left: Vec<Region>, right: Vec<Region>, log: &mut Log) -> Result<Vec<Region>, Limit> {
     limits::DISJUNCTS.admit(left.len().saturating_mul(right.len()))?;
-    let size =
-        |region: &Region| region.constraints.len() + region.locations.values().map(|l| 8 + l.len()).sum::<usize>();
+    let size = |region: &Region| {
+        OVERHEAD + total_size(&region.constraints) + region.locations.values().map(|l| 8 + l.len()).sum::<usize>()
+    };
+    for (regions, copies) in [(&left, right.len()), (&right, left.len())] {
+        if copies > 1 {
+            log.grow(regions.iter().map(size).sum::<usize>().saturating_mul(copies - 1))?;
+        }
+    }
     let mut product = Vec::new();
     for one in left {
-        if right.len() > 1 {
-            log.grow((OVERHEAD + size(&one)).saturating_mul(right.len() - 1))?;
-        }
         for (mut region, other) in std::iter::repeat_n(one, right.len()).zip(&right) {
-            log.grow(1 + size(other))?;
+            log.grow(other.constraints.len() + other.locations.len())?;
             region.constraints.extend_from_slice(&other.constraints);
             for (automaton, allowed) in &other.locations {
                 let both = region.locations.get(automaton).map_or_else(|| allowed.clone(), |known| known & allowed);

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::Model;
 use super::coverage::{is_instant, uncovered};
-use super::formula::{OVERHEAD, between, mentioned, transitions};
+use super::formula::{OVERHEAD, between, mentioned, total_size, transitions};
 use super::message::{Log, ReadError, Source};
 use super::names::{Names, Scope, Value};
 use super::parser::{Dialect, Kind, Parser, Token};
@@ -30,7 +31,7 @@ struct Jump<'a> {
     transitions: Vec<Transition>,
 }
 
-pub(super) fn read(source: Source, log: &mut Log) -> Result<Problem, ReadError> {
+pub(super) fn read(source: Source, log: &mut Log) -> Result<Model, ReadError> {
     let mut reader = Reader {
         parser: Parser::new(source, Dialect::Ha, log)?,
         problem: Problem::default(),
@@ -219,13 +220,13 @@ impl<'a> Reader<'a, '_> {
         self.problem.variables.get(variable).map_or("", |variable| &variable.name)
     }
 
-    fn finish(mut self) -> Result<Problem, ReadError> {
+    fn finish(mut self) -> Result<Model, ReadError> {
         let end = self.parser.here();
         let first = self.problem.automata.first_mut().ok_or_else(|| end.error("the model has no `automaton`"))?;
         let invariants = first.locations.iter_mut().map(|location| (&mut location.invariant, &self.always));
         let starts = self.problem.initial.iter_mut().map(|region| (&mut region.constraints, &self.initially));
         for (constraints, ranges) in invariants.chain(starts) {
-            self.parser.grow(ranges.len())?;
+            self.parser.grow(total_size(ranges))?;
             constraints.extend_from_slice(ranges);
         }
         let free = |automaton, location| self.free.get(&(automaton, location)).cloned().unwrap_or_default();
@@ -248,7 +249,7 @@ impl<'a> Reader<'a, '_> {
                 return Err(place.error(format!("`{name}` has no flow in `{}.{location}`: {advice}", owner.name)));
             }
         }
-        Ok(self.problem)
+        Ok(Model { problem: self.problem, outputs: Vec::new(), scope: self.scope.rooted("") })
     }
 }
 

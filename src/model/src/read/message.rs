@@ -1,5 +1,6 @@
 //! Errors and warnings, and the places in a file that they point to.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use crate::limits::{self, Limit};
@@ -121,22 +122,24 @@ impl<'a> Place<'a> {
 #[derive(Default)]
 pub(super) struct Log {
     pub warnings: Vec<Warning>,
-    offered: usize,
+    causes: BTreeSet<String>,
     size: usize,
 }
 
 impl Log {
+    /// Records a warning, unless an earlier one has the same cause.
     pub fn warn(&mut self, place: Place, cause: impl fmt::Display) {
-        const MOST: usize = 200;
-        self.offered += 1;
-        let message = match self.offered {
+        const MOST: usize = 100;
+        self.size = self.size.saturating_add(MOST);
+        if !self.causes.insert(cause.to_string()) {
+            return;
+        }
+        let message = match self.causes.len() {
             ..=MOST => place.message(cause),
             count if count == MOST + 1 => Place::file(place.source.file).message("further warnings are left out"),
             _ => return,
         };
-        if self.warnings.iter().all(|known| known.0 != message) {
-            self.warnings.push(Warning(message));
-        }
+        self.warnings.push(Warning(message));
     }
 
     /// Counts `size` more units towards [`limits::EXPANSION`].
@@ -154,7 +157,10 @@ pub(super) fn unknown<S: AsRef<str>>(kind: &str, name: &str, known: impl IntoIte
         if comparable { strsim::osa_distance(&written, &other.to_lowercase()) } else { usize::MAX }
     };
     let ranked = known.into_iter().take(10_000).map(|other| (distance(other.as_ref()), other.as_ref().to_owned()));
-    match ranked.min().filter(|(distance, _)| *distance <= length.div_ceil(3) && *distance < length) {
+    match ranked
+        .min_by_key(|ranked| ranked.0)
+        .filter(|(distance, _)| *distance <= length.div_ceil(3) && *distance < length)
+    {
         Some((_, nearest)) => format!("unknown {kind} `{name}`; did you mean `{nearest}`?"),
         None => format!("unknown {kind} `{name}`"),
     }

@@ -2,6 +2,7 @@
 //!
 //! What a reader cannot honour it refuses, with the file, the line and the cause; nothing is dropped.
 
+mod conflict;
 mod coverage;
 mod encoding;
 mod flowstar;
@@ -66,7 +67,7 @@ pub fn load(path: &Path, options: &Options) -> Result<Loaded, ReadError> {
     let (source, place) = (Source::new(&name, &text), Place::file(&name));
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let (mut log, mut files) = (Log::default(), vec![path.to_owned()]);
-    let read = match (extension.as_str(), &options.config) {
+    let mut model = match (extension.as_str(), &options.config) {
         ("xml", config) => {
             let config = config.clone().map_or_else(|| place.locate(config_beside(path)), Ok)?;
             files.push(config.clone());
@@ -75,15 +76,16 @@ pub fn load(path: &Path, options: &Options) -> Result<Loaded, ReadError> {
             spaceex::read(source, Source::new(&name, &text), options.forbidden.is_none(), &mut log)?
         }
         ("ha" | "model", Some(_)) => return Err(place.error("only a SpaceEx model takes a configuration file")),
-        ("ha", None) => (ha::read(source, &mut log)?, Vec::new()),
+        ("ha", None) => ha::read(source, &mut log)?,
         ("model", None) => flowstar::read(source, &mut log)?,
         ("cfg", _) => return Err(place.error("this is a configuration: name the .xml model, and this with --config")),
         _ => return Err(place.error("the name of a model ends in .ha, .xml (SpaceEx) or .model (Flow*)")),
     };
-    let mut loaded = Loaded { files, ..finish(read, log, &name)? };
+    let scope = std::mem::replace(&mut model.scope, Scope::new());
+    let mut loaded = Loaded { files, ..finish(model, log, &name)? };
     let problem = &mut loaded.problem;
     if let Some(text) = &options.forbidden {
-        problem.forbidden = Some(regions(problem, Source::new("--forbidden", text))?);
+        problem.forbidden = Some(regions(problem, &scope, Source::new("--forbidden", text))?);
     }
     if options.time.as_ref().is_some_and(Signed::is_negative) {
         return Err(Place::file("--time").error("a time cannot be negative"));
@@ -97,8 +99,7 @@ pub fn load(path: &Path, options: &Options) -> Result<Loaded, ReadError> {
 /// Reads a model in hycert's own language.
 pub fn ha(text: &str) -> Result<Problem, ReadError> {
     let (text, mut log) = (encoding::decode(MODEL, text.as_bytes())?, Log::default());
-    let problem = ha::read(Source::new(MODEL, &text), &mut log)?;
-    Ok(finish((problem, Vec::new()), log, MODEL)?.problem)
+    Ok(finish(ha::read(Source::new(MODEL, &text), &mut log)?, log, MODEL)?.problem)
 }
 
 /// Reads a SpaceEx model and its configuration.
@@ -117,25 +118,35 @@ pub fn flowstar(model: &[u8]) -> Result<Loaded, ReadError> {
 ///
 /// Names may be shortened to a dotted suffix, and pinned parameters are replaced by their values.
 pub fn formula(problem: &Problem, text: &str) -> Result<Vec<Region>, ReadError> {
-    regions(problem, Source::new("formula", text))
+    let source = Source::new("formula", text);
+    regions(problem, &source.at(0).locate(Scope::of(problem, ""))?, source)
 }
 
 /// What messages call the texts that come from no file.
 const MODEL: &str = "model";
 const CONFIG: &str = "configuration";
 
-fn regions(problem: &Problem, source: Source) -> Result<Vec<Region>, ReadError> {
+/// What each reader makes of a file.
+struct Model {
+    problem: Problem,
+    outputs: Vec<usize>,
+    /// The names that a formula about the problem may use, the file's constants among them.
+    scope: Scope,
+}
+
+fn regions(problem: &Problem, scope: &Scope, source: Source) -> Result<Vec<Region>, ReadError> {
     let (place, mut log) = (source.at(0), Log::default());
     let mut parser = Parser::new(source, Dialect::Ha, &mut log)?;
-    let mut regions = parser.regions(&place.locate(Scope::of(problem, ""))?)?;
+    let mut regions = parser.regions(scope)?;
     parser.end()?;
     let pins = Pins::of(problem);
     place.locate(regions.iter_mut().try_for_each(|region| pins.apply(&mut region.constraints, &mut log)))?;
     Ok(regions)
 }
 
-fn finish((mut problem, outputs): (Problem, Vec<usize>), mut log: Log, file: &str) -> Result<Loaded, ReadError> {
+fn finish(Model { mut problem, outputs, .. }: Model, mut log: Log, file: &str) -> Result<Loaded, ReadError> {
     Place::file(file).locate(pin::substitute(&mut problem, &mut log))?;
+    Place::file(file).locate(conflict::warn(&problem, Place::file(file), &mut log))?;
     Ok(Loaded { problem, warnings: log.warnings, outputs, files: Vec::new() })
 }
 

@@ -91,7 +91,7 @@ pub(super) struct Scope {
     pub values: Names<Value>,
     /// Each automaton's index and locations.
     pub automata: Names<(usize, Names<usize>)>,
-    /// If names may be shortened to a dotted suffix: the prefix by which they may also be lengthened.
+    /// The optional prefix of every name. Without one, names are written in full.
     root: Option<String>,
 }
 
@@ -100,9 +100,14 @@ impl Scope {
         Scope { values: Names::new("variable"), automata: Names::new("automaton"), root: None }
     }
 
+    /// The same names, which may now be shortened to a dotted suffix, or lengthened by `root` and a dot.
+    pub fn rooted(self, root: &str) -> Scope {
+        Scope { root: Some(format!("{root}.")), ..self }
+    }
+
     /// The variables and locations of a whole problem, whose outermost component is named `root`.
     pub fn of(problem: &Problem, root: &str) -> Result<Scope, String> {
-        let mut scope = Scope { root: Some(format!("{root}.")), ..Scope::new() };
+        let mut scope = Scope::new().rooted(root);
         for (index, variable) in problem.variables.iter().enumerate() {
             let value = if variable.constant { Value::Parameter(index) } else { Value::Variable(index) };
             scope.values.declare(&variable.name, value)?;

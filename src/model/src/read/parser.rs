@@ -73,7 +73,10 @@ fn scan(text: &str, offset: usize, dialect: Dialect) -> Token<'_> {
         let slashes = dialect == Dialect::SpaceEx;
         if rest.starts_with('#') || slashes && rest.starts_with("//") {
             rest = rest.split_once('\n').unwrap_or_default().1.trim_start();
-        } else if let Some((_, after)) = rest.strip_prefix("/*").filter(|_| slashes).and_then(|r| r.split_once("*/")) {
+        } else if let Some(comment) = rest.strip_prefix("/*").filter(|_| slashes) {
+            let Some((_, after)) = comment.split_once("*/") else {
+                return Token { kind: Kind::Symbol, text: "/*", start: text.len() - rest.len(), end: text.len() };
+            };
             rest = after.trim_start();
         } else {
             break;

@@ -144,8 +144,9 @@ impl<'a> Parser<'a, '_> {
                 return self.named(scope, token);
             }
             let function = FUNCTIONS.iter().find(|function| token.is(function.0)).ok_or_else(|| {
-                let names = FUNCTIONS.iter().map(|function| function.0).chain(["loc"]).filter(|name| !token.is(name));
+                let names = ["loc"].into_iter().chain(FUNCTIONS.iter().map(|function| function.0));
                 match scope.value(token.text) {
+                    _ if token.is("loc") => place.error("`loc(...)` is no number: write `loc(automaton) == location`"),
                     Ok(_) => place.error(format!("expected an operator after `{}`", token.text)),
                     Err(_) => place.error(unknown("function", token.text, names)),
                 }

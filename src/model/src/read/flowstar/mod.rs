@@ -5,6 +5,7 @@ mod settings;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::Model;
 use super::formula::{OVERHEAD, between, compare, mentioned};
 use super::message::{Log, ReadError, Source};
 use super::names::{Names, Scope, Value};
@@ -30,8 +31,7 @@ struct Reader<'a, 'log> {
     used: Vec<usize>,
 }
 
-/// The problem and the variables to plot.
-pub(super) fn read(source: Source, log: &mut Log) -> Result<(Problem, Vec<usize>), ReadError> {
+pub(super) fn read(source: Source, log: &mut Log) -> Result<Model, ReadError> {
     let reader = Reader {
         parser: Parser::new(source, Dialect::FlowStar, log)?,
         problem: Problem::default(),
@@ -60,7 +60,7 @@ impl Reader<'_, '_> {
         words.split(' ').try_for_each(|word| self.parser.expect(word))
     }
 
-    fn model(mut self) -> Result<(Problem, Vec<usize>), ReadError> {
+    fn model(mut self) -> Result<Model, ReadError> {
         let hybrid = self.parser.keyword(&["continuous", "hybrid"])? == "hybrid";
         self.expect("reachability { state var")?;
         for name in self.parser.list(Parser::name)? {
@@ -76,6 +76,7 @@ impl Reader<'_, '_> {
             self.modes()?;
         } else {
             let location = self.dynamics("run", false)?;
+            self.parser.here().locate(self.modes.declare(&location.name, 0))?;
             self.automaton.locations.push(location);
         }
         self.initial(hybrid)?;
@@ -88,8 +89,9 @@ impl Reader<'_, '_> {
             self.parser.grow(OVERHEAD * self.disturbances.len())?;
             location.invariant.extend(self.disturbances.iter().skip(used).map(|&idle| is_zero(idle)));
         }
+        self.parser.here().locate(self.scope.automata.declare(&self.automaton.name, (0, self.modes)))?;
         self.problem.automata.push(self.automaton);
-        Ok((self.problem, outputs))
+        Ok(Model { problem: self.problem, outputs, scope: self.scope.rooted("") })
     }
 
     /// Adds a variable. As a [`Value::Parameter`] it can be used in expressions but given no ODE or reset.

@@ -18,6 +18,7 @@ impl Parser<'_, '_> {
             if token.kind == Kind::End {
                 return Err(self.expected("`}`"));
             }
+            self.grow(1)?;
             self.advance();
             match token.text {
                 "{" => self.token = self.after_group(token, "}")?,

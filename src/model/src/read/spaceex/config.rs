@@ -19,6 +19,7 @@ pub(super) fn read<'a>(source: Source<'a>, log: &mut Log) -> Result<BTreeMap<&'a
     while !rest.is_empty() {
         if !rest.starts_with('#') {
             let place = source.at(offset(rest));
+            place.locate(log.grow(1))?;
             let (key, after) = split(rest, |c| !c.is_ascii_alphanumeric() && !"-_.".contains(c));
             let after = skip_blanks(after).strip_prefix('=').filter(|after| !key.is_empty() && !after.starts_with('='));
             let advice = "expected `key = value`; a value of several lines needs double quotes";

@@ -4,26 +4,24 @@ mod config;
 mod network;
 mod xml;
 
+use std::collections::btree_map::{BTreeMap, Entry};
+
 use num_traits::Signed;
 
+use super::Model;
 use super::coverage::uncovered;
-use super::formula::{OVERHEAD, mentioned, transitions};
+use super::formula::{OVERHEAD, mentioned, total_size, transitions};
 use super::message::{Log, ReadError, Source};
 use super::names::{Names, Scope, Value, admit};
 use super::parser::{Dialect, Kind, Parser};
-use crate::{Automaton, Constraint, Location, Problem, Role, Transition, Variable};
+use crate::{Automaton, Constraint, Location, Role, Transition, Variable};
 use network::{Binding, Instance, Network};
 use xml::{Element, only};
 
 const LOCATION_PARTS: [&str; 3] = ["invariant", "flow", "param"];
 
-/// The problem and the variables to plot. The configuration's forbidden set is read only if `property` is set.
-pub(super) fn read(
-    model: Source,
-    config: Source,
-    property: bool,
-    log: &mut Log,
-) -> Result<(Problem, Vec<usize>), ReadError> {
+/// The configuration's forbidden set is read only if `property` is set.
+pub(super) fn read(model: Source, config: Source, property: bool, log: &mut Log) -> Result<Model, ReadError> {
     let document = xml::parse(model)?;
     let top = Element::root(&document, model);
     if top.tag() != "sspaceex" {
@@ -45,11 +43,12 @@ pub(super) fn read(
     if problem.automata.is_empty() {
         return Err(component.place().error("the system has no location"));
     }
-    for index in uncovered(&problem, |_, _, location| mentioned(&location.invariant, Role::State)) {
-        if let Some((variable, origin)) = problem.variables.get(index).zip(network.origins.get(index)) {
-            let fact = "has neither a flow nor an invariant in some location, and takes any value there";
-            log.warn(origin.place(), format!("`{}` {fact}; is it meant to be constant?", variable.name));
-        }
+    let unbounded = uncovered(&problem, |_, _, location| mentioned(&location.invariant, Role::State));
+    if let Some(origin) = unbounded.first().and_then(|&index| network.origins.get(index)) {
+        let names: Vec<_> =
+            unbounded.iter().filter_map(|&index| Some(problem.variables.get(index)?.name.as_str())).collect();
+        let fact = "a variable with neither a flow nor an invariant takes any value while time passes";
+        log.warn(origin.place(), format!("{fact}, and does not stay constant: `{}`", names.join("`, `")));
     }
 
     let scope = component.place().locate(Scope::of(&problem, root))?;
@@ -65,7 +64,7 @@ pub(super) fn read(
         problem.bounds.visit = (!exact && !horizon.is_negative()).then_some(horizon);
     }
     let outputs = values.get("output-variables").map(|names| outputs(*names, &scope, log));
-    Ok((problem, outputs.unwrap_or_default()))
+    Ok(Model { problem, outputs: outputs.unwrap_or_default(), scope })
 }
 
 fn outputs(names: Source, scope: &Scope, log: &mut Log) -> Vec<usize> {
@@ -95,14 +94,33 @@ fn whole<T>(
     Ok(value)
 }
 
-/// Reads the formula in the child `tag`, unless it is missing or empty.
-fn formula<T>(
-    (parts, tag): (&[Element], &str),
-    log: &mut Log,
-    read: impl FnOnce(&mut Parser) -> Result<T, ReadError>,
-) -> Result<Option<T>, ReadError> {
-    let read = |parser: &mut Parser| (parser.token.kind != Kind::End).then(|| read(parser)).transpose();
-    only(parts, tag)?.map_or(Ok(None), |element| element.read(|source| whole(source, log, read)))
+/// The formulas of one instance. Generated models repeat a few texts thousands of times, so each is read once.
+struct Formulas {
+    scope: Scope,
+    known: BTreeMap<(&'static str, String), Vec<Vec<Constraint>>>,
+}
+
+impl Formulas {
+    /// The disjuncts of the formula in the child `tag`. A missing or empty one is true.
+    fn cases(
+        &mut self,
+        parts: &[Element],
+        tag: &'static str,
+        log: &mut Log,
+    ) -> Result<Vec<Vec<Constraint>>, ReadError> {
+        let parse = |parser: &mut Parser| match tag {
+            _ if parser.token.kind == Kind::End => Ok(vec![Vec::new()]),
+            "invariant" => Ok(vec![parser.convex(&self.scope, None)?]),
+            "flow" => Ok(vec![parser.convex(&self.scope, Some(Role::Rate))?]),
+            "guard" => parser.cases(&self.scope, None),
+            _ => parser.cases(&self.scope, Some(Role::Next)),
+        };
+        let read = |source: Source| match self.known.entry((tag, source.text.to_owned())) {
+            Entry::Occupied(known) => Ok(known.get().clone()),
+            Entry::Vacant(new) => Ok(new.insert(whole(source, log, parse)?).clone()),
+        };
+        only(parts, tag)?.map_or(Ok(vec![Vec::new()]), |element| element.read(read))
+    }
 }
 
 fn automaton(instance: &Instance, variables: &[Variable], log: &mut Log) -> Result<Automaton, ReadError> {
@@ -130,21 +148,22 @@ fn automaton(instance: &Instance, variables: &[Variable], log: &mut Log) -> Resu
     if let Some(bind) = instance.parts.iter().find(|part| part.tag() == "bind") {
         return Err(bind.place().error("a component cannot have both locations and binds"));
     }
+    let mut formulas = Formulas { scope, known: BTreeMap::new() };
     let (mut ids, mut names) = (Names::new("location id"), Names::new("location"));
     for element in instance.parts.iter().filter(|part| part.tag() == "location") {
         element.check_attributes(&["id", "name"])?;
         let (id, place) = (element.required("id")?, element.place());
         let name = element.optional("name").filter(|name| !name.is_empty()).unwrap_or(id);
         place.locate(ids.declare(id, automaton.locations.len()).and_then(|()| names.declare(name, ())))?;
-        place.locate(log.grow(OVERHEAD))?;
+
         let parts = element.children(&LOCATION_PARTS)?;
-        let mut convex = |tag, prime| formula((&parts, tag), log, |parser| parser.convex(&scope, prime));
-        let invariant = convex("invariant", None)?.unwrap_or_default();
-        let flow = convex("flow", Some(Role::Rate))?.unwrap_or_default();
+        let invariant = formulas.cases(&parts, "invariant", log)?.concat();
+        let flow = formulas.cases(&parts, "flow", log)?.concat();
+        place.locate(log.grow(OVERHEAD + total_size(&invariant) + total_size(&flow)))?;
         automaton.locations.push(Location { name: name.to_owned(), invariant, flow });
     }
     for element in instance.parts.iter().filter(|part| part.tag() == "transition") {
-        automaton.transitions.extend(transition(*element, &scope, &ids, &labels, log)?);
+        automaton.transitions.extend(transition(*element, &mut formulas, &ids, &labels, log)?);
     }
     Ok(automaton)
 }
@@ -152,7 +171,7 @@ fn automaton(instance: &Instance, variables: &[Variable], log: &mut Log) -> Resu
 /// A transition for each disjunct of the guard and the assignment.
 fn transition(
     element: Element,
-    scope: &Scope,
+    formulas: &mut Formulas,
     ids: &Names<usize>,
     labels: &Names<usize>,
     log: &mut Log,
@@ -175,10 +194,8 @@ fn transition(
         urgent: element.flag("asap", false)?,
         ..Transition::default()
     };
-    let mut cases = |tag, prime| formula((&parts, tag), log, |parser| parser.cases(scope, prime));
-    let guards = cases("guard", None)?.unwrap_or_else(|| vec![Vec::new()]);
-    let resets = cases("assignment", Some(Role::Next))?.unwrap_or_else(|| vec![Vec::new()]);
-    if resets.iter().flatten().any(|constraint: &Constraint| constraint.variables(Role::Next).next().is_none()) {
+    let (guards, resets) = (formulas.cases(&parts, "guard", log)?, formulas.cases(&parts, "assignment", log)?);
+    if resets.iter().flatten().any(|constraint| constraint.variables(Role::Next).next().is_none()) {
         log.warn(place, "a part of the assignment names no next value, so it acts as a guard");
     }
     place.locate(transitions(&jump, &guards, &resets, log))

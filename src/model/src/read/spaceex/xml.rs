@@ -33,11 +33,11 @@ pub(super) fn parse(source: Source<'_>) -> Result<Document<'_>, ReadError> {
     })
 }
 
-/// Bounds the depth of the elements and their attributes, which the XML parser's stack and time depend on.
+/// Bounds the depth of the elements, their attributes and namespaces, which the XML parser's stack and time depend on.
 /// An error comes with the length of the text that is left.
 fn check_shape(mut text: &str) -> Result<(), (usize, Limit)> {
     const OPAQUE: [(&str, &str); 3] = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")];
-    let mut depth = 0usize;
+    let (mut depth, mut namespaces) = (0usize, 0);
     while let Some((_, tag)) = text.split_once('<') {
         if let Some((inside, close)) = OPAQUE.iter().find_map(|(open, close)| Some((tag.strip_prefix(open)?, close))) {
             text = inside.split_once(close).unwrap_or_default().1;
@@ -55,7 +55,9 @@ fn check_shape(mut text: &str) -> Result<(), (usize, Limit)> {
         let (inside, rest) = tag.split_once(ends).unwrap_or((tag, ""));
         depth =
             if inside.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!inside.ends_with('/')) };
+        namespaces += inside.matches("xmlns").count();
         let admitted = limits::NESTING.admit(depth).and(limits::ATTRIBUTES.admit(attributes));
+        let admitted = admitted.and(limits::NAMESPACES.admit(namespaces));
         admitted.map_err(|limit| (tag.len() + 1, limit))?;
         text = rest;
     }
