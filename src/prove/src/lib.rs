@@ -1,6 +1,17 @@
-//! The untrusted prover.
+//! The prover of hycert. It is never trusted: [`verify`] gives a verdict only with a certificate that the checker
+//! has accepted.
 
 pub mod budget;
+mod classify;
+mod engines;
+mod explore;
 pub mod falsify;
 pub mod lp;
 pub mod number;
+mod system;
+mod task;
+mod verify;
+
+pub use engines::Engine;
+pub use task::{Answer, Progress};
+pub use verify::{Outcome, Settings, verify};

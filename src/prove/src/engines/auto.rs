@@ -1,0 +1,20 @@
+//! Which methods `auto` tries on a problem, and in what order.
+
+use hycert_model::Problem;
+
+use super::interpolation;
+use super::portfolio::Method;
+use crate::Engine;
+use crate::classify::Dynamics;
+
+/// The methods for `problem`, the most promising first.
+pub fn plan(problem: &Problem) -> Vec<Method> {
+    let interpolation = Engine::Interpolation.name();
+    match Dynamics::of(problem) {
+        Dynamics::ConstantRates => vec![
+            Method { name: interpolation, run: interpolation::run_with_hulls },
+            Method { name: interpolation, run: interpolation::run },
+        ],
+        Dynamics::Affine | Dynamics::Nonlinear => vec![Method { name: interpolation, run: interpolation::run }],
+    }
+}

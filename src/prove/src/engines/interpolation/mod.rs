@@ -1,0 +1,169 @@
+//! Template polyhedra refined from halfspace interpolants, for automata with constant rates. The method is that of
+//! "Automatic Time-Unbounded Reachability Analysis of Hybrid Systems", chapters 2 to 4.
+//!
+//! Templates start empty. When the abstraction meets a forbidden state, the path is followed backwards in one exact LP
+//! for as long as the abstraction agrees with it. If that is to an origin, the LP's point is a counterexample. If not,
+//! the refutation gives a halfspace for each later stay, whose direction joins the template there. Only what came
+//! after the first wrong set is explored again.
+
+mod stay;
+mod suffix;
+
+use std::rc::Rc;
+
+use hycert_check::certificate::{Evidence, Proof, Run};
+use hycert_model::{Network, Row};
+
+use self::stay::ConstantRates;
+use self::suffix::Suffix;
+use crate::classify::Dynamics;
+use crate::explore::{Explorer, Graph, Hit, Site, Source};
+use crate::system::Ceiling;
+use crate::task::{Failure, Task};
+use crate::{Answer, falsify};
+
+/// How many rounds may end in keeping sets apart at some sites before they are kept apart everywhere.
+const SEPARATIONS: usize = 12;
+
+/// Keeps every abstract set apart.
+pub fn run(task: &Task) -> Result<Answer, Failure> {
+    decide(task, false)
+}
+
+/// Keeps one hull per location and widens, except where that is what lets a forbidden state in.
+pub fn run_with_hulls(task: &Task) -> Result<Answer, Failure> {
+    decide(task, true)
+}
+
+fn decide(task: &Task, joins: bool) -> Result<Answer, Failure> {
+    if Dynamics::of(task.problem) != Dynamics::ConstantRates {
+        return Err(Failure::because("the rates depend on the state, and this engine needs constant ones"));
+    }
+    match search(task, Network::new(task.problem, &task.problem.bounds), joins)? {
+        Ok(proof) => task.conclude(Evidence::Safety(vec![proof])),
+        Err(run) => task.conclude(Evidence::Counterexample(run)).map_err(|failure| match failure {
+            Failure::Refused(why) => Failure::because(format!(
+                "a run that satisfies the linear constraints, and ignores urgency, is not one of the model ({why})"
+            )),
+            other => other,
+        }),
+    }
+}
+
+/// Why the abstraction reached a forbidden state.
+enum Diagnosis {
+    /// Because a run does.
+    Real(Run),
+    /// Because this version holds more than its source and the version before it.
+    Spurious { culprit: usize, interpolants: Vec<(Rc<Site>, Row)>, from_before: Vec<(Rc<Site>, Row)> },
+}
+
+fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Run>, Failure> {
+    let (mut explorer, mut flow) = (Explorer::new(task, Graph::new(network)?, joins), ConstantRates::default());
+    let mut separations = 0;
+    while explorer.joining.joins {
+        // A round goes on after its first hit for as long again, to learn much before it restarts.
+        let (began, lessons) = (task.budget.spent(), explorer.templates.lessons());
+        let (mut limit, mut paused, mut impatient, mut crowded) = (None, false, false, Vec::new());
+        while limit.is_none_or(|limit| task.budget.spent() < limit) {
+            let hits = explorer.advance(&mut flow)?;
+            if hits.is_empty() {
+                break;
+            }
+            limit.get_or_insert(2 * task.budget.spent() - began);
+            for hit in hits {
+                let (culprit, interpolants, from_before) = match diagnose(&mut explorer, hit)? {
+                    Diagnosis::Real(run) => return Ok(Err(run)),
+                    Diagnosis::Spurious { culprit, interpolants, from_before } => (culprit, interpolants, from_before),
+                };
+                let known = explorer.versions[culprit].lessons;
+                let (newest, pauses) = learn(&mut explorer, &interpolants);
+                if explorer.versions[culprit].widened {
+                    (paused, impatient) = (paused || pauses, true);
+                } else if newest < known && learn(&mut explorer, &from_before).0 < known {
+                    crowded.push(explorer.versions[culprit].site);
+                    crowded.extend(interpolants.iter().map(|interpolant| interpolant.0.number));
+                }
+            }
+        }
+        if limit.is_none() {
+            return explorer.certify(&mut flow, &task.problem.bounds).map(Ok);
+        }
+        let learned = explorer.templates.lessons() > lessons;
+        if impatient && !(paused && learned) {
+            explorer.joining.patience = explorer.joining.patience.saturating_mul(2);
+        } else if !learned {
+            separations += 1;
+            explorer.joining.joins = separations <= SEPARATIONS && !crowded.is_empty();
+            explorer.joining.apart.extend(crowded);
+        }
+        explorer.restart();
+    }
+    loop {
+        let hits = explorer.advance(&mut flow)?;
+        if hits.is_empty() {
+            return explorer.certify(&mut flow, &task.problem.bounds).map(Ok);
+        }
+        for hit in hits {
+            match diagnose(&mut explorer, hit)? {
+                Diagnosis::Real(run) => return Ok(Err(run)),
+                Diagnosis::Spurious { culprit, interpolants, .. } => {
+                    learn(&mut explorer, &interpolants);
+                    explorer.discard(culprit);
+                }
+            }
+        }
+    }
+}
+
+/// Adds the interpolants to the templates. Gives the age of the newest lesson, and whether a threshold is new.
+fn learn(explorer: &mut Explorer, interpolants: &[(Rc<Site>, Row)]) -> (usize, bool) {
+    let (mut newest, mut pauses) = (0, false);
+    for (site, interpolant) in interpolants {
+        let (form, ceiling) = Ceiling::of(interpolant);
+        newest = newest.max(explorer.templates.learn(&form, &site.place));
+        pauses |= explorer.templates.pause_at(&form, ceiling);
+    }
+    (newest, pauses)
+}
+
+fn diagnose(explorer: &mut Explorer, hit: Hit) -> Result<Diagnosis, Failure> {
+    let (task, mut suffix, mut culprit) = (explorer.task, Suffix::default(), hit.version);
+    suffix.prepend(explorer.site(culprit)?, hit);
+    for stages in 1.. {
+        let mut before = None;
+        while let (Some(previous), None) = (explorer.versions[culprit].previous, &before) {
+            before = suffix.refute(&explorer.entry(previous), task.budget)?;
+            culprit = if before.is_none() { previous } else { culprit };
+        }
+        let refutation = match explorer.versions[culprit].source {
+            Source::Origin(origin) => suffix.refute_origin(&explorer.graph.initially(origin), task.budget)?,
+            Source::Stay(source) => {
+                suffix.release();
+                suffix.prepend(explorer.site(source.version)?, source);
+                suffix.refute(&explorer.entry(source.version), task.budget)?
+            }
+        };
+        match (refutation, explorer.versions[culprit].source) {
+            (None, Source::Stay(source)) => culprit = source.version,
+            (None, Source::Origin(origin)) => {
+                let (path, stays) = (explorer.path(origin, &suffix.hits())?, suffix.run(task.problem.variables.len()));
+                return Ok(Diagnosis::Real(falsify::exact_run(&explorer.graph.network, &path, &stays)));
+            }
+            (Some(refutation), _) => {
+                if task.interpolants.is_some() {
+                    let hits = suffix.hits();
+                    let (origin, mut trail) = explorer.trail(hits[0]);
+                    trail.extend(&hits[1..]);
+                    task.exclude(explorer.path(origin, &trail)?, |task, network| {
+                        Ok(search(task, network, false)?.ok())
+                    })?;
+                }
+                let from_before = before.map(|before| suffix.interpolants(&before, stages)).unwrap_or_default();
+                let interpolants = suffix.interpolants(&refutation, stages);
+                return Ok(Diagnosis::Spurious { culprit, interpolants, from_before });
+            }
+        }
+    }
+    Err(Failure::because("a path was too long to follow"))
+}

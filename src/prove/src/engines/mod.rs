@@ -1,0 +1,41 @@
+//! The methods of proof, one folder each, and the portfolio that chooses among them.
+
+mod auto;
+mod interpolation;
+mod portfolio;
+
+use crate::task::{Failure, Task};
+use crate::{Answer, Settings};
+
+/// A method of proof.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Picks, combines and tunes the others.
+    #[default]
+    Auto,
+    /// Template refinement from halfspace interpolants, for constant rates.
+    Interpolation,
+}
+
+impl Engine {
+    /// Every engine.
+    pub const ALL: &[Engine] = &[Engine::Auto, Engine::Interpolation];
+
+    /// The name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Engine::Auto => "auto",
+            Engine::Interpolation => "interpolation",
+        }
+    }
+
+    /// Runs the engine, and names the method that had the last word.
+    pub(crate) fn run(self, task: &Task, settings: &Settings) -> (&'static str, Result<Answer, Failure>) {
+        let result = match self {
+            Engine::Auto => return portfolio::run(task, settings, &auto::plan(task.problem)),
+            Engine::Interpolation => interpolation::run(task),
+        };
+        (self.name(), result)
+    }
+}

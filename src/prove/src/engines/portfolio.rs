@@ -1,0 +1,105 @@
+//! Runs several methods on one problem until one has an answer.
+//!
+//! The first method has a thread to itself if there are two, and a head start, because it settles most problems.
+//! Methods that share a thread take turns, each starting afresh with four times the work of its last turn, so that
+//! none can starve the others.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::thread;
+use std::time::Duration;
+
+use crate::budget::{Budget, Interrupt};
+use crate::task::{Failure, Task};
+use crate::{Answer, Engine, Settings};
+
+/// The work of a first turn.
+const FIRST_TURN: u64 = 100_000_000;
+/// How long the first method runs before other threads start.
+const HEAD_START: Duration = Duration::from_millis(150);
+/// The stack of each thread.
+const STACK: usize = 256 << 20;
+
+/// One way to try a problem.
+#[derive(Clone, Copy)]
+pub struct Method {
+    /// The name that a verdict gives it.
+    pub name: &'static str,
+    /// The method.
+    pub run: fn(&Task) -> Result<Answer, Failure>,
+}
+
+type Report = (&'static str, Result<Answer, Failure>);
+
+/// Tries `methods`, the most promising first.
+pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
+    let (reports, stop) = (Mutex::new(Vec::new()), Arc::new(AtomicBool::new(false)));
+    let (problem, progress, interpolants) = (task.problem, task.progress, task.interpolants);
+    let lane = |lane: Vec<Method>| {
+        let budget = Budget::new(settings.deadline, stop.clone());
+        let found = take_turns(&Task { problem, budget: &budget, progress, interpolants }, lane);
+        stop.fetch_or(found.iter().any(|report| report.1.is_ok()), Ordering::Relaxed);
+        reports.lock().unwrap_or_else(PoisonError::into_inner).extend(found);
+    };
+    let others = settings.threads.get().min(methods.len()).saturating_sub(1);
+    let done = Condvar::new();
+    let finished = Mutex::new(false);
+    thread::scope(|scope| {
+        for index in 0..others {
+            let share = methods[1..].iter().skip(index).step_by(others).copied().collect();
+            let (lane, done, finished, stop) = (&lane, &done, &finished, &stop);
+            let delayed = move || {
+                let waiting = finished.lock().unwrap_or_else(PoisonError::into_inner);
+                drop(done.wait_timeout_while(waiting, HEAD_START, |finished| !*finished));
+                if !stop.load(Ordering::Relaxed) {
+                    lane(share);
+                }
+            };
+            thread::Builder::new().stack_size(STACK).spawn_scoped(scope, delayed).expect("a thread can be started");
+        }
+        lane(if others == 0 { methods.to_vec() } else { methods[..1].to_vec() });
+        *finished.lock().unwrap_or_else(PoisonError::into_inner) = true;
+        done.notify_all();
+    });
+    summary(reports.into_inner().unwrap_or_else(PoisonError::into_inner))
+}
+
+fn take_turns(task: &Task, mut methods: Vec<Method>) -> Vec<Report> {
+    let (mut reports, mut work) = (Vec::new(), FIRST_TURN);
+    while !methods.is_empty() {
+        let turn = std::mem::take(&mut methods);
+        for (index, method) in turn.iter().enumerate() {
+            let alone = methods.is_empty() && index + 1 == turn.len();
+            match task.budget.within(if alone { u64::MAX } else { work }, || (method.run)(task)) {
+                Err(Failure::Interrupt(Interrupt::Spent)) if !alone => methods.push(*method),
+                result @ (Ok(_) | Err(Failure::Interrupt(_))) => {
+                    reports.push((method.name, result));
+                    return reports;
+                }
+                result => reports.push((method.name, result)),
+            }
+        }
+        work = work.saturating_mul(4);
+    }
+    reports
+}
+
+/// An answer; else a refusal by the checker; else every reason for giving up.
+fn summary(mut reports: Vec<Report>) -> Report {
+    let refused = |report: &Report| matches!(report.1, Err(Failure::Refused(_)));
+    if let Some(index) = reports.iter().position(|it| it.1.is_ok()).or_else(|| reports.iter().position(refused)) {
+        return reports.swap_remove(index);
+    }
+    let mut reasons = Vec::new();
+    for (name, result) in reports {
+        let reason = match result {
+            Err(Failure::GaveUp(reason)) => format!("{name}: {reason}"),
+            Err(other) => other.to_string(),
+            Ok(_) => continue,
+        };
+        if !reasons.contains(&reason) {
+            reasons.push(reason);
+        }
+    }
+    (Engine::Auto.name(), Err(Failure::GaveUp(reasons.join("; "))))
+}

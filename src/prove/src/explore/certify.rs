@@ -1,0 +1,206 @@
+//! The certificate of a fixpoint, with only the cells that the origins lead to and the rows that some proof uses.
+//!
+//! A row is needed when a proof at its node names it. It must then be proved for every image that enters the node,
+//! which may need rows of the nodes before, and so on backwards.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hycert_check::certificate::{Farkas, Flowpipe, Group, Lemma, Node, Proof, Reason, Span, Step};
+use hycert_model::{Bounds, Row};
+
+use super::{ExactImage, Exit, Explorer, Flow, Image, Stay};
+use crate::system::System;
+use crate::task::Failure;
+
+/// A node in the making.
+#[derive(Default)]
+struct Draft {
+    cell: usize,
+    rows: Vec<Row>,
+    /// The positions in `rows` of those that are needed, in the certificate's order.
+    needed: Vec<u32>,
+    /// The witness, once made.
+    node: Option<Node>,
+    /// The step of each exit. Until the end, `Step::Into` holds the number of its case in place of a node.
+    steps: BTreeMap<Exit, Step>,
+    /// For each case, its node and the proofs so far of that node's needed rows.
+    cases: BTreeMap<(Exit, usize), (usize, Vec<Reason>)>,
+    callers: BTreeSet<usize>,
+}
+
+impl Explorer<'_> {
+    /// The proof of the fixpoint that [`Explorer::advance`] reached on a network with `bounds`.
+    pub fn certify(&mut self, flow: &mut dyn Flow, bounds: &Bounds) -> Result<Proof, Failure> {
+        self.task.progress.report("writing the certificate".to_owned());
+        let (mut drafts, roots) = self.drafts();
+        let mut waiting: BTreeSet<usize> = (0..drafts.len()).collect();
+        let mut cursor = drafts.len();
+        while let Some(&index) = waiting.range(..cursor).next_back().or(waiting.last()) {
+            waiting.remove(&index);
+            cursor = index;
+            let known = drafts[index].needed.len();
+            self.complete(flow, &mut drafts, index)?;
+            if drafts[index].needed.len() > known {
+                waiting.extend(&drafts[index].callers);
+            }
+        }
+
+        let mut initial = Vec::new();
+        for (origin, root) in roots.into_iter().enumerate() {
+            let mut system = System::new(&self.graph.initially(origin));
+            initial.push(match root {
+                None => Step::Empty(Reason::Sum(system.refute(self.task.budget)?.unwrap_or_default())),
+                Some(node) => {
+                    let mut image = ExactImage { system: &mut system, jump: None };
+                    let rows = drafts[node].entry().map(|row| image.prove(row, self.task.budget));
+                    Step::Into { node, rows: rows.collect::<Result<_, _>>()? }
+                }
+            });
+        }
+        let regions = self.graph.network.problem().forbidden.as_ref().map_or(0, Vec::len);
+        let nodes = drafts.into_iter().map(Draft::finish).collect();
+        Ok(Proof { forbidden: (0..regions).collect(), assumes: bounds.into(), initial, nodes })
+    }
+
+    /// A draft for each cell that the origins lead to, and the draft of each origin.
+    fn drafts(&self) -> (Vec<Draft>, Vec<Option<usize>>) {
+        let (mut drafts, mut numbers) = (Vec::new(), vec![None; self.cells.len()]);
+        let mut number = |cell: usize, drafts: &mut Vec<Draft>| {
+            let cell = self.heir(cell);
+            *numbers[cell].get_or_insert_with(|| {
+                drafts.push(Draft { cell, rows: self.entry(self.cells[cell].version), ..Draft::default() });
+                drafts.len() - 1
+            })
+        };
+        let roots = self.roots.iter().map(|root| root.map(|cell| number(cell, &mut drafts))).collect();
+        let mut index = 0;
+        while index < drafts.len() {
+            for &(exit, case, target) in &self.cells[drafts[index].cell].links {
+                let target = number(target, &mut drafts);
+                drafts[index].cases.insert((exit, case), (target, Vec::new()));
+                drafts[target].callers.insert(index);
+            }
+            index += 1;
+        }
+        (drafts, roots)
+    }
+
+    /// Proves all that one draft owes so far.
+    fn complete(&mut self, flow: &mut dyn Flow, drafts: &mut [Draft], index: usize) -> Result<(), Failure> {
+        let (cell, budget) = (drafts[index].cell, self.task.budget);
+        let site = self.site(self.cells[cell].version)?;
+        let mut stay: Box<dyn Stay> = match self.cells[cell].stay.take() {
+            Some(stay) => stay,
+            None => flow.stay(&site, drafts[index].rows.clone(), budget)?,
+        };
+        let first = drafts[index].node.is_none();
+        for exit in site.exits(stay.ends()) {
+            let mut cases = drafts[index].cases.range((exit, 0)..=(exit, usize::MAX));
+            if !first && cases.all(|(_, (target, proofs))| proofs.len() == drafts[*target].needed.len()) {
+                continue;
+            }
+            let mut step = stay.leave(exit, budget, &mut |case, image| {
+                let lost = || Failure::because("a case appeared that the exploration had excluded");
+                let (target, mut proofs) = drafts[index].cases.remove(&(exit, case)).ok_or_else(lost)?;
+                while let Some(&position) = drafts[target].needed.get(proofs.len()) {
+                    let mut reason = image.prove(&drafts[target].rows[position as usize], budget)?;
+                    drafts[index].adopt_reason(&mut reason);
+                    proofs.push(reason);
+                }
+                drafts[index].cases.insert((exit, case), (target, proofs));
+                Ok(Step::Into { node: case, rows: Vec::new() })
+            })?;
+            if first {
+                drafts[index].adopt_step(&mut step);
+                drafts[index].steps.insert(exit, step);
+            }
+        }
+        if first {
+            let mut node = Node { location: site.place.clone(), ..stay.witness(budget)? };
+            drafts[index].adopt_witness(&mut node);
+            drafts[index].node = Some(node);
+        }
+        self.cells[cell].stay = flow.keeps_stays().then_some(stay);
+        Ok(())
+    }
+}
+
+impl Draft {
+    fn entry(&self) -> impl Iterator<Item = &Row> {
+        self.needed.iter().map(|&position| &self.rows[position as usize])
+    }
+
+    /// Marks the entry rows that `farkas` names as needed, and gives them their names in the certificate.
+    fn adopt(&mut self, farkas: &mut Farkas) {
+        for (name, _) in farkas.0.iter_mut().filter(|term| term.0.0 == Group::Entry) {
+            name.1 = self.needed.iter().position(|&position| position == name.1).unwrap_or_else(|| {
+                self.needed.push(name.1);
+                self.needed.len() - 1
+            }) as u32;
+        }
+        farkas.0.sort_by_key(|term| term.0);
+    }
+
+    fn adopt_reason(&mut self, reason: &mut Reason) {
+        match reason {
+            Reason::Sum(farkas) => self.adopt(farkas),
+            Reason::Sweep(pieces) => {
+                for piece in pieces {
+                    [&mut piece.by].into_iter().chain(&mut piece.start).for_each(|farkas| self.adopt(farkas));
+                }
+            }
+        }
+    }
+
+    fn adopt_lemmas(&mut self, lemmas: &mut [Lemma]) {
+        lemmas.iter_mut().for_each(|lemma| self.adopt_reason(&mut lemma.by));
+    }
+
+    fn adopt_step(&mut self, step: &mut Step) {
+        match step {
+            Step::Empty(reason) => self.adopt_reason(reason),
+            Step::Using { lemmas, .. } => self.adopt_lemmas(lemmas),
+            _ => {}
+        }
+        branches(step).into_iter().for_each(|branch| self.adopt_step(branch));
+    }
+
+    fn adopt_witness(&mut self, node: &mut Node) {
+        node.barrier.iter_mut().for_each(|part| self.adopt_reason(&mut part.start));
+        self.adopt_lemmas(&mut node.lemmas);
+        for law in node.flowpipe.iter_mut().flat_map(|flowpipe| &mut flowpipe.laws) {
+            let Span { low, high } = &mut law.start;
+            low.iter_mut().chain(high).for_each(|side| self.adopt_reason(&mut side.by));
+        }
+    }
+
+    fn finish(mut self) -> Node {
+        let mut node = Node { entry: self.entry().cloned().collect(), ..self.node.take().unwrap_or_default() };
+        for (exit, mut step) in self.steps {
+            let mut pending = vec![&mut step];
+            while let Some(step) = pending.pop() {
+                match step {
+                    Step::Into { node, rows } => (*node, *rows) = self.cases.remove(&(exit, *node)).unwrap_or_default(),
+                    _ => pending.extend(branches(step)),
+                }
+            }
+            match (exit, node.flowpipe.as_deref_mut()) {
+                (Exit::Forbidden(_), _) => node.forbidden.push(step),
+                (Exit::Jump(_), _) => node.jumps.push(step),
+                (Exit::End, Some(Flowpipe { end, .. })) => *end = step,
+                (Exit::End, None) => {}
+            }
+        }
+        node
+    }
+}
+
+fn branches(step: &mut Step) -> Vec<&mut Step> {
+    match step {
+        Step::Empty(_) | Step::Into { .. } => Vec::new(),
+        Step::Split { holds: first, fails: second, .. } | Step::Dwell { still: first, moving: second } => {
+            vec![first, second]
+        }
+        Step::Using { then, .. } => vec![then],
+    }
+}

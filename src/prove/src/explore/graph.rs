@@ -1,0 +1,148 @@
+//! The locations of the network that exploration has met, numbered and composed once.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use hycert_check::{Phase, Premises};
+use hycert_model::limits::Limit;
+use hycert_model::{Constraint, Jump, Mode, Network, Origin, Place};
+
+/// A way in which a stay ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Exit {
+    /// In the site's forbidden region of this index.
+    Forbidden(usize),
+    /// By the site's edge of this index.
+    Jump(usize),
+    /// By outlasting its flowpipe.
+    End,
+}
+
+/// A jump, and where it leads.
+pub struct Edge {
+    /// The jump.
+    pub jump: Jump,
+    /// The number of the site entered.
+    pub target: usize,
+    /// That site's mode.
+    pub arrival: Rc<Mode>,
+}
+
+/// A location of the network with all that leaves it.
+pub struct Site {
+    /// Its number in the graph.
+    pub number: usize,
+    /// The location.
+    pub place: Place,
+    /// The number of variables.
+    pub width: usize,
+    /// Its invariant and flow.
+    pub mode: Rc<Mode>,
+    /// Its jumps, in the network's order.
+    pub edges: Vec<Edge>,
+    /// The forbidden regions that allow it, each with its index in the problem.
+    pub forbidden: Vec<(usize, Vec<Constraint>)>,
+}
+
+impl Site {
+    /// What the mode alone says in `phase`.
+    pub fn premises(&self, phase: Phase) -> Premises<'_> {
+        Premises::new(phase, self.width, &self.mode)
+    }
+
+    /// The premises of a stay, with those of `exit`.
+    pub fn leaving<'a>(&'a self, stay: Premises<'a>, exit: Exit) -> Premises<'a> {
+        match exit {
+            Exit::Forbidden(index) => Premises { given: &self.forbidden[index].1, ..stay },
+            Exit::Jump(index) => {
+                let Edge { jump, arrival, .. } = &self.edges[index];
+                Premises { given: &jump.relation, arrival: Some((jump, &arrival.invariant)), ..stay }
+            }
+            Exit::End => stay,
+        }
+    }
+
+    /// The jump that `exit` takes, if it is one.
+    pub fn jump(&self, exit: Exit) -> Option<&Jump> {
+        if let Exit::Jump(index) = exit { Some(&self.edges[index].jump) } else { None }
+    }
+
+    /// The number of the site to which `exit` leads. A forbidden one leads nowhere.
+    pub fn target(&self, exit: Exit) -> Option<usize> {
+        match exit {
+            Exit::Forbidden(_) => None,
+            Exit::Jump(index) => Some(self.edges[index].target),
+            Exit::End => Some(self.number),
+        }
+    }
+
+    /// Every exit, the forbidden ones first.
+    pub fn exits(&self, ends: bool) -> impl Iterator<Item = Exit> + use<> {
+        let forbidden = (0..self.forbidden.len()).map(Exit::Forbidden);
+        forbidden.chain((0..self.edges.len()).map(Exit::Jump)).chain(ends.then_some(Exit::End))
+    }
+}
+
+/// The part of a network that has been met.
+pub struct Graph<'a> {
+    /// The network.
+    pub network: Network<'a>,
+    /// Its origins, each with the number of its site.
+    pub origins: Vec<(Origin, usize)>,
+    numbers: HashMap<Place, usize>,
+    places: Vec<(Place, Rc<Mode>, Option<Rc<Site>>)>,
+}
+
+impl<'a> Graph<'a> {
+    /// A graph that knows only the origins.
+    pub fn new(network: Network<'a>) -> Result<Graph<'a>, Limit> {
+        let origins = network.origins()?;
+        let mut graph = Graph { network, origins: Vec::new(), numbers: HashMap::new(), places: Vec::new() };
+        for origin in origins {
+            let number = graph.number(&origin.place);
+            graph.origins.push((origin, number));
+        }
+        Ok(graph)
+    }
+
+    fn number(&mut self, place: &Place) -> usize {
+        self.numbers.get(place).copied().unwrap_or_else(|| {
+            self.numbers.insert(place.clone(), self.places.len());
+            self.places.push((place.clone(), Rc::new(self.network.mode(place)), None));
+            self.places.len() - 1
+        })
+    }
+
+    /// The location of a site.
+    pub fn place(&self, site: usize) -> &Place {
+        &self.places[site].0
+    }
+
+    /// The mode of a site.
+    pub fn mode(&self, site: usize) -> &Rc<Mode> {
+        &self.places[site].1
+    }
+
+    /// What is known of the states of an origin.
+    pub fn initially(&self, origin: usize) -> Premises<'_> {
+        let (origin, site) = &self.origins[origin];
+        Premises { given: &origin.constraints, ..Premises::new(Phase::State, self.network.width(), self.mode(*site)) }
+    }
+
+    /// A site, composed on first use.
+    pub fn site(&mut self, number: usize) -> Result<Rc<Site>, Limit> {
+        if let Some(site) = &self.places[number].2 {
+            return Ok(site.clone());
+        }
+        let (place, mode) = (self.place(number).clone(), self.mode(number).clone());
+        let mut edges = Vec::new();
+        for jump in self.network.jumps(&place)? {
+            let target = self.number(&jump.target);
+            edges.push(Edge { jump, target, arrival: self.mode(target).clone() });
+        }
+        let forbidden = self.network.forbidden(&place).map(|(index, region)| (index, region.to_vec())).collect();
+        let site = Rc::new(Site { number, place, width: self.network.width(), mode, edges, forbidden });
+        self.places[number].2 = Some(site.clone());
+        Ok(site)
+    }
+}

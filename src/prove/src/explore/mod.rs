@@ -1,0 +1,15 @@
+//! Forward exploration with template polyhedra, shared by the engines, and the certificate of its fixpoint.
+//!
+//! An engine supplies a [`Flow`], which says how time passes from an entry set, and refines the [`Templates`] when the
+//! [`Explorer`] meets a forbidden state.
+
+mod certify;
+mod fixpoint;
+mod graph;
+mod stay;
+mod template;
+
+pub use fixpoint::{Explorer, Hit, Source};
+pub use graph::{Exit, Graph, Site};
+pub use stay::{ExactImage, Flow, Image, Stay, Visit};
+pub use template::Templates;

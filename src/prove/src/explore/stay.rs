@@ -1,0 +1,91 @@
+//! What an engine tells the explorer about the passing of time.
+
+use std::rc::Rc;
+
+use hycert_check::certificate::{Node, Reason, Step};
+use hycert_model::{Column, Int, Jump, Row};
+
+use super::{Exit, Site};
+use crate::budget::Budget;
+use crate::system::{Ceiling, Form, System};
+use crate::task::Failure;
+
+/// A method of letting time pass.
+pub trait Flow {
+    /// The stays at `site` that begin in `entry`. Proofs name the rows of `entry` by their positions.
+    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure>;
+
+    /// Directions that every entry set at `site` needs, whatever the property.
+    fn directions(&mut self, _site: &Site) -> Vec<Form> {
+        Vec::new()
+    }
+
+    /// Whether a stay is worth keeping for the certificate, rather than computing again.
+    fn keeps_stays(&self) -> bool {
+        false
+    }
+}
+
+/// Is shown each case of an exit that may not be empty, under a number that the stay chooses, and gives its step.
+pub type Visit<'a> = dyn FnMut(usize, &mut dyn Image) -> Result<Step, Failure> + 'a;
+
+/// The states that time reaches from one entry set.
+pub trait Stay {
+    /// The node's barrier, rates, flowpipe and lemmas. Its other parts are left empty.
+    fn witness(&mut self, _budget: &Budget) -> Result<Node, Failure> {
+        Ok(Node::default())
+    }
+
+    /// Whether the witness has a flowpipe, so that the stay has [`Exit::End`].
+    fn ends(&self) -> bool {
+        false
+    }
+
+    /// Divides `exit` into cases, and puts their steps together. The cases are the same on every call.
+    fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure>;
+}
+
+/// The states after one case of an exit. Forms and rows are over their present values.
+pub trait Image {
+    /// An upper bound on `form`, if there is one. Nothing is gained by a bound below `enough`.
+    fn ceiling(
+        &mut self,
+        form: &[(Column, Int)],
+        enough: Option<&Ceiling>,
+        budget: &Budget,
+    ) -> Result<Option<Ceiling>, Failure>;
+
+    /// The proof of a row that is no tighter than a bound that [`Image::ceiling`] gave.
+    fn prove(&mut self, row: &Row, budget: &Budget) -> Result<Reason, Failure>;
+}
+
+/// An image that linear premises describe.
+pub struct ExactImage<'a> {
+    /// The premises, which are feasible.
+    pub system: &'a mut System,
+    /// The jump that leads to the image.
+    pub jump: Option<&'a Jump>,
+}
+
+impl ExactImage<'_> {
+    fn after(&self, column: Column) -> Column {
+        self.jump.map_or(column, |jump| jump.after(column))
+    }
+}
+
+impl Image for ExactImage<'_> {
+    fn ceiling(
+        &mut self,
+        form: &[(Column, Int)],
+        _: Option<&Ceiling>,
+        budget: &Budget,
+    ) -> Result<Option<Ceiling>, Failure> {
+        let form: Form = form.iter().map(|(column, coefficient)| (self.after(*column), coefficient.clone())).collect();
+        Ok(self.system.ceiling(&form, budget)?.map(|found| found.0))
+    }
+
+    fn prove(&mut self, row: &Row, budget: &Budget) -> Result<Reason, Failure> {
+        let proof = self.system.implies(&row.rename(|column| self.after(column)), budget)?;
+        proof.map(Reason::Sum).ok_or_else(|| Failure::because("a bound found earlier could not be proved again"))
+    }
+}

@@ -1,0 +1,98 @@
+//! The directions in which entry sets are bounded.
+//!
+//! A direction that is learned at one site serves every site at which the automata that speak of its variables are in
+//! the same locations, so a lesson about two components is not learned again for each state of the others.
+
+use std::collections::{BTreeSet, HashMap};
+
+use hycert_model::{Column, Int, Problem};
+
+use crate::system::{Ceiling, Form};
+
+/// Some automata, each in one location.
+type Scope = Vec<(usize, usize)>;
+
+/// Directions, and the sites at which they are used.
+#[derive(Default)]
+pub struct Templates {
+    forms: Vec<Form>,
+    numbers: HashMap<Form, usize>,
+    /// For each direction, the bounds at which widening pauses.
+    thresholds: Vec<BTreeSet<Ceiling>>,
+    /// Each use of a direction, in the order learned.
+    lessons: Vec<(usize, Scope)>,
+    known: HashMap<(usize, Scope), usize>,
+    /// For each site, how many lessons have been looked through, and the directions that apply.
+    sites: HashMap<usize, (usize, BTreeSet<usize>)>,
+    /// For each variable, the automata whose locations say how it behaves.
+    owners: Vec<Vec<usize>>,
+}
+
+impl Templates {
+    /// No directions yet.
+    pub fn new(problem: &Problem) -> Templates {
+        let mut owners = vec![Vec::new(); problem.variables.len()];
+        for (index, automaton) in problem.automata.iter().enumerate() {
+            let modes = automaton.locations.iter().flat_map(|it| it.invariant.iter().chain(&it.flow));
+            let constraints = modes.chain(automaton.transitions.iter().flat_map(|it| it.guard.iter().chain(&it.reset)));
+            let mentioned: BTreeSet<_> = constraints.flat_map(|it| it.columns()).map(|it| it.variable()).collect();
+            mentioned.into_iter().for_each(|variable| owners[variable].push(index));
+        }
+        Templates { owners, ..Templates::default() }
+    }
+
+    /// The number of a direction.
+    pub fn number(&mut self, form: &[(Column, Int)]) -> usize {
+        self.numbers.get(form).copied().unwrap_or_else(|| {
+            self.numbers.insert(form.to_vec(), self.forms.len());
+            self.forms.push(form.to_vec());
+            self.thresholds.push(BTreeSet::new());
+            self.forms.len() - 1
+        })
+    }
+
+    /// The direction with a number.
+    pub fn form(&self, direction: usize) -> &Form {
+        &self.forms[direction]
+    }
+
+    /// How many lessons there are.
+    pub fn lessons(&self) -> usize {
+        self.lessons.len()
+    }
+
+    /// Uses `form` at `place` and its like. Gives the number of lessons that came before this one was first learned.
+    pub fn learn(&mut self, form: &[(Column, Int)], place: &[usize]) -> usize {
+        let owners = form.iter().filter_map(|term| self.owners.get(term.0.variable())).flatten();
+        let scope = owners.collect::<BTreeSet<_>>().into_iter().map(|&owner| (owner, place[owner])).collect();
+        let lesson = (self.number(form), scope);
+        *self.known.entry(lesson.clone()).or_insert_with(|| {
+            self.lessons.push(lesson);
+            self.lessons.len() - 1
+        })
+    }
+
+    /// Makes widening in the direction `form` pause at `ceiling`. Gives whether that is new.
+    pub fn pause_at(&mut self, form: &[(Column, Int)], ceiling: Ceiling) -> bool {
+        let direction = self.number(form);
+        self.thresholds[direction].insert(ceiling)
+    }
+
+    /// The least threshold of `direction` that is no tighter than `ceiling`.
+    pub fn threshold(&self, direction: usize, ceiling: &Ceiling) -> Option<Ceiling> {
+        self.thresholds[direction].range(ceiling..).next().cloned()
+    }
+
+    /// The directions for a site, in increasing order. `required` gives those it starts with.
+    pub fn at(&mut self, site: usize, place: &[usize], required: impl FnOnce() -> Vec<Form>) -> Vec<usize> {
+        if !self.sites.contains_key(&site) {
+            let directions = required().iter().map(|form| self.number(form)).collect();
+            self.sites.insert(site, (0, directions));
+        }
+        let (seen, directions) = self.sites.entry(site).or_default();
+        let applies = |scope: &Scope| scope.iter().all(|&(automaton, location)| place[automaton] == location);
+        directions.extend(self.lessons[*seen..].iter().filter(|it| applies(&it.1)).map(|it| it.0));
+        *seen = self.lessons.len();
+        directions.iter().copied().collect()
+    }
+}

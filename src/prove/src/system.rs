@@ -1,0 +1,109 @@
+//! The checker's premises as an exact LP, whose multipliers come back under the checker's names.
+
+use std::cmp::Ordering;
+
+use hycert_check::Premises;
+use hycert_check::certificate::{Farkas, Group, Name};
+use hycert_model::{Column, Int, Relation, Row};
+
+use crate::budget::{Budget, Interrupt};
+use crate::lp::{Lp, Multipliers, Optimum};
+use crate::number::Fraction;
+
+/// A linear form, by increasing column.
+pub type Form = Vec<(Column, Int)>;
+
+/// An upper bound. Of two, the lesser is the tighter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Ceiling {
+    /// The bound.
+    pub value: Fraction,
+    /// Whether the bound itself is excluded.
+    pub strict: bool,
+}
+
+impl Ceiling {
+    /// The row that puts this bound on `form`.
+    pub fn on(&self, form: &[(Column, Int)]) -> Row {
+        let denominator = self.value.denominator();
+        let terms = form.iter().map(|(column, coefficient)| (*column, coefficient * &denominator)).collect();
+        Row::new(terms, if self.strict { Relation::Less } else { Relation::AtMost }, self.value.numerator())
+    }
+
+    /// A row with terms as a form without a common factor, and the bound on it. An equality gives its upper half.
+    pub fn of(row: &Row) -> (Form, Ceiling) {
+        let factor = row.terms().iter().fold(Int::ZERO, |factor, term| factor.gcd(&term.1)).max(Int::ONE);
+        let form = row.terms().iter().map(|(column, it)| (*column, it.div_floor(&factor).unwrap_or_default()));
+        (form.collect(), Ceiling { value: Fraction::new(&row.bound, &factor), strict: row.relation == Relation::Less })
+    }
+}
+
+impl Ord for Ceiling {
+    fn cmp(&self, other: &Ceiling) -> Ordering {
+        self.value.cmp(&other.value).then(other.strict.cmp(&self.strict))
+    }
+}
+
+impl PartialOrd for Ceiling {
+    fn partial_cmp(&self, other: &Ceiling) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// Named linear premises.
+#[derive(Clone, Default)]
+pub struct System {
+    /// The rows, in the order in which they were added.
+    pub lp: Lp,
+    names: Vec<Name>,
+}
+
+impl System {
+    /// Every linear premise.
+    pub fn new(premises: &Premises) -> System {
+        let mut system = System::default();
+        Group::ALL.into_iter().for_each(|group| system.add(premises, group));
+        system
+    }
+
+    /// Adds the linear premises of one group.
+    pub fn add(&mut self, premises: &Premises, group: Group) {
+        premises.rows(group).for_each(|(name, row)| self.push(name, &row));
+    }
+
+    /// Adds one premise.
+    pub fn push(&mut self, name: Name, row: &Row) {
+        self.names.push(name);
+        self.lp.push(row);
+    }
+
+    /// Keeps the first `len` premises.
+    pub fn truncate(&mut self, len: usize) {
+        self.names.truncate(len);
+        self.lp.truncate(len);
+    }
+
+    /// The multipliers under the names of their rows.
+    pub fn named(&self, multipliers: Multipliers) -> Farkas {
+        Farkas(multipliers.into_iter().map(|(index, factor)| (self.names[index], factor)).collect())
+    }
+
+    /// A proof that the premises contradict each other, if they do.
+    pub fn refute(&mut self, budget: &Budget) -> Result<Option<Farkas>, Interrupt> {
+        Ok(self.lp.refute(budget)?.map(|multipliers| self.named(multipliers)))
+    }
+
+    /// A proof of the inequality `row`, if it follows.
+    pub fn implies(&mut self, row: &Row, budget: &Budget) -> Result<Option<Farkas>, Interrupt> {
+        Ok(self.lp.implies(row, budget)?.map(|multipliers| self.named(multipliers)))
+    }
+
+    /// The least upper bound of `form`, if it has one. Contradictory premises give any bound, so zero is chosen.
+    pub fn ceiling(&mut self, form: &[(Column, Int)], budget: &Budget) -> Result<Option<(Ceiling, Farkas)>, Interrupt> {
+        Ok(match self.lp.maximize(form, budget)? {
+            Optimum::Bounded(it) => Some((Ceiling { value: it.value, strict: it.strict }, self.named(it.multipliers))),
+            Optimum::Infeasible(it) => Some((Ceiling { value: Fraction::default(), strict: false }, self.named(it))),
+            Optimum::Unbounded(_) => None,
+        })
+    }
+}
