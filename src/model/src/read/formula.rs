@@ -130,6 +130,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn literal(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
+        self.grow(OVERHEAD)?;
         let token = self.token;
         let next = if token.is("(") { self.after_group(token, ")")? } else { self.after(token) };
         let operand = next.is_any(&RELATIONS) || next.is_any(&ARITHMETIC);
@@ -237,7 +238,6 @@ impl<'a> Parser<'a, '_> {
 
     /// The conjunction of `links`, each a constraint and whether it is affirmed, once they are known to be sound.
     fn conclude(&mut self, mut links: Vec<(Constraint, bool)>, start: Token) -> Result<Formula, ReadError> {
-        self.grow(OVERHEAD)?;
         self.keeps_essentials(&links.iter().map(|link| link.0.expr()).collect::<Vec<_>>(), start)?;
         let idle = |link: &(Constraint, bool)| link.1 && is_trivial(&link.0);
         let constant = self.primed_constant.take();

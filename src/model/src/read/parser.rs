@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::formula::OVERHEAD;
 use super::message::{Log, Place, ReadError, Source, unknown};
 use crate::{Atom, Rational, Role, limits};
 
@@ -179,6 +180,7 @@ impl<'a, 'log> Parser<'a, 'log> {
     pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T, ReadError>) -> Result<Vec<T>, ReadError> {
         let mut items = vec![item(self)?];
         while self.eat(",") {
+            self.grow(OVERHEAD)?;
             items.push(item(self)?);
         }
         Ok(items)

@@ -60,6 +60,7 @@ fn blow_ups_are_limited() {
     let choices = |count| format!(" and ({}x < 0)", "x > 1 or ".repeat(count));
     assert_past(initial(choices(400).repeat(2)), limits::DISJUNCTS);
     assert_past(initial(choices(100).repeat(2) + " and (x + y + k + 1)^16 < 1"), limits::EXPANSION);
+    assert_past(initial("&true".repeat(1_000_000)), limits::EXPANSION);
     assert_past(xml(&network(30, 2)), limits::INSTANCES);
     assert_past(read::ha(&format!("var {}", "x".repeat(1001))), limits::NAME);
     assert_past(read::flowstar(&vec![b' '; limits::FILE_SIZE.most + 1]), limits::FILE_SIZE);

@@ -86,7 +86,7 @@ fn a_base_component_can_be_the_root() {
 
 #[test]
 fn the_horizon_bounds_a_visit_unless_it_is_off() {
-    for (setting, visit) in [("", None), ("time-horizon = -1", None), ("time-horizon = \"0\"", Some(whole(0)))] {
+    for (setting, visit) in [("", None), ("time-horizon = -1", None), ("Time-Horizon = \"0\"", Some(whole(0)))] {
         assert_eq!(changed("time-horizon = 5", setting).unwrap().problem.bounds.visit, visit);
     }
     assert_eq!(changed("iter-max = 1", "scenario = \"phaver\"").unwrap().problem.bounds.visit, None);
@@ -157,7 +157,8 @@ fn what_cannot_be_honoured_is_refused_at_its_line() {
         ("iter-max = 1", "& x == 1", 6, "needs double quotes"),
         ("iter-max = 1", "time-horizon = 6", 6, "given twice"),
         ("iter-max = 1", "system = sytem", 6, "did you mean `system`?"),
-        ("initially", "initial", 1, "no `initially`"),
+        ("initially", "start", 1, "no `initially`"),
+        ("initially", "initialy", 2, "did you mean `initially`?"),
     ] {
         assert_eq!(changed(old, new).err().and_then(|error| error.line()), Some(line), "{new}");
         assert_refused(changed(old, new), cause);

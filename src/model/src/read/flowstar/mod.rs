@@ -109,6 +109,7 @@ impl Reader<'_, '_> {
             while !self.parser.eat("}") {
                 let name = self.parser.name()?;
                 self.expect("=")?;
+                self.parser.grow(OVERHEAD)?;
                 let value = Value::Number(self.parser.number(&self.scope)?);
                 self.parser.place(name).locate(self.scope.values.declare(name.text, value))?;
             }

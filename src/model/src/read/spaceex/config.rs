@@ -14,7 +14,7 @@ const TUNING: &str = "abs-err additional-options clustering directions flowpipe-
 /// The value of each meaningful key that has one.
 pub(super) fn read<'a>(source: Source<'a>, log: &mut Log) -> Result<BTreeMap<&'a str, Source<'a>>, ReadError> {
     let offset = |rest: &str| source.text.len() - rest.len();
-    let mut values = BTreeMap::new();
+    let (mut values, mut misspelt) = (BTreeMap::new(), None);
     let mut rest = source.text.trim_start();
     while !rest.is_empty() {
         if !rest.starts_with('#') {
@@ -33,19 +33,24 @@ pub(super) fn read<'a>(source: Source<'a>, log: &mut Log) -> Result<BTreeMap<&'a
             if !rest.is_empty() && !rest.starts_with(['#', '\n']) {
                 return Err(source.at(offset(rest)).error(format!("text follows the closing quote of `{key}`")));
             }
-            if MEANINGFUL.contains(&key) {
+            if let Some(&key) = MEANINGFUL.iter().find(|known| known.eq_ignore_ascii_case(key)) {
                 let earlier = values.insert(key, source.part(offset(start), value));
                 if earlier.is_some_and(|earlier: Source| earlier.text.trim() != value.trim()) {
                     return Err(place.error(format!("`{key}` is given twice, with different values")));
                 }
-            } else if !TUNING.split(' ').any(|known| known == key) {
-                log.warn(place, unknown("key", key, TUNING.split(' ').chain(MEANINGFUL)));
+            } else if !TUNING.split(' ').any(|known| known.eq_ignore_ascii_case(key)) {
+                let cause = unknown("key", key, TUNING.split(' ').chain(MEANINGFUL));
+                log.warn(place, &cause);
+                misspelt = misspelt.or(cause.ends_with("`initially`?").then_some((place, cause)));
             }
         }
         rest = split(rest, |c| c == '\n').1.trim_start();
     }
     values.retain(|_, value| !value.text.trim().is_empty());
-    Ok(values)
+    match misspelt {
+        Some((place, cause)) if !values.contains_key("initially") => Err(place.error(cause)),
+        _ => Ok(values),
+    }
 }
 
 /// Splits before the first character that `ends` the first part.
