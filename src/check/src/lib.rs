@@ -19,6 +19,7 @@
 )]
 
 pub mod certificate;
+pub mod command;
 pub mod enclose;
 pub mod limits;
 mod premises;

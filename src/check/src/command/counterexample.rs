@@ -1,0 +1,108 @@
+//! A counterexample as a table and as JSON.
+
+use hycert_model::Problem;
+use serde_json::{Map, Value, json};
+
+use crate::trace::{Interval, Stay, Trace};
+
+/// A wider table lists what changes at each event, in place of a column for each name.
+const WIDTH: usize = 120;
+/// A longer table leaves out its middle.
+const EVENTS: usize = 120;
+
+/// The run with one line for each event, and the state after it.
+pub(super) fn table(problem: &Problem, trace: &Trace) -> Vec<String> {
+    let automata = problem.automata.iter().map(|automaton| automaton.name.clone());
+    let names: Vec<_> = automata.chain(problem.variables.iter().map(|variable| variable.name.clone())).collect();
+    let (mut rows, mut time, mut arrival) = (Vec::new(), Interval::default(), "start".to_owned());
+    for stay in &trace.stays {
+        let row = |time: &Interval, event, values: &[Interval]| -> Vec<String> {
+            let state = locations(problem, stay).map(|(_, location)| location.to_owned());
+            [time.to_string(), event].into_iter().chain(state).chain(values.iter().map(Interval::to_string)).collect()
+        };
+        rows.push(row(&time, arrival, &stay.entry));
+        if stay.dwell != Interval::default() || stay.entry != stay.exit {
+            time = Interval { low: time.low + &stay.dwell.low, high: time.high + &stay.dwell.high };
+            rows.push(row(&time, format!("wait {}", stay.dwell), &stay.exit));
+        }
+        let movers = || movers(problem, stay).collect::<Vec<_>>().join(", ");
+        arrival = format!("jump {}", label(problem, stay).map_or_else(movers, str::to_owned));
+    }
+    let header = |rest: &[String]| [&["time".to_owned(), "event".to_owned()], rest].concat();
+    let mut lines = aligned(header(&names), &rows);
+    if lines.iter().any(|line| line.chars().count() > WIDTH) {
+        lines = aligned(header(&["changes".to_owned()]), &changes(&names, &rows));
+    }
+    if let Some(omitted) = rows.len().checked_sub(EVENTS).filter(|omitted| *omitted > 1) {
+        let first = 1 + EVENTS / 2;
+        lines.splice(first..first + omitted, [format!("  ... {omitted} more events; --json prints them all")]);
+    }
+    let region = problem.forbidden.iter().flatten().nth(trace.forbidden).map(|region| problem.show_region(region));
+    lines.extend(region.map(|region| format!("  The last state is forbidden: {region}")));
+    lines
+}
+
+/// Each row with one cell, of what differs from the row before, in place of its state.
+fn changes(names: &[String], rows: &[Vec<String>]) -> Vec<Vec<String>> {
+    let before = std::iter::once(None).chain(rows.iter().map(Some));
+    let shortened = rows.iter().zip(before).map(|(row, before)| {
+        let changed = row.iter().enumerate().skip(2).zip(names);
+        let changed = changed.filter(|((index, cell), _)| before.and_then(|before| before.get(*index)) != Some(cell));
+        let changed: Vec<_> = changed.map(|((_, cell), name)| format!("{name} = {cell}")).collect();
+        row.iter().take(2).cloned().chain([changed.join(", ")]).collect()
+    });
+    shortened.collect()
+}
+
+fn aligned(header: Vec<String>, rows: &[Vec<String>]) -> Vec<String> {
+    let all = || std::iter::once(&header).chain(rows);
+    let width = |column| all().filter_map(|row| row.get(column)).map(|cell: &String| cell.chars().count()).max();
+    let widths: Vec<_> = (0..header.len()).map(|column| width(column).unwrap_or(0).min(WIDTH)).collect();
+    let line = |row: &Vec<String>| {
+        let line: String = row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:width$}")).collect();
+        line.trim_end().to_owned()
+    };
+    all().map(line).collect()
+}
+
+/// The run with one object for each stay. A number is a string, or a pair of bounds if it is not known exactly.
+pub(super) fn json(problem: &Problem, trace: &Trace) -> Value {
+    let number = |interval: &Interval| match interval.exact() {
+        Some(_) => json!(interval.to_string()),
+        None => json!([&interval.low, &interval.high].map(hycert_model::number::format)),
+    };
+    let state = |values: &[Interval]| -> Map<_, _> {
+        problem.variables.iter().zip(values).map(|(variable, value)| (variable.name.clone(), number(value))).collect()
+    };
+    let stays = trace.stays.iter().map(|stay| {
+        let location: Map<_, _> = locations(problem, stay).map(|(name, at)| (name.to_owned(), json!(at))).collect();
+        let jump = json!({ "label": label(problem, stay), "automata": movers(problem, stay).collect::<Value>() });
+        json!({
+            "location": location,
+            "entry": state(&stay.entry),
+            "dwell": number(&stay.dwell),
+            "exit": state(&stay.exit),
+            "jump": (!stay.moves.is_empty()).then_some(jump),
+        })
+    });
+    stays.collect()
+}
+
+/// The name of each automaton and of its location.
+fn locations<'a>(problem: &'a Problem, stay: &'a Stay) -> impl Iterator<Item = (&'a str, &'a str)> {
+    problem.automata.iter().zip(stay.place.iter()).map(|(automaton, &index)| {
+        (automaton.name.as_str(), automaton.locations.get(index).map_or("?", |location| location.name.as_str()))
+    })
+}
+
+/// The names of the automata that move after `stay`.
+fn movers<'a>(problem: &'a Problem, stay: &'a Stay) -> impl Iterator<Item = &'a str> {
+    stay.moves.iter().filter_map(|step| problem.automata.get(step.0)).map(|automaton| automaton.name.as_str())
+}
+
+/// The label of the jump after `stay`.
+fn label<'a>(problem: &'a Problem, stay: &Stay) -> Option<&'a str> {
+    let &(automaton, transition) = stay.moves.first()?;
+    let label = problem.automata.get(automaton)?.transitions.get(transition)?.label?;
+    problem.labels.get(label).map(String::as_str)
+}

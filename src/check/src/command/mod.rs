@@ -1,0 +1,200 @@
+//! What the two binaries share: the flags that state a problem, the exit codes, and the form of an answer.
+
+mod counterexample;
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::Parser;
+use hycert_model::read::{self, Loaded, Options};
+use hycert_model::{Bounds, Rational, number};
+use num_traits::Signed;
+use serde_json::{Map, Value, json};
+
+use crate::{Certificate, Finding, Verdict, limits};
+
+/// The model, and the flags that change the problem it states.
+#[derive(Clone, Debug, clap::Args)]
+pub struct ProblemArgs {
+    /// The model: .ha, .xml (SpaceEx) or .model (Flow*)
+    pub model: PathBuf,
+    /// The configuration of a SpaceEx model [default: the .cfg beside it]
+    #[arg(long, value_name = "FILE", help_heading = "Problem")]
+    pub config: Option<PathBuf>,
+    /// The forbidden states, in place of the model's
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, help_heading = "Problem")]
+    pub forbidden: Option<String>,
+    /// Count only runs of at most this total time
+    #[arg(long, value_name = "T", value_parser = time, allow_negative_numbers = true, help_heading = "Problem")]
+    pub time: Option<Rational>,
+    /// Count only runs of at most this many jumps
+    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Problem")]
+    pub jumps: Option<u64>,
+    /// Drop the bounds that the model's files state
+    #[arg(long, help_heading = "Problem")]
+    pub unbounded: bool,
+}
+
+fn time(text: &str) -> Result<Rational, String> {
+    let time = number::parse(text).map_err(|error| error.to_string())?;
+    if time.is_negative() { Err("a time cannot be negative".to_owned()) } else { Ok(time) }
+}
+
+impl ProblemArgs {
+    /// Reads the problem, and prints its warnings.
+    pub fn load(&self) -> Result<Loaded, Refusal> {
+        let ProblemArgs { model, config, forbidden, time, jumps, unbounded } = self.clone();
+        let options = Options { config, forbidden, time, jumps, unbounded };
+        let loaded = read::load(&model, &options).map_err(|error| Refusal(error.to_string()))?;
+        loaded.warnings.iter().for_each(|warning| remark("warning", warning));
+        Ok(loaded)
+    }
+
+    /// Refuses a problem that has no forbidden set.
+    pub fn require_property(&self, loaded: &Loaded) -> Result<(), Refusal> {
+        let cause = "the model states no property: name the forbidden states with --forbidden FORMULA";
+        loaded.problem.forbidden.as_ref().map(drop).ok_or_else(|| Refusal::file(&self.model, cause))
+    }
+}
+
+/// Reads a certificate, and no more of a file than one may hold.
+pub fn read_certificate(path: &Path) -> Result<Certificate, Refusal> {
+    let mut bytes = Vec::new();
+    let file = std::fs::File::open(path).map_err(|error| Refusal::file(path, error))?;
+    let size = file.metadata().map_or(0, |metadata| usize::try_from(metadata.len()).unwrap_or(usize::MAX));
+    limits::BYTES.admit(size).map_err(|error| Refusal::file(path, error))?;
+    file.take(limits::BYTES.most as u64 + 1).read_to_end(&mut bytes).map_err(|error| Refusal::file(path, error))?;
+    Certificate::from_json(&bytes).map_err(|error| Refusal::file(path, error))
+}
+
+/// Bad usage or unreadable input.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Refusal(pub String);
+
+impl Refusal {
+    /// A fault of the file at `path`.
+    pub fn file(path: &Path, cause: impl Display) -> Refusal {
+        Refusal(format!("{}: {cause}", printable(path)))
+    }
+}
+
+/// `path` with its control characters replaced, so that it cannot forge a line of output.
+pub fn printable(path: &Path) -> String {
+    path.to_string_lossy().replace(char::is_control, "?")
+}
+
+/// How a command ended. The number is its exit code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// The claim is proved, or the command is done.
+    Done = 0,
+    /// There is a counterexample.
+    Unsafe = 1,
+    /// The usage is bad or the input unreadable.
+    Refused = 2,
+    /// Nothing is proved.
+    Unknown = 3,
+}
+
+/// The result of a command, for people and for programs.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    /// How it ended.
+    pub status: Status,
+    /// The lines printed without `--json`.
+    pub lines: Vec<String>,
+    /// The object printed with `--json`.
+    pub fields: Map<String, Value>,
+}
+
+impl Answer {
+    /// An answer about a problem that says nothing yet.
+    pub fn about(loaded: &Loaded, status: Status) -> Answer {
+        let mut answer = Answer { status, lines: Vec::new(), fields: Map::new() };
+        answer.set("digest", loaded.problem.digest());
+        answer.set("bounds", bounds(&loaded.problem.bounds));
+        answer.set("warnings", loaded.warnings.iter().map(ToString::to_string).collect::<Value>());
+        answer
+    }
+
+    /// The answer that states `verdict`, with its bounds and the rules on which it rests.
+    pub fn checked(loaded: &Loaded, verdict: &Verdict) -> Answer {
+        let (status, word) = match verdict.finding() {
+            Finding::Safe => (Status::Done, "safe"),
+            Finding::Unsafe(_) => (Status::Unsafe, "unsafe"),
+            Finding::Infeasible(_) => (Status::Done, "infeasible"),
+            Finding::Enclosed => (Status::Done, "enclosed"),
+        };
+        let mut answer = Answer::about(loaded, status);
+        answer.set("verdict", word);
+        answer.set("statement", verdict.to_string());
+        answer.set("bounds", bounds(verdict.bounds()));
+        answer.set("rules", verdict.rules().iter().collect::<Value>());
+        let rules: Vec<_> = verdict.rules().iter().map(|(rule, count)| format!("{rule} ({count})")).collect();
+        answer.lines.push(verdict.to_string());
+        if let Finding::Unsafe(trace) = verdict.finding() {
+            answer.set("run", counterexample::json(&loaded.problem, trace));
+            answer.lines.push(String::new());
+            answer.lines.extend(counterexample::table(&loaded.problem, trace));
+            answer.lines.push(String::new());
+        }
+        answer.detail("rules", if rules.is_empty() { "none".to_owned() } else { rules.join(", ") });
+        answer
+    }
+
+    /// Sets a field of the JSON object.
+    pub fn set(&mut self, key: &str, value: impl Into<Value>) {
+        self.fields.insert(key.to_owned(), value.into());
+    }
+
+    /// Adds a labelled line to the text.
+    pub fn detail(&mut self, label: &str, text: impl Display) {
+        self.lines.push(format!("  {label:<14}{text}"));
+    }
+}
+
+fn bounds(bounds: &Bounds) -> Value {
+    let exact = |bound: &Option<Rational>| bound.as_ref().map(number::format);
+    json!({ "time": exact(&bounds.time), "visit": exact(&bounds.visit), "jumps": bounds.jumps })
+}
+
+/// Prints a line on standard error. If that fails there is nobody left to tell.
+pub fn remark(kind: &str, message: impl Display) {
+    _ = writeln!(io::stderr(), "{kind}: {message}");
+}
+
+/// Parses the arguments, runs `command` on them, prints its result, and returns the exit code.
+pub fn run<Arguments: Parser>(
+    json: impl FnOnce(&Arguments) -> bool,
+    command: impl FnOnce(Arguments) -> Result<Answer, Refusal>,
+) -> ExitCode {
+    let (status, text) = match Arguments::try_parse() {
+        Ok(arguments) => match (json(&arguments), command(arguments)) {
+            (true, Ok(answer)) => (answer.status, Some(Value::from(answer.fields).to_string())),
+            (false, Ok(answer)) => (answer.status, Some(answer.lines.join("\n"))),
+            (json, Err(refusal)) => {
+                remark("error", &refusal);
+                (Status::Refused, json.then(|| json!({ "error": refusal.0 }).to_string()))
+            }
+        },
+        Err(error) => {
+            _ = error.print();
+            let json = error.use_stderr() && std::env::args_os().any(|argument| argument == "--json");
+            let message = error.to_string();
+            let cause = message.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
+            let status = if error.use_stderr() { Status::Refused } else { Status::Done };
+            (status, json.then(|| json!({ "error": cause }).to_string()))
+        }
+    };
+    // A reader that has closed the pipe wants no more text, but the exit code is still the answer.
+    match text.map_or(Ok(()), |text| writeln!(io::stdout(), "{text}")) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            remark("error", format_args!("cannot write the answer: {error}"));
+            ExitCode::from(Status::Refused as u8)
+        }
+        _ => ExitCode::from(status as u8),
+    }
+}

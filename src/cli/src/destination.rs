@@ -1,0 +1,99 @@
+//! Files that are written whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use hycert_check::command::Refusal;
+use tempfile::NamedTempFile;
+
+/// A place where a file could be written when the command began.
+pub struct Destination {
+    /// As the user named it.
+    name: PathBuf,
+    /// With links followed.
+    target: PathBuf,
+    /// Whether it is a device or a pipe, which a rename would destroy.
+    stream: bool,
+}
+
+impl Destination {
+    /// Checks that `path` can be written and is none of `inputs`. Nothing is left on the disk.
+    pub fn new(path: &Path, inputs: &[PathBuf]) -> Result<Destination, Refusal> {
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        if inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) {
+            return Err(Refusal::file(path, "this file is an input, and will not be overwritten"));
+        }
+        let existing = fs::metadata(path).ok();
+        let named_as_directory = path.to_string_lossy().ends_with(std::path::is_separator);
+        if named_as_directory || path.file_name().is_none() || existing.as_ref().is_some_and(fs::Metadata::is_dir) {
+            return Err(Refusal::file(path, "cannot write: this names a directory, not a file"));
+        }
+        if existing.as_ref().is_some_and(|file| file.permissions().readonly()) {
+            return Err(Refusal::file(path, "cannot write: the file is read-only"));
+        }
+        let destination =
+            Destination { name: path.to_owned(), target, stream: existing.is_some_and(|file| !file.is_file()) };
+        if !destination.stream {
+            destination.draft().map_err(|error| destination.refusal(&error))?;
+        }
+        Ok(destination)
+    }
+
+    /// The path as the user named it.
+    pub fn name(&self) -> &Path {
+        &self.name
+    }
+
+    /// Puts what `content` writes in the place of any older file, in one step.
+    pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Refusal> {
+        let fill = |file: &File| {
+            let mut writer = BufWriter::new(file);
+            content(&mut writer).and_then(|()| writer.flush())
+        };
+        let written = if self.stream {
+            File::options().write(true).open(&self.name).and_then(|file| fill(&file))
+        } else {
+            self.draft().and_then(|draft| {
+                fill(draft.as_file())?;
+                draft.as_file().sync_all()?;
+                draft.persist(&self.target).map(drop).map_err(|failure| failure.error)
+            })
+        };
+        written.map_err(|error| self.refusal(&error))
+    }
+
+    /// A temporary file in the target's directory, so that a rename can move it there.
+    fn draft(&self) -> io::Result<NamedTempFile> {
+        let directory = self.target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        // Created plainly, it gets the permissions of any new file.
+        let draft = tempfile::Builder::new().prefix(".hycert-").make_in(directory, |path| File::create_new(path))?;
+        if let Ok(older) = fs::metadata(&self.target) {
+            draft.as_file().set_permissions(older.permissions())?;
+        }
+        Ok(draft)
+    }
+
+    fn refusal(&self, error: &io::Error) -> Refusal {
+        Refusal::file(&self.name, format_args!("cannot write: {error}"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_write_leaves_the_older_file_and_nothing_else() {
+        let directory = tempfile::tempdir().unwrap();
+        let path = directory.path().join("proof.json");
+        fs::write(&path, "older").unwrap();
+        let failed = Destination::new(&path, &[]).unwrap().write(|writer| {
+            writer.write_all(&[b'x'; 100_000])?;
+            Err(io::Error::other("the disk is full"))
+        });
+        assert_eq!(failed, Err(Refusal::file(&path, "cannot write: the disk is full")));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "older");
+        assert_eq!(fs::read_dir(directory.path()).unwrap().count(), 1);
+    }
+}

@@ -1,0 +1,124 @@
+//! Runs the prover on a thread of its own, so that neither a long step nor a panic keeps the command from answering.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+/// Proofs are trees, and are built and checked by recursion. Only the pages that are touched cost memory.
+const STACK: usize = 256 << 20;
+/// How long after the deadline the prover may take to say what it was doing.
+const GRACE: Duration = Duration::from_millis(400);
+/// How often the clock is read and the progress line redrawn.
+const TICK: Duration = Duration::from_millis(100);
+/// Shorter runs show no progress.
+const QUIET: Duration = Duration::from_millis(500);
+
+/// The flag that limits a search.
+#[derive(clap::Args)]
+pub struct Timeout {
+    /// Give up after this long [default: never]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    timeout: Option<Duration>,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| *seconds > 0.0).ok_or("expected a positive number of seconds")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+impl Timeout {
+    /// When a search that begins now must end.
+    pub fn deadline(&self) -> Option<Instant> {
+        Instant::now().checked_add(self.timeout?)
+    }
+}
+
+/// Why a search gave no result.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Abort {
+    /// It was still running after the deadline.
+    #[error("out of time")]
+    Timeout,
+    /// It stopped by itself, for this reason.
+    #[error("{0}")]
+    GaveUp(String),
+    /// It panicked, could not be started, or made a certificate that the checker refused.
+    #[error("internal error: {0}")]
+    Internal(String),
+}
+
+/// The result of `search`. While it runs, a terminal shows the time and what `status` returns.
+///
+/// A search that outlasts the deadline is abandoned, and ends with the process.
+pub fn supervise<T: Send + 'static>(
+    deadline: Option<Instant>,
+    status: impl Fn() -> String,
+    search: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, Abort> {
+    let (sender, receiver) = mpsc::channel();
+    let builder = thread::Builder::new().name("prover".to_owned()).stack_size(STACK);
+    let worker = builder.spawn(move || _ = sender.send(search()));
+    let worker = worker.map_err(|error| Abort::Internal(format!("cannot start the prover: {error}")))?;
+    let mut progress = Progress { start: Instant::now(), shown: false };
+    loop {
+        match receiver.recv_timeout(TICK) {
+            Ok(result) => return Ok(result),
+            Err(RecvTimeoutError::Disconnected) => {
+                let panic = worker.join().err();
+                let message = panic.as_ref().and_then(|panic| {
+                    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied())
+                });
+                return Err(Abort::Internal(format!("the prover panicked: {}", message.unwrap_or("no message"))));
+            }
+            Err(RecvTimeoutError::Timeout) if deadline.is_some_and(|deadline| deadline.elapsed() > GRACE) => {
+                return Err(Abort::Timeout);
+            }
+            Err(RecvTimeoutError::Timeout) => progress.draw(&status),
+        }
+    }
+}
+
+/// One line on standard error, which is redrawn in place and erased at the end.
+struct Progress {
+    start: Instant,
+    shown: bool,
+}
+
+impl Progress {
+    const ERASE: &str = "\r\x1b[K";
+
+    fn draw(&mut self, status: impl Fn() -> String) {
+        let capable = || io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+        if self.start.elapsed() >= QUIET && capable() {
+            // A line that wrapped could not be erased.
+            _ = write!(io::stderr(), "{}{:5.1} s  {:.68}", Self::ERASE, self.start.elapsed().as_secs_f64(), status());
+            self.shown = true;
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if self.shown {
+            _ = write!(io::stderr(), "{}", Self::ERASE);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_is_an_internal_error() {
+        let result: Result<(), _> = supervise(None, String::new, || panic!("row {}", 7));
+        assert_eq!(result, Err(Abort::Internal("the prover panicked: row 7".to_owned())));
+    }
+
+    #[test]
+    fn a_search_that_ignores_its_deadline_is_abandoned() {
+        let (_held, never) = mpsc::channel::<()>();
+        assert_eq!(supervise(Some(Instant::now()), String::new, move || never.recv()), Err(Abort::Timeout));
+    }
+}

@@ -1,0 +1,121 @@
+//! `hycert verify`: safe, unsafe or unknown, with a certificate.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use hycert_check::Certificate;
+use hycert_check::command::{Answer, ProblemArgs, Refusal, Status, printable, remark};
+use hycert_model::read::Loaded;
+use hycert_prove::{Engine, Settings};
+
+use crate::destination::Destination;
+use crate::supervise::{Abort, Timeout, supervise};
+
+const EXAMPLES: &str = "\
+Examples:
+  hycert verify tank.ha --certificate tank.json
+  hycert verify tank.ha --forbidden 'level > 10' --time 20
+  hycert verify plant.xml --config night.cfg --timeout 60 --json
+  hycert verify tank.ha --engine interpolation --interpolants paths
+
+Exit codes: 0 safe, 1 unsafe, 2 bad usage or unreadable input, 3 unknown";
+
+/// Decide whether a forbidden state can be reached
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(flatten)]
+    problem: ProblemArgs,
+    /// The method of proof. One that is named runs alone
+    #[arg(long, value_name = "NAME", default_value = Engine::default().name(), value_parser = engines())]
+    engine: Engine,
+    #[command(flatten)]
+    timeout: Timeout,
+    /// Write the proof or the counterexample here, for hycert-check
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+    /// Write a path certificate for each refinement into this directory
+    #[arg(long, value_name = "DIR")]
+    interpolants: Option<PathBuf>,
+}
+
+fn engines() -> impl TypedValueParser<Value = Engine> {
+    let named = |name: String| Engine::ALL.iter().copied().find(|engine| engine.name() == name).ok_or("no such engine");
+    PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name())).try_map(named)
+}
+
+/// Runs the command.
+pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
+    let (start, mut settings) = (Instant::now(), Settings::default());
+    settings.deadline = arguments.timeout.deadline();
+    settings.engine = arguments.engine;
+    settings.interpolants = arguments.interpolants.is_some();
+
+    let loaded = Arc::new(arguments.problem.load()?);
+    arguments.problem.require_property(&loaded)?;
+    if let Some(directory) = &arguments.interpolants {
+        let cannot = |error| Refusal::file(directory, format_args!("cannot make the directory: {error}"));
+        fs::create_dir_all(directory).map_err(cannot)?;
+        Destination::new(&path_file(directory, 0), &loaded.files)?;
+    }
+    let destination = arguments.certificate.as_ref().map(|path| Destination::new(path, &loaded.files)).transpose()?;
+
+    let (progress, shared) = (Arc::clone(&settings.progress), Arc::clone(&loaded));
+    let outcome =
+        supervise(settings.deadline, || progress.line(), move || hycert_prove::verify(&shared.problem, &settings));
+    let (result, engine, paths) = match outcome {
+        Ok(outcome) => {
+            let abort = if outcome.internal_error { Abort::Internal } else { Abort::GaveUp };
+            (outcome.answer.map_err(abort), outcome.engine, outcome.interpolants)
+        }
+        Err(abort) => (Err(abort), arguments.engine.name(), Vec::new()),
+    };
+    let mut answer = match &result {
+        Ok(found) => Answer::checked(&loaded, &found.verdict),
+        Err(abort) => unknown(&loaded, abort),
+    };
+    answer.set("engine", engine);
+    answer.set("seconds", start.elapsed().as_millis() as f64 / 1000.0);
+    answer.detail("engine", format_args!("{engine}, {:.2} s", start.elapsed().as_secs_f64()));
+    if let Some(directory) = &arguments.interpolants {
+        write_paths(directory, &paths, &loaded)?;
+        answer.set("interpolants", paths.len());
+        answer.detail("interpolants", format_args!("{} in {}", paths.len(), printable(directory)));
+    }
+    if let (Some(destination), Ok(found)) = (&destination, &result) {
+        destination.write(|writer| found.certificate.write_json(writer))?;
+        answer.set("certificate", destination.name().to_string_lossy());
+        answer.detail("certificate", printable(destination.name()));
+    }
+    Ok(answer)
+}
+
+fn unknown(loaded: &Loaded, abort: &Abort) -> Answer {
+    let (mut answer, internal) = (Answer::about(loaded, Status::Unknown), matches!(abort, Abort::Internal(_)));
+    if internal {
+        remark("error", format_args!("{abort}\nThis is a fault in hycert. Please report it, with the model."));
+    }
+    answer.set("verdict", "unknown");
+    answer.set("reason", abort.to_string());
+    answer.set("internal_error", internal);
+    answer.lines.push(format!("unknown {}: {abort}", loaded.problem.bounds));
+    answer
+}
+
+fn path_file(directory: &Path, index: usize) -> PathBuf {
+    directory.join(format!("path-{:04}.json", index + 1))
+}
+
+fn write_paths(directory: &Path, paths: &[Certificate], loaded: &Loaded) -> Result<(), Refusal> {
+    for (index, path) in paths.iter().enumerate() {
+        Destination::new(&path_file(directory, index), &loaded.files)?.write(|writer| path.write_json(writer))?;
+    }
+    let next = path_file(directory, paths.len());
+    if next.exists() {
+        remark("warning", format_args!("{} and any after it are from an earlier run", printable(&next)));
+    }
+    Ok(())
+}
