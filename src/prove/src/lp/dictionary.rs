@@ -60,6 +60,10 @@ pub(super) struct Dictionary {
     pub gathered: Vec<(usize, usize)>,
     spare: Vec<Term>,
     pub frozen: Frozen,
+    /// The rows whose slacks have no terms any more, in the order of sealing.
+    pub sealed: Vec<usize>,
+    /// Equalities of a lower index are sealed whenever they are non-basic.
+    pub old: usize,
     /// Work not yet charged to a budget.
     pub work: u64,
 }
@@ -163,6 +167,7 @@ impl Dictionary {
     /// Forgets the slacks from index `len` on, whose lines have been removed.
     pub fn forget_slacks(&mut self, len: usize) {
         self.slacks.truncate(len);
+        self.old = self.old.min(len);
     }
 
     /// Sets the range of a slack.
@@ -189,6 +194,36 @@ impl Dictionary {
                 }
             }
         }
+    }
+
+    /// Counts the rows below index `old` as old, and seals the non-basic equalities among them.
+    pub fn age(&mut self, old: usize) {
+        let young = self.old;
+        self.old = young.max(old);
+        for index in young..old {
+            if let Place::Slot(slot) = self.slacks[index] {
+                self.seal(slot);
+            }
+        }
+    }
+
+    /// Drops the terms of `slot`, if the slack of an old equality is there.
+    pub fn seal(&mut self, slot: usize) {
+        let Occupant { variable: Variable::Slack(index), range: Range::Zero } = self.non_basic[slot] else { return };
+        if index < self.old {
+            self.gather(slot);
+            for &(line, position) in &self.gathered {
+                self.equations[line].terms.remove(position);
+                self.equations[line].reduce();
+                self.incidence.record(line).remove(slot);
+            }
+            self.sealed.push(index);
+        }
+    }
+
+    /// Whether the row of this index is sealed. Some unknown depends on every other non-basic slack.
+    pub fn is_sealed(&self, index: usize) -> bool {
+        matches!(self.slacks[index], Place::Slot(slot) if self.incidence.uses(slot) == 0)
     }
 
     /// Finds the terms of `slot`, and leaves them in `gathered`.

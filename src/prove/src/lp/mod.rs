@@ -11,16 +11,17 @@ mod frozen;
 mod incidence;
 #[cfg(test)]
 mod naive;
+mod sealed;
 mod simplex;
 #[cfg(test)]
 mod tests;
-
-use std::collections::BTreeMap;
+mod witness;
 
 use hycert_model::{Column, Int, Rational, Relation, Row};
 
-use self::dictionary::{Dictionary, Occupant, Place, Range, Variable};
+use self::dictionary::{Dictionary, Occupant, Range, Variable};
 use self::equation::Equation;
+use self::sealed::{Echelon, Sums};
 use self::simplex::{Climb, Edge, Goal};
 use crate::budget::{Budget, Interrupt};
 use crate::number::{Fraction, Integer};
@@ -58,11 +59,22 @@ pub struct Lp {
     dictionary: Dictionary,
     /// Sorted by column, each with the number of its unknown.
     columns: Vec<(Column, usize)>,
-    /// By row: its bound, and whether it is strict.
-    bounds: Vec<(Fraction, bool)>,
+    sums: Sums,
+    bounds: Vec<Side>,
+    echelon: Echelon,
+    /// How often a sealed row has changed. Each time, fewer rows are sealed.
+    rebuilds: u32,
     /// Whether the present vertex is known to satisfy every row.
     feasible: bool,
     violation: Option<Violation>,
+}
+
+/// The right-hand side of a row.
+#[derive(Clone, Debug)]
+struct Side {
+    bound: Fraction,
+    strict: bool,
+    range: Range,
 }
 
 /// Why the last question, an implication, was answered no.
@@ -88,15 +100,38 @@ impl Lp {
 
     /// Adds a row, and returns its index.
     pub fn push(&mut self, row: &Row) -> usize {
-        let (index, strict) = (self.len(), row.relation == Relation::Less);
-        let mut slack = self.sum(row.terms());
-        slack.terms.iter_mut().for_each(|term| term.1 = -&term.1);
-        slack.constant = Integer::from(&row.bound);
-        slack.epsilon = Integer::from(-i64::from(strict));
-        self.bounds.push((slack.constant.clone().into(), strict));
-        self.dictionary.add_line(Occupant { variable: Variable::Slack(index), range: range(row.relation) }, slack);
+        let (index, sum) = (self.len(), self.sum(row.terms()));
+        self.sums.push(&sum.terms);
+        self.bounds.push(Side::new(row.relation, (&row.bound).into()));
+        self.add_slack(index, sum);
         self.changed();
         index
+    }
+
+    fn add_slack(&mut self, index: usize, mut sum: Equation) {
+        let Side { bound, strict, range } = &self.bounds[index];
+        sum.terms.iter_mut().for_each(|term| term.1 = -&term.1);
+        let (above, below) = bound.parts();
+        (sum.constant, sum.epsilon) = (above.clone(), Integer::from(-i64::from(*strict)));
+        let occupant = Occupant { variable: Variable::Slack(index), range: *range };
+        if below.is_one() {
+            self.dictionary.add_line(occupant, sum);
+        } else {
+            self.dictionary.add_line(occupant, Equation { constant: Integer::ZERO, ..sum });
+            self.dictionary.shift_slack(index, bound, 0);
+        }
+    }
+
+    /// Starts from a cold basis, in which no row is sealed.
+    fn rebuild(&mut self) {
+        (self.dictionary, self.echelon) = Default::default();
+        self.rebuilds += 1;
+        for _ in &self.columns {
+            self.dictionary.add_unknown();
+        }
+        for index in 0..self.len() {
+            self.add_slack(index, Equation { terms: self.sums.get(index).to_vec(), ..Equation::default() });
+        }
     }
 
     /// The number of rows.
@@ -112,8 +147,14 @@ impl Lp {
     /// Drops the rows from index `len` on.
     pub fn truncate(&mut self, len: usize) {
         if len < self.len() {
-            self.dictionary.remove_slacks(len, self.len());
+            let end = self.len();
             self.bounds.truncate(len);
+            self.sums.truncate(len);
+            if (len..self.dictionary.old).any(|index| self.dictionary.is_sealed(index)) {
+                self.rebuild();
+            } else {
+                self.dictionary.remove_slacks(len, end);
+            }
             self.changed();
         }
     }
@@ -125,19 +166,25 @@ impl Lp {
 
     /// [`Lp::set_bound`] for a [`Fraction`], which spares the heap.
     pub fn set_fraction(&mut self, index: usize, relation: Relation, bound: Fraction) {
-        let strict = relation == Relation::Less;
-        let (old, was_strict) = &self.bounds[index];
-        if *old != bound || *was_strict != strict {
-            self.dictionary.shift_slack(index, &(&bound - old), i64::from(*was_strict) - i64::from(strict));
-        }
-        self.dictionary.set_range(index, range(relation));
-        self.bounds[index] = (bound, strict);
-        self.changed();
+        self.set_side(index, Side::new(relation, bound));
     }
 
     /// Makes the row of this index constrain nothing, until [`Lp::set_bound`] is called on it.
     pub fn relax(&mut self, index: usize) {
-        self.dictionary.set_range(index, Range::Free);
+        self.set_side(index, Side { range: Range::Free, ..self.bounds[index].clone() });
+    }
+
+    fn set_side(&mut self, index: usize, side: Side) {
+        if self.dictionary.is_sealed(index) {
+            self.rebuild();
+        }
+        let old = &self.bounds[index];
+        if old.bound != side.bound || old.strict != side.strict {
+            let infinitesimals = i64::from(old.strict) - i64::from(side.strict);
+            self.dictionary.shift_slack(index, &(&side.bound - &old.bound), infinitesimals);
+        }
+        self.dictionary.set_range(index, side.range);
+        self.bounds[index] = side;
         self.changed();
     }
 
@@ -150,11 +197,14 @@ impl Lp {
     pub fn refute(&mut self, budget: &Budget) -> Result<Option<Multipliers>, Interrupt> {
         self.violation = None;
         if !self.feasible {
+            let window = sealed::WINDOW.saturating_mul(4usize.saturating_pow(self.rebuilds));
+            self.dictionary.age(self.len().saturating_sub(window));
             let conflict = self.dictionary.restore(budget);
             self.dictionary.thaw();
             if let Some(line) = conflict? {
-                let Dictionary { equations, basic, .. } = &self.dictionary;
-                return Ok(Some(self.multipliers(&equations[line], basic[line].variable)));
+                let (equation, basic) = (&self.dictionary.equations[line], self.dictionary.basic[line].variable);
+                let factors = self.factors(equation, basic);
+                return Ok(Some(self.multipliers(factors, &[], &Integer::ONE)));
             }
         }
         self.feasible = true;
@@ -166,16 +216,16 @@ impl Lp {
         if let Some(multipliers) = self.refute(budget)? {
             return Ok(Optimum::Infeasible(multipliers));
         }
-        let objective = match objective.is_sorted_by(|first, second| first.0 < second.0) {
+        let sum = match objective.is_sorted_by(|first, second| first.0 < second.0) {
             true => self.sum(objective),
             false => self.sum(Row::new(objective.to_vec(), Relation::AtMost, Int::ZERO).terms()),
         };
-        Ok(match self.climb(objective, Goal::Maximum, budget)? {
+        Ok(match self.climb(sum, Goal::Maximum, budget)? {
             (Climb::Unbounded(edge), _) => Optimum::Unbounded(self.ray(edge)),
             (_, summit) => Optimum::Bounded(Bound {
                 value: Fraction::quotient(&summit.constant, &summit.scale),
                 strict: summit.epsilon.is_negative(),
-                multipliers: self.multipliers(&summit, Variable::Objective),
+                multipliers: self.summit_multipliers(&summit, objective),
             }),
         })
     }
@@ -190,54 +240,14 @@ impl Lp {
         let excess = Equation { constant: -&Integer::from(&row.bound), ..self.sum(row.terms()) };
         let goal = if row.relation == Relation::Less { Goal::NonNegative } else { Goal::Positive };
         self.violation = Some(match self.climb(excess, goal, budget)? {
-            (Climb::Maximum, summit) => return Ok(Some(self.multipliers(&summit, Variable::Objective))),
+            (Climb::Maximum, summit) => return Ok(Some(self.summit_multipliers(&summit, row.terms()))),
             (Climb::Reached, excess) => Violation { excess, edge: None },
             (Climb::Unbounded(edge), excess) => Violation { excess, edge: Some(edge) },
         });
         Ok(None)
     }
 
-    /// After an answer that found the rows feasible: a point that satisfies them all. An absent column is zero.
-    pub fn point(&self) -> BTreeMap<Column, Rational> {
-        let dictionary = &self.dictionary;
-        let slacks = dictionary.equations.iter().zip(&dictionary.basic).filter(|line| line.1.range != Range::Free);
-        let epsilon = (slacks.map(|line| line.0).chain(self.violation.iter().map(|violation| &violation.excess)))
-            .filter(|equation| equation.constant.is_positive() && equation.epsilon.is_negative())
-            .map(|equation| Fraction::quotient(&equation.constant, &(&-&equation.epsilon << 1)))
-            .fold(Fraction::ONE, Fraction::min);
-        let value = |equation: &Equation| {
-            let (above, below) = epsilon.parts();
-            let sum = Integer::dot((&equation.constant, below), (&equation.epsilon, above));
-            Fraction::quotient(&sum, &(&equation.scale * below))
-        };
-        let stride = self.violation.as_ref().and_then(|Violation { excess, edge }| {
-            let edge = (*edge)?;
-            Some((edge, &(&Fraction::ONE + &value(excess).abs()) / &slope(excess, edge)))
-        });
-        let coordinates = self.columns.iter().map(|&(column, unknown)| {
-            let vertex = match dictionary.unknown(unknown) {
-                Place::Line(line) => value(&dictionary.equations[line]),
-                Place::Slot(_) => Fraction::ZERO,
-            };
-            let beyond = stride.as_ref().map(|(edge, length)| &vertex + &(length * &self.direction(unknown, *edge)));
-            (column, beyond.unwrap_or(vertex))
-        });
-        coordinates.filter(|entry| !entry.1.is_zero()).map(|(column, value)| (column, value.to_rational())).collect()
-    }
-
-    /// Roughly the value of `column` at the present vertex, which lies in the closure of the rows.
-    pub fn approximate(&self, column: Column) -> f64 {
-        let found = self.columns.binary_search_by_key(&column, |entry| entry.0);
-        match found.map(|position| self.dictionary.unknown(self.columns[position].1)) {
-            Ok(Place::Line(line)) => {
-                let equation = &self.dictionary.equations[line];
-                equation.constant.ratio(&equation.scale)
-            }
-            _ => 0.0,
-        }
-    }
-
-    /// The sum of `terms`, which name each column once, by unknown.
+    /// The sum of `terms`, by unknown. For the dictionary they must name each column once.
     fn sum(&mut self, terms: &[(Column, Int)]) -> Equation {
         let mut sum = Equation { terms: Vec::with_capacity(terms.len() + 2), ..Equation::default() };
         for (column, coefficient) in terms.iter().filter(|term| !term.1.is_zero()) {
@@ -258,57 +268,11 @@ impl Lp {
         let equation = self.dictionary.remove_line(line);
         Ok((end?, equation))
     }
+}
 
-    /// The proof in the equation of a variable that can get no nearer to its goal.
-    ///
-    /// With all its slacks on the left the equation is an identity in the columns, so their factors are multipliers.
-    fn multipliers(&self, equation: &Equation, basic: Variable) -> Multipliers {
-        let others = equation.terms.iter().map(|term| (self.dictionary.non_basic[term.0].variable, -&term.1));
-        let flip = basic != Variable::Objective && equation.sign().is_gt();
-        let factors = others.chain([(basic, equation.scale.clone())]).filter_map(|(variable, factor)| match variable {
-            Variable::Slack(index) => Some((index, if flip { -&factor } else { factor })),
-            _ => None,
-        });
-        coprime(factors.collect())
+impl Side {
+    fn new(relation: Relation, bound: Fraction) -> Side {
+        let range = if relation == Relation::Equal { Range::Zero } else { Range::NonNegative };
+        Side { bound, strict: relation == Relation::Less, range }
     }
-
-    /// How fast an unknown changes along `edge`.
-    fn direction(&self, unknown: usize, edge: Edge) -> Fraction {
-        match self.dictionary.unknown(unknown) {
-            Place::Line(line) => slope(&self.dictionary.equations[line], edge),
-            Place::Slot(slot) if slot == edge.slot => Fraction::from(if edge.rising { 1 } else { -1 }),
-            Place::Slot(_) => Fraction::ZERO,
-        }
-    }
-
-    fn ray(&self, edge: Edge) -> Vec<(Column, Int)> {
-        let rates = self.columns.iter().map(|&(column, unknown)| (column, self.direction(unknown, edge)));
-        integral(rates.filter(|rate| !rate.1.is_zero()).collect())
-    }
-}
-
-fn range(relation: Relation) -> Range {
-    if relation == Relation::Equal { Range::Zero } else { Range::NonNegative }
-}
-
-/// How fast the basic variable of `equation` changes along `edge`.
-fn slope(equation: &Equation, edge: Edge) -> Fraction {
-    let Some(position) = equation.find(edge.slot) else { return Fraction::ZERO };
-    let slope = Fraction::quotient(&equation.terms[position].1, &equation.scale);
-    if edge.rising { slope } else { -&slope }
-}
-
-/// The least positive multiple of a sparse vector that is integral, sorted by key.
-fn integral<Key: Ord + Copy>(entries: Vec<(Key, Fraction)>) -> Vec<(Key, Int)> {
-    let denominators = entries.iter().map(|entry| entry.1.parts().1);
-    let multiple = denominators.fold(Integer::ONE, |multiple, next| multiple.lcm(next));
-    let scaled = |value: &Fraction| value.parts().0 * &multiple.div_exact(value.parts().1);
-    coprime(entries.iter().map(|(key, value)| (*key, scaled(value))).collect())
-}
-
-/// A sparse vector without its common divisor, sorted by key.
-fn coprime<Key: Ord + Copy>(mut entries: Vec<(Key, Integer)>) -> Vec<(Key, Int)> {
-    entries.sort_unstable_by_key(|entry| entry.0);
-    let common = entries.iter().fold(Integer::ZERO, |common, entry| common.gcd(&entry.1));
-    entries.into_iter().map(|(key, value)| (key, value.div_exact(&common).to_int())).collect()
 }

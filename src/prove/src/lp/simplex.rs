@@ -83,6 +83,7 @@ impl Dictionary {
         self.gather(slot);
         self.freeze();
         self.pivot(line, position);
+        self.seal(slot);
         true
     }
 

@@ -1,5 +1,7 @@
 //! The simplex against Fourier-Motzkin elimination, with every proof, point and ray verified apart from it.
 
+use std::collections::BTreeMap;
+
 use hycert_model::Relation::{AtMost, Equal, Less};
 use proptest::prelude::*;
 
