@@ -1,5 +1,73 @@
 //! The search for counterexamples.
+//!
+//! Two searches take turns by the work that they have spent. [`lines`] explores paths of a constant-rate automaton
+//! with the exact LP. [`curves`] simulates any automaton in floating point and optimises its choices. Both are
+//! deterministic, try cheap things first, and return only runs that the checker has accepted.
 
+mod certify;
+mod curves;
 mod exact;
+mod goal;
+mod lines;
+pub mod ode;
+mod random;
 
-pub use exact::{Stay, exact_run};
+use hycert_check::certificate::Run;
+use hycert_model::{Bounds, Network, Path, Problem, Role};
+
+pub use self::exact::{Stay, exact_run};
+use self::goal::Goal;
+use crate::budget::{Budget, Interrupt};
+
+/// How one round of a search ended.
+enum Progress {
+    Found(Run),
+    /// Another round may find more.
+    Open,
+    Exhausted,
+}
+
+/// How many times the work of simulation the exact search may spend, where both apply.
+const EXACT_SHARE: u64 = 3;
+
+/// Looks for a run to a forbidden state within the problem's bounds. `None` proves nothing.
+///
+/// On a safe problem this may go on until the budget ends.
+pub fn search(problem: &Problem, budget: &Budget) -> Result<Option<Run>, Interrupt> {
+    pursue(&Goal::anywhere(&Network::new(problem, &Bounds::default())), budget)
+}
+
+/// [`search`] on one path. `dwells` may suggest a range for the time of each stay.
+pub fn along(problem: &Problem, path: &Path, dwells: &[(f64, f64)], budget: &Budget) -> Result<Option<Run>, Interrupt> {
+    pursue(&Goal::along(&Network::new(problem, &Bounds::default()), path, dwells), budget)
+}
+
+fn pursue(goal: &Goal, budget: &Budget) -> Result<Option<Run>, Interrupt> {
+    if goal.origins.is_empty() {
+        return Ok(None);
+    }
+    let locations = goal.problem().automata.iter().flat_map(|automaton| &automaton.locations);
+    let constant = locations.flat_map(|it| &it.flow).all(|it| it.variables(Role::State).next().is_none());
+    let mut exact = constant.then(|| lines::Search::new(goal));
+    let mut numeric = Some(curves::Search::new(goal));
+    let (mut exact_work, mut numeric_work) = (0, 0);
+    loop {
+        let before = budget.spent();
+        match (&mut exact, &mut numeric) {
+            (Some(search), other) if other.is_none() || exact_work <= numeric_work * EXACT_SHARE => {
+                match search.round(budget)? {
+                    Progress::Found(run) => return Ok(Some(run)),
+                    Progress::Open => exact_work += budget.spent() - before,
+                    Progress::Exhausted if search.was_exact() => return Ok(None),
+                    Progress::Exhausted => exact = None,
+                }
+            }
+            (_, Some(search)) => match search.round(budget)? {
+                Progress::Found(run) => return Ok(Some(run)),
+                Progress::Open => numeric_work += budget.spent() - before,
+                Progress::Exhausted => numeric = None,
+            },
+            _ => return Ok(None),
+        }
+    }
+}

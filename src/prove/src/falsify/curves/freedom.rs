@@ -1,0 +1,180 @@
+//! Turns constraints on unknown values into functions of parameters that each lie in a range.
+//!
+//! One method serves the start of a run, the free variables and rates of a location, and the values after a jump.
+//! Equations are solved. An unknown that remains is a parameter, plus whatever its bounds have in common.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hycert_model::{Column, Constraint, Expr, Int, Rational, Relation, number};
+use num_traits::Signed;
+
+use crate::budget::{Budget, Interrupt};
+use crate::falsify::ode::float;
+use crate::lp::{Lp, Optimum};
+
+/// A position in a range is a multiple of one over this.
+const GRAIN: i64 = 1 << 24;
+/// How many times its known end, or one, an unbounded range reaches.
+const REACH: i64 = 16;
+/// The work of rewriting one term of an expression.
+const TERM_WORK: u64 = 600;
+
+/// Values for the unknowns. Parameter `j` is the column `x{first + j}`.
+pub struct Freedom {
+    /// Each unknown in terms of the other columns and the parameters.
+    pub values: BTreeMap<Column, Expr>,
+    /// The range of each parameter.
+    pub ranges: Vec<Range>,
+    /// The constraints that these values and ranges do not ensure.
+    pub rest: Vec<Constraint>,
+}
+
+/// A closed interval, in which a *position* from zero to one names a number.
+pub struct Range {
+    low: Rational,
+    width: Rational,
+    /// The lower end and the width, roughly.
+    pub floats: (f64, f64),
+}
+
+impl Range {
+    /// The number at `position`.
+    pub fn exact(&self, position: f64) -> Rational {
+        &self.low + &self.width * Rational::new(grains(position).into(), GRAIN.into())
+    }
+
+    /// [`Range::exact`], roughly.
+    pub fn at(&self, position: f64) -> f64 {
+        self.floats.0 + self.floats.1 * (grains(position) as f64 / GRAIN as f64)
+    }
+}
+
+fn grains(position: f64) -> i64 {
+    (position.clamp(0.0, 1.0) * GRAIN as f64).round() as i64
+}
+
+impl Freedom {
+    /// Solves `constraints` for `unknowns`. `None` if they are seen to have no solution.
+    pub fn new(
+        constraints: &[Constraint],
+        mut unknowns: BTreeSet<Column>,
+        first: usize,
+        budget: &Budget,
+    ) -> Result<Option<Freedom>, Interrupt> {
+        let mut freedom = Freedom { values: BTreeMap::new(), ranges: Vec::new(), rest: constraints.to_vec() };
+        for index in 0..constraints.len() {
+            let equation = &freedom.rest[index];
+            let solve = |it: &Column| Some((*it, unknowns.contains(it).then(|| equation.expr().solve_for(*it))??));
+            // Derivatives and next values sort last, and are solved for first.
+            if equation.relation() == Relation::Equal
+                && let Some((unknown, value)) = equation.columns().iter().rev().find_map(solve)
+            {
+                unknowns.remove(&unknown);
+                freedom.rest[index] = Constraint::new(Expr::default(), Relation::Equal);
+                freedom.define(unknown, value, budget)?;
+            }
+        }
+        let mut parameters = Vec::new();
+        while let Some(&next) = unknowns.first() {
+            budget.spend(20 * freedom.rest.len() as u64)?;
+            let bounds = freedom.rest.iter().filter_map(|bound| {
+                let mut mentioned = bound.columns().iter().filter(|it| unknowns.contains(it));
+                Some((*mentioned.next()?, bound)).filter(|_| mentioned.next().is_none() && bound.row().is_some())
+            });
+            let (unknown, shift) = match bounds.min_by_key(|(_, bound)| bound.columns().len()) {
+                Some((unknown, bound)) => (unknown, bound.expr().solve_for(unknown).unwrap_or_default()),
+                None => (next, Expr::default()),
+            };
+            let parameter = Column::state(first + parameters.len());
+            parameters.push(parameter);
+            unknowns.remove(&unknown);
+            freedom.define(unknown, Expr::column(parameter) - Expr::constant(shift.offset()) + shift, budget)?;
+        }
+        freedom.bound(&parameters, budget)
+    }
+
+    fn define(&mut self, unknown: Column, value: Expr, budget: &Budget) -> Result<(), Interrupt> {
+        let mut work = 10 * self.rest.len() as u64;
+        let mut put = |expr: &Expr| {
+            work += TERM_WORK * (expr.terms().len() + value.terms().len()) as u64;
+            expr.substitute(&|it| (it == unknown).then(|| value.clone())).unwrap_or_else(|_| expr.clone())
+        };
+        for constraint in self.rest.iter_mut().filter(|it| it.columns().binary_search(&unknown).is_ok()) {
+            *constraint = Constraint::new(put(constraint.expr()), constraint.relation());
+        }
+        let mentions = |it: &Expr| it.linear_terms().any(|term| term.0 == unknown) || !it.is_affine();
+        self.values.values_mut().filter(|it| mentions(it)).for_each(|known| *known = put(known));
+        work += 10 * self.values.values().map(|it| it.terms().len() as u64).sum::<u64>();
+        self.values.insert(unknown, value);
+        budget.spend(work)
+    }
+
+    /// Finds the ranges, and drops the constraints that they ensure.
+    fn bound(mut self, parameters: &[Column], budget: &Budget) -> Result<Option<Freedom>, Interrupt> {
+        let own = |it: &Constraint| it.columns().iter().all(|column| parameters.binary_search(column).is_ok());
+        let mut lp = Lp::new(self.rest.iter().filter(|it| own(it)).filter_map(Constraint::row));
+        let mut fixed = Vec::new();
+        for &parameter in parameters {
+            let mut ends = Vec::new();
+            for sign in [-1, 1] {
+                ends.push(match lp.maximize(&[(parameter, Int::from(sign))], budget)? {
+                    Optimum::Infeasible(_) => return Ok(None),
+                    Optimum::Unbounded(_) => None,
+                    Optimum::Bounded(it) => Some((it.value.to_rational() * number::whole(sign), it.strict)),
+                });
+            }
+            let far = |end: &Rational| end.abs().max(number::whole(1)) * number::whole(REACH);
+            let ((low, open_low), (high, open_high)) = match (ends[0].take(), ends[1].take()) {
+                (Some(low), Some(high)) => (low, high),
+                (Some(low), None) => (low.clone(), (&low.0 + far(&low.0), false)),
+                (None, Some(high)) => ((&high.0 - far(&high.0), false), high),
+                (None, None) => ((number::whole(-REACH), false), (number::whole(REACH), false)),
+            };
+            let inset = |open: bool| (&high - &low) * Rational::new(i64::from(open).into(), GRAIN.into());
+            let (low, high) = (&low + inset(open_low), &high - inset(open_high));
+            let width = high - &low;
+            fixed.push(!width.is_positive());
+            self.ranges.push(Range { floats: (float(&low), float(&width)), low, width });
+        }
+        if lp.refute(budget)?.is_some() {
+            return Ok(None);
+        }
+        self.rest.retain(|it| !(own(it) && it.row().is_some() && it.columns().len() <= 1));
+
+        // A parameter with one value becomes that number, and the others close ranks.
+        let (mut replacements, mut kept) = (BTreeMap::new(), Vec::new());
+        for ((&parameter, range), fixed) in parameters.iter().zip(self.ranges).zip(fixed) {
+            if fixed {
+                replacements.insert(parameter, Expr::constant(range.low));
+            } else {
+                replacements.insert(parameter, Expr::column(parameters[kept.len()]));
+                kept.push(range);
+            }
+        }
+        if kept.len() < parameters.len() {
+            let put = |it: &Expr| it.substitute(&|column| replacements.get(&column).cloned()).unwrap_or_default();
+            self.values.values_mut().for_each(|value| *value = put(value));
+            self.rest.iter_mut().for_each(|it| *it = Constraint::new(put(it.expr()), it.relation()));
+        }
+        Ok(Some(Freedom { ranges: kept, ..self }))
+    }
+
+    /// The value of `unknown` when the parameters, of which the first is `x{first}`, are at `positions`.
+    pub fn exact(&self, unknown: Column, first: usize, positions: &[f64]) -> Option<Expr> {
+        let number = |column: Column| {
+            let index = column.variable().checked_sub(first)?;
+            Some(Expr::constant(self.ranges.get(index)?.exact(position(positions, index))))
+        };
+        self.values.get(&unknown)?.substitute(&number).ok()
+    }
+
+    /// The parameters at `positions`, roughly.
+    pub fn parameters<'a>(&'a self, positions: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        self.ranges.iter().enumerate().map(|(index, range)| range.at(position(positions, index)))
+    }
+}
+
+/// A position that is not given is the middle.
+pub fn position(positions: &[f64], index: usize) -> f64 {
+    positions.get(index).copied().unwrap_or(0.5)
+}

@@ -1,0 +1,271 @@
+//! The search by simulation, for any dynamics.
+//!
+//! A round simulates fresh plans (the centre, corners and samples), steers the affine stays of the best one, and then
+//! climbs from it by random changes. Limits on the length of a run double whenever a round meets them.
+
+mod flight;
+mod freedom;
+mod record;
+mod site;
+mod steer;
+mod walk;
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use hycert_check::Fault;
+use hycert_check::certificate::Run;
+
+use self::site::{Assignment, Sites};
+use self::steer::Steering;
+use self::walk::{Habit, Plan, Walk, Walker};
+use super::Progress;
+use super::certify::certify;
+use super::goal::Goal;
+use super::ode::level;
+use super::random::Random;
+use crate::budget::{Budget, Interrupt};
+
+/// The rounds after which the search gives up, and the same on a given path.
+const ROUNDS: [usize; 2] = [400, 12];
+/// The most samples in a stay.
+const MOST_SAMPLES: usize = 1 << 17;
+/// The most jumps in a run.
+const MOST_JUMPS: usize = 1 << 12;
+/// The runs that the checker may have no rule for before the search gives up.
+const MOST_UNSUPPORTED: usize = 8;
+
+/// What the search remembers between rounds.
+pub struct Search<'a> {
+    walker: Walker<'a>,
+    /// By origin; `None` if it has no states.
+    starts: BTreeMap<usize, Option<Rc<Assignment>>>,
+    rounds: usize,
+    /// The fresh plans so far.
+    plans: usize,
+    rejections: u32,
+    unsupported: usize,
+    /// What the walks of this round have seen.
+    seen: Walk,
+    /// The best plan of this round.
+    best: Option<(Plan, Walk)>,
+    /// The best plan of any round.
+    champion: Option<(Plan, f64)>,
+}
+
+/// Why a round ends early.
+enum Halt {
+    Found(Run),
+    Interrupt(Interrupt),
+}
+
+impl From<Interrupt> for Halt {
+    fn from(interrupt: Interrupt) -> Halt {
+        Halt::Interrupt(interrupt)
+    }
+}
+
+impl<'a> Search<'a> {
+    /// A search that has not begun.
+    pub fn new(goal: &'a Goal<'a>) -> Search<'a> {
+        let jumps = goal.length().unwrap_or(8);
+        Search {
+            walker: Walker { goal, random: Random::default(), samples: 256, jumps, sites: Sites::default() },
+            starts: BTreeMap::new(),
+            rounds: 0,
+            plans: 0,
+            rejections: 0,
+            unsupported: 0,
+            seen: Walk::default(),
+            best: None,
+            champion: None,
+        }
+    }
+
+    /// One round.
+    pub fn round(&mut self, budget: &Budget) -> Result<Progress, Interrupt> {
+        (self.seen, self.best) = (Walk::default(), None);
+        match self.explore(budget) {
+            Err(Halt::Found(run)) => return Ok(Progress::Found(run)),
+            Err(Halt::Interrupt(interrupt)) => return Err(interrupt),
+            Ok(()) => self.rounds += 1,
+        }
+        if let Some((plan, walk)) = self.best.take()
+            && self.champion.as_ref().is_none_or(|champion| walk.shortfall < champion.1)
+        {
+            self.champion = Some((plan, walk.shortfall));
+        }
+        // Where there are choices to try, longer runs must not crowd them out.
+        let (walker, seen) = (&mut self.walker, &self.seen);
+        let room = if seen.open { (1 + self.rounds).pow(2) } else { usize::MAX };
+        let longer = seen.short_of_samples && walker.samples < MOST_SAMPLES;
+        let deeper = seen.short_of_jumps && walker.jumps < MOST_JUMPS;
+        walker.samples <<= usize::from(longer && walker.samples / 256 < room);
+        walker.jumps <<= usize::from(deeper && walker.jumps / 2 < room);
+        let more = longer || deeper || seen.open || self.plans < walker.goal.origins.len();
+        let patient = self.rounds < ROUNDS[usize::from(walker.goal.length().is_some())];
+        Ok(if more && patient && self.unsupported < MOST_UNSUPPORTED { Progress::Open } else { Progress::Exhausted })
+    }
+
+    fn explore(&mut self, budget: &Budget) -> Result<(), Halt> {
+        let origins = self.walker.goal.origins.len();
+        let effort = 4 + 4 * self.rounds.min(15);
+        for index in 0..effort {
+            if index >= origins && !self.seen.open {
+                return Ok(());
+            }
+            let plan = self.fresh(budget)?;
+            let stays = self.attempt(plan.clone(), budget)?;
+            if index == 0 && stays > 0 {
+                self.steer(0, false, budget)?;
+            }
+        }
+        if let Some((plan, _)) = self.champion.clone().filter(|_| self.rounds % 2 == 1) {
+            self.attempt(plan, budget)?;
+        }
+        for step in 0..3 * effort {
+            let Some((plan, walk)) = self.best.as_ref().filter(|_| self.seen.open) else { break };
+            if step % 16 == 0 && !walk.stays.is_empty() {
+                let stay = if step % 32 == 0 { walk.nearest } else { self.walker.random.below(walk.nearest + 1) };
+                self.steer(stay, true, budget)?;
+            } else {
+                let changed = mutate(plan, walk, &mut self.walker.random);
+                self.attempt(changed, budget)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, origin: usize, budget: &Budget) -> Result<Option<Rc<Assignment>>, Interrupt> {
+        if !self.starts.contains_key(&origin) {
+            let goal = self.walker.goal;
+            self.starts.insert(origin, Assignment::start(goal.network, &goal.origins[origin].1, budget)?.map(Rc::new));
+        }
+        Ok(self.starts[&origin].clone())
+    }
+
+    /// For each origin: the centre with late jumps, then corners and samples with any habit.
+    fn fresh(&mut self, budget: &Budget) -> Result<Plan, Interrupt> {
+        let origins = self.walker.goal.origins.len();
+        let (origin, turn) = (self.plans % origins, self.plans / origins);
+        self.plans += 1;
+        let count = self.start(origin, budget)?.map_or(0, |start| start.freedom.ranges.len());
+        if turn == 0 {
+            let habit = Habit { input: Some(0.5), pick: Some(0.0), when: Some(1.0) };
+            return Ok(Plan { origin, start: vec![0.5; count], decisions: Vec::new(), habit });
+        }
+        let random = &mut self.walker.random;
+        let mut habit = |share, extreme| random.chance(share).then(|| random.position(extreme));
+        let habit = Habit { input: habit(0.4, 0.9), pick: habit(0.4, 0.0).map(|_| 0.0), when: habit(0.6, 0.8) };
+        let start = (0..count).map(|_| random.position([0.0, 1.0, 0.5][turn % 3])).collect();
+        Ok(Plan { origin, start, decisions: Vec::new(), habit })
+    }
+
+    /// Simulates `plan`, keeps it if it is the best, and returns the number of its stays.
+    fn attempt(&mut self, mut plan: Plan, budget: &Budget) -> Result<usize, Halt> {
+        let Some(start) = self.start(plan.origin, budget)? else { return Ok(0) };
+        let (walk, goal) = (self.walker.walk(&start, &mut plan, budget)?, self.walker.goal);
+        self.seen.open |= walk.open;
+        self.seen.short_of_samples |= walk.short_of_samples;
+        self.seen.short_of_jumps |= walk.short_of_jumps;
+        if let Some(run) = record::record(goal.origins[plan.origin].0, &start, &plan, &walk) {
+            // Most rejections are of runs that graze a boundary, which no precision mends.
+            let raises = if self.rejections < 2 || self.rejections.is_power_of_two() { 3 } else { 0 };
+            let fault = match certify(goal.problem(), run, raises, record::work(&walk), budget)? {
+                Ok(run) => return Err(Halt::Found(run)),
+                Err(fault) => fault,
+            };
+            self.rejections += 1;
+            self.unsupported += usize::from(matches!(fault, Fault::Unsupported(_)));
+            return Ok(0);
+        }
+        let stays = walk.stays.len();
+        if self.best.as_ref().is_none_or(|best| walk.shortfall <= best.1.shortfall) {
+            self.best = Some((plan, walk));
+        }
+        Ok(stays)
+    }
+
+    /// Steers one stay of the best plan towards each forbidden region there, or else towards a jump.
+    fn steer(&mut self, index: usize, randomly: bool, budget: &Budget) -> Result<(), Halt> {
+        let Some((plan, walk)) = &self.best else { return Ok(()) };
+        let (Some(stay), Some(Some(start))) = (walk.stays.get(index), self.starts.get(&plan.origin)) else {
+            return Ok(());
+        };
+        let Some(motion) = &stay.site.motion else { return Ok(()) };
+        let start = Some(&**start).filter(|start| index == 0 && !start.freedom.ranges.is_empty());
+        if start.is_none() && motion.freedom.ranges.is_empty() {
+            return Ok(());
+        }
+        let horizon = if stay.horizon.is_finite() { stay.horizon } else { 4.0 * stay.duration.max(1.0) };
+        let steering = Steering { motion, start, entry: &stay.entry, horizon, steps: 256 << self.rounds.min(5) };
+        let (goal, random) = (self.walker.goal, &mut self.walker.random);
+        let forbidden = stay.site.forbidden.iter().filter(|region| goal.accepts(region.0, index));
+        let mut regions: Vec<_> = forbidden.map(|region| &region.1).collect();
+        let exits: Vec<_> = stay.site.exits.iter().filter(|exit| goal.allows(exit.index, index)).collect();
+        if !exits.is_empty() && (regions.is_empty() || randomly) {
+            regions.push(&exits[random.below(exits.len())].guard);
+        }
+        while regions.len() > 4 {
+            regions.swap_remove(random.below(regions.len()));
+        }
+        let mut plans = Vec::new();
+        for region in regions {
+            if let Some((positions, signal)) = steering.towards(region, randomly.then_some(&mut *random), budget)? {
+                let mut plan = plan.clone();
+                plan.decisions[index].signal = signal;
+                plans.push(Plan { start: if start.is_some() { positions } else { plan.start }, ..plan });
+            }
+        }
+        // A steered stay is to be followed to its end, however many samples that takes.
+        let samples = self.walker.samples;
+        self.walker.samples = samples.max(16 * steering.steps);
+        let attempts = plans.into_iter().try_for_each(|plan| self.attempt(plan, budget).map(drop));
+        self.walker.samples = samples;
+        attempts
+    }
+}
+
+/// `plan` with a few choices changed, none of them later than the stay that comes nearest.
+fn mutate(plan: &Plan, walk: &Walk, random: &mut Random) -> Plan {
+    fn nudge(position: &mut f64, random: &mut Random) {
+        let step = (random.fraction() - 0.5) * 0.5f64.powi(random.below(10) as i32 - 1);
+        *position = if random.chance(0.25) { random.position(1.0) } else { (*position + step).clamp(0.0, 1.0) };
+    }
+    fn nudge_some(positions: &mut [f64], random: &mut Random) -> bool {
+        let count = if positions.is_empty() { 0 } else { 1 + random.below(positions.len().min(3)) };
+        (0..count).for_each(|_| nudge(&mut positions[random.below(positions.len())], random));
+        count > 0
+    }
+    let mut plan = plan.clone();
+    for _ in 0..16 {
+        let index = random.below(walk.nearest + 1);
+        let changed = match (random.below(8), walk.stays.get(index).zip(plan.decisions.get_mut(index))) {
+            (0..=2, _) | (_, None) => nudge_some(&mut plan.start, random),
+            (3, Some((stay, decision))) if stay.choices > 1 => {
+                decision.pick = random.fraction();
+                true
+            }
+            (4, Some((stay, decision))) if stay.may_wait => {
+                nudge(&mut decision.when, random);
+                true
+            }
+            (5, Some((stay, decision))) => stay.exit.is_some() && nudge_some(&mut decision.reset, random),
+            (6 | 7, Some((stay, decision))) if !decision.signal[0].1.is_empty() => {
+                let span = if stay.end.time > 0.0 { stay.end.time } else { stay.duration };
+                let time = random.below(256) as f64 * 2f64.powi(level(span.max(1e-9)) - 7);
+                let mut piece = decision.signal.partition_point(|piece| piece.0 <= time) - 1;
+                if decision.signal[piece].0 < time && random.chance(0.4) {
+                    decision.signal.insert(piece + 1, (time, decision.signal[piece].1.clone()));
+                    piece += random.below(2);
+                }
+                nudge_some(&mut decision.signal[piece].1, random)
+            }
+            _ => false,
+        };
+        if changed && random.chance(0.7) {
+            break;
+        }
+    }
+    plan
+}

@@ -1,0 +1,212 @@
+//! A location of the network, prepared for simulation.
+//!
+//! A *point* holds the problem's variables and then the location's inputs.
+
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
+
+use hycert_model::{Column, Constraint, Expr, Jump, Network, Origin, Place, Relation, Role};
+
+use super::freedom::Freedom;
+use crate::budget::{Budget, Interrupt};
+use crate::falsify::ode::{Formula, Ode};
+
+/// A constraint is *tight* where its two sides differ by no more than this, relative to its terms.
+const TIGHT: f64 = 1e-10;
+/// Locations that are remembered.
+const KEPT: usize = 4096;
+
+/// A constraint in floating point.
+#[derive(Clone)]
+pub struct Test {
+    /// The constraint.
+    pub exact: Constraint,
+    /// Its expression.
+    pub formula: Formula,
+    /// The length of its normal.
+    pub norm: f64,
+}
+
+impl Test {
+    fn new(exact: &Constraint) -> Test {
+        let formula = Formula::from(exact.expr());
+        let norm = formula.linear.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
+        Test { exact: exact.clone(), norm: if norm > 0.0 { norm } else { 1.0 }, formula }
+    }
+
+    /// The expression at `point`, or zero if it is tight.
+    pub fn value(&self, point: &[f64]) -> f64 {
+        let value = self.formula.at(point);
+        let terms = self.formula.linear.iter().map(|&(index, weight)| (weight * point[index]).abs());
+        if value.abs() <= TIGHT * (terms.sum::<f64>() + self.formula.constant.abs()) { 0.0 } else { value }
+    }
+
+    /// Positive if the constraint holds, and roughly the distance to its boundary. One that holds tightly is taken to
+    /// hold exactly, and so by any distance.
+    pub fn margin(&self, point: &[f64]) -> f64 {
+        let value = self.value(point) / self.norm;
+        match self.exact.relation() {
+            _ if value.is_nan() => f64::NEG_INFINITY,
+            Relation::AtMost | Relation::Equal if value == 0.0 => f64::INFINITY,
+            Relation::Equal => -value.abs(),
+            Relation::AtMost | Relation::Less => -value,
+        }
+    }
+}
+
+/// The least margin of `tests`.
+pub fn margin(tests: &[Test], point: &[f64]) -> f64 {
+    tests.iter().map(|test| test.margin(point)).fold(f64::INFINITY, f64::min)
+}
+
+/// The work of evaluating `tests` once.
+pub fn work(tests: &[Test]) -> u64 {
+    10 + 2 * tests.iter().map(|test| test.formula.work()).sum::<u64>()
+}
+
+fn tests<'a>(constraints: impl IntoIterator<Item = &'a Constraint>) -> Vec<Test> {
+    constraints.into_iter().map(Test::new).collect()
+}
+
+/// New values for some variables: the start of a run, or a reset. Its parameters follow the variables.
+pub struct Assignment {
+    /// The exact values.
+    pub freedom: Freedom,
+    /// The same, by variable.
+    pub values: Vec<(usize, Formula)>,
+    /// What must hold of the parameters, beyond their ranges.
+    pub tests: Vec<Test>,
+}
+
+impl Assignment {
+    fn new(freedom: Freedom, tests: Vec<Test>) -> Assignment {
+        let values = freedom.values.iter().map(|(column, value)| (column.variable(), value.into())).collect();
+        Assignment { freedom, values, tests }
+    }
+
+    /// The initial states of `origin`, unless there are seen to be none.
+    pub fn start(network: &Network, origin: &Origin, budget: &Budget) -> Result<Option<Assignment>, Interrupt> {
+        let constraints = [origin.constraints.clone(), network.mode(&origin.place).invariant].concat();
+        let unknowns = (0..network.width()).map(Column::state).collect();
+        let Some(freedom) = Freedom::new(&constraints, unknowns, network.width(), budget)? else { return Ok(None) };
+        let tests = tests(&freedom.rest);
+        Ok(Some(Assignment::new(freedom, tests)))
+    }
+
+    /// The variables afterwards, and the margin by which the parameters are allowed.
+    pub fn apply(&self, variables: &[f64], positions: &[f64]) -> (Vec<f64>, f64) {
+        let point: Vec<_> = variables.iter().copied().chain(self.freedom.parameters(positions)).collect();
+        let mut after = variables.to_vec();
+        self.values.iter().for_each(|(variable, value)| after[*variable] = value.at(&point));
+        (after, margin(&self.tests, &point))
+    }
+}
+
+/// A jump that may be possible.
+pub struct Exit {
+    /// Its index among the jumps that leave the location.
+    pub index: usize,
+    /// The location entered.
+    pub target: Place,
+    /// What must hold before it, for the sake of the target's invariant too.
+    pub guard: Vec<Test>,
+    /// The values after it.
+    pub reset: Assignment,
+}
+
+/// How time passes in a location.
+pub struct Motion {
+    /// The free variables and the rates, in terms of the others and the inputs.
+    pub freedom: Freedom,
+    /// The variables whose rate the checker reads off the flow.
+    pub stated: BTreeSet<usize>,
+    /// The values of the free variables.
+    pub outputs: Vec<(usize, Formula)>,
+    /// The ODE of a point, in which free variables stand still.
+    pub ode: Ode,
+    /// What must hold of a point while time passes.
+    pub invariant: Vec<Test>,
+}
+
+/// One location.
+pub struct Site {
+    /// The location of each automaton.
+    pub place: Place,
+    /// `None` if time cannot pass.
+    pub motion: Option<Motion>,
+    /// The jumps.
+    pub exits: Vec<Exit>,
+    /// For each urgent jump, its guards with their indices in its relation.
+    pub urgent: Vec<Vec<(usize, Test)>>,
+    /// The forbidden regions, with their indices.
+    pub forbidden: Vec<(usize, Vec<Test>)>,
+}
+
+/// The locations that have been prepared.
+#[derive(Default)]
+pub struct Sites(HashMap<Place, Rc<Site>>);
+
+impl Sites {
+    /// The location `place`.
+    pub fn get(&mut self, network: &Network, place: &[usize], budget: &Budget) -> Result<Rc<Site>, Interrupt> {
+        if let Some(known) = self.0.get(place) {
+            return Ok(known.clone());
+        }
+        if self.0.len() >= KEPT {
+            self.0.clear();
+        }
+        let mut site = Site {
+            place: place.to_vec(),
+            motion: motion(network, place, budget)?,
+            exits: Vec::new(),
+            urgent: Vec::new(),
+            forbidden: network.forbidden(place).map(|(index, region)| (index, tests(region))).collect(),
+        };
+        budget.spend(50 * site.forbidden.iter().map(|region| work(&region.1)).sum::<u64>())?;
+        for (index, jump) in network.jumps(place).unwrap_or_default().into_iter().enumerate() {
+            if jump.urgent {
+                let guards = jump.relation.iter().enumerate().filter(|it| it.1.variables(Role::Next).next().is_none());
+                site.urgent.push(guards.map(|(index, guard)| (index, Test::new(guard))).collect());
+            }
+            site.exits.extend(exit(network, index, jump, budget)?);
+        }
+        Ok(self.0.entry(place.to_vec()).or_insert(Rc::new(site)).clone())
+    }
+}
+
+fn motion(network: &Network, place: &[usize], budget: &Budget) -> Result<Option<Motion>, Interrupt> {
+    let (mode, width) = (network.mode(place), network.width());
+    let bound: BTreeSet<_> = mode.flow.iter().flat_map(|it| it.variables(Role::Rate)).collect();
+    let unknown = |it| Column::new(if bound.contains(&it) { Role::Rate } else { Role::State }, it);
+    let constraints = [mode.invariant.as_slice(), &mode.flow].concat();
+    let Some(freedom) = Freedom::new(&constraints, (0..width).map(unknown).collect(), width, budget)? else {
+        return Ok(None);
+    };
+    let stated = mode.flow.iter().filter(|it| it.relation() == Relation::Equal).filter_map(|it| {
+        let [variable] = it.variables(Role::Rate).collect::<Vec<_>>()[..] else { return None };
+        it.expr().solve_for(Column::new(Role::Rate, variable)).map(|_| variable)
+    });
+    let rate = |it| freedom.values.get(&Column::new(Role::Rate, it)).cloned().unwrap_or_default();
+    let rates: Vec<Expr> = (0..width + freedom.ranges.len()).map(rate).collect();
+    budget.spend(500 * rates.iter().map(|rate| rate.terms().len() as u64).sum::<u64>())?;
+    let outputs = freedom.values.iter().filter(|it| it.0.role() == Role::State);
+    Ok(Some(Motion {
+        stated: stated.collect(),
+        outputs: outputs.map(|(column, value)| (column.variable(), value.into())).collect(),
+        ode: Ode::new(&rates),
+        invariant: tests(&freedom.rest),
+        freedom,
+    }))
+}
+
+fn exit(network: &Network, index: usize, jump: Jump, budget: &Budget) -> Result<Option<Exit>, Interrupt> {
+    let arrival = network.mode(&jump.target).invariant.into_iter().map(|it| it.rename(&|column| jump.after(column)));
+    let constraints: Vec<_> = jump.relation.iter().cloned().chain(arrival).collect();
+    budget.spend(3000 + 1000 * constraints.len() as u64)?;
+    let unknowns = jump.changed.iter().map(|&variable| Column::new(Role::Next, variable)).collect();
+    let Some(freedom) = Freedom::new(&constraints, unknowns, network.width(), budget)? else { return Ok(None) };
+    let (guard, coupled): (Vec<_>, Vec<_>) =
+        freedom.rest.iter().partition(|it| it.columns().iter().all(|column| column.variable() < network.width()));
+    let (guard, coupled) = (tests(guard), tests(coupled));
+    Ok(Some(Exit { index, target: jump.target, guard, reset: Assignment::new(freedom, coupled) }))
+}

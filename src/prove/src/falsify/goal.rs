@@ -1,0 +1,95 @@
+//! Where a search may go, and how far a location is from a forbidden one.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use hycert_model::{Automaton, Constraint, Network, Origin, Path, Problem};
+
+/// The runs that a search looks for. `depth` is always the number of jumps taken.
+pub struct Goal<'a> {
+    /// The network, without bounds.
+    pub network: &'a Network<'a>,
+    /// The origins from which a forbidden location can be reached, nearest first, each with its index.
+    pub origins: Vec<(usize, Origin)>,
+    path: Option<&'a Path>,
+    dwells: &'a [(f64, f64)],
+    /// For each forbidden region and each automaton that it restricts, the jumps needed from each location.
+    distances: BTreeSet<Vec<(usize, Vec<Option<usize>>)>>,
+}
+
+impl<'a> Goal<'a> {
+    /// Any run to a forbidden state.
+    pub fn anywhere(network: &'a Network<'a>) -> Goal<'a> {
+        Goal::new(network, None, &[])
+    }
+
+    /// The runs that follow `path`.
+    pub fn along(network: &'a Network<'a>, path: &'a Path, dwells: &'a [(f64, f64)]) -> Goal<'a> {
+        Goal::new(network, Some(path), dwells)
+    }
+
+    fn new(network: &'a Network<'a>, path: Option<&'a Path>, dwells: &'a [(f64, f64)]) -> Goal<'a> {
+        let problem = network.problem();
+        let distances = problem.forbidden.iter().flatten().map(|region| {
+            region.locations.iter().map(|(&index, ends)| (index, distances(&problem.automata[index], ends))).collect()
+        });
+        let mut goal = Goal { network, origins: Vec::new(), path, dwells, distances: distances.collect() };
+        let mut origins: Vec<_> = network.origins().unwrap_or_default().into_iter().enumerate().collect();
+        origins.retain(|it| path.is_none_or(|path| path.origin == it.0) && goal.distance(&it.1.place, 0).is_some());
+        origins.sort_by_key(|it| goal.distance(&it.1.place, 0));
+        goal.origins = origins;
+        goal
+    }
+
+    /// The problem.
+    pub fn problem(&self) -> &'a Problem {
+        self.network.problem()
+    }
+
+    /// The number of jumps, if the path is given.
+    pub fn length(&self) -> Option<usize> {
+        self.path.map(|path| path.jumps.len())
+    }
+
+    /// Roughly the jumps from `place` to a forbidden location, or `None` if there is no way.
+    pub fn distance(&self, place: &[usize], depth: usize) -> Option<usize> {
+        match self.length() {
+            Some(length) => length.checked_sub(depth),
+            None => self.distances.iter().filter_map(|it| it.iter().map(|(at, far)| far[place[*at]]).sum()).min(),
+        }
+    }
+
+    /// Whether the jump of this index may be taken next.
+    pub fn allows(&self, jump: usize, depth: usize) -> bool {
+        let within = self.problem().bounds.jumps.is_none_or(|most| (depth as u64) < most);
+        within && self.path.is_none_or(|path| path.jumps.get(depth) == Some(&jump))
+    }
+
+    /// Whether a run may end in the forbidden region of this index.
+    pub fn accepts(&self, region: usize, depth: usize) -> bool {
+        self.path.is_none_or(|path| path.jumps.len() == depth && path.forbidden == region)
+    }
+
+    /// The forbidden regions in which a run may end at `place`.
+    pub fn regions<'s>(&'s self, place: &'s [usize], depth: usize) -> impl Iterator<Item = (usize, &'a [Constraint])> {
+        self.network.forbidden(place).filter(move |region| self.accepts(region.0, depth))
+    }
+
+    /// The suggested range for the time of the present stay.
+    pub fn dwell(&self, depth: usize) -> Option<(f64, f64)> {
+        self.dwells.get(depth).copied()
+    }
+}
+
+fn distances(automaton: &Automaton, ends: &BTreeSet<usize>) -> Vec<Option<usize>> {
+    let mut sources = vec![Vec::new(); automaton.locations.len()];
+    automaton.transitions.iter().for_each(|transition| sources[transition.target].push(transition.source));
+    let mut distances = vec![None; sources.len()];
+    let mut pending: VecDeque<_> = ends.iter().map(|&end| (end, 0)).collect();
+    while let Some((location, distance)) = pending.pop_front() {
+        if distances[location].is_none() {
+            distances[location] = Some(distance);
+            pending.extend(sources[location].iter().map(|&source| (source, distance + 1)));
+        }
+    }
+    distances
+}

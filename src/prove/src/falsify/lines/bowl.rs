@@ -1,0 +1,98 @@
+//! Convex quadratic constraints, approximated from inside by linear rows.
+//!
+//! Completing squares gives `sum(weight * root^2) + rest <= 0`. Each square gets a column that must lie above the chords
+//! of the parabola over a fine grid, so the error does not grow with the dimension as that of a polytope's facets
+//! does. Chords are added where a point needs them. A constraint on rates is multiplied by the dwell.
+
+use hycert_model::{Atom, Column, Constraint, Expr, Rational, Relation, Row, number};
+use num_traits::{One, Signed};
+
+use super::prefix::{Point, evaluate};
+use crate::falsify::ode::{float, level};
+
+/// The binary logarithm of the number of grid cells in a radius.
+const FINENESS: i32 = 8;
+
+/// One constraint, over the columns of an LP.
+pub struct Bowl {
+    squares: Vec<Square>,
+    /// The dwell for a constraint on rates, else one.
+    unit: Expr,
+}
+
+struct Square {
+    root: Expr,
+    column: Column,
+    cell: Rational,
+}
+
+impl Bowl {
+    /// The constraint with `value` put for its columns, and the first rows for it. `None` unless it is convex.
+    pub fn new(
+        constraint: &Constraint,
+        value: &dyn Fn(Column) -> Expr,
+        dwell: Option<Column>,
+        fresh: &mut dyn FnMut() -> Column,
+    ) -> Option<(Bowl, Vec<Row>)> {
+        let (roots, rest) = complete_squares(constraint.expr()).filter(|_| constraint.relation() != Relation::Equal)?;
+        let unit = dwell.map_or_else(|| Expr::constant(Rational::one()), Expr::column);
+        let placed = |expr: &Expr| {
+            expr.linear_terms().fold(unit.scaled(&expr.offset()), |sum, (it, weight)| sum + value(it).scaled(weight))
+        };
+        let (mut sum, mut rows) = (placed(&rest), Vec::new());
+        let mut bowl = Bowl { squares: Vec::new(), unit: unit.clone() };
+        for (weight, root) in roots {
+            let radius = float(&(rest.offset() / &weight)).abs().sqrt();
+            let radius = number::whole(2).pow(if radius.is_normal() { level(radius) } else { 0 });
+            let square = Square { root: placed(&root), column: fresh(), cell: &radius / number::whole(1 << FINENESS) };
+            sum = sum + Expr::column(square.column).scaled(&weight);
+            rows.extend([-1, 0, 1].into_iter().filter_map(|side| bowl.chord(&square, &radius * number::whole(side))));
+            bowl.squares.push(square);
+        }
+        let relation = if dwell.is_some() { Relation::AtMost } else { constraint.relation() };
+        rows.extend(Constraint::new(sum, relation).row().cloned());
+        Some((bowl, rows))
+    }
+
+    /// A chord for each square whose column is too low at `point`.
+    pub fn chords<'a>(&'a self, point: &'a Point) -> impl Iterator<Item = Row> + 'a {
+        let unit = evaluate(&self.unit, point);
+        self.squares.iter().filter_map(move |square| {
+            let (root, height) = (evaluate(&square.root, point), evaluate(&Expr::column(square.column), point));
+            if unit.is_positive() && height * &unit < &root * &root { self.chord(square, root / &unit) } else { None }
+        })
+    }
+
+    /// The chord over the cell that contains `root`.
+    fn chord(&self, square: &Square, root: Rational) -> Option<Row> {
+        let low = (root / &square.cell).floor() * &square.cell;
+        let high = &low + &square.cell;
+        let line = square.root.scaled(&(&low + &high)) - self.unit.scaled(&(low * high));
+        Constraint::compare(line, Relation::AtMost, Expr::column(square.column)).row().cloned()
+    }
+}
+
+/// Positive weights with affine roots, and an affine rest.
+fn complete_squares(expr: &Expr) -> Option<(Vec<(Rational, Expr)>, Expr)> {
+    let (mut rest, mut roots) = (expr.degree().filter(|&degree| degree == 2).map(|_| expr.clone())?, Vec::new());
+    while !rest.is_affine() {
+        let (pivot, weight) = rest.terms().find_map(|(monomial, weight)| match monomial.as_slice() {
+            [Atom::Column(left), Atom::Column(right)] if left == right => Some((*left, weight.clone())),
+            _ => None,
+        })?;
+        let mut slope = Expr::default();
+        for (monomial, coefficient) in rest.terms() {
+            let term = match monomial.as_slice() {
+                [Atom::Column(only)] if *only == pivot => Expr::constant(Rational::one()),
+                [Atom::Column(left), Atom::Column(right)] if left != right && *left == pivot => Expr::column(*right),
+                [Atom::Column(left), Atom::Column(right)] if left != right && *right == pivot => Expr::column(*left),
+                _ => continue,
+            };
+            slope = slope + term.scaled(coefficient);
+        }
+        let root = Expr::column(pivot) + slope.scaled(&(&weight + &weight).recip());
+        rest = rest - root.times(&root).ok().filter(|_| weight.is_positive())?.scaled(&weight);
+        roots.push((weight, root));
+    }
+    Some((roots, rest))
+}
