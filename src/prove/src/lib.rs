@@ -1,6 +1,7 @@
 //! The prover of hycert. It is never trusted: [`verify`] gives a verdict only with a certificate that the checker
 //! has accepted.
 
+mod affine;
 pub mod budget;
 mod classify;
 mod engines;

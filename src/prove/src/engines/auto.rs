@@ -2,8 +2,8 @@
 
 use hycert_model::Problem;
 
-use super::interpolation;
 use super::portfolio::Method;
+use super::{interpolation, space_time};
 use crate::Engine;
 use crate::classify::Dynamics;
 
@@ -15,6 +15,6 @@ pub fn plan(problem: &Problem) -> Vec<Method> {
             Method { name: interpolation, run: interpolation::run_with_hulls },
             Method { name: interpolation, run: interpolation::run },
         ],
-        Dynamics::Affine | Dynamics::Nonlinear => vec![Method { name: interpolation, run: interpolation::run }],
+        Dynamics::Affine | Dynamics::Nonlinear => vec![Method { name: Engine::SpaceTime.name(), run: space_time::run }],
     }
 }

@@ -3,6 +3,7 @@
 mod auto;
 mod interpolation;
 mod portfolio;
+mod space_time;
 
 use crate::task::{Failure, Task};
 use crate::{Answer, Settings};
@@ -16,17 +17,20 @@ pub enum Engine {
     Auto,
     /// Template refinement from halfspace interpolants, for constant rates.
     Interpolation,
+    /// Flowpipes refined by space-time interpolants, for linear ODEs.
+    SpaceTime,
 }
 
 impl Engine {
     /// Every engine.
-    pub const ALL: &[Engine] = &[Engine::Auto, Engine::Interpolation];
+    pub const ALL: &[Engine] = &[Engine::Auto, Engine::Interpolation, Engine::SpaceTime];
 
     /// The name on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Engine::Auto => "auto",
             Engine::Interpolation => "interpolation",
+            Engine::SpaceTime => "space-time",
         }
     }
 
@@ -35,6 +39,7 @@ impl Engine {
         let result = match self {
             Engine::Auto => return portfolio::run(task, settings, &auto::plan(task.problem)),
             Engine::Interpolation => interpolation::run(task),
+            Engine::SpaceTime => space_time::run(task),
         };
         (self.name(), result)
     }

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use hycert_check::certificate::{Farkas, Flowpipe, Group, Lemma, Node, Proof, Reason, Span, Step};
 use hycert_model::{Bounds, Row};
 
-use super::{ExactImage, Exit, Explorer, Flow, Image, Stay};
+use super::{ExactImage, Exit, Explorer, Flow, Image};
 use crate::system::System;
 use crate::task::Failure;
 
@@ -89,10 +89,7 @@ impl Explorer<'_> {
     fn complete(&mut self, flow: &mut dyn Flow, drafts: &mut [Draft], index: usize) -> Result<(), Failure> {
         let (cell, budget) = (drafts[index].cell, self.task.budget);
         let site = self.site(self.cells[cell].version)?;
-        let mut stay: Box<dyn Stay> = match self.cells[cell].stay.take() {
-            Some(stay) => stay,
-            None => flow.stay(&site, drafts[index].rows.clone(), budget)?,
-        };
+        let mut stay = flow.stay(&site, drafts[index].rows.clone(), budget)?;
         let first = drafts[index].node.is_none();
         for exit in site.exits(stay.ends()) {
             let mut cases = drafts[index].cases.range((exit, 0)..=(exit, usize::MAX));
@@ -120,7 +117,6 @@ impl Explorer<'_> {
             drafts[index].adopt_witness(&mut node);
             drafts[index].node = Some(node);
         }
-        self.cells[cell].stay = flow.keeps_stays().then_some(stay);
         Ok(())
     }
 }

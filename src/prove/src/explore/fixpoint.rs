@@ -1,6 +1,6 @@
 //! The search for a set of template polyhedra that is closed under stays and jumps.
 //!
-//! A *cell* becomes a node of the certificate. At a site that joins there is one cell, which grows; at another, each
+//! A *cell* becomes a node of the certificate. At a site that joins the images of a family share a cell, which grows; at another, each
 //! image that no cell contains gets a cell of its own. Every set that a cell has had is kept as a *version*, which
 //! records how it came about, so that an engine can trace a forbidden state back.
 
@@ -10,7 +10,7 @@ use std::rc::Rc;
 use hycert_check::certificate::{Farkas, Reason, Step};
 use hycert_model::{Path, Row};
 
-use super::{ExactImage, Exit, Flow, Graph, Image, Site, Stay, Templates};
+use super::{ExactImage, Exit, Flow, Graph, Image, Site, Templates};
 use crate::system::{Ceiling, System};
 use crate::task::{Failure, Task};
 
@@ -58,7 +58,7 @@ pub(super) struct Cell {
     raises: Vec<u32>,
     /// For each case that is not empty, the cell that contains its image.
     pub links: Vec<(Exit, usize, usize)>,
-    pub stay: Option<Box<dyn Stay>>,
+    family: Option<(usize, usize)>,
     fate: Fate,
     /// The cells that have links here, and `None` for the origins.
     callers: Vec<Option<usize>>,
@@ -232,7 +232,6 @@ impl<'a> Explorer<'a> {
             })?;
         }
         self.cells[cell].links = links;
-        self.cells[cell].stay = flow.keeps_stays().then_some(stay);
         Ok(hits)
     }
 
@@ -256,33 +255,42 @@ impl<'a> Explorer<'a> {
             self.residents.resize_with(site + 1, Vec::new);
         }
         let joins = self.joining.joins && !self.joining.apart.contains(&site);
-        if let (true, Some(&cell)) = (joins, self.residents[site].first()) {
-            self.grow(cell, image, source)?;
+        let from = if let Source::Stay(hit) = source { self.versions[hit.version].site } else { site };
+        let family = flow.family(source, from).filter(|_| joins);
+        if let Some(&cell) = family.and(self.residents[site].iter().find(|&&cell| self.cells[cell].family == family)) {
+            self.grow(flow, cell, image, source)?;
             return Ok(cell);
         }
         let composed = self.graph.site(site)?;
         let mut bounds = Vec::new();
         for direction in self.templates.at(site, &composed.place, || flow.directions(&composed)) {
-            let ceiling = image.ceiling(self.templates.form(direction), None, self.task.budget)?;
+            let form = self.templates.form(direction);
+            let ceiling = image.ceiling(form, None, self.task.budget)?.and_then(|it| flow.loosen(form, it));
             bounds.extend(ceiling.map(|ceiling| (direction, ceiling)));
         }
         self.task.budget.spend(20 * self.residents[site].len() as u64)?;
         let bounds_of = |cell: usize| &self.versions[self.cells[cell].version].bounds;
         let container = self.residents[site].iter().rev().copied().find(|&cell| within(&bounds, bounds_of(cell)));
-        let cell = container.unwrap_or_else(|| self.found(site, bounds, source));
+        let cell = container.unwrap_or_else(|| self.found(site, bounds, source, family));
         let caller = if let Source::Stay(hit) = source { Some(self.versions[hit.version].cell) } else { None };
         self.cells[cell].callers.push(caller);
         Ok(cell)
     }
 
     /// Makes a cell, which absorbs those that it contains.
-    fn found(&mut self, site: usize, bounds: Vec<(usize, Ceiling)>, source: Source) -> usize {
+    fn found(
+        &mut self,
+        site: usize,
+        bounds: Vec<(usize, Ceiling)>,
+        source: Source,
+        family: Option<(usize, usize)>,
+    ) -> usize {
         let cell = self.cells.len();
         let mut callers = Vec::new();
         self.residents[site].retain(|&other| {
             let other = &mut self.cells[other];
             if within(&self.versions[other.version].bounds, &bounds) {
-                (other.fate, other.stay) = (Fate::Absorbed(cell), None);
+                other.fate = Fate::Absorbed(cell);
                 callers.append(&mut other.callers);
             }
             other.fate == Fate::Alive
@@ -293,20 +301,20 @@ impl<'a> Explorer<'a> {
         let (version, raises, lessons) = (self.versions.len(), vec![0; bounds.len()], self.templates.lessons());
         self.versions.push(Version { site, bounds, source, previous: None, widened: false, lessons, cell });
         let (links, children) = (Vec::new(), Vec::new());
-        self.cells.push(Cell { version, raises, links, stay: None, fate: Fate::Alive, callers, children });
+        self.cells.push(Cell { version, raises, links, family, fate: Fate::Alive, callers, children });
         self.residents[site].push(cell);
         self.waiting.insert(cell);
         cell
     }
 
-    fn grow(&mut self, cell: usize, image: &mut dyn Image, source: Source) -> Result<(), Failure> {
+    fn grow(&mut self, flow: &dyn Flow, cell: usize, image: &mut dyn Image, source: Source) -> Result<(), Failure> {
         let previous = self.cells[cell].version;
         let old = &self.versions[previous];
         let mut risen = Vec::new();
         for (index, (direction, ceiling)) in old.bounds.iter().enumerate() {
             let found = image.ceiling(self.templates.form(*direction), Some(ceiling), self.task.budget)?;
             if found.as_ref().is_none_or(|found| found > ceiling) {
-                risen.push((index, found));
+                risen.push((index, found.and_then(|it| flow.loosen(self.templates.form(*direction), it))));
             }
         }
         if risen.is_empty() {

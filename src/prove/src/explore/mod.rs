@@ -6,10 +6,12 @@
 mod certify;
 mod fixpoint;
 mod graph;
+mod rates;
 mod stay;
 mod template;
 
 pub use fixpoint::{Explorer, Hit, Source};
 pub use graph::{Exit, Graph, Site};
+pub use rates::{CASES, ConstantRates};
 pub use stay::{ExactImage, Flow, Image, Stay, Visit};
 pub use template::Templates;

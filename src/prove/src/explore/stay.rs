@@ -5,7 +5,7 @@ use std::rc::Rc;
 use hycert_check::certificate::{Node, Reason, Step};
 use hycert_model::{Column, Int, Jump, Row};
 
-use super::{Exit, Site};
+use super::{Exit, Site, Source};
 use crate::budget::Budget;
 use crate::system::{Ceiling, Form, System};
 use crate::task::Failure;
@@ -20,9 +20,14 @@ pub trait Flow {
         Vec::new()
     }
 
-    /// Whether a stay is worth keeping for the certificate, rather than computing again.
-    fn keeps_stays(&self) -> bool {
-        false
+    /// The bound that an entry set gets for an image that has `ceiling`.
+    fn loosen(&self, _form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {
+        Some(ceiling)
+    }
+
+    /// For an image that comes from the site `from`, the family of those that it may be joined with, if any.
+    fn family(&self, _source: Source, _from: usize) -> Option<(usize, usize)> {
+        Some((0, 0))
     }
 }
 

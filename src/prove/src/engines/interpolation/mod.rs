@@ -6,7 +6,6 @@
 //! the refutation gives a halfspace for each later stay, whose direction joins the template there. Only what came
 //! after the first wrong set is explored again.
 
-mod stay;
 mod suffix;
 
 use std::rc::Rc;
@@ -14,10 +13,9 @@ use std::rc::Rc;
 use hycert_check::certificate::{Evidence, Proof, Run};
 use hycert_model::{Network, Row};
 
-use self::stay::ConstantRates;
 use self::suffix::Suffix;
 use crate::classify::Dynamics;
-use crate::explore::{Explorer, Graph, Hit, Site, Source};
+use crate::explore::{ConstantRates, Explorer, Graph, Hit, Site, Source};
 use crate::system::Ceiling;
 use crate::task::{Failure, Task};
 use crate::{Answer, falsify};

@@ -6,9 +6,8 @@ use hycert_check::Premises;
 use hycert_check::certificate::Group;
 use hycert_model::{Column, Int, Rational, Relation, Role, Row};
 
-use super::stay::CASES;
 use crate::budget::{Budget, Interrupt};
-use crate::explore::{Hit, Site};
+use crate::explore::{CASES, Hit, Site};
 use crate::falsify;
 use crate::lp::{Lp, Multipliers};
 

@@ -7,8 +7,8 @@ use hycert_check::certificate::{Group, Reason, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Int, Relation, Role, Row};
 
+use super::{ExactImage, Exit, Flow, Site, Stay, Visit};
 use crate::budget::{Budget, Interrupt};
-use crate::explore::{ExactImage, Exit, Flow, Site, Stay, Visit};
 use crate::lp::{Lp, Optimum};
 use crate::system::System;
 use crate::task::Failure;

@@ -1,0 +1,20 @@
+//! Stays under linear ODEs, proved by sweeps of the checker's flowpipe rule.
+//!
+//! Floating point suggests the pieces of time and the multipliers, and imitates the checker's bound with a margin.
+//! Whether a suggestion holds is decided by the exact simplex and by the checker alone.
+
+mod box_lp;
+mod horizon;
+mod ode;
+mod piece;
+mod propagator;
+mod relax;
+mod resolution;
+mod survey;
+mod sweeper;
+mod tube;
+
+pub use ode::Ode;
+pub use resolution::Resolution;
+pub use survey::Survey;
+pub use tube::Affine;

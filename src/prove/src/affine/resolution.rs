@@ -1,0 +1,54 @@
+//! How finely bounds are told apart. Rounding them outward to a grid, and giving up those far from every constant of
+//! the model, leaves finitely many entry sets, which is what makes an exploration end.
+
+use std::cell::RefCell;
+
+use hycert_model::{Column, Int, Role};
+
+use crate::number::Fraction;
+use crate::system::Ceiling;
+
+/// The grid and the range of bounds.
+pub struct Resolution {
+    /// The spacing of the grid, relative to how far the variables move.
+    pub tolerance: f64,
+    /// Bounds are kept within this distance of zero.
+    pub range: f64,
+    /// For a variable that never decreases while time passes, the greatest number that it is compared with.
+    pub clocks: Vec<Option<Fraction>>,
+    /// How far each variable has been seen to move.
+    pub spreads: RefCell<Vec<f64>>,
+}
+
+impl Resolution {
+    /// Notes that `variable` takes values from `low` to `high`.
+    pub fn observe(&self, variable: usize, low: f64, high: f64) {
+        let spread = &mut self.spreads.borrow_mut()[variable];
+        *spread = spread.max((high - low).max(low.abs().max(high.abs()) / 4096.0).min(self.range));
+    }
+
+    /// The spacing of the grid for `form`: a power of two.
+    pub fn spacing(&self, form: &[(Column, Int)]) -> f64 {
+        let spreads = self.spreads.borrow();
+        let terms = form.iter().filter(|term| term.0.role() != Role::Dwell);
+        let spread: f64 =
+            terms.map(|(column, it)| Fraction::from(it).to_f64().abs() * spreads[column.variable()]).sum();
+        (self.tolerance * spread.max(1e-6)).log2().floor().exp2()
+    }
+
+    /// `ceiling`, or a looser bound or none where it is out of range.
+    pub fn loosen(&self, form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {
+        if let [(column, sign)] = form
+            && let Some(greatest) = &self.clocks[column.variable()]
+        {
+            return if sign.is_positive() {
+                (ceiling.value <= *greatest).then_some(ceiling)
+            } else {
+                Some(ceiling.max(Ceiling { value: -greatest, strict: true }))
+            };
+        }
+        let range = self.range * form.iter().map(|term| Fraction::from(&term.1).to_f64().abs()).sum::<f64>();
+        let range = Fraction::from_f64(range.ceil())?;
+        (ceiling.value <= range).then(|| ceiling.max(Ceiling { value: -&range, strict: false }))
+    }
+}

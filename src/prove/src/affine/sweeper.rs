@@ -1,0 +1,430 @@
+//! One obligation of a flowpipe: bounds and proofs by branch and bound over dyadic stretches of time.
+
+use std::collections::{BinaryHeap, HashMap};
+use std::rc::Rc;
+
+use hycert_check::Premises;
+use hycert_check::certificate::{Group, Name, Piece, Reason};
+use hycert_model::{Column, Int, Jump, Relation, Role, Row};
+
+use super::Resolution;
+use super::box_lp::{self, Guess, Limit, Weights};
+use super::piece::Combination;
+use super::propagator::Stretch;
+use super::relax::{Estimate, Frame, Line};
+use crate::budget::{Budget, Interrupt};
+use crate::explore::Image;
+use crate::number::Fraction;
+use crate::system::{Ceiling, Form, System};
+use crate::task::Failure;
+
+/// The most stretches that one bound or refutation looks at.
+const STRETCHES: usize = 50_000;
+
+/// The premises on one stretch.
+struct Relaxation {
+    sides: Vec<[f64; 2]>,
+    limits: Vec<Limit>,
+    /// For each limit: its premise, the sign of that, and what a shorter stretch would save.
+    sources: Vec<(usize, f64, f64)>,
+    /// Whether a premise had to be left out.
+    partial: bool,
+    /// Multipliers that exclude the stretch.
+    empty: Option<Weights>,
+}
+
+/// The bound of an objective on one stretch.
+struct Attempt {
+    weights: Weights,
+    estimate: Estimate,
+    /// Whether a premise that may bind is still much relaxed.
+    coarse: bool,
+}
+
+/// The premises of one obligation, over the time of a flowpipe.
+pub struct Sweeper<'a> {
+    frame: Frame<'a>,
+    resolution: &'a Resolution,
+    jump: Option<&'a Jump>,
+    /// The premises, exactly.
+    pub system: System,
+    /// What is known when the stay begins.
+    beginning: System,
+    premises: Vec<(Name, Row, Line)>,
+    /// The stretches that make up the time.
+    pub whole: Vec<Stretch>,
+    relaxations: HashMap<Stretch, Rc<Relaxation>>,
+}
+
+impl<'a> Sweeper<'a> {
+    /// The obligation with `premises`, of which `system` is the LP.
+    pub fn new(
+        mut frame: Frame<'a>,
+        resolution: &'a Resolution,
+        premises: &Premises<'a>,
+        system: System,
+        beginning: System,
+    ) -> Sweeper<'a> {
+        let in_box =
+            |row: &Row| matches!(row.terms(), [(column, _)] if column.role() == Role::Start && frame.covers(*column));
+        let groups = Group::ALL.into_iter().filter(|&group| group != Group::Time);
+        let mut rows: Vec<(Name, Row)> = Vec::new();
+        for (name, row) in groups.flat_map(|group| premises.rows(group)) {
+            if !row.terms().is_empty() && !in_box(&row) && rows.iter().all(|known| known.1 != *row) {
+                rows.push((name, row.into_owned()));
+            }
+        }
+        frame.extras = rows.iter().flat_map(|row| row.1.columns()).filter(|&column| !frame.covers(column)).collect();
+        frame.extras.sort();
+        frame.extras.dedup();
+        let lines = rows.into_iter().filter_map(|(name, row)| frame.line(&row).map(|line| (name, row, line))).collect();
+        let jump = premises.arrival.map(|arrival| arrival.0);
+        Sweeper {
+            frame,
+            resolution,
+            jump,
+            system,
+            beginning,
+            premises: lines,
+            whole: Vec::new(),
+            relaxations: HashMap::new(),
+        }
+    }
+
+    fn relaxation(&mut self, stretch: Stretch, budget: &Budget) -> Result<Rc<Relaxation>, Interrupt> {
+        if let Some(known) = self.relaxations.get(&stretch) {
+            return Ok(known.clone());
+        }
+        let sides = self.frame.sides(stretch);
+        budget.spend((sides.len() * (40 * self.premises.len() + sides.len()) + 500) as u64)?;
+        let mut found = Relaxation { sides, limits: Vec::new(), sources: Vec::new(), partial: false, empty: None };
+        for (index, (_, _, line)) in self.premises.iter().enumerate() {
+            for sign in [1.0, -1.0].into_iter().take(if line.equality && line.form.is_some() { 2 } else { 1 }) {
+                match self.frame.relax(line, sign, stretch) {
+                    Some((limit, error)) => {
+                        found.limits.push(limit);
+                        found.sources.push((index, sign, error));
+                    }
+                    None => found.partial = true,
+                }
+            }
+        }
+        // The relaxation errs on every row, so a refutation of the rows without their errors may hold as well.
+        let tight = |(limit, source): (&Limit, &(usize, f64, f64))| Limit {
+            coefficients: limit.coefficients.clone(),
+            bound: limit.bound - source.2,
+            equality: limit.equality,
+        };
+        found.empty = self.exclusion(&found, &found.limits, stretch).or_else(|| {
+            let limits: Vec<Limit> = found.limits.iter().zip(&found.sources).map(tight).collect();
+            self.exclusion(&found, &limits, stretch)
+        });
+        Ok(self.relaxations.entry(stretch).or_insert(Rc::new(found)).clone())
+    }
+
+    fn exclusion(&self, relaxation: &Relaxation, limits: &[Limit], stretch: Stretch) -> Option<Weights> {
+        let guess = box_lp::solve(&vec![0.0; relaxation.sides.len()], &relaxation.sides, limits);
+        let Guess::Infeasible(weights) = guess else { return None };
+        let weights = by_premise(relaxation, weights);
+        (self.estimate(None, &weights, stretch, false).value < 0.0).then_some(weights)
+    }
+
+    fn estimate(&self, objective: Option<&Line>, weights: &Weights, stretch: Stretch, exact_start: bool) -> Estimate {
+        let parts = weights.iter().map(|&(premise, weight)| (&self.premises[premise].2, -weight));
+        self.frame.estimate(&parts.chain(objective.map(|line| (line, 1.0))).collect::<Vec<_>>(), stretch, exact_start)
+    }
+
+    /// Whether a premise restricts the variables that have laws, rather than defining an output.
+    pub fn constrains(&self) -> bool {
+        let defines = |line: &Line| line.equality && line.fixed.iter().any(|term| term.0 > self.frame.start.len());
+        self.premises.iter().any(|(_, _, line)| line.form.is_some() && !defines(line))
+    }
+
+    /// Whether no state satisfies the premises on `stretch`.
+    pub fn excludes(&mut self, stretch: Stretch, budget: &Budget) -> Result<bool, Interrupt> {
+        Ok(self.relaxation(stretch, budget)?.empty.is_some())
+    }
+
+    /// The bound of the objective's left side minus its right. `None` if the stretch is empty.
+    fn attempt(&mut self, objective: &Line, stretch: Stretch, budget: &Budget) -> Result<Option<Attempt>, Interrupt> {
+        let relaxation = self.relaxation(stretch, budget)?;
+        if relaxation.empty.is_some() {
+            return Ok(None);
+        }
+        budget.spend((relaxation.sides.len() * (10 * relaxation.limits.len() + 60) + 300) as u64)?;
+        let vague = Attempt { weights: Vec::new(), estimate: Estimate::VAGUE, coarse: true };
+        let Some((negated, _)) = self.frame.relax(objective, -1.0, stretch) else { return Ok(Some(vague)) };
+        let slopes: Vec<f64> = negated.coefficients.iter().map(|it| -it).collect();
+        Ok(Some(match box_lp::solve(&slopes, &relaxation.sides, &relaxation.limits) {
+            Guess::Optimal(weights, point) => {
+                let binds = |(limit, &(premise, _, error)): (&Limit, &(usize, f64, f64))| {
+                    let (_, row, line) = &self.premises[premise];
+                    let slack =
+                        limit.bound - limit.coefficients.iter().zip(&point).map(|(it, at)| it * at).sum::<f64>();
+                    error > 0.0 && slack < 1.9 * error && error * line.norm > self.resolution.spacing(row.terms()) / 2.0
+                };
+                let coarse = relaxation.partial || relaxation.limits.iter().zip(&relaxation.sources).any(binds);
+                let relaxed: f64 =
+                    weights.iter().map(|&(limit, weight)| weight.abs() * relaxation.sources[limit].2).sum();
+                let weights = by_premise(&relaxation, weights);
+                let mut estimate = self.estimate(Some(objective), &weights, stretch, false);
+                estimate.error = estimate.error.max(relaxed);
+                Attempt { weights, estimate, coarse }
+            }
+            Guess::Unbounded => vague,
+            _ if objective.fixed.iter().any(|term| term.0 > self.frame.start.len()) => vague,
+            _ => Attempt {
+                weights: Vec::new(),
+                estimate: self.estimate(Some(objective), &Vec::new(), stretch, false),
+                coarse: true,
+            },
+        }))
+    }
+
+    fn combine(&self, conclusion: Option<(&Row, &Line)>, weights: &Weights) -> Option<Combination> {
+        let unit = conclusion.map_or(1.0, |conclusion| conclusion.1.norm);
+        let suggested = weights.iter().map(|&(premise, weight)| {
+            let (name, row, line) = &self.premises[premise];
+            (*name, row, weight * unit / line.norm)
+        });
+        Combination::near(conclusion.map(|it| it.0), &suggested.collect::<Vec<_>>(), |column| self.frame.covers(column))
+    }
+
+    /// For the first stretch, multipliers under which the objective is greatest at time zero, if they can be found,
+    /// with its value then. Without this, an image that a jump straight back returns would grow for ever.
+    fn exact_start(
+        &mut self,
+        row: &Row,
+        objective: &Line,
+        stretch: Stretch,
+        budget: &Budget,
+    ) -> Result<Option<(Combination, Fraction)>, Interrupt> {
+        let end = Stretch { from: stretch.until, ..stretch };
+        let mut weights = match self.relaxation(end, budget)?.empty.clone() {
+            None => self.attempt(objective, end, budget)?.map(|attempt| attempt.weights).unwrap_or_default(),
+            Some(exclusion) => {
+                // Enough of a refutation of the stretch's end outweighs any rise of the objective.
+                let depth = -self.estimate(None, &exclusion, stretch, true).value;
+                let Some(attempt) = self.attempt(objective, Stretch { until: 0, ..stretch }, budget)? else {
+                    return Ok(None);
+                };
+                let rise =
+                    self.estimate(Some(objective), &attempt.weights, stretch, true).value - attempt.estimate.value;
+                let factor = 4.0 * (rise.abs() + self.resolution.spacing(row.terms()) / objective.norm) / depth;
+                if !(factor.is_finite() && factor > 0.0) {
+                    return Ok(None);
+                }
+                exclusion
+                    .into_iter()
+                    .map(|(premise, weight)| (premise, weight * factor))
+                    .chain(attempt.weights)
+                    .collect()
+            }
+        };
+        weights = merged(weights);
+        let later = self.estimate(Some(objective), &weights, stretch, true).value;
+        if later > self.estimate(Some(objective), &weights, Stretch { until: 0, ..stretch }, false).value {
+            return Ok(None);
+        }
+        let Some(combination) = self.combine(Some((row, objective)), &weights) else { return Ok(None) };
+        let start = combination.at_start();
+        let Some((ceiling, _)) = self.beginning.ceiling(start.terms(), budget)? else { return Ok(None) };
+        let excess = &(&ceiling.value - &Fraction::from(&start.bound)) / &Fraction::from(&combination.scale);
+        Ok((later * objective.norm < excess.to_f64()).then_some((combination, excess)))
+    }
+
+    /// The pieces of a sweep that proves `conclusion`, or with none that the premises cannot hold. If there is no
+    /// such sweep, the stretch at which it failed.
+    pub fn sweep(
+        &mut self,
+        conclusion: Option<&Row>,
+        budget: &Budget,
+    ) -> Result<Result<Vec<Piece>, Stretch>, Interrupt> {
+        let objective = conclusion.and_then(|row| Some((row, self.frame.line(row)?)));
+        let (mut pending, mut found): (Vec<Stretch>, Vec<_>) = (self.whole.iter().rev().copied().collect(), Vec::new());
+        let mut looked = 0;
+        while let Some(stretch) = pending.pop() {
+            looked += 1;
+            let mut proof = self.relaxation(stretch, budget)?.empty.clone().map(|weights| Err((None, weights)));
+            if let (None, Some((row, line))) = (&proof, &objective) {
+                let attempt = self.attempt(line, stretch, budget)?.filter(|attempt| attempt.estimate.value < 0.0);
+                proof = attempt.map(|attempt| Err((Some((*row, line)), attempt.weights)));
+                if proof.is_none()
+                    && stretch.from == 0
+                    && let Some((combination, _)) = self.exact_start(row, line, stretch, budget)?
+                    && let Some(start) = self.beginning.implies(&combination.at_start(), budget)?
+                {
+                    proof = Some(Ok((combination, start)));
+                }
+            }
+            match (proof, stretch.halves().filter(|_| looked < 2 * STRETCHES)) {
+                (Some(proof), _) => found.push((stretch, proof)),
+                (None, Some([early, late])) => pending.extend([late, early]),
+                (None, None) => return Ok(Err(stretch)),
+            }
+        }
+        let mut pieces = Vec::new();
+        for (stretch, proof) in found {
+            budget.spend(2000)?;
+            let (combination, start) = match proof {
+                Ok((combination, start)) => (Some(combination), Some(start)),
+                Err((conclusion, weights)) => (self.combine(conclusion, &weights), None),
+            };
+            let Some(Combination { scale, by, .. }) = combination else { return Ok(Err(stretch)) };
+            pieces.push(Piece { until: stretch.until, scale, by, start });
+        }
+        Ok(Ok(pieces))
+    }
+
+    /// A bound on `form` no lower than `floor`, unless it would be above `cap`, with the stretch and multipliers at
+    /// which it is highest.
+    fn search(&mut self, form: &Form, floor: f64, cap: f64, budget: &Budget) -> Result<Option<Peak>, Interrupt> {
+        let row = Row::new(form.clone(), Relation::AtMost, Int::ZERO);
+        let Some(objective) = self.frame.line(&row) else { return Ok(None) };
+        let spacing = self.resolution.spacing(form);
+        let rounded = |value: f64| if value < floor { floor } else { ((value / spacing).floor() + 1.0) * spacing };
+        let (mut heap, mut attempts) = (BinaryHeap::new(), Vec::new());
+        let (mut pending, mut exact) = (self.whole.clone(), None::<Fraction>);
+        loop {
+            for stretch in pending.drain(..) {
+                if let Some(attempt) = self.attempt(&objective, stretch, budget)? {
+                    // Of two stretches with no bound the shorter is first, so that one that stays so is found soon.
+                    heap.push((
+                        sortable(attempt.estimate.value),
+                        stretch.from.wrapping_sub(stretch.until),
+                        attempts.len(),
+                    ));
+                    attempts.push((stretch, attempt));
+                }
+            }
+            let Some((_, _, top)) = heap.pop() else {
+                return Ok(Some(Peak { exact, value: f64::NEG_INFINITY, at: None }));
+            };
+            let (stretch, Attempt { weights, estimate, coarse }) = &attempts[top];
+            let (stretch, value, error) = (*stretch, estimate.value * objective.norm, estimate.error * objective.norm);
+            let floor = exact.as_ref().map_or(floor, |exact| floor.max(exact.to_f64()));
+            let settled =
+                !coarse && (error < spacing / 32.0 || error < spacing && rounded(value - error) == rounded(value));
+            if value >= floor
+                && stretch.from == 0
+                && (!coarse || error < spacing)
+                && stretch.until > 0
+                && let Some((_, start)) = self.exact_start(&row, &objective, stretch, budget)?
+                && start.to_f64() <= value
+                && (settled || start.to_f64() <= floor || start.to_f64() > value - error - spacing / 32.0 && !coarse)
+            {
+                exact = Some(start);
+                continue;
+            }
+            let near_floor = value - error - spacing / 1024.0 < floor && error > spacing / 4096.0;
+            let at_start = stretch.from == 0 && error > spacing / 4096.0;
+            let done = value < floor || settled && !near_floor && !at_start || !coarse && value - error > cap;
+            match stretch.halves().filter(|_| !done && attempts.len() < STRETCHES) {
+                Some(halves) => pending.extend(halves),
+                None if value.is_finite() => {
+                    let value = if value < floor { f64::NEG_INFINITY } else { rounded(value) };
+                    return Ok(Some(Peak { exact, value, at: Some((stretch, weights.clone(), objective)) }));
+                }
+                None => return Ok(None),
+            }
+        }
+    }
+
+    fn after(&self, form: &[(Column, Int)]) -> Form {
+        let after = |column| self.jump.map_or(column, |jump| jump.after(column));
+        Row::new(form.iter().map(|(column, it)| (after(*column), it.clone())).collect(), Relation::AtMost, Int::ZERO)
+            .terms()
+            .to_vec()
+    }
+
+    /// The direction of start values in which the entry set decides the bound of `form`, over the laws' variables.
+    /// A premise that bounds `form` itself is left out, so that it does not hide how far the stays push against it.
+    pub fn pull_back(
+        &mut self,
+        form: &[(Column, Int)],
+        after_jump: bool,
+        budget: &Budget,
+    ) -> Result<Option<Vec<f64>>, Interrupt> {
+        let form = if after_jump { self.after(form) } else { form.to_vec() };
+        let peak = self.search(&form, f64::NEG_INFINITY, f64::INFINITY, budget)?;
+        let Some((stretch, weights, objective)) = peak.and_then(|peak| peak.at) else { return Ok(None) };
+        let mut direction = vec![0.0; self.frame.start.len()];
+        let parts = weights.iter().map(|&(premise, weight)| (&self.premises[premise].2, -weight));
+        let others = parts.filter(|part| part.0.form.map(|it| it.0) != objective.form.map(|it| it.0));
+        for (line, weight) in others.chain([(&objective, 1.0)]) {
+            let Some((form, factor)) = line.form else { continue };
+            let image = self.frame.propagator.borrow_mut().image(form, stretch.from.midpoint(stretch.until));
+            direction.iter_mut().zip(image.iter()).for_each(|(sum, it)| *sum += weight * factor * it);
+        }
+        Ok(Some(direction))
+    }
+}
+
+/// The highest point of an objective.
+struct Peak {
+    /// Its exact bound on the first stretch, if that has one.
+    exact: Option<Fraction>,
+    /// A bound on the grid for the other stretches, or minus infinity if they are below the floor or the exact bound.
+    value: f64,
+    at: Option<(Stretch, Weights, Line)>,
+}
+
+impl Image for Sweeper<'_> {
+    fn ceiling(
+        &mut self,
+        form: &[(Column, Int)],
+        enough: Option<&Ceiling>,
+        budget: &Budget,
+    ) -> Result<Option<Ceiling>, Failure> {
+        let form = self.after(form);
+        let plain = self.system.ceiling(&form, budget)?.map(|found| found.0);
+        if plain.is_some() && plain.as_ref() <= enough {
+            return Ok(plain);
+        }
+        let float = |ceiling: Option<&Ceiling>, otherwise| ceiling.map_or(otherwise, |it| it.value.to_f64());
+        let (floor, cap) = (float(enough, f64::NEG_INFINITY), float(plain.as_ref(), f64::INFINITY));
+        let Some(peak) = self.search(&form, floor, cap, budget)? else { return Ok(plain) };
+        let closed = |value| Ceiling { value, strict: false };
+        let spacing = Fraction::from_f64(self.resolution.spacing(&form)).unwrap_or_else(|| 1.into());
+        let exact = peak.exact.map(closed).filter(|exact| Some(exact) > enough);
+        let exact = exact.map(|exact| closed(&Fraction::from(&(&exact.value / &spacing).ceil()) * &spacing));
+        let swept = exact.max(Fraction::from_f64(peak.value).map(closed)).max(enough.cloned());
+        Ok(plain.into_iter().chain(swept).min())
+    }
+
+    fn prove(&mut self, row: &Row, budget: &Budget) -> Result<Reason, Failure> {
+        let row = Row::new(self.after(row.terms()), row.relation, row.bound.clone());
+        if let Some(proof) = self.system.implies(&row, budget)? {
+            return Ok(Reason::Sum(proof));
+        }
+        let pieces = self.sweep(Some(&row), budget)?;
+        pieces
+            .map(Reason::Sweep)
+            .map_err(|_| Failure::because("a bound that floating point suggested could not be proved"))
+    }
+}
+
+fn by_premise(relaxation: &Relaxation, weights: Weights) -> Weights {
+    merged(
+        weights
+            .into_iter()
+            .map(|(limit, weight)| (relaxation.sources[limit].0, relaxation.sources[limit].1 * weight))
+            .collect(),
+    )
+}
+
+fn merged(mut weights: Weights) -> Weights {
+    weights.sort_by_key(|weight| weight.0);
+    weights.dedup_by(|later, kept| {
+        kept.1 += if later.0 == kept.0 { later.1 } else { 0.0 };
+        later.0 == kept.0
+    });
+    weights.retain(|weight| weight.1 != 0.0);
+    weights
+}
+
+/// An integer in the same order as the float.
+fn sortable(value: f64) -> i64 {
+    let bits = value.to_bits() as i64;
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
+}
