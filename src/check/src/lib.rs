@@ -25,6 +25,7 @@ pub mod limits;
 mod premises;
 mod rejection;
 mod rules;
+pub mod taylor;
 pub mod trace;
 mod verdict;
 

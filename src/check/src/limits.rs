@@ -18,6 +18,24 @@ pub const TICKS: Limit = Limit { what: "ticks in a flowpipe", most: 1 << 53 };
 pub const RUN_PRECISION: Limit = Limit { what: "bits of precision in a run", most: 512 };
 /// The steps over which a run is enclosed, those that are halved included.
 pub const RUN_STEPS: Limit = Limit { what: "steps in the enclosure of a run", most: 1 << 18 };
+/// The variables of a Taylor-model proof, those of the bounds included.
+pub const TAYLOR_VARIABLES: Limit = Limit { what: "variables in a Taylor model", most: 400 };
+/// The degree of a Taylor model in its parameters.
+pub const TAYLOR_DEGREE: Limit = Limit { what: "in the degree of a Taylor model", most: 10 };
+/// The order of a step in time.
+pub const TAYLOR_ORDER: Limit = Limit { what: "in the order of a step", most: 32 };
+/// The monomials in the parameters, and so the rows of the table of products.
+pub const TAYLOR_MONOMIALS: Limit = Limit { what: "monomials in a Taylor model", most: 2000 };
+/// Monomials and symbols together.
+pub const TAYLOR_COLUMNS: Limit = Limit { what: "columns in a Taylor model", most: 20_000 };
+/// The operations that compute a flow, a reset, or the constraints of a location.
+pub const TAYLOR_OPERATIONS: Limit = Limit { what: "operations in a compiled expression", most: 100_000 };
+/// Functions within functions, and variables that are defined by way of others.
+pub const TAYLOR_NESTING: Limit = Limit { what: "levels of nesting in a compiled expression", most: 200 };
+/// The coefficients of one step, of the slices being joined, or of the sets that wait for their pipes.
+pub const TAYLOR_CELLS: Limit = Limit { what: "coefficients held at once", most: 1 << 26 };
+/// The steps of a Taylor-model proof.
+pub const TAYLOR_STEPS: Limit = Limit { what: "steps in a Taylor-model proof", most: 1 << 22 };
 
 /// How many exponentials are remembered from one node to the next.
 pub(crate) const KEPT_EXPONENTIALS: usize = 64;

@@ -88,6 +88,8 @@ pub enum Fault {
     #[error("no rule follows a run through {0}")]
     Unsupported(&'static str),
     #[error(transparent)]
+    Taylor(#[from] crate::taylor::TaylorFault),
+    #[error(transparent)]
     Limit(#[from] Limit),
 }
 

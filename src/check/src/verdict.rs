@@ -5,9 +5,10 @@ use std::fmt;
 
 use hycert_model::{Bounds, Network, Path, Problem};
 
-use crate::certificate::{Certificate, Evidence, PathProof, Proof};
+use crate::certificate::{Assumptions, Certificate, Evidence, PathProof, Proof};
 use crate::rejection::{Fault, Rejection, Within, require};
 use crate::rules::{invariant, run};
+use crate::taylor;
 use crate::trace::Trace;
 
 /// The question that a certificate is asked to answer.
@@ -101,15 +102,21 @@ pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Resu
         (Claim::Safety, Evidence::Counterexample(run)) => {
             (Finding::Unsafe(run::check(problem, run, &mut rules)?), problem.bounds.clone())
         }
+        (Claim::Safety, Evidence::TaylorSafety(proof)) => {
+            require(problem.forbidden.is_some(), Fault::NoProperty)?;
+            let bounds = assumed(problem, &proof.assumes)?;
+            taylor::check(&Network::new(problem, &bounds), proof, &mut rules)?;
+            (Finding::Safe, bounds)
+        }
         (Claim::Enclosure, Evidence::Enclosure(proof)) => {
-            let bounds = assumed(problem, proof)?;
+            let bounds = assumed(problem, &proof.assumes)?;
             invariant::check(&Network::new(problem, &bounds), proof, &mut rules)?;
             (Finding::Enclosed, bounds)
         }
         (Claim::Path, Evidence::Path(proof)) => path(problem, proof, &mut rules)?,
         (_, evidence) => {
             let found = match evidence {
-                Evidence::Safety(_) => "a safety proof",
+                Evidence::Safety(_) | Evidence::TaylorSafety(_) => "a safety proof",
                 Evidence::Enclosure(_) => "an enclosure",
                 Evidence::Path(_) => "a path proof",
                 Evidence::Counterexample(_) => "a counterexample",
@@ -125,8 +132,8 @@ pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Resu
     Ok(Verdict { finding, bounds, rules })
 }
 
-fn assumed(problem: &Problem, proof: &Proof) -> Result<Bounds, Fault> {
-    let bounds = Bounds::from(&proof.assumes);
+fn assumed(problem: &Problem, assumes: &Assumptions) -> Result<Bounds, Fault> {
+    let bounds = Bounds::from(assumes);
     let fault = Fault::Bounds { assumed: Box::new(bounds.clone()), asked: Box::new(problem.bounds.clone()) };
     require(bounds.cover(&problem.bounds), fault)?;
     Ok(bounds)
@@ -143,7 +150,7 @@ fn safety(problem: &Problem, proofs: &[Proof], rules: &mut Tally) -> Result<Boun
     }
     let mut common = Bounds::default();
     for (index, proof) in proofs.iter().enumerate() {
-        let bounds = assumed(problem, proof).at("proof", index)?;
+        let bounds = assumed(problem, &proof.assumes).at("proof", index)?;
         invariant::check(&Network::new(problem, &bounds), proof, rules).at("proof", index)?;
         common = Bounds {
             time: least(common.time, bounds.time),
@@ -155,7 +162,7 @@ fn safety(problem: &Problem, proofs: &[Proof], rules: &mut Tally) -> Result<Boun
 }
 
 fn path(problem: &Problem, evidence: &PathProof, rules: &mut Tally) -> Result<(Finding, Bounds), Rejection> {
-    let bounds = assumed(problem, &evidence.proof)?;
+    let bounds = assumed(problem, &evidence.proof.assumes)?;
     let &[forbidden] = evidence.proof.forbidden.as_slice() else { return Err(Fault::NoSuchPath.into()) };
     let path = Path { origin: evidence.origin, jumps: evidence.jumps.clone(), forbidden };
     let network = Network::new(problem, &bounds).along(path.clone())?.ok_or(Fault::NoSuchPath)?;

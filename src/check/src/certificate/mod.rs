@@ -3,6 +3,7 @@
 mod flowpipe;
 mod proof;
 mod run;
+mod taylor;
 mod text;
 
 use serde::{Deserialize, Serialize};
@@ -10,6 +11,7 @@ use serde::{Deserialize, Serialize};
 pub use flowpipe::{Flowpipe, Input, Law, Piece, Side, Span};
 pub use proof::{Assumptions, Barrier, Lemma, Node, PathProof, Proof, Reason, Step};
 pub use run::{Choice, Crossing, Hold, Leg, Run, Visit};
+pub use taylor::{Entry, Exit, Fate, GRAIN_BITS, Multipliers, ONE, Pipe, Rewrite, Shape, Source, Stride, TaylorProof};
 pub use text::{Farkas, Group, Name, Number, Terms};
 
 use crate::limits;
@@ -41,6 +43,8 @@ pub enum Evidence {
     Path(PathProof),
     /// A run to a forbidden state.
     Counterexample(Run),
+    /// Taylor-model flowpipes that miss every forbidden region.
+    TaylorSafety(TaylorProof),
 }
 
 /// Why bytes are not a certificate.

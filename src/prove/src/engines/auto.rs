@@ -3,7 +3,7 @@
 use hycert_model::Problem;
 
 use super::portfolio::Method;
-use super::{interpolation, space_time};
+use super::{interpolation, space_time, taylor_model};
 use crate::Engine;
 use crate::classify::Dynamics;
 
@@ -15,6 +15,10 @@ pub fn plan(problem: &Problem) -> Vec<Method> {
             Method { name: interpolation, run: interpolation::run_with_hulls },
             Method { name: interpolation, run: interpolation::run },
         ],
-        Dynamics::Affine | Dynamics::Nonlinear => vec![Method { name: Engine::SpaceTime.name(), run: space_time::run }],
+        Dynamics::Affine => vec![Method { name: Engine::SpaceTime.name(), run: space_time::run }],
+        Dynamics::Nonlinear => vec![
+            Method { name: Engine::TaylorModel.name(), run: taylor_model::run },
+            Method { name: Engine::SpaceTime.name(), run: space_time::run },
+        ],
     }
 }

@@ -4,6 +4,7 @@ mod auto;
 mod interpolation;
 mod portfolio;
 mod space_time;
+mod taylor_model;
 
 use crate::task::{Failure, Task};
 use crate::{Answer, Settings};
@@ -19,11 +20,13 @@ pub enum Engine {
     Interpolation,
     /// Flowpipes refined by space-time interpolants, for linear ODEs.
     SpaceTime,
+    /// Taylor-model flowpipes, for nonlinear and linear ODEs.
+    TaylorModel,
 }
 
 impl Engine {
     /// Every engine.
-    pub const ALL: &[Engine] = &[Engine::Auto, Engine::Interpolation, Engine::SpaceTime];
+    pub const ALL: &[Engine] = &[Engine::Auto, Engine::Interpolation, Engine::SpaceTime, Engine::TaylorModel];
 
     /// The name on the command line.
     pub fn name(self) -> &'static str {
@@ -31,6 +34,7 @@ impl Engine {
             Engine::Auto => "auto",
             Engine::Interpolation => "interpolation",
             Engine::SpaceTime => "space-time",
+            Engine::TaylorModel => "taylor-model",
         }
     }
 
@@ -40,6 +44,7 @@ impl Engine {
             Engine::Auto => return portfolio::run(task, settings, &auto::plan(task.problem)),
             Engine::Interpolation => interpolation::run(task),
             Engine::SpaceTime => space_time::run(task),
+            Engine::TaylorModel => taylor_model::run(task),
         };
         (self.name(), result)
     }

@@ -1,0 +1,77 @@
+//! Taylor models: the arithmetic and the rules for nonlinear ODEs. No other rule uses this module.
+//!
+//! It is public so that a prover can follow the checker's own computation, and a fuzzer compare it with an oracle.
+
+mod definitions;
+mod elementary;
+mod form;
+mod interval;
+mod picard;
+mod rule;
+mod segment;
+mod set;
+mod space;
+mod system;
+mod tape;
+
+use hycert_model::Function;
+use hycert_model::limits::Limit;
+
+pub use form::{Form, Sum};
+pub use interval::{Interval, Precision};
+pub use picard::Expansion;
+pub(crate) use rule::check;
+pub use rule::{Library, implied, sides};
+pub use segment::{Segment, Slice, Window};
+pub use set::Set;
+pub use space::Space;
+pub use system::{Departure, System, initial};
+pub use tape::Tape;
+
+/// The result of an operation on Taylor models.
+pub type Checked<T> = Result<T, TaylorFault>;
+
+/// What can be wrong with a proof by Taylor models.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each fault is documented by its message")]
+pub enum TaylorFault {
+    #[error("the precision is not from 31 to 52 bits")]
+    Precision,
+    #[error("a number is too large for the fixed-point arithmetic")]
+    Overflow,
+    #[error("the function {0:?} is undefined or not smooth on the enclosure of its argument")]
+    NotSmooth(Function),
+    #[error("a value that is needed has no bounds")]
+    Unbounded,
+    #[error("an order or degree is zero")]
+    ZeroOrder,
+    #[error("a step, and a pipe with an entry box, must last a positive time")]
+    ZeroTime,
+    #[error("expected a list of {expected}, found one of {found}")]
+    Length { expected: usize, found: usize },
+    #[error("the Picard operator does not map remainder {0} into itself")]
+    NoContraction(usize),
+    #[error("the cuts do not increase from 0 to at most the end of the step")]
+    Cuts,
+    #[error("column {0} may not be used here")]
+    Column(usize),
+    #[error("constraint {0} may not be used here")]
+    NoSuchConstraint(usize),
+    #[error("the enclosure may meet forbidden region {0}")]
+    Forbidden(usize),
+    #[error("jump {0} may be enabled, and no exit covers it")]
+    Jump(usize),
+    #[error("the exits are out of order, overlap, or name a jump or slice that does not exist")]
+    Window,
+    #[error("some states may still satisfy the invariant")]
+    NotEmpty,
+    #[error("pipe {0} cannot take this set")]
+    NoSuchPipe(usize),
+    #[error("variable {0} may lie outside the entry box")]
+    Outside(usize),
+    #[error("the pipe has no entry box, and no set is sent to it")]
+    Unreached,
+    #[error(transparent)]
+    Limit(#[from] Limit),
+}

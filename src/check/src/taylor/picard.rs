@@ -1,0 +1,194 @@
+//! **Picard step.** One step of `x' = f(x, w)`, with time scaled to `s` in `[0, 1]` and noise `w(s)` in `[-1, 1]`.
+//!
+//! Fix a point of the space. A *series* of order `q` stands for the functions `c_0(s) + ... + c_q(s) s^q` whose
+//! coefficients may vary with `s`: those below the top stay within a form each, and the top one, the *tail*, within a
+//! bound on its magnitude. Sums and products of series are formed term by term. So are integrals, because a weighted
+//! mean of a coefficient stays within its form. The forms of the solution come from Picard iteration, each round of
+//! which settles one more. Its tail is guessed. If the Picard operator maps the guess into itself, then by Schauder's
+//! theorem it holds a solution; `f` is smooth around it, so there is no other; and the image holds it too.
+//!
+//! A function `y = g(a)` is treated in the same way. Freeze the coefficients of `a` at their values at one instant,
+//! which leaves a polynomial on whose range `g` is checked to be smooth. Then `y' = g'(a) a'`, and `g'(a)` is a
+//! polynomial in functions of `a`, so these solve a polynomial ODE together. Their tails are guessed with the others.
+
+use super::form::Sum;
+use super::interval::{ceiling, wide, word};
+use super::tape::Operation;
+use super::{Checked, Form, Interval, Segment, Set, Space, System, TaylorFault};
+use crate::limits;
+
+/// The forms of the series of one step, whose tails are still open.
+pub struct Expansion<'a> {
+    system: &'a System,
+    start: &'a Set,
+    length: Interval,
+    order: usize,
+    /// For each variable, the forms up to `s^order`. There are none for one that is not tracked.
+    solution: Vec<Vec<Form>>,
+    /// For each operation of the flow, the forms below `s^order`.
+    values: Vec<Vec<Form>>,
+}
+
+/// One form of one of several series.
+fn entry(series: &[Vec<Form>], index: usize, power: usize) -> Checked<&Form> {
+    series.get(index).and_then(|forms| forms.get(power)).ok_or(TaylorFault::Unbounded)
+}
+
+impl<'a> Expansion<'a> {
+    /// Expands the solutions from `start` to `order`, over a time of `length` grains.
+    pub fn new(system: &'a System, start: &'a Set, length: i64, order: usize) -> Checked<Expansion<'a>> {
+        let space = start.space();
+        limits::TAYLOR_ORDER.admit(order)?;
+        limits::TAYLOR_CELLS.admit((system.flow().size() + start.values().len()) * (order + 1) * start.columns())?;
+        if order == 0 || length <= 0 {
+            return Err(if order == 0 { TaylorFault::ZeroOrder } else { TaylorFault::ZeroTime });
+        }
+        let solution = start.values().iter().map(|value| value.iter().cloned().collect()).collect();
+        let (length, values) = (space.precision().grains(length)?, vec![Vec::new(); system.flow().size()]);
+        let mut it = Expansion { system, start, length, order, solution, values };
+        for power in 0..order {
+            for (index, operation) in system.flow().operations.iter().enumerate() {
+                let form = it.coefficient(space, operation, power)?;
+                it.values.get_mut(index).ok_or(TaylorFault::Unbounded)?.push(form);
+            }
+            for (forms, rate) in it.solution.iter_mut().zip(&system.flow().outputs) {
+                match rate {
+                    Some(rate) if !forms.is_empty() => {
+                        forms.push(entry(&it.values, *rate, power)?.scaled(space, length.fraction(1, power + 1)?)?);
+                    }
+                    _ => forms.clear(),
+                }
+            }
+        }
+        Ok(it)
+    }
+
+    fn coefficient(&self, space: &Space, operation: &Operation, power: usize) -> Checked<Form> {
+        let (value, mut sum) = (|index, power| entry(&self.values, index, power), Sum::new(space));
+        match *operation {
+            Operation::Oversized => Err(TaylorFault::Overflow),
+            Operation::Variable(variable) => entry(&self.solution, variable, power).cloned(),
+            Operation::Noise if power == 0 => Form::constant(space, space.precision().unit()),
+            Operation::Noise => Ok(Form::default()),
+            Operation::Linear(constant, ref terms) => {
+                terms.iter().try_for_each(|&(factor, index)| sum.add(value(index, power)?, factor))?;
+                if power == 0 { sum.finish()?.plus_column(space, 0, constant) } else { sum.finish() }
+            }
+            Operation::Product(left, right) => {
+                (0..=power).try_for_each(|at| sum.add_product(value(left, at)?, value(right, power - at)?, 1))?;
+                sum.finish()
+            }
+            Operation::Apply { function, argument, .. } if power == 0 => value(argument, 0)?.apply(space, function),
+            Operation::Apply { argument, derivative, .. } => {
+                for at in 1..=power {
+                    sum.add_product(value(argument, at)?, value(derivative, power - at)?, at as u8)?;
+                }
+                sum.finish()?.scaled(space, space.precision().one().fraction(1, power)?)
+            }
+        }
+    }
+
+    /// The forms of `variable`, by powers of the scaled time.
+    pub fn series(&self, variable: usize) -> &[Form] {
+        self.solution.get(variable).map_or(&[], Vec::as_slice)
+    }
+
+    /// The number of tails to guess: one for each variable, then one for each function that the flow applies.
+    pub fn unknowns(&self) -> usize {
+        let functions = self.system.flow().operations.iter().filter(|it| matches!(it, Operation::Apply { .. }));
+        self.solution.len() + functions.count()
+    }
+
+    /// The tail of each operation, given the guess.
+    fn tails(&self, guess: &[i64]) -> Checked<Vec<i64>> {
+        let mut functions = guess.iter().skip(self.solution.len());
+        let mut tails = Vec::with_capacity(self.values.len());
+        for operation in &self.system.flow().operations {
+            tails.push(match *operation {
+                Operation::Oversized => return Err(TaylorFault::Overflow),
+                Operation::Noise => 0,
+                Operation::Variable(variable) => {
+                    let top = entry(&self.solution, variable, self.order)?.magnitude();
+                    word(i128::from(top) + i128::from(bound(guess, variable)?))?
+                }
+                Operation::Linear(_, ref terms) => {
+                    self.dot(terms.iter().map(|&(factor, index)| Ok((factor.magnitude(), bound(&tails, index)?))))?
+                }
+                Operation::Product(left, right) => self.truncated(&tails, left, right, false)?,
+                Operation::Apply { .. } => *functions.next().ok_or(TaylorFault::Unbounded)?,
+            });
+        }
+        Ok(tails)
+    }
+
+    /// The sum of products of magnitudes, rounded up.
+    fn dot(&self, mut pairs: impl Iterator<Item = Checked<(i64, i64)>>) -> Checked<i64> {
+        let add = |sum: i128, pair: Checked<(i64, i64)>| pair.map(|(a, b)| sum.saturating_add(wide(a, b)));
+        word(ceiling(pairs.try_fold(0, add)?, self.start.space().precision().bits()))
+    }
+
+    /// A bound on the terms from `s^order` on in a product, or in the integral of `right` times the slope of `left`.
+    fn truncated(&self, tails: &[i64], left: usize, right: usize, integral: bool) -> Checked<i64> {
+        let magnitude = |index, power| {
+            if power < self.order {
+                entry(&self.values, index, power).map(Form::magnitude)
+            } else {
+                bound(tails, index)
+            }
+        };
+        let mut higher = 0;
+        self.dot((0..=self.order).map(|power| {
+            higher = word(i128::from(higher) + i128::from(magnitude(right, self.order - power)?))?;
+            let weight = if integral { power } else { self.order };
+            Ok((Interval::point(magnitude(left, power)?)?.fraction(weight as i64, self.order)?.high(), higher))
+        }))
+    }
+
+    /// What the Picard operator makes of bounds on the tails, in units.
+    pub fn image(&self, guess: &[i64]) -> Checked<Vec<i64>> {
+        let tails = self.tails(guess)?;
+        let factor = self.length.fraction(1, self.order + 1)?.high();
+        let variables = self.system.flow().outputs.iter().map(|rate| match rate {
+            Some(rate) => self.dot([bound(&tails, *rate).map(|tail| (tail, factor))].into_iter()),
+            None => Ok(0),
+        });
+        let functions = self.system.flow().operations.iter().filter_map(|operation| match *operation {
+            Operation::Apply { argument, derivative, .. } => Some(self.truncated(&tails, argument, derivative, true)),
+            _ => None,
+        });
+        variables.chain(functions).collect()
+    }
+
+    /// Checks that the operator maps the guess into itself. A remainder `r` is the bound of `2^r - 1` units.
+    pub fn validate(self, remainders: &[u8]) -> Checked<Segment> {
+        if remainders.len() != self.unknowns() {
+            return Err(TaylorFault::Length { expected: self.unknowns(), found: remainders.len() });
+        }
+        let guess = remainders.iter().map(|&bits| word((1 << bits.min(64)) - 1)).collect::<Checked<Vec<_>>>()?;
+        let image = self.image(&guess)?;
+        if let Some(index) = image.iter().zip(&guess).position(|(image, guess)| image > guess) {
+            return Err(TaylorFault::NoContraction(index));
+        }
+        self.smooth(&self.tails(&guess)?)?;
+        let tails = self.image(&image)?;
+        Ok(Segment::new(self.start, self.length, self.solution, tails))
+    }
+
+    /// Checks that each function is smooth on the range of its argument.
+    fn smooth(&self, tails: &[i64]) -> Checked<()> {
+        let space = self.start.space();
+        for operation in &self.system.flow().operations {
+            let Operation::Apply { function, argument, .. } = *operation else { continue };
+            let mut range = Interval::around(0, bound(tails, argument)?)?;
+            for power in (0..self.order).rev() {
+                range = range.hull(Interval::ZERO).plus(entry(&self.values, argument, power)?.range(space)?)?;
+            }
+            space.precision().apply(function, range)?;
+        }
+        Ok(())
+    }
+}
+
+fn bound(bounds: &[i64], index: usize) -> Checked<i64> {
+    bounds.get(index).copied().ok_or(TaylorFault::Unbounded)
+}

@@ -1,0 +1,260 @@
+//! **Taylor-model flowpipes.** Every state in which a stay can be, from the start of a run or after a jump, is sent to
+//! a pipe. The pipe's steps enclose the stay for some time, without a gap, and what is left of it is sent on. In each
+//! slice of that time every forbidden region is refuted, and every jump is refuted or its image is sent on. So by
+//! induction on the jumps and the pipes, no run is in a forbidden region.
+//!
+//! A set is sent to a later pipe, or into the entry box of a pipe that lasts a positive time. There are finitely many
+//! pipes, so a stay of finite length is passed on only finitely often.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use hycert_model::{Constraint, Expr, Network, Origin, Place, Relation};
+use num_traits::Signed;
+
+use super::{Checked, Expansion, Interval, Precision, Segment, Set, Space, System, TaylorFault, Window, initial};
+use crate::certificate::{Entry, Exit, Fate, Number, Pipe, Shape, Stride, TaylorProof};
+use crate::rejection::{Fault, Rejection, Within, paired, require};
+use crate::{Tally, limits};
+
+/// How many compiled locations, and how many spaces, are remembered.
+const KEPT: usize = 256;
+
+/// The locations and spaces that have been built, for use again.
+pub struct Library<'a> {
+    network: &'a Network<'a>,
+    precision: Precision,
+    systems: BTreeMap<(Place, BTreeSet<usize>), Rc<System>>,
+    spaces: BTreeMap<(usize, usize), Arc<Space>>,
+}
+
+impl<'a> Library<'a> {
+    /// An empty library.
+    pub fn new(network: &'a Network<'a>, precision: Precision) -> Library<'a> {
+        Library { network, precision, systems: BTreeMap::new(), spaces: BTreeMap::new() }
+    }
+
+    /// The location `place` for `set`, which forgets the variables that are not tracked there.
+    pub fn enter(&mut self, place: &Place, set: &mut Set) -> Checked<Rc<System>> {
+        let key = (place.clone(), (0..set.values().len()).filter(|&it| set.value(it).is_some()).collect());
+        let system = match self.systems.get(&key) {
+            Some(system) => system.clone(),
+            None => Rc::new(System::new(self.network, place, &key.1, self.precision)?),
+        };
+        remember(&mut self.systems, key, system.clone());
+        set.retain(|variable| system.tracks(variable));
+        Ok(system)
+    }
+
+    /// Seals `set` and gives it `shape`.
+    pub fn reshape(&mut self, set: &mut Set, shape: &Shape) -> Checked<()> {
+        let key = (shape.parameters.len(), shape.degree);
+        let space = match self.spaces.get(&key) {
+            Some(space) => space.clone(),
+            None => Arc::new(Space::new(self.precision, key.0, key.1)?),
+        };
+        remember(&mut self.spaces, key, space.clone());
+        set.seal()?;
+        set.reshape(space, &shape.parameters)
+    }
+}
+
+fn remember<K: Ord, V>(known: &mut BTreeMap<K, V>, key: K, value: V) {
+    if known.len() >= KEPT {
+        known.pop_first();
+    }
+    known.insert(key, value);
+}
+
+/// The sides of an entry box.
+pub fn sides(entry: &Entry, precision: Precision) -> Checked<Vec<Option<Interval>>> {
+    let side = |(low, high)| Ok(precision.grains(low)?.hull(precision.grains(high)?));
+    entry.sides.iter().map(|it| it.map(side).transpose()).collect()
+}
+
+/// The sums of the constraints of `origin` and of the invariant there, which hold in its initial states.
+pub fn implied(network: &Network, origin: &Origin, sums: &[Vec<(usize, Number)>]) -> Checked<Vec<Constraint>> {
+    let premises = [origin.constraints.as_slice(), &network.mode(&origin.place).invariant].concat();
+    let add = |sum: Expr, (index, Number(multiplier)): &(usize, Number)| {
+        let usable = |premise: &&Constraint| premise.relation() == Relation::Equal || multiplier.is_positive();
+        let premise = premises.get(*index).filter(usable).ok_or(TaylorFault::NoSuchConstraint(*index))?;
+        Checked::Ok(sum + premise.expr().scaled(multiplier))
+    };
+    sums.iter().map(|sum| Ok(Constraint::new(sum.iter().try_fold(Expr::default(), add)?, Relation::AtMost))).collect()
+}
+
+struct Checker<'a> {
+    library: Library<'a>,
+    pipes: &'a [Pipe],
+    /// The sets that have been sent to pipes not yet checked, and the number of their coefficients.
+    pending: BTreeMap<usize, (Place, Set)>,
+    cells: usize,
+    /// The first pipe that has not been begun.
+    next: usize,
+}
+
+/// Checks every obligation of `proof` on `network`.
+pub(crate) fn check(network: &Network, proof: &TaylorProof, tally: &mut Tally) -> Result<(), Rejection> {
+    let (precision, steps) = (Precision::new(proof.precision)?, proof.pipes.iter().map(|it| it.steps.len()).sum());
+    limits::TAYLOR_STEPS.admit(steps)?;
+    let library = Library::new(network, precision);
+    let mut checker = Checker { library, pipes: &proof.pipes, pending: BTreeMap::new(), cells: 0, next: 0 };
+    for (index, (origin, source)) in paired("initial proofs", &network.origins()?, &proof.initial)? {
+        let set = implied(network, origin, &source.implied).and_then(|it| initial(network, origin, &it, precision));
+        set.and_then(|set| checker.send(&origin.place, set, &source.then)).at("initial", index)?;
+    }
+    for (index, pipe) in proof.pipes.iter().enumerate() {
+        checker.next = index + 1;
+        checker.pipe(index, pipe).at("pipe", index)?;
+    }
+    tally.add("taylor-model pipe", proof.pipes.len() as u64);
+    tally.add("taylor-model step", steps as u64);
+    Ok(())
+}
+
+impl Checker<'_> {
+    fn send(&mut self, place: &Place, mut set: Set, fate: &Fate) -> Checked<()> {
+        match fate {
+            Fate::Empty(sum) => {
+                let system = self.library.enter(place, &mut set)?;
+                let values = system.measure(&mut set)?;
+                let empty = system.refutes(set.space(), &values, &system.invariant, std::slice::from_ref(sum));
+                if empty { Ok(()) } else { Err(TaylorFault::NotEmpty) }
+            }
+            Fate::Into(pipe) => self.deliver(place, set, *pipe),
+            Fate::Split { column, lower, upper } => {
+                set.seal()?;
+                let [below, above] = set.halves(*column)?;
+                self.deliver(place, below, *lower)?;
+                self.deliver(place, above, *upper)
+            }
+        }
+    }
+
+    fn deliver(&mut self, place: &Place, set: Set, index: usize) -> Checked<()> {
+        let missing = TaylorFault::NoSuchPipe(index);
+        let Some(entry) = &self.pipes.get(index).ok_or(missing)?.entry else {
+            self.cells += set.cells();
+            limits::TAYLOR_CELLS.admit(self.cells)?;
+            let fresh = index >= self.next && self.pending.insert(index, (place.clone(), set)).is_none();
+            return if fresh { Ok(()) } else { Err(missing) };
+        };
+        if entry.location != *place {
+            return Err(missing);
+        }
+        for (variable, side) in sides(entry, self.library.precision)?.into_iter().enumerate() {
+            let range = set.value(variable).map(|form| form.range(set.space())).transpose()?;
+            if side.is_some_and(|side| range.is_none_or(|range| !side.contains(range))) {
+                return Err(TaylorFault::Outside(variable));
+            }
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, index: usize, pipe: &Pipe) -> Result<(Place, Set), Fault> {
+        let Some(entry) = &pipe.entry else {
+            let start = self.pending.remove(&index).ok_or(TaylorFault::Unreached)?;
+            self.cells -= start.1.cells();
+            return Ok(start);
+        };
+        let (network, precision) = (self.library.network, self.library.precision);
+        require(network.has(&entry.location), Fault::NoSuchLocation)?;
+        require(!pipe.steps.is_empty(), TaylorFault::ZeroTime.into())?;
+        let (expected, found) = (network.width(), entry.sides.len());
+        require(expected == found, TaylorFault::Length { expected, found }.into())?;
+        Ok((entry.location.clone(), Set::boxed(precision, &sides(entry, precision)?)?))
+    }
+
+    fn pipe(&mut self, index: usize, pipe: &Pipe) -> Result<(), Rejection> {
+        let (place, mut set) = self.start(index, pipe)?;
+        set.retain(|variable| !pipe.forget.contains(&variable));
+        let system = self.library.enter(&place, &mut set)?;
+        if let Some(shape) = &pipe.shape {
+            self.library.reshape(&mut set, shape)?;
+        }
+        let mut exits = Exits { waiting: &pipe.exits, begun: 0, open: BTreeMap::new(), slice: 0 };
+        for (index, step) in pipe.steps.iter().enumerate() {
+            set = self.step(&system, set, step, &mut exits).at("step", index)?;
+        }
+        require(exits.open.is_empty() && exits.waiting.is_empty(), TaylorFault::Window.into())?;
+        // Where time cannot pass, the first slice has answered for the whole stay.
+        if system.frozen && !pipe.steps.is_empty() && pipe.end == Fate::default() {
+            return Ok(());
+        }
+        self.send(&place, set, &pipe.end).within("end")
+    }
+
+    fn step(&mut self, system: &System, mut set: Set, step: &Stride, exits: &mut Exits) -> Result<Set, Rejection> {
+        for (index, rewrite) in step.rewrites.iter().enumerate() {
+            system.rewrite(&mut set, &system.invariant, rewrite).at("rewrite", index)?;
+        }
+        set.seal()?;
+        let segment = Expansion::new(system, &set, step.length, step.order)?.validate(&step.remainders)?;
+        let mut from = 0;
+        for (index, &to) in step.cuts.iter().enumerate() {
+            require(from < to, TaylorFault::Cuts.into())?;
+            let sums: Vec<_> = step.sums.iter().filter(|sum| sum.0 == index).map(|sum| sum.1.clone()).collect();
+            exits.begin(system).at("slice", index)?;
+            let mut swept = Window::from(segment.slice(from, to, &|variable| system.watches(variable))?).join()?;
+            let values = system.measure(&mut swept)?;
+            let stands = |condition: &[usize]| !system.refutes(swept.space(), &values, condition, &sums);
+            if let Some((region, _)) = system.forbidden.iter().find(|region| stands(&region.1)) {
+                return Err(TaylorFault::Forbidden(*region)).at("slice", index);
+            }
+            let mut departures = system.departures.iter().enumerate();
+            if let Some((jump, _)) = departures.find(|it| !exits.open.contains_key(&it.0) && stands(&it.1.condition)) {
+                return Err(TaylorFault::Jump(jump)).at("slice", index);
+            }
+            for (number, exit, window) in exits.collect(&segment, from, to)? {
+                self.exit(system, exit, &window).at("exit", number)?;
+            }
+            from = to;
+        }
+        require(from > 0, TaylorFault::Cuts.into())?;
+        Ok(segment.section(from)?)
+    }
+
+    fn exit(&mut self, system: &System, exit: &Exit, window: &Window) -> Result<(), Rejection> {
+        let (departure, mut set) = (system.departures.get(exit.jump).ok_or(TaylorFault::Window)?, window.join()?);
+        for (index, rewrite) in exit.rewrites.iter().enumerate() {
+            system.rewrite(&mut set, &departure.condition, rewrite).at("rewrite", index)?;
+        }
+        Ok(self.send(&departure.target, set.image(&departure.reset)?, &exit.then)?)
+    }
+}
+
+/// The exits of a pipe as its slices go by. They are listed by their first slices.
+struct Exits<'a> {
+    waiting: &'a [Exit],
+    begun: usize,
+    /// For each jump that has one, the exit in progress with its number and its slices so far.
+    open: BTreeMap<usize, (usize, &'a Exit, Window)>,
+    slice: usize,
+}
+
+impl<'a> Exits<'a> {
+    /// Opens the exits that begin with the present slice.
+    fn begin(&mut self, system: &System) -> Checked<()> {
+        while let Some((exit, later)) = self.waiting.split_first().filter(|it| it.0.first == self.slice) {
+            let overlaps = self.open.insert(exit.jump, (self.begun, exit, Window::default())).is_some();
+            if overlaps || exit.jump >= system.departures.len() {
+                return Err(TaylorFault::Window);
+            }
+            (self.waiting, self.begun) = (later, self.begun + 1);
+        }
+        Ok(())
+    }
+
+    /// Adds the present slice to every open exit, and returns those that end with it.
+    fn collect(&mut self, segment: &Segment, from: i64, to: i64) -> Checked<Vec<(usize, &'a Exit, Window)>> {
+        if !self.open.is_empty() {
+            let slice = segment.slice(from, to, &|_| true)?;
+            self.open.values_mut().try_for_each(|open| open.2.push(slice.clone()))?;
+            limits::TAYLOR_CELLS.admit(self.open.values().map(|open| open.2.cells()).sum())?;
+        }
+        let ended: Vec<_> = self.open.iter().filter(|it| it.1.1.last == self.slice).map(|it| *it.0).collect();
+        self.slice += 1;
+        Ok(ended.iter().filter_map(|jump| self.open.remove(jump)).collect())
+    }
+}

@@ -1,0 +1,236 @@
+//! Sets of states as Taylor models, and the ways to rewrite one without losing a state.
+//!
+//! A state is in a set if at some one point of the space each variable's form encloses its value.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::form::Sum;
+use super::interval::wide;
+use super::{Checked, Form, Interval, Precision, Space, Tape, TaylorFault};
+
+/// A form for each variable, or `None` for one that may have any value.
+#[derive(Clone, Debug)]
+pub struct Set {
+    space: Arc<Space>,
+    values: Vec<Option<Form>>,
+    /// No form uses this column or a later one.
+    columns: usize,
+}
+
+impl Set {
+    pub(super) fn new(space: Arc<Space>, values: Vec<Option<Form>>, columns: usize) -> Set {
+        Set { space, values, columns }
+    }
+
+    /// A box. It has no parameters, and no symbols until it is sealed.
+    pub fn boxed(precision: Precision, sides: &[Option<Interval>]) -> Checked<Set> {
+        let space = Space::new(precision, 0, 1)?;
+        let values = sides.iter().map(|side| side.map(|it| Form::constant(&space, it)).transpose());
+        Ok(Set { values: values.collect::<Checked<_>>()?, space: Arc::new(space), columns: 1 })
+    }
+
+    /// The meaning of the columns.
+    pub fn space(&self) -> &Space {
+        &self.space
+    }
+
+    pub(super) fn shared_space(&self) -> Arc<Space> {
+        self.space.clone()
+    }
+
+    /// The form of each variable.
+    pub fn values(&self) -> &[Option<Form>] {
+        &self.values
+    }
+
+    /// The form of one variable.
+    pub fn value(&self, variable: usize) -> Option<&Form> {
+        self.values.get(variable)?.as_ref()
+    }
+
+    /// The number of columns in use.
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// A bound on the number of coefficients held.
+    pub fn cells(&self) -> usize {
+        self.values.len() * self.columns
+    }
+
+    /// Lets the variables that `keep` refuses have any value.
+    pub fn retain(&mut self, keep: impl Fn(usize) -> bool) {
+        self.values.iter_mut().enumerate().filter(|it| !keep(it.0)).for_each(|it| *it.1 = None);
+    }
+
+    fn rewrite(&mut self, mut rewrite: impl FnMut(&Space, usize, &Form) -> Checked<Form>) -> Checked<()> {
+        for (variable, value) in self.values.iter_mut().enumerate() {
+            if let Some(form) = value {
+                *form = rewrite(&self.space, variable, form)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Turns each radius into a new symbol, so that what follows carries it along instead of wrapping it in a box.
+    pub fn seal(&mut self) -> Checked<()> {
+        for form in self.values.iter_mut().flatten().filter(|form| form.radius() > 0) {
+            let radius = Interval::point(form.radius())?;
+            *form = std::mem::take(form).polynomial().plus_column(&self.space, self.columns, radius)?;
+            self.columns += 1;
+        }
+        Ok(())
+    }
+
+    /// Seals the set, and encloses each output of `tape` on it.
+    pub fn evaluate(&mut self, tape: &Tape) -> Checked<Vec<Checked<Form>>> {
+        self.seal()?;
+        Ok(tape.evaluate(&self.space, &self.values, &mut self.columns))
+    }
+
+    /// The set of the outputs of `tape`. One that depends on an unknown value is unknown.
+    pub fn image(mut self, tape: &Tape) -> Checked<Set> {
+        let known = |value| if value == Err(TaylorFault::Unbounded) { Ok(None) } else { Checked::map(value, Some) };
+        self.values = self.evaluate(tape)?.into_iter().map(known).collect::<Checked<_>>()?;
+        Ok(self)
+    }
+
+    /// Moves to `space`. The columns `parameters` become its parameters, and all the others become symbols.
+    pub fn reshape(&mut self, space: Arc<Space>, parameters: &[usize]) -> Checked<()> {
+        let chosen = self.distinct(parameters, 1)?;
+        if space.parameters() != parameters.len() {
+            return Err(TaylorFault::Length { expected: space.parameters(), found: parameters.len() });
+        }
+        let used = |column: &usize| self.values.iter().flatten().any(|form| form.term(*column) != 0);
+        let others: Vec<_> = (1..self.columns).filter(|column| !chosen.contains(column)).filter(used).collect();
+        (self.columns, self.space) = (space.monomials() + others.len(), space);
+        self.rewrite(|space, _, form| {
+            let mut terms: Vec<_> = [0].iter().chain(parameters).map(|&column| form.term(column)).collect();
+            terms.resize(space.monomials(), 0);
+            terms.extend(others.iter().map(|&column| form.term(column)));
+            Form::new(space, terms, form.radius().into())
+        })
+    }
+
+    /// Checks that `columns` are in use, distinct, and none below `least`.
+    fn distinct(&self, columns: &[usize], least: usize) -> Checked<BTreeSet<usize>> {
+        let mut seen = BTreeSet::new();
+        let wrong = columns.iter().find(|&column| !(least..self.columns).contains(column) || !seen.insert(*column));
+        wrong.map_or(Ok(seen), |&column| Err(TaylorFault::Column(column)))
+    }
+
+    fn factors(&self, grains: &[i64]) -> Checked<Vec<Interval>> {
+        if grains.len() != self.values.len() {
+            return Err(TaylorFault::Length { expected: self.values.len(), found: grains.len() });
+        }
+        grains.iter().map(|&it| self.space.precision().grains(it)).collect()
+    }
+
+    /// Replaces `symbols` by one new symbol for each vector of `basis`, which is in grains.
+    ///
+    /// Their part `r` of the state equals `sum q y + (r - sum q y)` for any polynomials `y`, one for each vector `q`.
+    /// Each `y = q . r` is replaced by its magnitude times a symbol, and the rest goes to the radii. That rest is
+    /// negligible if the basis is orthonormal, but nothing depends on it.
+    pub fn merge(&mut self, symbols: &[usize], basis: &[Vec<i64>]) -> Checked<()> {
+        let (space, merged) = (self.shared_space(), self.distinct(symbols, self.space.monomials())?);
+        if basis.len() > self.values.len() {
+            return Err(TaylorFault::Length { expected: self.values.len(), found: basis.len() });
+        }
+        let part = |form: &Form| Form::new(&space, symbols.iter().map(|&column| form.term(column)).collect(), 0);
+        let parts = self.values.iter().map(|value| value.as_ref().map_or(Ok(Form::default()), part));
+        let parts = parts.collect::<Checked<Vec<_>>>()?;
+        let mut axes = Vec::new();
+        for vector in basis {
+            let (vector, mut sum) = (self.factors(vector)?, Sum::new(&space));
+            parts.iter().zip(&vector).try_for_each(|(part, &factor)| sum.add(part, factor))?;
+            axes.push((vector, sum.finish()?.polynomial()));
+        }
+        let kept: Vec<_> = (0..self.columns).filter(|column| !merged.contains(column)).collect();
+        self.columns = kept.len() + axes.len();
+        self.rewrite(|space, variable, form| {
+            let mut terms: Vec<_> = kept.iter().map(|&column| form.term(column)).collect();
+            let (mut rest, mut radius) = (Sum::new(space), i128::from(form.radius()));
+            rest.add(&part(form)?, space.precision().one())?;
+            for (vector, coordinate) in &axes {
+                let factor = vector.get(variable).copied().unwrap_or_default();
+                let term = space.precision().times(factor, Interval::point(coordinate.magnitude())?)?;
+                rest.add(coordinate, -factor)?;
+                terms.push(term.center());
+                radius += i128::from(term.radius());
+            }
+            Form::new(space, terms, radius + i128::from(rest.finish()?.magnitude()))
+        })
+    }
+
+    /// Keeps only the states at which `value` encloses a number in `allowed`.
+    ///
+    /// Such a state `x` equals `x - gain (value - v)` for some allowed `v`, whatever the gains, which are in grains.
+    pub(super) fn project(&mut self, value: &Form, allowed: Interval, gains: &[i64]) -> Checked<()> {
+        let (gains, space) = (self.factors(gains)?, self.shared_space());
+        let excess = value.plus_column(&space, 0, -allowed)?;
+        let excess =
+            excess.clone().polynomial().plus_column(&space, self.columns, Interval::point(excess.radius())?)?;
+        self.columns += 1;
+        self.rewrite(|space, variable, form| {
+            let mut sum = Sum::new(space);
+            sum.add(form, space.precision().one())?;
+            sum.add(&excess, -gains.get(variable).copied().unwrap_or_default())?;
+            sum.finish()
+        })
+    }
+
+    /// Keeps only the points of the space at which `value` can enclose a number that is zero or less.
+    ///
+    /// If the least value is `-slack`, no linear term can be more than `slack` above its own least value.
+    pub(super) fn contract(&mut self, value: &Form) -> Checked<()> {
+        let (space, one) = (self.shared_space(), self.space.precision().one().high());
+        let slack = (-value.range(&space)?.low()).max(0);
+        let mut ranges = Vec::new();
+        for (column, &term) in value.terms().iter().enumerate() {
+            if space.is_linear(column) && slack / 2 < term.abs() {
+                let half = (wide(slack, one / 2) / i128::from(term.abs())) as i64 + 1;
+                ranges.push((column, (half.min(one) - one) * term.signum(), half.min(one)));
+            }
+        }
+        self.substitute(&ranges)
+    }
+
+    /// The two sets in which a parameter or symbol is at most zero, and at least zero.
+    pub fn halves(&self, column: usize) -> Checked<[Set; 2]> {
+        if !self.space.is_linear(column) || column >= self.columns {
+            return Err(TaylorFault::Column(column));
+        }
+        let (half, mut lower, mut upper) = (self.space.precision().one().high() / 2, self.clone(), self.clone());
+        lower.substitute(&[(column, -half, half)])?;
+        upper.substitute(&[(column, half, half)])?;
+        Ok([lower, upper])
+    }
+
+    /// Replaces each of the distinct linear columns `z` of `(z, center, half)` by `center + half z`.
+    fn substitute(&mut self, ranges: &[(usize, i64, i64)]) -> Checked<()> {
+        let (space, one) = (self.shared_space(), self.space.precision().one());
+        let line = |column: usize| {
+            let (_, center, half) = ranges.iter().copied().find(|it| it.0 == column).unwrap_or((0, 0, one.high()));
+            Form::new(&space, vec![center], 0)?.plus_column(&space, column, Interval::point(half)?)
+        };
+        let mut images = Vec::new();
+        if ranges.iter().any(|range| range.0 < space.monomials()) {
+            images.push(Form::constant(&space, one)?);
+            for &(parent, parameter) in space.factors() {
+                let parent = images.get(parent).ok_or(TaylorFault::Column(parent))?;
+                images.push(line(parameter + 1)?.times(&space, parent)?);
+            }
+        }
+        let symbols = ranges.iter().filter(|range| range.0 >= space.monomials()).map(|it| Ok((it.0, line(it.0)?)));
+        let images: Vec<_> = images.into_iter().enumerate().map(Ok).chain(symbols).collect::<Checked<_>>()?;
+        self.rewrite(|space, _, form| {
+            let (mut sum, mut rest) = (Sum::new(space), form.terms().to_vec());
+            for (column, image) in &images {
+                sum.add(image, Interval::point(rest.get_mut(*column).map_or(0, std::mem::take))?)?;
+            }
+            sum.add(&Form::new(space, rest, form.radius().into())?, one)?;
+            sum.finish()
+        })
+    }
+}

@@ -1,0 +1,199 @@
+//! One location of the network, compiled: its ODE, and the conditions that a flowpipe there must answer.
+
+use std::collections::BTreeSet;
+
+use hycert_model::{Column, Constraint, Expr, Jump, Network, Origin, Place, Relation, Role, number};
+
+use super::definitions::Definitions;
+use super::form::Sum;
+use super::{Checked, Form, Interval, Precision, Set, Space, Tape, TaylorFault};
+use crate::certificate::{Multipliers, Rewrite};
+use crate::limits;
+
+/// A jump that leaves the location.
+pub struct Departure {
+    /// The location entered.
+    pub target: Place,
+    /// The constraints that hold when it is taken.
+    pub condition: Vec<usize>,
+    /// The value of each variable after it.
+    pub reset: Tape,
+}
+
+/// A location, for sets that know certain variables.
+///
+/// A variable is *tracked* if it is known on entry and the flow bounds its derivative on both sides. Any other is
+/// treated as free, which admits at least its true values: it is what the invariant makes of it, or else unknown.
+///
+/// The constraints are numbered: the invariant, then each forbidden region that allows the location, then for each jump
+/// its relation and the invariant of its target. A *condition* lists constraints, and includes the invariant.
+pub struct System {
+    tracked: BTreeSet<usize>,
+    flow: Tape,
+    constraints: Tape,
+    watched: BTreeSet<usize>,
+    relations: Vec<Relation>,
+    /// Whether time cannot pass. Every rate is then zero.
+    pub frozen: bool,
+    /// The invariant as a condition.
+    pub invariant: Vec<usize>,
+    /// Each forbidden region that allows the location, with its condition.
+    pub forbidden: Vec<(usize, Vec<usize>)>,
+    /// Each jump that the network composes here.
+    pub departures: Vec<Departure>,
+}
+
+/// A set that holds the states of `origin` that satisfy the invariant and the linear constraints `implied`.
+pub fn initial(network: &Network, origin: &Origin, implied: &[Constraint], precision: Precision) -> Checked<Set> {
+    limits::TAYLOR_VARIABLES.admit(network.width())?;
+    let mut definitions = Definitions::default();
+    definitions.solve(&[&origin.constraints, &network.mode(&origin.place).invariant, implied].concat());
+    let values: Vec<_> = (0..network.width()).map(|variable| Expr::column(Column::state(variable))).collect();
+    Set::boxed(precision, &[])?.image(&Tape::new(precision, &definitions, &values, false)?)
+}
+
+impl System {
+    /// Compiles `place` for sets in which the variables `known` have forms.
+    pub fn new(network: &Network, place: &[usize], known: &BTreeSet<usize>, precision: Precision) -> Checked<System> {
+        limits::TAYLOR_VARIABLES.admit(network.width())?;
+        let (mode, rate) = (network.mode(place), |variable| Column::new(Role::Rate, variable));
+        let fails =
+            |it: &Constraint| it.expr().as_constant().map(|value| !it.relation().holds(&value, &number::whole(0)));
+        let frozen = mode.flow.iter().any(|constraint| fails(constraint) == Some(true));
+        let mut tracked = known.clone();
+        let (present, rates) = loop {
+            let mut present = Definitions::given(tracked.iter().copied());
+            present.solve(&mode.invariant);
+            // The flow holds only while time passes, so what it says of present values serves the rates alone.
+            let mut rates = present.clone();
+            rates.solve(&mode.flow);
+            let count = tracked.len();
+            tracked.retain(|&variable| frozen || rates.0.contains_key(&rate(variable)));
+            if tracked.len() == count {
+                break (present, rates);
+            }
+        };
+        let slope = |variable| match (tracked.contains(&variable), frozen) {
+            (false, _) => Expr::column(Column::DWELL),
+            (true, true) => Expr::default(),
+            (true, false) => Expr::column(rate(variable)),
+        };
+        let flow = Tape::new(precision, &rates, &(0..network.width()).map(slope).collect::<Vec<_>>(), true)?;
+
+        let invariant: Vec<_> = (0..mode.invariant.len()).collect();
+        let mut all = mode.invariant;
+        let mut condition = |more: &[Constraint]| {
+            all.extend_from_slice(more);
+            invariant.iter().copied().chain(all.len() - more.len()..all.len()).collect()
+        };
+        let forbidden = network.forbidden(place).map(|(index, region)| (index, condition(region))).collect();
+        let mut departures = Vec::new();
+        for jump in network.jumps(place)? {
+            let (guards, reset) = departure(network, &jump, &present, precision)?;
+            departures.push(Departure { target: jump.target, condition: condition(&guards), reset });
+        }
+        let exprs: Vec<_> = all.iter().map(|constraint| constraint.expr().clone()).collect();
+        let constraints = Tape::new(precision, &present, &exprs, false)?;
+        let (watched, relations) = (constraints.variables(), all.iter().map(Constraint::relation).collect());
+        Ok(System { tracked, flow, constraints, watched, relations, frozen, invariant, forbidden, departures })
+    }
+
+    /// Whether `variable` is tracked.
+    pub fn tracks(&self, variable: usize) -> bool {
+        self.tracked.contains(&variable)
+    }
+
+    /// Whether a constraint reads `variable`.
+    pub fn watches(&self, variable: usize) -> bool {
+        self.watched.contains(&variable)
+    }
+
+    /// The rate of each tracked variable.
+    pub fn flow(&self) -> &Tape {
+        &self.flow
+    }
+
+    /// How a constraint compares its expression with zero.
+    pub fn relation(&self, constraint: usize) -> Option<Relation> {
+        self.relations.get(constraint).copied()
+    }
+
+    /// Seals `set`, and encloses the expression of each constraint on it.
+    pub fn measure(&self, set: &mut Set) -> Checked<Vec<Checked<Form>>> {
+        set.evaluate(&self.constraints)
+    }
+
+    /// Whether no state satisfies `condition`: one of its constraints fails throughout, or one of `sums` does.
+    ///
+    /// A sum counts only if its constraints all belong to the condition, and those that are inequalities have positive
+    /// multipliers. A constraint that could not be enclosed refutes nothing.
+    pub fn refutes(&self, space: &Space, values: &[Checked<Form>], condition: &[usize], sums: &[Multipliers]) -> bool {
+        let value = |index: usize| values.get(index)?.as_ref().ok().zip(self.relation(index));
+        let fails = |form: &Form, relation| {
+            form.range(space).is_ok_and(|range| match relation {
+                Relation::Less => range.low() >= 0,
+                Relation::AtMost => range.low() > 0,
+                Relation::Equal => !range.contains(Interval::ZERO),
+            })
+        };
+        let combined = |multipliers: &Multipliers| {
+            let (mut sum, mut strict) = (Sum::new(space), false);
+            for &(index, multiplier) in multipliers {
+                let (form, relation) = value(index).filter(|_| condition.contains(&index))?;
+                (multiplier > 0 || relation == Relation::Equal).then_some(())?;
+                sum.add(form, space.precision().grains(multiplier).ok()?).ok()?;
+                strict |= relation == Relation::Less;
+            }
+            Some(fails(&sum.finish().ok()?, if strict { Relation::Less } else { Relation::AtMost }))
+        };
+        condition.iter().filter_map(|&index| value(index)).any(|(form, relation)| fails(form, relation))
+            || sums.iter().any(|sum| combined(sum) == Some(true))
+    }
+
+    /// Rewrites `set`, keeping each of its states that satisfies `condition`.
+    pub fn rewrite(&self, set: &mut Set, condition: &[usize], rewrite: &Rewrite) -> Checked<()> {
+        let measure = |set: &mut Set, index: usize| {
+            let missing = TaylorFault::NoSuchConstraint(index);
+            let relation = self.relation(index).filter(|_| condition.contains(&index)).ok_or(missing)?;
+            Checked::Ok((self.measure(set)?.into_iter().nth(index).ok_or(missing)??, relation == Relation::Equal))
+        };
+        match rewrite {
+            Rewrite::Merge { symbols, basis } => set.merge(symbols, basis),
+            Rewrite::Project { constraint, gains } => {
+                let (value, equation) = measure(set, *constraint)?;
+                let least = if equation { 0 } else { value.range(set.space())?.low().min(0) };
+                set.project(&value, Interval::new(least.into(), 0)?, gains)
+            }
+            Rewrite::Contract(constraint) => {
+                let (value, equation) = measure(set, *constraint)?;
+                set.contract(&value)?;
+                if equation {
+                    let (value, _) = measure(set, *constraint)?;
+                    set.contract(&value.scaled(set.space(), -set.space().precision().one())?)?;
+                }
+                Ok(())
+            }
+        }
+    }
+}
+
+/// The constraints of `jump` with each assigned value written out, and the tape of the values after it.
+fn departure(
+    network: &Network,
+    jump: &Jump,
+    present: &Definitions,
+    precision: Precision,
+) -> Checked<(Vec<Constraint>, Tape)> {
+    let arrival = network.mode(&jump.target).invariant;
+    let arrival = arrival.iter().map(|constraint| constraint.rename(&|column| jump.after(column)));
+    let relation: Vec<_> = jump.relation.iter().cloned().chain(arrival).collect();
+    let mut next = present.clone();
+    next.solve(&relation);
+    let assigned = |column: Column| next.exact(column).filter(|_| column.role() == Role::Next);
+    let guard = |constraint: &Constraint| {
+        let expr = (!present.cover(constraint)).then(|| constraint.expr().substitute(&assigned).ok()).flatten();
+        expr.map_or_else(|| constraint.clone(), |expr| Constraint::new(expr, constraint.relation()))
+    };
+    let values: Vec<_> = (0..network.width()).map(|it| Expr::column(jump.after(Column::state(it)))).collect();
+    Ok((relation.iter().map(guard).collect(), Tape::new(precision, &next, &values, false)?))
+}

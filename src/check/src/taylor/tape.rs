@@ -1,0 +1,193 @@
+//! Expressions as a list of operations, each computed once.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hycert_model::{Atom, Column, Expr, Function, Rational, number};
+
+use super::definitions::Definitions;
+use super::form::Sum;
+use super::{Checked, Form, Interval, Precision, Space, TaylorFault};
+use crate::limits;
+
+/// One operation. Its operands are earlier operations, by index.
+#[derive(Clone, Debug)]
+pub(super) enum Operation {
+    /// The value of a variable.
+    Variable(usize),
+    /// Some number in `[-1, 1]`, which may vary with time.
+    Noise,
+    /// A constant plus multiples of operands.
+    Linear(Interval, Vec<(Interval, usize)>),
+    Product(usize, usize),
+    /// A function of an operand. The derivative of the function there is a later operation, or this one.
+    Apply {
+        function: Function,
+        argument: usize,
+        derivative: usize,
+    },
+    /// An expression that holds a number too large for the precision.
+    Oversized,
+}
+
+/// A straight-line program.
+#[derive(Clone, Debug, Default)]
+pub struct Tape {
+    pub(super) operations: Vec<Operation>,
+    /// The operation that gives each result, or `None` if it depends on something unknown.
+    pub(super) outputs: Vec<Option<usize>>,
+}
+
+impl Tape {
+    /// The tape for `outputs`. With `derivatives` it also computes the derivative of each function that it applies.
+    pub(super) fn new(
+        precision: Precision,
+        definitions: &Definitions,
+        outputs: &[Expr],
+        derivatives: bool,
+    ) -> Checked<Tape> {
+        let (operations, atoms, products) = (Vec::new(), BTreeMap::new(), BTreeMap::new());
+        let mut builder = Builder { precision, definitions, derivatives, operations, atoms, products, depth: 0 };
+        let known = |expr: &&Expr| expr.columns().iter().all(|column| definitions.0.contains_key(column));
+        let outputs = outputs.iter().map(|expr| Some(expr).filter(known).map(|it| builder.expr(it)).transpose());
+        Ok(Tape { outputs: outputs.collect::<Checked<_>>()?, operations: builder.operations })
+    }
+
+    /// The variables that it reads.
+    pub fn variables(&self) -> BTreeSet<usize> {
+        let read = |operation: &Operation| if let Operation::Variable(it) = operation { Some(*it) } else { None };
+        self.operations.iter().filter_map(read).collect()
+    }
+
+    /// The number of operations.
+    pub fn size(&self) -> usize {
+        self.operations.len()
+    }
+
+    /// Encloses each output, or says why not. Each noise becomes a new symbol, counted in `columns`.
+    pub(super) fn evaluate(&self, space: &Space, state: &[Option<Form>], columns: &mut usize) -> Vec<Checked<Form>> {
+        let mut values = Vec::<Checked<Form>>::with_capacity(self.operations.len());
+        for operation in &self.operations {
+            let operand = |index: usize| values.get(index).ok_or(TaylorFault::Unbounded)?.as_ref().map_err(|it| *it);
+            let mut value = || match *operation {
+                Operation::Variable(variable) => state.get(variable).cloned().flatten().ok_or(TaylorFault::Unbounded),
+                Operation::Noise => {
+                    *columns += 1;
+                    Form::default().plus_column(space, *columns - 1, space.precision().one())
+                }
+                Operation::Linear(constant, ref terms) => {
+                    let mut sum = Sum::new(space);
+                    terms.iter().try_for_each(|&(factor, index)| sum.add(operand(index)?, factor))?;
+                    sum.finish()?.plus_column(space, 0, constant)
+                }
+                Operation::Product(left, right) => operand(left)?.times(space, operand(right)?),
+                Operation::Apply { function, argument, .. } => operand(argument)?.apply(space, function),
+                Operation::Oversized => Err(TaylorFault::Overflow),
+            };
+            let value = value();
+            values.push(value);
+        }
+        let output = |index: &Option<usize>| index.and_then(|it| values.get(it).cloned());
+        self.outputs.iter().map(|index| output(index).unwrap_or(Err(TaylorFault::Unbounded))).collect()
+    }
+}
+
+struct Builder<'a> {
+    precision: Precision,
+    definitions: &'a Definitions,
+    derivatives: bool,
+    operations: Vec<Operation>,
+    atoms: BTreeMap<Atom, usize>,
+    products: BTreeMap<(usize, usize), usize>,
+    depth: usize,
+}
+
+impl Builder<'_> {
+    fn push(&mut self, operation: Operation) -> Checked<usize> {
+        limits::TAYLOR_OPERATIONS.admit(self.operations.len() + 1)?;
+        self.operations.push(operation);
+        Ok(self.operations.len() - 1)
+    }
+
+    fn linear(&mut self, constant: &Rational, terms: &[(&Rational, usize)]) -> Checked<usize> {
+        let terms = terms.iter().map(|&(factor, index)| Ok((self.precision.enclose(factor)?, index)));
+        match (self.precision.enclose(constant), terms.collect::<Checked<Vec<_>>>()) {
+            (Ok(constant), Ok(terms)) => self.push(Operation::Linear(constant, terms)),
+            _ => self.push(Operation::Oversized),
+        }
+    }
+
+    fn product(&mut self, left: usize, right: usize) -> Checked<usize> {
+        if let Some(&index) = self.products.get(&(left, right)) {
+            return Ok(index);
+        }
+        self.products.insert((left, right), self.operations.len());
+        self.push(Operation::Product(left, right))
+    }
+
+    fn expr(&mut self, expr: &Expr) -> Checked<usize> {
+        self.depth += 1;
+        limits::TAYLOR_NESTING.admit(self.depth)?;
+        let mut terms = Vec::new();
+        for (monomial, coefficient) in expr.terms() {
+            let Some((first, rest)) = monomial.split_first() else { continue };
+            let mut product = self.atom(first)?;
+            for atom in rest {
+                let factor = self.atom(atom)?;
+                product = self.product(product, factor)?;
+            }
+            terms.push((coefficient, product));
+        }
+        self.depth -= 1;
+        self.linear(&expr.offset(), &terms)
+    }
+
+    fn atom(&mut self, atom: &Atom) -> Checked<usize> {
+        if let Some(&index) = self.atoms.get(atom) {
+            return Ok(index);
+        }
+        let index = match atom {
+            Atom::Column(column) => self.column(*column)?,
+            Atom::Apply(function, inner) => {
+                let argument = self.expr(inner)?;
+                let index = self.push(Operation::Apply { function: *function, argument, derivative: 0 })?;
+                self.atoms.insert(atom.clone(), index);
+                if self.derivatives {
+                    let derivative = self.derivative(*function, index, |it| Atom::Apply(it, inner.clone()))?;
+                    let complete = Operation::Apply { function: *function, argument, derivative };
+                    self.operations.get_mut(index).into_iter().for_each(|it| *it = complete.clone());
+                }
+                index
+            }
+        };
+        self.atoms.insert(atom.clone(), index);
+        Ok(index)
+    }
+
+    fn column(&mut self, column: Column) -> Checked<usize> {
+        let Some(definition) = self.definitions.0.get(&column).ok_or(TaylorFault::Unbounded)? else {
+            return self.push(Operation::Variable(column.variable()));
+        };
+        let center = self.expr(&definition.center)?;
+        let Some(spread) = &definition.spread else { return Ok(center) };
+        let (spread, noise, one) = (self.expr(spread)?, self.push(Operation::Noise)?, number::whole(1));
+        let deviation = self.product(spread, noise)?;
+        self.linear(&number::whole(0), &[(&one, center), (&one, deviation)])
+    }
+
+    /// The derivative of `function`, whose value is `value`, as a polynomial in functions of the same argument.
+    fn derivative(&mut self, function: Function, value: usize, sibling: impl Fn(Function) -> Atom) -> Checked<usize> {
+        let (constant, factor, operand) = match function {
+            Function::Exp => return Ok(value),
+            Function::Log => return self.atom(&sibling(Function::Reciprocal)),
+            Function::Sin => return self.atom(&sibling(Function::Cos)),
+            Function::Cos => (0, number::whole(-1), self.atom(&sibling(Function::Sin))?),
+            Function::Tan => (1, number::whole(1), self.product(value, value)?),
+            Function::Reciprocal => (0, number::whole(-1), self.product(value, value)?),
+            Function::Sqrt => {
+                let reciprocal = self.atom(&sibling(Function::Reciprocal))?;
+                (0, number::whole(2).recip(), self.product(value, reciprocal)?)
+            }
+        };
+        self.linear(&number::whole(constant), &[(&factor, operand)])
+    }
+}

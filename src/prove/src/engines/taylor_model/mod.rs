@@ -1,0 +1,158 @@
+//! Taylor-model flowpipes, after "Flow* 1.2: More Effective to Play with Hybrid Systems".
+//!
+//! The engine drives the checker's own arithmetic and records its choices. It begins with cheap settings and raises
+//! the effort when a flowpipe meets a forbidden region or stalls. After that it halves the initial set, for as long as
+//! the middle of the set, alone, can be shown safe.
+
+mod attempt;
+mod effort;
+mod influence;
+mod origin;
+mod recurrence;
+mod refute;
+mod rewrites;
+mod slicer;
+mod stepper;
+mod stop;
+
+use hycert_check::certificate::{Evidence, Fate, Pipe, Source, TaylorProof};
+use hycert_check::taylor::{self, Interval, Library, Precision, Set, TaylorFault};
+use hycert_model::{Bounds, Network, Place, Problem, Rational, number};
+
+use self::attempt::{Attempt, Context};
+use self::effort::{Effort, Scale};
+use self::refute::Measured;
+use self::stop::{Halt, Stop};
+use crate::Answer;
+use crate::classify::Dynamics;
+use crate::task::{Failure, Task};
+
+/// The fractional bits that are tried in turn, each for when numbers overflow with the one before.
+const PRECISIONS: [u32; 2] = [44, 31];
+/// How often an initial set is halved.
+const DEPTH: usize = 40;
+
+/// Proves the problem safe.
+pub fn run(task: &Task) -> Result<Answer, Failure> {
+    let bounds = &task.problem.bounds;
+    let halt = match prove(task, bounds) {
+        Ok(proof) => return task.conclude(Evidence::TaylorSafety(proof)),
+        Err(halt) => halt,
+    };
+    let mut reason = format!("{}; the time reached is {:.4}", halt.stop, halt.time);
+    match halt.stop {
+        Stop::Interrupt(interrupt) => return Err(interrupt.into()),
+        // The clock keeps sets from recurring, so runs that jump without end may be easier to cover without it.
+        Stop::Endless if bounds.time.is_some() => {
+            if let Ok(proof) = prove(task, &Bounds { visit: bounds.visit.clone(), ..Bounds::default() }) {
+                return task.conclude(Evidence::TaylorSafety(proof));
+            }
+        }
+        _ if bounds.time.is_none() => {
+            reason.extend(shorter(task, halt.time).map(|it| format!("; it is {}, which --time certifies", it.verdict)));
+        }
+        _ => {}
+    }
+    Err(Failure::GaveUp(reason))
+}
+
+/// A checked proof for a round time a little before `reached`.
+fn shorter(task: &Task, reached: f64) -> Option<Answer> {
+    let time: Rational = number::parse(&format!("{:.1e}", 0.9 * reached)).ok().filter(|_| reached > 0.0)?;
+    let bounds = Bounds { time: Some(time), ..task.problem.bounds.clone() };
+    let problem = Problem { bounds, ..task.problem.clone() };
+    let task = Task { problem: &problem, ..*task };
+    let allowance = task.budget.spent();
+    let proof = task.budget.within(allowance, || prove(&task, &problem.bounds)).ok()?;
+    task.conclude(Evidence::TaylorSafety(proof)).ok()
+}
+
+fn prove(task: &Task, bounds: &Bounds) -> Result<TaylorProof, Halt> {
+    let network = Network::new(task.problem, bounds);
+    let mut result = Err(TaylorFault::Overflow.into());
+    for bits in PRECISIONS {
+        if matches!(result, Err(Halt { stop: Stop::Fault(TaylorFault::Overflow), .. })) {
+            result = cover(task, &network, bounds, Precision::new(bits)?);
+        }
+    }
+    result
+}
+
+fn cover(task: &Task, network: &Network, bounds: &Bounds, precision: Precision) -> Result<TaylorProof, Halt> {
+    let transitions = task.problem.automata.iter().flat_map(|automaton| &automaton.transitions);
+    let curved_jump = transitions.flat_map(|it| it.guard.iter().chain(&it.reset)).any(|it| it.row().is_none());
+    let mut context = Context {
+        task,
+        library: Library::new(network, precision),
+        idle: influence::idle(task.problem),
+        curved: curved_jump || Dynamics::of(task.problem) == Dynamics::Nonlinear,
+        endless: bounds.time.is_none(),
+        pipes: Vec::new(),
+    };
+    let mut initial = Vec::new();
+    for origin in network.origins()? {
+        let implied =
+            origin::bounding_sums(network, &origin, &taylor::initial(network, &origin, &[], precision)?, task.budget)?;
+        let set = taylor::initial(network, &origin, &taylor::implied(network, &origin, &implied)?, precision)?;
+        let mut entered = set.clone();
+        let system = context.library.enter(&origin.place, &mut entered)?;
+        let then = match Measured::new(&system, entered)?.refute(&system.invariant) {
+            Some(sum) => Fate::Empty(sum),
+            None => Fate::Into(settle(&mut context, &origin.place, set, Effort(0), 0)?),
+        };
+        initial.push(Source { implied, then });
+    }
+    Ok(TaylorProof { assumes: bounds.into(), precision: precision.bits(), initial, pipes: context.pipes })
+}
+
+/// Adds pipes for `set` with at least `effort`, and returns the one to which it is sent.
+fn settle(context: &mut Context, place: &Place, set: Set, mut effort: Effort, depth: usize) -> Result<usize, Halt> {
+    let mut probed = false;
+    let (halt, column) = loop {
+        let mut attempt = Attempt::new(context, effort);
+        let halt = match attempt.run(place, &set) {
+            Err(halt) if halt.is_curable() => halt,
+            done => return done,
+        };
+        let widest = attempt.influence.iter().max_by(|left, right| left.1.total_cmp(right.1)).map(|it| *it.0);
+        if effort < Effort::SPLITTING || (widest.is_none() && halt.time > 0.0 && effort < Effort::GREATEST) {
+            effort = Effort(effort.0 + 1);
+            continue;
+        }
+        let needed = if probed { effort } else { probe(context, place, &set, effort).map_err(|it| it.or(halt))? };
+        if needed == effort {
+            break (halt, widest);
+        }
+        (effort, probed) = (needed, true);
+    };
+    let (index, mut set) = (context.pipes.len(), set);
+    let forget: Vec<_> = context.idle.iter().copied().filter(|&variable| set.value(variable).is_some()).collect();
+    set.retain(|variable| !forget.contains(&variable));
+    context.library.enter(place, &mut set)?;
+    set.seal()?;
+    let weights = Scale::of(&set).weights(&set);
+    let heaviest = (1..set.columns()).max_by(|&left, &right| weights[left].total_cmp(&weights[right]));
+    let column = column.or(heaviest).filter(|&it| depth < DEPTH && weights[it] > 1e-9).ok_or(halt)?;
+    context.pipes.push(Pipe::default());
+    let [lower, upper] = set.halves(column)?;
+    let (lower, upper) =
+        (settle(context, place, lower, effort, depth + 1)?, settle(context, place, upper, effort, depth + 1)?);
+    context.pipes[index] = Pipe { forget, end: Fate::Split { column, lower, upper }, ..Pipe::default() };
+    Ok(index)
+}
+
+/// The least effort, from `effort` on, at which the middle of `set` alone is shown safe.
+fn probe(context: &mut Context, place: &Place, set: &Set, mut effort: Effort) -> Result<Effort, Halt> {
+    let middle = set.values().iter().map(|value| Interval::point(value.as_ref()?.term(0)).ok());
+    let (middle, count) = (Set::boxed(set.space().precision(), &middle.collect::<Vec<_>>())?, context.pipes.len());
+    loop {
+        let result = Attempt::new(context, effort).run(place, &middle);
+        context.pipes.truncate(count);
+        match result {
+            Err(halt) if halt.is_curable() && halt.stop != Stop::Endless && effort < Effort::GREATEST => {
+                effort = Effort(effort.0 + 1);
+            }
+            result => return result.map(|_| effort),
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! Bounds for an initial polytope whose constraints bound no variable one at a time.
+
+use hycert_check::certificate::Number;
+use hycert_check::taylor::Set;
+use hycert_model::{Column, Constraint, Int, Network, Origin, Rational};
+
+use crate::budget::{Budget, Interrupt};
+use crate::lp::{Lp, Optimum};
+
+/// Sums of the constraints of `origin` that bound the variables of which `set` knows nothing.
+pub fn bounding_sums(
+    network: &Network,
+    origin: &Origin,
+    set: &Set,
+    budget: &Budget,
+) -> Result<Vec<Vec<(usize, Number)>>, Interrupt> {
+    let premises = [origin.constraints.as_slice(), &network.mode(&origin.place).invariant].concat();
+    let linear: Vec<(usize, &Constraint)> = premises.iter().enumerate().filter(|it| it.1.row().is_some()).collect();
+    let (mut lp, mut sums) = (Lp::new(linear.iter().filter_map(|it| it.1.row())), Vec::new());
+    // A multiplier of a row becomes one of the expression of which the row is a multiple.
+    let of_expr = |(row, multiplier): (usize, Int)| {
+        let (index, constraint) = linear[row];
+        let (column, coefficient) = constraint.row()?.terms().first()?;
+        let factor = Rational::from_integer(multiplier.big() * coefficient.big());
+        Some((index, Number(factor / constraint.expr().coefficient(*column))))
+    };
+    for variable in (0..network.width()).filter(|&variable| set.value(variable).is_none()) {
+        for sign in [1_i64, -1] {
+            if let Optimum::Bounded(bound) = lp.maximize(&[(Column::state(variable), sign.into())], budget)? {
+                sums.push(bound.multipliers.into_iter().filter_map(of_expr).collect());
+            }
+        }
+    }
+    Ok(sums)
+}

@@ -1,0 +1,59 @@
+//! Why an attempt ended without a proof.
+
+use hycert_check::taylor::TaylorFault;
+use hycert_model::limits::Limit;
+
+use crate::budget::Interrupt;
+
+/// What stopped the flowpipes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Stop {
+    /// The budget is spent.
+    #[error(transparent)]
+    Interrupt(#[from] Interrupt),
+    /// An enclosure meets a forbidden region.
+    #[error("the enclosure meets forbidden region {0}")]
+    Forbidden(usize),
+    /// The arithmetic failed, even for the shortest step.
+    #[error("{0}{hint}", hint = if matches!(.0, TaylorFault::Overflow) { " (a solution may blow up)" } else { "" })]
+    Fault(#[from] TaylorFault),
+    /// No step is accurate enough.
+    #[error("no step is short enough (a solution may blow up)")]
+    Stalled,
+    /// Time or jumps go on, and no set is reached twice.
+    #[error("the flowpipes go on, and no inductive set was found")]
+    Endless,
+}
+
+impl From<Limit> for Stop {
+    fn from(limit: Limit) -> Stop {
+        Stop::Fault(limit.into())
+    }
+}
+
+/// A [`Stop`], and the time up to which every run was enclosed.
+#[derive(Clone, Copy, Debug)]
+pub struct Halt {
+    /// The reason.
+    pub stop: Stop,
+    /// The time.
+    pub time: f64,
+}
+
+impl<S: Into<Stop>> From<S> for Halt {
+    fn from(stop: S) -> Halt {
+        Halt { stop: stop.into(), time: 0.0 }
+    }
+}
+
+impl Halt {
+    /// Whether more accuracy or a smaller set might get further.
+    pub fn is_curable(self) -> bool {
+        !matches!(self.stop, Stop::Interrupt(_))
+    }
+
+    /// The failure of a part of a set, with the time that the `whole` reached.
+    pub fn or(self, whole: Halt) -> Halt {
+        Halt { time: self.time.min(whole.time), ..self }
+    }
+}
