@@ -34,6 +34,15 @@ impl Int {
         }
     }
 
+    /// The value, if it fits two machine words.
+    #[inline]
+    pub fn wide(&self) -> Option<i128> {
+        match &self.0 {
+            Repr::Small(value) => Some((*value).into()),
+            Repr::Big(value) => value.to_i128(),
+        }
+    }
+
     /// The value as a `BigInt`.
     pub fn big(&self) -> BigInt {
         self.with_big(BigInt::clone)

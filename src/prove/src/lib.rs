@@ -9,6 +9,7 @@ mod explore;
 pub mod falsify;
 pub mod lp;
 pub mod number;
+mod spectrum;
 mod system;
 mod task;
 mod verify;

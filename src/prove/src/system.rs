@@ -13,6 +13,19 @@ use crate::number::Fraction;
 /// A linear form, by increasing column.
 pub type Form = Vec<(Column, Int)>;
 
+/// A form over present values whose small integer coefficients are near a multiple of `direction`, unless that is zero.
+pub fn form_near(direction: &[(usize, f64)]) -> Option<Form> {
+    const GREATEST: u32 = 4096;
+    let greatest = direction.iter().fold(0.0, |most: f64, term| most.max(term.1.abs()));
+    // A direction whose entries are simple fractions is found exactly.
+    let fits =
+        |size: &f64| direction.iter().map(|term| term.1 / greatest * size).all(|it| (it - it.round()).abs() < 1e-7);
+    let size = (1..GREATEST).map(f64::from).find(fits).unwrap_or(GREATEST.into());
+    let whole = |value: f64| Int::from((value / greatest * size).round() as i64);
+    let terms = direction.iter().map(|&(variable, value)| (Column::state(variable), whole(value))).collect();
+    Some(Ceiling::of(&Row::new(terms, Relation::AtMost, Int::ZERO)).0).filter(|form| !form.is_empty())
+}
+
 /// An upper bound. Of two, the lesser is the tighter.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Ceiling {

@@ -82,10 +82,14 @@ impl Ball {
     }
 }
 
+/// The bits in a limb of a [`Sum`]. Products of two limbs leave room in an `i128` for a thousand terms.
+const LIMB: u32 = 58;
+
 /// An exact sum of products that stays in machine words for as long as it can.
 #[derive(Clone, Debug, Default)]
 pub struct Sum {
-    small: i128,
+    /// Multiples of 1, `2^LIMB` and `2^(2 LIMB)`.
+    limbs: [i128; 3],
     rest: Int,
 }
 
@@ -94,22 +98,57 @@ impl Sum {
     #[inline]
     pub fn add(&mut self, left: &Int, right: &Int) {
         let product = left.small().zip(right.small()).map(|(left, right)| i128::from(left) * i128::from(right));
-        match product.and_then(|product| self.small.checked_add(product)) {
-            Some(sum) => self.small = sum,
-            None => self.rest.add_product(left, right),
+        let [units, ..] = &mut self.limbs;
+        match product.and_then(|product| units.checked_add(product)) {
+            Some(sum) => *units = sum,
+            None => match self.with_wide(left, right) {
+                Some(limbs) => self.limbs = limbs,
+                None => self.rest.add_product(left, right),
+            },
         }
+    }
+
+    /// The limbs after adding `left * right`, if everything fits.
+    fn with_wide(&self, left: &Int, right: &Int) -> Option<[i128; 3]> {
+        let halves = |value: i128| Some((i128::from(i64::try_from(value >> LIMB).ok()?), value & ((1 << LIMB) - 1)));
+        let ((left_high, left_low), (right_high, right_low)) = (halves(left.wide()?)?, halves(right.wide()?)?);
+        let [low, middle, high] = self.limbs;
+        let middle = middle.checked_add(left_high * right_low + left_low * right_high)?;
+        Some([low.checked_add(left_low * right_low)?, middle, high.checked_add(left_high * right_high)?])
     }
 
     /// The sum divided by `2^shift` and rounded down, and whether that was exact.
     pub fn floor(&self, shift: u32) -> (Int, bool) {
-        if self.rest.is_zero() && shift < i128::BITS {
-            let floor = self.small >> shift;
-            return (floor.into(), floor << shift == self.small);
+        if let ([low, 0, 0], true) = (self.limbs, self.rest.is_zero() && shift < i128::BITS) {
+            return ((low >> shift).into(), low >> shift << shift == low);
         }
-        let total = &self.rest + &self.small.into();
+        if let Some((floor, exact)) = self.wide_floor(shift).filter(|_| self.rest.is_zero()) {
+            return (floor.into(), exact);
+        }
+        let [low, middle, high] = self.limbs;
+        let upper = &(&Int::from(high) << LIMB) + &middle.into();
+        let total = &(&(&upper << LIMB) + &low.into()) + &self.rest;
         let floor = &total >> shift;
         let exact = &floor << shift == total;
         (floor, exact)
+    }
+
+    /// The same for the limbs alone, if everything fits.
+    #[inline]
+    fn wide_floor(&self, shift: u32) -> Option<(i128, bool)> {
+        let (mut floor, mut exact, mut left) = (0_i128, true, shift);
+        let [low, middle, high] = self.limbs;
+        // Each round adds the next limb, which is worth `2^up` of what has not been shifted out.
+        let mut up = 0;
+        for limb in [low, middle, high] {
+            if limb != 0 {
+                floor = floor.checked_add(limb.checked_mul(2_i128.checked_pow(up)?)?)?;
+            }
+            let down = left.min(LIMB);
+            exact &= floor & ((1 << down) - 1) == 0;
+            (floor, left, up) = (floor >> down, left - down, up + LIMB - down);
+        }
+        (left == 0).then_some((floor, exact))
     }
 
     /// The sum divided by `2^shift` and rounded up.
@@ -174,4 +213,31 @@ pub fn dot(row: &Vector, column: &[Ball], shift: u32) -> Ball {
     let mut sum = Product::default();
     row.iter().filter_map(|(index, weight)| Some((weight, column.get(*index)?))).for_each(|it| sum.add(it.0, it.1));
     sum.round(shift)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn integers() -> impl Strategy<Value = Int> {
+        (any::<i128>(), 0..128_u32, 0..40_u32).prop_map(|(value, down, up)| &(&Int::from(value) >> down) << up)
+    }
+
+    proptest! {
+        #[test]
+        fn sums_round_as_plain_integers_do(
+            pairs in prop::collection::vec((integers(), integers()), 0..4),
+            shift in 0..200_u32,
+        ) {
+            let (mut sum, mut plain) = (Sum::default(), Int::ZERO);
+            for (left, right) in &pairs {
+                sum.add(left, right);
+                plain = &plain + &(left * right);
+            }
+            let floor = &plain >> shift;
+            prop_assert_eq!(sum.floor(shift), (floor.clone(), &floor << shift == plain));
+        }
+    }
 }

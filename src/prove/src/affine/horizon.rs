@@ -7,6 +7,7 @@ use super::Ode;
 use super::propagator::Propagator;
 use crate::budget::{Budget, Interrupt};
 use crate::number::Fraction;
+use crate::spectrum;
 use crate::system::Ceiling;
 
 /// A hand-over waits until boxes have shrunk to this fraction, so that bounding them again loses little.
@@ -61,7 +62,7 @@ impl Horizon {
                 break;
             }
         }
-        let centre = (exploded && size <= ORTHANTS).then(|| equilibrium(&propagator.matrix)).flatten();
+        let centre = (exploded && size <= ORTHANTS).then(|| equilibrium(propagator)).flatten();
         let split = |(law, value): (&hycert_check::certificate::Law, f64)| {
             let value = Fraction::from_f64((value * 1024.0).round() / 1024.0)?;
             Some(Ceiling { value, strict: false }.on(&[(Column::state(law.variable), Int::ONE)]))
@@ -77,27 +78,13 @@ impl Horizon {
 
     /// The ticks in a cell of the grid on which inputs are summed, whose error is of the second order.
     pub fn cell(&self, tolerance: f64) -> u64 {
-        1 << ((self.period * 2.0 * tolerance.sqrt()) as u64).max(1).ilog2()
+        1 << ((self.period * (2.0 * tolerance.sqrt()).max(64.0 * tolerance)) as u64).max(1).ilog2()
     }
 }
 
 /// The point at which every rate is zero, if there is just one.
-fn equilibrium(matrix: &[Vec<(usize, f64)>]) -> Option<Vec<f64>> {
-    let size = matrix.len();
-    let mut rows = vec![vec![0.0; size + 1]; size];
-    for (row, entries) in rows.iter_mut().zip(matrix) {
-        entries.iter().for_each(|&(at, entry)| row[at] = entry);
-    }
-    for column in 0..size {
-        let pivot =
-            (column..size).max_by(|&left, &right| rows[left][column].abs().total_cmp(&rows[right][column].abs()))?;
-        rows.swap(column, pivot);
-        let pivot: Vec<f64> = rows[column].iter().map(|entry| entry / rows[column][column]).collect();
-        for row in &mut rows {
-            let factor = row[column];
-            row.iter_mut().zip(&pivot).for_each(|(entry, pivot)| *entry -= factor * pivot);
-        }
-        rows[column] = pivot;
-    }
-    rows.iter().map(|row| Some(-row[size]).filter(|it| it.is_finite())).collect()
+fn equilibrium(propagator: &Propagator) -> Option<Vec<f64>> {
+    let [point] = <[_; 1]>::try_from(spectrum::null_space(propagator.dense(propagator.size + 1))).ok()?;
+    let (one, point) = point.split_last()?;
+    point.iter().map(|value| Some(value / one).filter(|it| it.is_finite())).collect()
 }

@@ -4,8 +4,11 @@
 //! Whether a suggestion holds is decided by the exact simplex and by the checker alone.
 
 mod box_lp;
+mod flow;
 mod horizon;
+mod kept;
 mod ode;
+mod peak;
 mod piece;
 mod propagator;
 mod relax;
@@ -14,7 +17,7 @@ mod survey;
 mod sweeper;
 mod tube;
 
+pub use flow::Affine;
 pub use ode::Ode;
 pub use resolution::Resolution;
 pub use survey::Survey;
-pub use tube::Affine;

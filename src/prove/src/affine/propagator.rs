@@ -69,15 +69,15 @@ pub struct Propagator {
 }
 
 impl Propagator {
-    /// The propagator of `ode`.
-    pub fn new(ode: &Ode) -> Result<Propagator, Failure> {
+    /// The propagator of `ode`, with `extra` bits more precision than its norm calls for.
+    pub fn new(ode: &Ode, extra: u32) -> Result<Propagator, Failure> {
         let floats = |rows: &[BTreeMap<usize, Rational>]| -> Sparse {
             rows.iter().map(|row| row.iter().map(|(&at, it)| (at, Fraction::from(it).to_f64())).collect()).collect()
         };
         let (matrix, disturbance) = (floats(&ode.matrix), floats(&ode.disturbance));
         let norm = matrix.iter().map(|row| row.iter().map(|it| it.1.abs()).sum()).fold(1.0, f64::max);
         let speed = (norm.log2().ceil() as u32).min(200);
-        let precision = if speed > 16 { 2 * speed + WORD_PRECISION } else { WORD_PRECISION };
+        let precision = extra + if speed > 16 { 2 * speed + WORD_PRECISION } else { WORD_PRECISION };
         let enclosed = |row: &BTreeMap<_, _>| row.iter().map(|(&at, it)| (at, Ball::around(it, precision))).collect();
         let exponential = Exponential::new(ode.matrix.iter().map(enclosed).chain([Vec::new()]).collect(), precision)?;
         Ok(Propagator {
@@ -95,6 +95,15 @@ impl Propagator {
             slices: HashMap::new(),
             effects: HashMap::new(),
         })
+    }
+
+    /// How many more bits of precision would make up for what squaring has lost by `2^level` ticks.
+    pub fn lacking(&mut self, level: u32) -> u32 {
+        let Ok(step) = self.exponential.at(level as i32 - self.resolution as i32) else { return 0 };
+        let bits =
+            |part: fn(&Ball) -> &Int| step.iter().flatten().map(|it| part(&it.1).bits() as u32).max().unwrap_or(0);
+        let sound = bits(|it| &it.mid).max(self.precision).saturating_sub(bits(|it| &it.radius));
+        if sound < 22 { 40 - sound } else { 0 }
     }
 
     /// The time that `ticks` are.
@@ -220,6 +229,12 @@ impl Propagator {
         let row = self.image(form, 0);
         let during = self.cell.map(|_| self.during(&row, length));
         during.map_or(0.0, |it| it.map_or(f64::INFINITY, |[mid, radius]| self.time(length) * self.push(&mid, &radius)))
+    }
+
+    /// The first `width` columns of `A`.
+    pub fn dense(&self, width: usize) -> Vec<Vec<f64>> {
+        let entry = |row: &[(usize, f64)], column| row.iter().find(|it| it.0 == column).map_or(0.0, |it| it.1);
+        self.matrix.iter().map(|row| (0..width).map(|column| entry(row, column)).collect()).collect()
     }
 
     /// An estimate of the spectral radius.

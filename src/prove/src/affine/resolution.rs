@@ -3,7 +3,7 @@
 
 use std::cell::RefCell;
 
-use hycert_model::{Column, Int, Role};
+use hycert_model::{Column, Int};
 
 use crate::number::Fraction;
 use crate::system::Ceiling;
@@ -16,7 +16,7 @@ pub struct Resolution {
     pub range: f64,
     /// For a variable that never decreases while time passes, the greatest number that it is compared with.
     pub clocks: Vec<Option<Fraction>>,
-    /// How far each variable has been seen to move.
+    /// How far each variable has been seen to move, and last how long a flowpipe has been.
     pub spreads: RefCell<Vec<f64>>,
 }
 
@@ -27,12 +27,16 @@ impl Resolution {
         *spread = spread.max((high - low).max(low.abs().max(high.abs()) / 4096.0).min(self.range));
     }
 
+    /// Notes that a flowpipe lasts this long.
+    pub fn observe_time(&self, length: f64) {
+        self.observe(self.clocks.len(), 0.0, length / 4.0);
+    }
+
     /// The spacing of the grid for `form`: a power of two.
     pub fn spacing(&self, form: &[(Column, Int)]) -> f64 {
         let spreads = self.spreads.borrow();
-        let terms = form.iter().filter(|term| term.0.role() != Role::Dwell);
-        let spread: f64 =
-            terms.map(|(column, it)| Fraction::from(it).to_f64().abs() * spreads[column.variable()]).sum();
+        let of = |column: Column| spreads[if column == Column::DWELL { self.clocks.len() } else { column.variable() }];
+        let spread: f64 = form.iter().map(|(column, it)| Fraction::from(it).to_f64().abs() * of(*column)).sum();
         (self.tolerance * spread.max(1e-6)).log2().floor().exp2()
     }
 

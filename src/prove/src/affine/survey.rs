@@ -96,7 +96,7 @@ impl Survey {
 
     /// A resolution of `tolerance` that keeps bounds up to `reach` times the problem's own numbers.
     pub fn resolution(&self, tolerance: f64, reach: f64) -> Resolution {
-        let spreads = RefCell::new(vec![0.0; self.clocks.len()]);
+        let spreads = RefCell::new(vec![0.0; self.clocks.len() + 1]);
         Resolution { tolerance, range: reach * self.magnitude, clocks: self.clocks.clone(), spreads }
     }
 }

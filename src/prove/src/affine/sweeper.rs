@@ -1,11 +1,11 @@
-//! One obligation of a flowpipe: bounds and proofs by branch and bound over dyadic stretches of time.
+//! One obligation of a flowpipe: its premises on each stretch of time, and the sweeps that they prove.
 
-use std::collections::{BinaryHeap, HashMap};
+use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
 use hycert_check::Premises;
-use hycert_check::certificate::{Group, Name, Piece, Reason};
-use hycert_model::{Column, Int, Jump, Relation, Role, Row};
+use hycert_check::certificate::{Group, Lemma, Name, Piece, Reason};
+use hycert_model::{Column, Int, Jump, Role, Row};
 
 use super::Resolution;
 use super::box_lp::{self, Guess, Limit, Weights};
@@ -13,13 +13,11 @@ use super::piece::Combination;
 use super::propagator::Stretch;
 use super::relax::{Estimate, Frame, Line};
 use crate::budget::{Budget, Interrupt};
-use crate::explore::Image;
 use crate::number::Fraction;
-use crate::system::{Ceiling, Form, System};
-use crate::task::Failure;
+use crate::system::System;
 
-/// The most stretches that one bound or refutation looks at.
-const STRETCHES: usize = 50_000;
+/// The most stretches that one bound or proof looks at.
+pub(super) const STRETCHES: usize = 50_000;
 
 /// The premises on one stretch.
 struct Relaxation {
@@ -34,23 +32,27 @@ struct Relaxation {
 }
 
 /// The bound of an objective on one stretch.
-struct Attempt {
-    weights: Weights,
-    estimate: Estimate,
+pub(super) struct Attempt {
+    pub(super) weights: Weights,
+    pub(super) estimate: Estimate,
     /// Whether a premise that may bind is still much relaxed.
-    coarse: bool,
+    pub(super) coarse: bool,
 }
 
 /// The premises of one obligation, over the time of a flowpipe.
 pub struct Sweeper<'a> {
-    frame: Frame<'a>,
-    resolution: &'a Resolution,
-    jump: Option<&'a Jump>,
+    pub(super) frame: Frame<'a>,
+    pub(super) resolution: &'a Resolution,
+    pub(super) jump: Option<&'a Jump>,
     /// The premises, exactly.
     pub system: System,
     /// What is known when the stay begins.
     beginning: System,
-    premises: Vec<(Name, Row, Line)>,
+    pub(super) premises: Vec<(Name, Row, Line)>,
+    /// Whether clocks were left out of `premises`.
+    pub(super) timed: bool,
+    /// The number of local premises.
+    locals: u32,
     /// The stretches that make up the time.
     pub whole: Vec<Stretch>,
     relaxations: HashMap<Stretch, Rc<Relaxation>>,
@@ -67,13 +69,16 @@ impl<'a> Sweeper<'a> {
     ) -> Sweeper<'a> {
         let in_box =
             |row: &Row| matches!(row.terms(), [(column, _)] if column.role() == Role::Start && frame.covers(*column));
-        let groups = Group::ALL.into_iter().filter(|&group| group != Group::Time);
+        let groups = Group::ALL.into_iter().filter(|&group| group != Group::Time && group != Group::Barrier);
         let mut rows: Vec<(Name, Row)> = Vec::new();
         for (name, row) in groups.flat_map(|group| premises.rows(group)) {
             if !row.terms().is_empty() && !in_box(&row) && rows.iter().all(|known| known.1 != *row) {
                 rows.push((name, row.into_owned()));
             }
         }
+        // Clocks that meet the ODE only in the time are left to the exact LP.
+        let clocks = clocks(&rows, &frame);
+        rows.retain(|row| row.1.columns().all(|column| !clocks.contains(&column)));
         frame.extras = rows.iter().flat_map(|row| row.1.columns()).filter(|&column| !frame.covers(column)).collect();
         frame.extras.sort();
         frame.extras.dedup();
@@ -86,9 +91,32 @@ impl<'a> Sweeper<'a> {
             system,
             beginning,
             premises: lines,
+            timed: !clocks.is_empty(),
+            locals: premises.local.len() as u32,
             whole: Vec::new(),
             relaxations: HashMap::new(),
         }
+    }
+
+    /// The bounds that the clocks put on the time, as lemmas for the sweeps.
+    pub fn time_from_clocks(&mut self, budget: &Budget) -> Result<Vec<Lemma>, Interrupt> {
+        let mut lemmas = Vec::new();
+        for sign in [-1, 1].into_iter().filter(|_| self.timed).collect::<Vec<_>>() {
+            let form = [(Column::DWELL, Int::from(sign))];
+            let found = self.system.ceiling(&form, budget)?;
+            if let Some((ceiling, by)) = found.filter(|it| it.1.0.iter().any(|term| term.0.0 != Group::Time)) {
+                let (row, name) = (ceiling.on(&form), self.next_local());
+                self.premises.extend(self.frame.line(&row).map(|line| (name, row.clone(), line)));
+                lemmas.push(Lemma { row, by: Reason::Sum(by) });
+            }
+        }
+        Ok(lemmas)
+    }
+
+    /// The name of a new lemma.
+    pub(super) fn next_local(&mut self) -> Name {
+        self.locals += 1;
+        Name(Group::Local, self.locals - 1)
     }
 
     fn relaxation(&mut self, stretch: Stretch, budget: &Budget) -> Result<Rc<Relaxation>, Interrupt> {
@@ -146,7 +174,12 @@ impl<'a> Sweeper<'a> {
     }
 
     /// The bound of the objective's left side minus its right. `None` if the stretch is empty.
-    fn attempt(&mut self, objective: &Line, stretch: Stretch, budget: &Budget) -> Result<Option<Attempt>, Interrupt> {
+    pub(super) fn attempt(
+        &mut self,
+        objective: &Line,
+        stretch: Stretch,
+        budget: &Budget,
+    ) -> Result<Option<Attempt>, Interrupt> {
         let relaxation = self.relaxation(stretch, budget)?;
         if relaxation.empty.is_some() {
             return Ok(None);
@@ -192,7 +225,7 @@ impl<'a> Sweeper<'a> {
 
     /// For the first stretch, multipliers under which the objective is greatest at time zero, if they can be found,
     /// with its value then. Without this, an image that a jump straight back returns would grow for ever.
-    fn exact_start(
+    pub(super) fn exact_start(
         &mut self,
         row: &Row,
         objective: &Line,
@@ -275,133 +308,6 @@ impl<'a> Sweeper<'a> {
         }
         Ok(Ok(pieces))
     }
-
-    /// A bound on `form` no lower than `floor`, unless it would be above `cap`, with the stretch and multipliers at
-    /// which it is highest.
-    fn search(&mut self, form: &Form, floor: f64, cap: f64, budget: &Budget) -> Result<Option<Peak>, Interrupt> {
-        let row = Row::new(form.clone(), Relation::AtMost, Int::ZERO);
-        let Some(objective) = self.frame.line(&row) else { return Ok(None) };
-        let spacing = self.resolution.spacing(form);
-        let rounded = |value: f64| if value < floor { floor } else { ((value / spacing).floor() + 1.0) * spacing };
-        let (mut heap, mut attempts) = (BinaryHeap::new(), Vec::new());
-        let (mut pending, mut exact) = (self.whole.clone(), None::<Fraction>);
-        loop {
-            for stretch in pending.drain(..) {
-                if let Some(attempt) = self.attempt(&objective, stretch, budget)? {
-                    // Of two stretches with no bound the shorter is first, so that one that stays so is found soon.
-                    heap.push((
-                        sortable(attempt.estimate.value),
-                        stretch.from.wrapping_sub(stretch.until),
-                        attempts.len(),
-                    ));
-                    attempts.push((stretch, attempt));
-                }
-            }
-            let Some((_, _, top)) = heap.pop() else {
-                return Ok(Some(Peak { exact, value: f64::NEG_INFINITY, at: None }));
-            };
-            let (stretch, Attempt { weights, estimate, coarse }) = &attempts[top];
-            let (stretch, value, error) = (*stretch, estimate.value * objective.norm, estimate.error * objective.norm);
-            let floor = exact.as_ref().map_or(floor, |exact| floor.max(exact.to_f64()));
-            let settled =
-                !coarse && (error < spacing / 32.0 || error < spacing && rounded(value - error) == rounded(value));
-            if value >= floor
-                && stretch.from == 0
-                && (!coarse || error < spacing)
-                && stretch.until > 0
-                && let Some((_, start)) = self.exact_start(&row, &objective, stretch, budget)?
-                && start.to_f64() <= value
-                && (settled || start.to_f64() <= floor || start.to_f64() > value - error - spacing / 32.0 && !coarse)
-            {
-                exact = Some(start);
-                continue;
-            }
-            let near_floor = value - error - spacing / 1024.0 < floor && error > spacing / 4096.0;
-            let at_start = stretch.from == 0 && error > spacing / 4096.0;
-            let done = value < floor || settled && !near_floor && !at_start || !coarse && value - error > cap;
-            match stretch.halves().filter(|_| !done && attempts.len() < STRETCHES) {
-                Some(halves) => pending.extend(halves),
-                None if value.is_finite() => {
-                    let value = if value < floor { f64::NEG_INFINITY } else { rounded(value) };
-                    return Ok(Some(Peak { exact, value, at: Some((stretch, weights.clone(), objective)) }));
-                }
-                None => return Ok(None),
-            }
-        }
-    }
-
-    fn after(&self, form: &[(Column, Int)]) -> Form {
-        let after = |column| self.jump.map_or(column, |jump| jump.after(column));
-        Row::new(form.iter().map(|(column, it)| (after(*column), it.clone())).collect(), Relation::AtMost, Int::ZERO)
-            .terms()
-            .to_vec()
-    }
-
-    /// The direction of start values in which the entry set decides the bound of `form`, over the laws' variables.
-    /// A premise that bounds `form` itself is left out, so that it does not hide how far the stays push against it.
-    pub fn pull_back(
-        &mut self,
-        form: &[(Column, Int)],
-        after_jump: bool,
-        budget: &Budget,
-    ) -> Result<Option<Vec<f64>>, Interrupt> {
-        let form = if after_jump { self.after(form) } else { form.to_vec() };
-        let peak = self.search(&form, f64::NEG_INFINITY, f64::INFINITY, budget)?;
-        let Some((stretch, weights, objective)) = peak.and_then(|peak| peak.at) else { return Ok(None) };
-        let mut direction = vec![0.0; self.frame.start.len()];
-        let parts = weights.iter().map(|&(premise, weight)| (&self.premises[premise].2, -weight));
-        let others = parts.filter(|part| part.0.form.map(|it| it.0) != objective.form.map(|it| it.0));
-        for (line, weight) in others.chain([(&objective, 1.0)]) {
-            let Some((form, factor)) = line.form else { continue };
-            let image = self.frame.propagator.borrow_mut().image(form, stretch.from.midpoint(stretch.until));
-            direction.iter_mut().zip(image.iter()).for_each(|(sum, it)| *sum += weight * factor * it);
-        }
-        Ok(Some(direction))
-    }
-}
-
-/// The highest point of an objective.
-struct Peak {
-    /// Its exact bound on the first stretch, if that has one.
-    exact: Option<Fraction>,
-    /// A bound on the grid for the other stretches, or minus infinity if they are below the floor or the exact bound.
-    value: f64,
-    at: Option<(Stretch, Weights, Line)>,
-}
-
-impl Image for Sweeper<'_> {
-    fn ceiling(
-        &mut self,
-        form: &[(Column, Int)],
-        enough: Option<&Ceiling>,
-        budget: &Budget,
-    ) -> Result<Option<Ceiling>, Failure> {
-        let form = self.after(form);
-        let plain = self.system.ceiling(&form, budget)?.map(|found| found.0);
-        if plain.is_some() && plain.as_ref() <= enough {
-            return Ok(plain);
-        }
-        let float = |ceiling: Option<&Ceiling>, otherwise| ceiling.map_or(otherwise, |it| it.value.to_f64());
-        let (floor, cap) = (float(enough, f64::NEG_INFINITY), float(plain.as_ref(), f64::INFINITY));
-        let Some(peak) = self.search(&form, floor, cap, budget)? else { return Ok(plain) };
-        let closed = |value| Ceiling { value, strict: false };
-        let spacing = Fraction::from_f64(self.resolution.spacing(&form)).unwrap_or_else(|| 1.into());
-        let exact = peak.exact.map(closed).filter(|exact| Some(exact) > enough);
-        let exact = exact.map(|exact| closed(&Fraction::from(&(&exact.value / &spacing).ceil()) * &spacing));
-        let swept = exact.max(Fraction::from_f64(peak.value).map(closed)).max(enough.cloned());
-        Ok(plain.into_iter().chain(swept).min())
-    }
-
-    fn prove(&mut self, row: &Row, budget: &Budget) -> Result<Reason, Failure> {
-        let row = Row::new(self.after(row.terms()), row.relation, row.bound.clone());
-        if let Some(proof) = self.system.implies(&row, budget)? {
-            return Ok(Reason::Sum(proof));
-        }
-        let pieces = self.sweep(Some(&row), budget)?;
-        pieces
-            .map(Reason::Sweep)
-            .map_err(|_| Failure::because("a bound that floating point suggested could not be proved"))
-    }
 }
 
 fn by_premise(relaxation: &Relaxation, weights: Weights) -> Weights {
@@ -423,8 +329,21 @@ fn merged(mut weights: Weights) -> Weights {
     weights
 }
 
-/// An integer in the same order as the float.
-fn sortable(value: f64) -> i64 {
-    let bits = value.to_bits() as i64;
-    bits ^ ((bits >> 63) as u64 >> 1) as i64
+/// The columns that are tied to constant rates, and through no premise to the ODE.
+fn clocks(rows: &[(Name, Row)], frame: &Frame) -> BTreeSet<Column> {
+    let spread = |mut columns: BTreeSet<Column>| loop {
+        let before = columns.len();
+        for (_, row) in rows {
+            if row.columns().any(|column| columns.contains(&column)) {
+                columns.extend(row.columns().filter(|&column| column != Column::DWELL));
+            }
+        }
+        if columns.len() == before {
+            return columns;
+        }
+    };
+    let timeless = |row: &'_ (Name, Row)| row.1.columns().filter(|&column| column != Column::DWELL).collect::<Vec<_>>();
+    let rated = spread(rows.iter().filter(|row| row.0.0 == Group::Rate).flat_map(timeless).collect());
+    let lawful = |column: &Column| column.role() != Role::Next && frame.coordinates.contains_key(&column.variable());
+    &rated - &spread(rated.iter().copied().filter(lawful).collect())
 }

@@ -1,102 +1,32 @@
 //! The stays from one entry set under a linear ODE: how long the flowpipe lasts, and the cases of its exits.
 
 use std::borrow::Cow;
-use std::cell::RefCell;
-use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
-use hycert_check::certificate::{Farkas, Flowpipe, Law, Node, Reason, Span, Step};
+use hycert_check::certificate::{Barrier, Farkas, Flowpipe, Law, Lemma, Node, Reason, Span, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Expr, Int, Relation, Role, Row};
 
-use super::horizon::Horizon;
-use super::propagator::{Propagator, Stretch};
+use super::flow::Motion;
+use super::propagator::Stretch;
 use super::relax::Frame;
 use super::sweeper::Sweeper;
-use super::{Ode, Resolution, ode};
+use super::{Resolution, kept, ode};
 use crate::budget::{Budget, Interrupt};
-use crate::explore::{ConstantRates, Exit, Flow, Site, Source, Stay, Visit};
+use crate::explore::{Exit, Site, Stay, Visit};
 use crate::number::Fraction;
-use crate::system::{Ceiling, Form, System};
+use crate::system::System;
 use crate::task::Failure;
 
 /// The most cells in the grid of one flowpipe.
 const CELLS: u64 = 1 << 17;
 
-/// What all stays at one site share.
-struct Motion {
-    ode: Ode,
-    propagator: RefCell<Propagator>,
-    horizon: Horizon,
-}
-
-/// The flow of an automaton with linear ODEs.
-pub struct Affine {
-    /// How finely bounds are told apart.
-    pub resolution: Rc<Resolution>,
-    /// The variables that matter.
-    relevant: BTreeSet<usize>,
-    /// The directions that every site starts with.
-    seeds: Vec<Form>,
-    motions: HashMap<usize, Option<Rc<Motion>>>,
-    constant: ConstantRates,
-}
-
-impl Affine {
-    /// Follows the `relevant` variables, bounding entry sets in the directions `seeds`.
-    pub fn new(resolution: Resolution, relevant: BTreeSet<usize>, seeds: Vec<Form>) -> Affine {
-        Affine {
-            resolution: Rc::new(resolution),
-            relevant,
-            seeds,
-            motions: HashMap::new(),
-            constant: ConstantRates::default(),
-        }
-    }
-
-    /// The stays from `entry`, unless the site has no ODE.
-    pub fn tube(&mut self, site: &Rc<Site>, entry: &[Row], budget: &Budget) -> Result<Option<Tube>, Failure> {
-        if !self.motions.contains_key(&site.number) {
-            let (ode, mut motion) = (Ode::of(site, &self.relevant, budget)?, None);
-            if !ode.laws.is_empty() {
-                let mut propagator = Propagator::new(&ode)?;
-                let horizon = Horizon::of(&mut propagator, &ode, budget)?;
-                motion = Some(Rc::new(Motion { ode, propagator: RefCell::new(propagator), horizon }));
-            }
-            self.motions.insert(site.number, motion);
-        }
-        let Some(motion) = self.motions[&site.number].clone() else { return Ok(None) };
-        Ok(Some(Tube::new(site.clone(), entry.to_vec(), motion, self.resolution.clone(), budget)?))
-    }
-}
-
-impl Flow for Affine {
-    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        match self.tube(site, &entry, budget)? {
-            Some(tube) => Ok(Box::new(tube)),
-            None => self.constant.stay(site, entry, budget),
-        }
-    }
-
-    fn directions(&mut self, _: &Site) -> Vec<Form> {
-        self.seeds.clone()
-    }
-
-    fn loosen(&self, form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {
-        self.resolution.loosen(form, ceiling)
-    }
-
-    /// What enters by one jump is joined. The initial states, and those handed over, lie elsewhere and stay apart.
-    fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {
-        let Source::Stay(hit) = source else { return None };
-        if let Exit::Jump(edge) = hit.exit { Some((from, edge)) } else { None }
-    }
-}
-
 /// The flowpipe of one entry set.
 pub struct Tube {
     site: Rc<Site>,
     entry: Vec<Row>,
+    /// The rows of the entry set that hold throughout, and their proofs.
+    barrier: (Vec<Row>, Vec<Barrier>),
     motion: Rc<Motion>,
     resolution: Rc<Resolution>,
     /// What is known when the stay begins.
@@ -109,7 +39,8 @@ pub struct Tube {
 }
 
 impl Tube {
-    fn new(
+    /// The stays at `site` from `entry`.
+    pub(super) fn new(
         site: Rc<Site>,
         entry: Vec<Row>,
         motion: Rc<Motion>,
@@ -128,7 +59,9 @@ impl Tube {
             spans.iter().map(|it| [float(&it.low, f64::NEG_INFINITY), float(&it.high, f64::INFINITY)]).collect();
         motion.propagator.borrow_mut().set_cell(motion.horizon.cell(resolution.tolerance));
         let limits = [Row::falsehood(), Row::falsehood()];
-        let mut tube = Tube { site, entry, motion, resolution, beginning, spans, start, until: 0, limits };
+        let barrier = kept::barrier(&site, &motion.ode, &entry, budget)?;
+        let barrier = (barrier.iter().map(|part| part.row.clone()).collect(), barrier);
+        let mut tube = Tube { site, entry, barrier, motion, resolution, beginning, spans, start, until: 0, limits };
         tube.until = tube.length(budget)?;
         let ticks = vec![(Column::DWELL, &Int::ONE << tube.motion.propagator.borrow().resolution)];
         let until = Int::from(i128::from(tube.until));
@@ -186,6 +119,7 @@ impl Tube {
             let effect = if self.site.edges.is_empty() { 0.0 } else { propagator.effect(form, self.until) };
             self.resolution.observe(law.variable, least - effect, most + effect);
         }
+        self.resolution.observe_time(propagator.time(self.until));
         for variable in (0..self.site.width).filter(|variable| !self.motion.ode.coordinates.contains_key(variable)) {
             self.resolution.observe(variable, 0.0, propagator.time(self.until));
         }
@@ -208,7 +142,10 @@ impl Tube {
 
     fn premises(&self, exit: Exit) -> Premises<'_> {
         let horizon = Some(&self.limits[usize::from(exit == Exit::End)]);
-        self.site.leaving(Premises { entry: &self.entry, horizon, ..self.site.premises(Phase::Stay) }, exit)
+        self.site.leaving(
+            Premises { entry: &self.entry, barrier: &self.barrier.0, horizon, ..self.site.premises(Phase::Stay) },
+            exit,
+        )
     }
 
     /// Splits by each of `splits` in turn. The cases are numbered as the leaves of a binary heap.
@@ -225,10 +162,18 @@ impl Tube {
             return Ok(Step::Empty(Reason::Sum(proof)));
         }
         let mut sweeper = self.sweeper(&premises, system);
+        let mut lemmas = sweeper.time_from_clocks(budget)?;
+        let using = |lemmas: Vec<Lemma>, then| {
+            if lemmas.is_empty() { then } else { Step::Using { lemmas, then: Box::new(then) } }
+        };
         if let Ok(pieces) = sweeper.sweep(None, budget)? {
-            return Ok(Step::Empty(Reason::Sweep(pieces)));
+            return Ok(using(lemmas, Step::Empty(Reason::Sweep(pieces))));
         }
-        let Some((row, later)) = splits.split_first() else { return visit(case, &mut sweeper) };
+        let Some((row, later)) = splits.split_first() else {
+            lemmas.extend(sweeper.time_for_clocks(budget)?);
+            let empty = sweeper.system.refute(budget)?.map(|proof| Step::Empty(Reason::Sum(proof)));
+            return Ok(using(lemmas, empty.map_or_else(|| visit(case, &mut sweeper), Ok)?));
+        };
         let mut branch = |row: Row, case| {
             let mut premises = premises.clone();
             premises.local.push(Cow::Owned(row));
@@ -248,7 +193,9 @@ impl Tube {
         budget: &Budget,
     ) -> Result<Vec<(usize, f64)>, Interrupt> {
         let premises = self.premises(exit);
-        let direction = self.sweeper(&premises, System::new(&premises)).pull_back(form, after_jump, budget)?;
+        let mut sweeper = self.sweeper(&premises, System::new(&premises));
+        sweeper.time_from_clocks(budget)?;
+        let direction = sweeper.pull_back(form, after_jump, budget)?;
         Ok(self.motion.ode.laws.iter().map(|law| law.variable).zip(direction.unwrap_or_default()).collect())
     }
 }
@@ -270,7 +217,7 @@ impl Stay for Tube {
             until: self.until,
             end: Step::Empty(Reason::Sum(Farkas::default())),
         };
-        Ok(Node { flowpipe: Some(Box::new(flowpipe)), ..Node::default() })
+        Ok(Node { barrier: self.barrier.1.clone(), flowpipe: Some(Box::new(flowpipe)), ..Node::default() })
     }
 
     fn ends(&self) -> bool {

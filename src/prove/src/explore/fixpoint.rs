@@ -263,7 +263,7 @@ impl<'a> Explorer<'a> {
         }
         let composed = self.graph.site(site)?;
         let mut bounds = Vec::new();
-        for direction in self.templates.at(site, &composed.place, || flow.directions(&composed)) {
+        for direction in self.templates.at(site, &composed.place, || flow.directions(&composed, self.task.budget))? {
             let form = self.templates.form(direction);
             let ceiling = image.ceiling(form, None, self.task.budget)?.and_then(|it| flow.loosen(form, it));
             bounds.extend(ceiling.map(|ceiling| (direction, ceiling)));

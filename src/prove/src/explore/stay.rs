@@ -16,8 +16,8 @@ pub trait Flow {
     fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure>;
 
     /// Directions that every entry set at `site` needs, whatever the property.
-    fn directions(&mut self, _site: &Site) -> Vec<Form> {
-        Vec::new()
+    fn directions(&mut self, _site: &Site, _budget: &Budget) -> Result<Vec<Form>, Failure> {
+        Ok(Vec::new())
     }
 
     /// The bound that an entry set gets for an image that has `ceiling`.

@@ -84,15 +84,20 @@ impl Templates {
     }
 
     /// The directions for a site, in increasing order. `required` gives those it starts with.
-    pub fn at(&mut self, site: usize, place: &[usize], required: impl FnOnce() -> Vec<Form>) -> Vec<usize> {
+    pub fn at<E>(
+        &mut self,
+        site: usize,
+        place: &[usize],
+        required: impl FnOnce() -> Result<Vec<Form>, E>,
+    ) -> Result<Vec<usize>, E> {
         if !self.sites.contains_key(&site) {
-            let directions = required().iter().map(|form| self.number(form)).collect();
+            let directions = required()?.iter().map(|form| self.number(form)).collect();
             self.sites.insert(site, (0, directions));
         }
         let (seen, directions) = self.sites.entry(site).or_default();
         let applies = |scope: &Scope| scope.iter().all(|&(automaton, location)| place[automaton] == location);
         directions.extend(self.lessons[*seen..].iter().filter(|it| applies(&it.1)).map(|it| it.0));
         *seen = self.lessons.len();
-        directions.iter().copied().collect()
+        Ok(directions.iter().copied().collect())
     }
 }

@@ -8,22 +8,20 @@
 
 use hycert_check::Fault;
 use hycert_check::certificate::{Evidence, Proof};
-use hycert_model::{Column, Int, Network, Path, Relation, Role, Row};
+use hycert_model::{Network, Path, Relation, Role};
 
 use crate::Answer;
 use crate::affine::{Affine, Survey};
 use crate::budget::Interrupt;
 use crate::classify::Dynamics;
 use crate::explore::{Exit, Explorer, Graph, Hit};
-use crate::system::{Ceiling, Form};
+use crate::system::{self, Form};
 use crate::task::{Failure, Task};
 
 /// The first spacing of the grid, relative to how far variables move, and the last.
 const TOLERANCES: [f64; 2] = [1.0 / 64.0, 1e-7];
 /// The work of the first round.
 const FIRST_ROUND: u64 = 400_000_000;
-/// The greatest coefficient of a learned direction.
-const DIRECTION_SIZE: f64 = 4096.0;
 /// How many stays back a direction is pulled.
 const DEPTH: usize = 16;
 
@@ -74,7 +72,13 @@ fn search(task: &Task, network: Network, rounds: usize) -> Result<Proof, Failure
         explorer.restart();
         let began = task.budget.spent();
         let result = task.budget.within(strand.work, || explorer.advance(&mut flow));
-        task.progress.report(format!("round {} ended with {} sets", strand.rounds, explorer.versions.len()));
+        task.progress.report(format!(
+            "round {} {} ended with {} sets after {} million steps",
+            strand.rounds,
+            if strand.joins { "with hulls" } else { "without hulls" },
+            explorer.versions.len(),
+            (task.budget.spent() - began) / 1_000_000
+        ));
         match result {
             Ok(hits) if hits.is_empty() => match explorer.certify(&mut flow, &task.problem.bounds) {
                 Err(Failure::GaveUp(why)) => {
@@ -124,7 +128,7 @@ fn refine(explorer: &mut Explorer, flow: &mut Affine, hit: Hit) -> Result<Path, 
         }
         let mut learned = Vec::new();
         for form in &later {
-            learned.extend(rounded(&tube.pull_back(hit.exit, form, after_jump, budget)?));
+            learned.extend(system::form_near(&tube.pull_back(hit.exit, form, after_jump, budget)?));
         }
         for form in &learned {
             explorer.templates.learn(form, &site.place);
@@ -132,12 +136,4 @@ fn refine(explorer: &mut Explorer, flow: &mut Affine, hit: Hit) -> Result<Path, 
         later = learned;
     }
     explorer.path(origin, &trail)
-}
-
-/// A direction with small integer coefficients near `direction`, unless that is zero.
-fn rounded(direction: &[(usize, f64)]) -> Option<Form> {
-    let greatest = direction.iter().fold(0.0, |most: f64, term| most.max(term.1.abs()));
-    let whole = |value: f64| Int::from((value / greatest * DIRECTION_SIZE).round() as i64);
-    let terms = direction.iter().map(|&(variable, value)| (Column::state(variable), whole(value))).collect();
-    Some(Ceiling::of(&Row::new(terms, Relation::AtMost, Int::ZERO)).0).filter(|form| !form.is_empty())
 }

@@ -1,0 +1,104 @@
+//! The flow of an automaton with linear ODEs, as the explorer sees it.
+
+use std::cell::RefCell;
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
+
+use hycert_model::{Column, Int, Row};
+
+use super::horizon::Horizon;
+use super::propagator::Propagator;
+use super::tube::Tube;
+use super::{Ode, Resolution};
+use crate::budget::Budget;
+use crate::explore::{ConstantRates, Exit, Flow, Site, Source, Stay};
+use crate::spectrum;
+use crate::system::{self, Ceiling, Form};
+use crate::task::Failure;
+
+/// The most variables for which eigenvectors are among the first directions.
+const EIGENVECTORS: usize = 8;
+
+/// What all stays at one site share.
+pub(super) struct Motion {
+    pub ode: Ode,
+    pub propagator: RefCell<Propagator>,
+    pub horizon: Horizon,
+}
+
+/// The flow of an automaton with linear ODEs.
+pub struct Affine {
+    /// How finely bounds are told apart.
+    pub resolution: Rc<Resolution>,
+    /// The variables that matter.
+    relevant: BTreeSet<usize>,
+    /// The directions that every site starts with.
+    seeds: Vec<Form>,
+    motions: HashMap<usize, Option<Rc<Motion>>>,
+    constant: ConstantRates,
+}
+
+impl Affine {
+    /// Follows the `relevant` variables, bounding entry sets in the directions `seeds`.
+    pub fn new(resolution: Resolution, relevant: BTreeSet<usize>, seeds: Vec<Form>) -> Affine {
+        let (motions, constant) = Default::default();
+        Affine { resolution: Rc::new(resolution), relevant, seeds, motions, constant }
+    }
+
+    fn motion(&mut self, site: &Site, budget: &Budget) -> Result<Option<Rc<Motion>>, Failure> {
+        if !self.motions.contains_key(&site.number) {
+            let (ode, mut motion) = (Ode::of(site, &self.relevant, budget)?, None);
+            if !ode.laws.is_empty() {
+                let mut propagator = Propagator::new(&ode, 0)?;
+                let horizon = Horizon::of(&mut propagator, &ode, budget)?;
+                if let extra @ 1.. = propagator.lacking(horizon.longest.ilog2()) {
+                    propagator = Propagator::new(&ode, extra)?;
+                }
+                motion = Some(Rc::new(Motion { ode, propagator: RefCell::new(propagator), horizon }));
+            }
+            self.motions.insert(site.number, motion);
+        }
+        Ok(self.motions[&site.number].clone())
+    }
+
+    /// The stays from `entry`, unless the site has no ODE.
+    pub fn tube(&mut self, site: &Rc<Site>, entry: &[Row], budget: &Budget) -> Result<Option<Tube>, Failure> {
+        let motion = self.motion(site, budget)?;
+        motion
+            .map(|motion| Tube::new(site.clone(), entry.to_vec(), motion, self.resolution.clone(), budget))
+            .transpose()
+    }
+}
+
+impl Flow for Affine {
+    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+        match self.tube(site, &entry, budget)? {
+            Some(tube) => Ok(Box::new(tube)),
+            None => self.constant.stay(site, entry, budget),
+        }
+    }
+
+    /// The seeds, and the real eigenvectors, whose bounds the flow carries along without loss.
+    fn directions(&mut self, site: &Site, budget: &Budget) -> Result<Vec<Form>, Failure> {
+        let mut directions = self.seeds.clone();
+        if let Some(motion) = self.motion(site, budget)?.filter(|motion| motion.ode.laws.len() <= EIGENVECTORS) {
+            for (_, vector) in spectrum::left_eigenvectors(&motion.propagator.borrow().dense(motion.ode.laws.len())) {
+                let signed = |sign: f64| {
+                    motion.ode.laws.iter().zip(&vector).map(|(law, it)| (law.variable, sign * it)).collect::<Vec<_>>()
+                };
+                directions.extend([1.0, -1.0].into_iter().filter_map(|sign| system::form_near(&signed(sign))));
+            }
+        }
+        Ok(directions)
+    }
+
+    fn loosen(&self, form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {
+        self.resolution.loosen(form, ceiling)
+    }
+
+    /// What enters by one jump is joined. The initial states, and those handed over, lie elsewhere and stay apart.
+    fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {
+        let Source::Stay(hit) = source else { return None };
+        if let Exit::Jump(edge) = hit.exit { Some((from, edge)) } else { None }
+    }
+}
