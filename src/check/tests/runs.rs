@@ -228,3 +228,12 @@ fn a_rate_may_not_replace_the_ode() {
     let leg = json!({"rates": [{"variable": 0, "constant": "1"}], "holds": [{"dwell": "2"}]});
     rejects(follow(&turning("true", "x >= 2"), &["0", "1"], stay(leg)), "visit 0, leg 0, hold 0, flow 0", BETWEEN);
 }
+
+#[test]
+fn the_example_of_the_manual_is_accepted() {
+    let blocks: Vec<_> = include_str!("../../../docs/counterexamples.md").split("```").collect();
+    let problem = read::ha(blocks[1]).unwrap();
+    let evidence = serde_json::from_str(blocks[3].strip_prefix("json").unwrap()).unwrap();
+    let verdict = check(&problem, &Certificate::new(&problem, evidence), Claim::Safety).unwrap();
+    assert_eq!(verdict.to_string(), "unsafe");
+}

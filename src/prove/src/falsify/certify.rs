@@ -8,8 +8,6 @@ use crate::budget::{Budget, Interrupt};
 
 /// Enclosures of this precision mostly stay within machine words.
 const LEAST_PRECISION: u32 = 48;
-/// Bits that an enclosure typically loses from one stay to the next.
-const LOSS: u32 = 6;
 
 /// The run at a precision at which the checker accepts it, or else the last fault.
 ///
@@ -22,18 +20,18 @@ pub fn certify(
     budget: &Budget,
 ) -> Result<Result<Run, Fault>, Interrupt> {
     let most = limits::RUN_PRECISION.most as u32;
-    run.precision = (LEAST_PRECISION + LOSS * (run.visits.len().clamp(2, 100) as u32 - 2)).min(most);
+    run.precision = LEAST_PRECISION;
     let mut raised = 0;
     loop {
         // A check cannot be interrupted, and one that succeeds is never thrown away for what it cost.
         budget.spend(0)?;
         let certificate = Certificate::new(problem, Evidence::Counterexample(run.clone()));
         let Err(rejection) = check(problem, &certificate, Claim::Safety) else { return Ok(Ok(run)) };
-        budget.spend(work.saturating_mul(u64::from(run.precision / LEAST_PRECISION).pow(2)))?;
+        budget.spend(work.saturating_mul(if raised == 0 { 1 } else { u64::from(run.precision) / 10 }))?;
         let imprecise = matches!(*rejection.fault, Fault::Undecided | Fault::Between | Fault::Crossing);
         if !imprecise || raised == raises || run.precision == most {
             return Ok(Err(*rejection.fault));
         }
-        (run.precision, raised) = ((run.precision * 5 / 2).min(most), raised + 1);
+        (run.precision, raised) = ((run.precision * 5 / 3).min(most), raised + 1);
     }
 }

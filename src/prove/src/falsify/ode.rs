@@ -101,6 +101,16 @@ impl Formula {
         Formula::affine(constant, &sums)
     }
 
+    fn unit(index: usize) -> Formula {
+        Formula { linear: vec![(index, 1.0)], ..Formula::default() }
+    }
+
+    fn sum(parts: &[&Formula], coordinates: usize) -> Formula {
+        let mut sums = vec![0.0; coordinates];
+        parts.iter().flat_map(|part| &part.linear).for_each(|&(index, entry)| sums[index] += entry);
+        Formula::affine(parts.iter().map(|part| part.constant).sum(), &sums)
+    }
+
     /// The affine function with these coefficients. Those so small that they would slow the processor are dropped.
     pub fn affine(constant: f64, coefficients: &[f64]) -> Formula {
         let linear = coefficients.iter().copied().enumerate().filter(|term| term.1.abs() > 1e-120).collect();
@@ -114,7 +124,7 @@ pub struct Ode {
     work: u64,
     /// If the ODE is affine: the series of its exponential converges fast for times up to `2^base`.
     base: Option<i32>,
-    maps: RefCell<BTreeMap<i32, Rc<Vec<Formula>>>>,
+    changes: RefCell<BTreeMap<i32, Rc<Vec<Formula>>>>,
 }
 
 impl Ode {
@@ -123,7 +133,7 @@ impl Ode {
         let rates: Vec<_> = rates.iter().map(Formula::from).collect();
         let norm = rates.iter().map(|it| it.linear.iter().map(|term| term.1.abs()).sum()).fold(0.0, f64::max);
         let base = rates.iter().all(Formula::is_affine).then(|| (0.5 / norm).log2().floor().clamp(-200.0, 40.0) as i32);
-        Ode { work: 30 + rates.iter().map(Formula::work).sum::<u64>(), rates, base, maps: RefCell::default() }
+        Ode { work: 30 + rates.iter().map(Formula::work).sum::<u64>(), rates, base, changes: RefCell::default() }
     }
 
     /// If the ODE is affine, the binary logarithm of a time in which nothing changes by much.
@@ -142,9 +152,9 @@ impl Ode {
         let mut point = start.to_vec();
         while time >= 2f64.powi(base) {
             let level = level(time);
-            let map = self.map(level, budget)?;
-            budget.spend(30 + map.iter().map(Formula::work).sum::<u64>())?;
-            point = map.iter().map(|row| row.at(&point)).collect();
+            let change = self.change(level, budget)?;
+            budget.spend(30 + change.iter().map(Formula::work).sum::<u64>())?;
+            point = change.iter().zip(&point).map(|(row, value)| value + row.at(&point)).collect();
             time -= 2f64.powi(level);
         }
         if time > 0.0 {
@@ -163,39 +173,48 @@ impl Ode {
     }
 
     /// The affine map that advances an affine ODE by `2^level`.
-    pub fn map(&self, level: i32, budget: &Budget) -> Result<Rc<Vec<Formula>>, Interrupt> {
-        if let Some(known) = self.maps.borrow().get(&level) {
+    pub fn map(&self, level: i32, budget: &Budget) -> Result<Vec<Formula>, Interrupt> {
+        let change = self.change(level, budget)?;
+        budget.spend(change.len().pow(2) as u64)?;
+        Ok(change
+            .iter()
+            .enumerate()
+            .map(|(index, row)| Formula::sum(&[row, &Formula::unit(index)], change.len()))
+            .collect())
+    }
+
+    /// The map less the identity, in which slow changes survive beside fast ones.
+    fn change(&self, level: i32, budget: &Budget) -> Result<Rc<Vec<Formula>>, Interrupt> {
+        if let Some(known) = self.changes.borrow().get(&level) {
             return Ok(known.clone());
         }
-        let half = self.base.filter(|&base| level > base).map(|_| self.map(level - 1, budget)).transpose()?;
+        let half = self.base.filter(|&base| level > base).map(|_| self.change(level - 1, budget)).transpose()?;
         let mut rows = Vec::new();
         for index in 0..self.rates.len() {
             rows.push(match &half {
                 Some(half) => {
-                    budget.spend(
-                        half.len() as u64 + half[index].linear.iter().map(|it| half[it.0].work()).sum::<u64>(),
-                    )?;
-                    half[index].after(half)
+                    let row = &half[index];
+                    budget.spend(4 * half.len() as u64 + row.linear.iter().map(|it| half[it.0].work()).sum::<u64>())?;
+                    let square = Formula { constant: 0.0, ..row.clone() }.after(half);
+                    Formula::sum(&[&square, row, row], half.len())
                 }
                 None => self.series(index, 2f64.powi(level), budget)?,
             });
         }
-        Ok(self.maps.borrow_mut().entry(level).or_insert(Rc::new(rows)).clone())
+        Ok(self.changes.borrow_mut().entry(level).or_insert(Rc::new(rows)).clone())
     }
 
     fn series(&self, index: usize, time: f64, budget: &Budget) -> Result<Formula, Interrupt> {
-        let (mut constant, mut sums) = (0.0, vec![0.0; self.rates.len()]);
-        let mut term = Formula { linear: vec![(index, 1.0)], ..Formula::default() };
+        let (mut terms, mut term) = (Vec::new(), Formula::unit(index));
         for order in 1..=TERMS {
-            budget.spend(60 + sums.len() as u64 + term.linear.iter().map(|it| self.rates[it.0].work()).sum::<u64>())?;
-            constant += std::mem::take(&mut term.constant);
-            for (index, entry) in &mut term.linear {
-                sums[*index] += *entry;
-                *entry *= time / order as f64;
-            }
+            let work = term.linear.iter().map(|it| self.rates[it.0].work()).sum::<u64>();
+            budget.spend(100 + 2 * self.rates.len() as u64 + work)?;
+            term.constant = 0.0;
+            term.linear.iter_mut().for_each(|entry| entry.1 *= time / order as f64);
             term = term.after(&self.rates);
+            terms.push(term.clone());
         }
-        Ok(Formula::affine(constant, &sums))
+        Ok(Formula::sum(&terms.iter().collect::<Vec<_>>(), self.rates.len()))
     }
 
     fn integrate(&self, start: &[f64], time: f64, budget: &Budget) -> Result<Vec<f64>, Interrupt> {

@@ -61,52 +61,35 @@ impl Freedom {
         first: usize,
         budget: &Budget,
     ) -> Result<Option<Freedom>, Interrupt> {
-        let mut freedom = Freedom { values: BTreeMap::new(), ranges: Vec::new(), rest: constraints.to_vec() };
-        for index in 0..constraints.len() {
-            let equation = &freedom.rest[index];
-            let solve = |it: &Column| Some((*it, unknowns.contains(it).then(|| equation.expr().solve_for(*it))??));
+        let mut values = BTreeMap::new();
+        let mut rest: Vec<_> = constraints.iter().map(|it| (it.expr().clone(), it.relation())).collect();
+        for index in 0..rest.len() {
+            let (equation, Relation::Equal) = &rest[index] else { continue };
             // Derivatives and next values sort last, and are solved for first.
-            if equation.relation() == Relation::Equal
-                && let Some((unknown, value)) = equation.columns().iter().rev().find_map(solve)
-            {
+            let mut candidates = equation.columns().into_iter().rev().filter(|it| unknowns.contains(it));
+            if let Some((unknown, value)) = candidates.find_map(|it| Some((it, equation.solve_for(it)?))) {
                 unknowns.remove(&unknown);
-                freedom.rest[index] = Constraint::new(Expr::default(), Relation::Equal);
-                freedom.define(unknown, value, budget)?;
+                rest[index].0 = Expr::default();
+                define(unknown, value, &mut values, &mut rest, budget)?;
             }
         }
         let mut parameters = Vec::new();
         while let Some(&next) = unknowns.first() {
-            budget.spend(20 * freedom.rest.len() as u64)?;
-            let bounds = freedom.rest.iter().filter_map(|bound| {
-                let mut mentioned = bound.columns().iter().filter(|it| unknowns.contains(it));
-                Some((*mentioned.next()?, bound)).filter(|_| mentioned.next().is_none() && bound.row().is_some())
+            budget.spend(100 * rest.len() as u64)?;
+            let bounds = rest.iter().filter_map(|(bound, _)| {
+                let mut mentioned = bound.linear_terms().map(|term| term.0).filter(|it| unknowns.contains(it));
+                Some((mentioned.next()?, bound)).filter(|_| mentioned.next().is_none() && bound.is_affine())
             });
-            let (unknown, shift) = match bounds.min_by_key(|(_, bound)| bound.columns().len()) {
-                Some((unknown, bound)) => (unknown, bound.expr().solve_for(unknown).unwrap_or_default()),
-                None => (next, Expr::default()),
-            };
+            let bounds: Vec<_> = bounds.collect();
+            let unknown = bounds.iter().min_by_key(|it| it.1.linear_terms().count()).map_or(next, |it| it.0);
+            let shift = shift(unknown, bounds.iter().filter(|it| it.0 == unknown).map(|it| it.1));
             let parameter = Column::state(first + parameters.len());
             parameters.push(parameter);
             unknowns.remove(&unknown);
-            freedom.define(unknown, Expr::column(parameter) - Expr::constant(shift.offset()) + shift, budget)?;
+            define(unknown, Expr::column(parameter) + shift, &mut values, &mut rest, budget)?;
         }
-        freedom.bound(&parameters, budget)
-    }
-
-    fn define(&mut self, unknown: Column, value: Expr, budget: &Budget) -> Result<(), Interrupt> {
-        let mut work = 10 * self.rest.len() as u64;
-        let mut put = |expr: &Expr| {
-            work += TERM_WORK * (expr.terms().len() + value.terms().len()) as u64;
-            expr.substitute(&|it| (it == unknown).then(|| value.clone())).unwrap_or_else(|_| expr.clone())
-        };
-        for constraint in self.rest.iter_mut().filter(|it| it.columns().binary_search(&unknown).is_ok()) {
-            *constraint = Constraint::new(put(constraint.expr()), constraint.relation());
-        }
-        let mentions = |it: &Expr| it.linear_terms().any(|term| term.0 == unknown) || !it.is_affine();
-        self.values.values_mut().filter(|it| mentions(it)).for_each(|known| *known = put(known));
-        work += 10 * self.values.values().map(|it| it.terms().len() as u64).sum::<u64>();
-        self.values.insert(unknown, value);
-        budget.spend(work)
+        let rest = rest.into_iter().map(|(expr, relation)| Constraint::new(expr, relation)).collect();
+        Freedom { values, ranges: Vec::new(), rest }.bound(&parameters, budget)
     }
 
     /// Finds the ranges, and drops the constraints that they ensure.
@@ -172,6 +155,42 @@ impl Freedom {
     pub fn parameters<'a>(&'a self, positions: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
         self.ranges.iter().enumerate().map(|(index, range)| range.at(position(positions, index)))
     }
+}
+
+/// The variable part of one of the bounds on `unknown`: one that bounds it from both sides if possible, and a short one.
+fn shift<'a>(unknown: Column, bounds: impl Iterator<Item = &'a Expr>) -> Expr {
+    let mut sides = BTreeMap::<Expr, BTreeSet<bool>>::new();
+    for bound in bounds {
+        let limit = bound.solve_for(unknown).unwrap_or_default();
+        let constant = Expr::constant(limit.offset());
+        sides.entry(limit - constant).or_default().insert(bound.coefficient(unknown).is_positive());
+    }
+    sides.into_iter().min_by_key(|(shift, sides)| (sides.len() < 2, shift.terms().len())).unwrap_or_default().0
+}
+
+/// Puts `value` for `unknown` everywhere.
+fn define(
+    unknown: Column,
+    value: Expr,
+    values: &mut BTreeMap<Column, Expr>,
+    rest: &mut [(Expr, Relation)],
+    budget: &Budget,
+) -> Result<(), Interrupt> {
+    let change = value.clone() - Expr::column(unknown);
+    let mut work = TERM_WORK * value.terms().len() as u64;
+    for expr in values.values_mut().chain(rest.iter_mut().map(|it| &mut it.0)) {
+        work += 20 + 10 * expr.terms().len() as u64;
+        if !expr.is_affine() {
+            work += TERM_WORK * expr.terms().len() as u64;
+            *expr = expr.substitute(&|it| (it == unknown).then(|| value.clone())).unwrap_or_else(|_| expr.clone());
+        } else if expr.linear_terms().any(|term| term.0 == unknown) {
+            let added = change.scaled(&expr.coefficient(unknown));
+            work += TERM_WORK * added.terms().len() as u64;
+            *expr = std::mem::take(expr) + added;
+        }
+    }
+    values.insert(unknown, value);
+    budget.spend(work)
 }
 
 /// A position that is not given is the middle.

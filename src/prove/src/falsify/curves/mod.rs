@@ -170,7 +170,11 @@ impl<'a> Search<'a> {
         self.seen.short_of_jumps |= walk.short_of_jumps;
         if let Some(run) = record::record(goal.origins[plan.origin].0, &start, &plan, &walk) {
             // Most rejections are of runs that graze a boundary, which no precision mends.
-            let raises = if self.rejections < 2 || self.rejections.is_power_of_two() { 3 } else { 0 };
+            let raises = if self.rejections < 2 || self.rejections.is_power_of_two() {
+                1 + walk.stays.len().ilog2().max(1)
+            } else {
+                0
+            };
             let fault = match certify(goal.problem(), run, raises, record::work(&walk), budget)? {
                 Ok(run) => return Err(Halt::Found(run)),
                 Err(fault) => fault,

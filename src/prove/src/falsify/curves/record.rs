@@ -1,7 +1,7 @@
 //! Writes a simulated run down in exact numbers, for the checker.
 
 use hycert_check::certificate::{Choice, Crossing, Hold, Leg, Number, Run, Terms, Visit};
-use hycert_model::{Column, Expr, Rational, Role};
+use hycert_model::{Column, Expr, Rational, Role, number};
 
 use super::flight::Signal;
 use super::freedom::position;
@@ -16,11 +16,15 @@ const DWELL_BITS: i32 = 30;
 pub fn record(origin: usize, start: &Assignment, plan: &Plan, walk: &Walk) -> Option<Run> {
     let width = walk.stays.first()?.entry.len();
     let value = |variable| start.freedom.exact(Column::state(variable), width, &plan.start)?.as_constant().map(Number);
-    let mut visits = Vec::new();
+    let (mut visits, mut punctual) = (Vec::new(), true);
     for (stay, decision) in walk.stays.iter().zip(&plan.decisions) {
         let mut visit = Visit::default();
         if let Some(motion) = stay.site.motion.as_ref().filter(|_| stay.end.time > 0.0) {
-            visit.legs.push(leg(motion, stay, &decision.signal)?);
+            // While every dwell is exact so are the clocks, and one that runs out needs no crossing.
+            let by_clock = punctual && stay.crossing.as_ref().is_none_or(|it| motion.is_clock(&it.test.formula));
+            let dwell = short(stay.end.time).filter(|_| by_clock);
+            punctual = dwell.is_some();
+            visit.legs.push(leg(motion, stay, &decision.signal, dwell)?);
         }
         if let Some(exit) = stay.exit.map(|exit| &stay.site.exits[exit]) {
             let freedom = &exit.reset.freedom;
@@ -33,7 +37,7 @@ pub fn record(origin: usize, start: &Assignment, plan: &Plan, walk: &Walk) -> Op
     Some(Run { origin, start, visits, forbidden: walk.reached?, ..Run::default() })
 }
 
-fn leg(motion: &Motion, stay: &Visited, signal: &Signal) -> Option<Leg> {
+fn leg(motion: &Motion, stay: &Visited, signal: &Signal, dwell: Option<Rational>) -> Option<Leg> {
     let mut leg = Leg { disabled: stay.disabled.clone(), ..Leg::default() };
     for (&column, value) in &motion.freedom.values {
         match column.role() {
@@ -44,20 +48,30 @@ fn leg(motion: &Motion, stay: &Visited, signal: &Signal) -> Option<Leg> {
     }
     let round = |time: f64, level: i32| (time / 2f64.powi(level)).floor() * 2f64.powi(level);
     let mut end = round(stay.end.time, level(stay.end.time) - DWELL_BITS);
-    if let Some(crossing) = &stay.crossing {
+    if let Some(crossing) = stay.crossing.as_ref().filter(|_| dwell.is_none()) {
         end = round(stay.end.time - 2f64.powi(crossing.window - 2), crossing.window - 1);
         let function = crossing.test.exact.expr().clone();
         let Choice { terms, constant, .. } =
             choice(Column::DWELL, &if crossing.rising { function } else { -function })?;
         leg.crossing = Some(Crossing { terms, constant, window: crossing.window.try_into().ok()? });
     }
-    let ends = signal.iter().skip(1).map(|piece| piece.0.min(end)).chain([end]);
-    for ((from, positions), to) in signal.iter().zip(ends).filter(|(piece, to)| piece.0 < *to) {
+    let end = dwell.or(Rational::from_float(end))?;
+    let starts = signal.iter().map(|piece| Rational::from_float(piece.0)).collect::<Option<Vec<_>>>()?;
+    for (index, from) in starts.iter().enumerate().filter(|it| *it.1 < end) {
+        let to = starts.get(index + 1).map_or(&end, |next| next.min(&end));
         let ranges = motion.freedom.ranges.iter().enumerate();
-        let inputs = ranges.map(|(index, range)| Number(range.exact(position(positions, index)))).collect();
-        leg.holds.push(Hold { dwell: Number(Rational::from_float(to)? - Rational::from_float(*from)?), inputs });
+        let inputs = ranges.map(|(input, range)| Number(range.exact(position(&signal[index].1, input)))).collect();
+        leg.holds.push(Hold { dwell: Number(to - from), inputs });
     }
     Some(leg)
+}
+
+/// The decimal of six digits that `time` is but for rounding, if there is one.
+fn short(time: f64) -> Option<Rational> {
+    let places = 5 - time.log10().floor() as i32;
+    let digits = time * 10f64.powi(places);
+    let exact = Rational::from_float(digits.round())? / number::whole(10).pow(places);
+    ((digits - digits.round()).abs() < 1e-6).then_some(exact)
 }
 
 /// `value` for the variable of `column`, if it is affine.

@@ -128,6 +128,14 @@ pub struct Motion {
     pub invariant: Vec<Test>,
 }
 
+impl Motion {
+    /// Whether `formula` speaks only of variables whose rates are numbers.
+    pub fn is_clock(&self, formula: &Formula) -> bool {
+        let rate = |variable| self.freedom.values.get(&Column::new(Role::Rate, variable));
+        formula.linear.iter().all(|term| rate(term.0).is_some_and(|rate| rate.as_constant().is_some()))
+    }
+}
+
 /// One location.
 pub struct Site {
     /// The location of each automaton.

@@ -8,7 +8,7 @@ mod prefix;
 
 use hycert_model::{Jump, Origin, Path};
 
-use self::prefix::Prefix;
+use self::prefix::{Prefix, Reach};
 use super::certify::certify;
 use super::goal::Goal;
 use super::random::Random;
@@ -19,6 +19,9 @@ use crate::budget::{Budget, Interrupt};
 const DEEPEST: usize = 1 << 13;
 /// The most nodes in one turn of iterative deepening.
 const MOST_NODES: usize = 1 << 30;
+
+/// The forbidden regions whose LP may be mended in vain at one node, since that is slow. Later rounds try others.
+const DOUBTS: usize = 2;
 
 /// What the search remembers between rounds.
 pub struct Search<'a> {
@@ -98,10 +101,25 @@ impl<'a> Search<'a> {
         loop {
             traversal.nodes -= 1;
             let mut onward = Vec::new();
+            self.doubted |= prefix.is_curved();
             if prefix.is_feasible(budget)? {
                 let (place, depth) = (prefix.place().to_vec(), path.jumps.len());
-                for (region, constraints) in goal.regions(&place, depth) {
-                    let Some(stays) = prefix.reach(constraints, &mut self.doubted, budget)? else { continue };
+                let mut regions: Vec<_> = goal.regions(&place, depth).collect();
+                let (first, mut doubts) = (self.random.below(regions.len().max(1)), 0);
+                regions.rotate_left(first);
+                for (region, constraints) in regions {
+                    if doubts == DOUBTS {
+                        traversal.cut = true;
+                        break;
+                    }
+                    let stays = match prefix.reach(constraints, budget)? {
+                        Reach::Run(stays) => stays,
+                        Reach::Refuted => continue,
+                        Reach::Doubtful => {
+                            (self.doubted, doubts) = (true, doubts + 1);
+                            continue;
+                        }
+                    };
                     path.forbidden = region;
                     let work = 20_000 * (stays.len() * goal.network.width()) as u64;
                     match certify(goal.problem(), exact_run(goal.network, &path, &stays), 0, work, budget)? {

@@ -19,7 +19,7 @@ pub type Point = BTreeMap<Column, Rational>;
 /// The defects that may be mended on one path, beside one for each stay.
 const REPAIRS: usize = 100;
 /// The work of building a row and adding it to the LP.
-const ROW_WORK: u64 = 1000;
+const ROW_WORK: u64 = 2000;
 
 /// A path from an origin, with a stay at its end.
 pub struct Prefix<'a> {
@@ -30,6 +30,16 @@ pub struct Prefix<'a> {
     frames: Vec<Frame>,
     /// Rows whose work is not yet in the budget.
     unpaid: u64,
+}
+
+/// Whether a path can end in a region.
+pub enum Reach {
+    /// It can, by these stays.
+    Run(Vec<Stay>),
+    /// Its LP has no solution.
+    Refuted,
+    /// No run was found.
+    Doubtful,
 }
 
 /// The sizes to which a prefix can be cut back.
@@ -89,33 +99,36 @@ impl<'a> Prefix<'a> {
     /// Whether the LP has a solution.
     pub fn is_feasible(&mut self, budget: &Budget) -> Result<bool, Interrupt> {
         budget.spend(std::mem::take(&mut self.unpaid) * ROW_WORK + 10 * self.lp.len() as u64)?;
-        Ok(self.lp.refute(budget)?.is_none())
+        let before = budget.spent();
+        let feasible = self.lp.refute(budget)?.is_none();
+        // Along a path, and with chords above all, numbers outgrow the machine words that the LP counts.
+        budget.spend((budget.spent() - before) * if self.is_curved() { 8 } else { 2 })?;
+        Ok(feasible)
     }
 
-    /// A run that ends in `region`. Sets `doubted` if there may be one although none is found.
-    pub fn reach(
-        &mut self,
-        region: &[Constraint],
-        doubted: &mut bool,
-        budget: &Budget,
-    ) -> Result<Option<Vec<Stay>>, Interrupt> {
+    /// Whether the LP has curved constraints, which it approximates from inside.
+    pub fn is_curved(&self) -> bool {
+        !self.bowls.is_empty()
+    }
+
+    /// Looks for a run that ends in `region`.
+    pub fn reach(&mut self, region: &[Constraint], budget: &Budget) -> Result<Reach, Interrupt> {
         let (mark, end) = (self.mark(), self.last().end.clone());
         region.iter().for_each(|constraint| self.constrain(constraint, &|column| end[column.variable()]));
-        let mut stays = None;
-        *doubted |= !self.bowls.is_empty();
-        if self.is_feasible(budget)? {
-            stays = self.mend(budget)?;
-            *doubted |= stays.is_none();
-        }
+        let reach = match self.is_feasible(budget)? {
+            true => self.mend(budget)?.map_or(Reach::Doubtful, Reach::Run),
+            false if self.bowls.len() > mark.bowls => Reach::Doubtful,
+            false => Reach::Refuted,
+        };
         self.restore(mark);
-        Ok(stays)
+        Ok(reach)
     }
 
     /// Mends the defects of a feasible LP's point, backtracking over the remedies.
     fn mend(&mut self, budget: &Budget) -> Result<Option<Vec<Stay>>, Interrupt> {
         let mut untried = Vec::new();
         for _ in 0..REPAIRS + self.frames.len() {
-            budget.spend(500 * self.columns as u64)?;
+            budget.spend(2000 * self.columns as u64)?;
             let point = self.lp.point();
             let value = |column: &Column| point.get(column).cloned().unwrap_or_default();
             let values = |columns: &[Column]| columns.iter().map(value).collect();
