@@ -1,0 +1,7 @@
+# Only a row's own multiplier may be negative.
+automaton a {
+  var x, y
+  location p { flow x' = -y, y' = 0 }
+}
+initial x <= 0 and y <= 0
+forbidden x > 0

@@ -1,0 +1,7 @@
+# The barrier fails when the stay begins.
+automaton a {
+  var x
+  location p { flow x' = 1 - x }
+}
+initial x <= 2
+forbidden x > 1

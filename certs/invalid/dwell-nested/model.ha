@@ -1,0 +1,7 @@
+# A second split on the dwell would bring back the still case.
+automaton a {
+  var x
+  location p { flow x' = -1 }
+}
+initial x = 0
+forbidden x < 0

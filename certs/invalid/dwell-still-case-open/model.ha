@@ -1,0 +1,7 @@
+# The moving case is closed, and the still case is reached.
+automaton a {
+  var x, c
+  location p { flow x' > 0, c' = 1 }
+}
+initial x = 0 and c = 0
+forbidden x <= 0 and c >= 0

@@ -1,0 +1,8 @@
+# The lower bound on the drift is false.
+automaton a {
+  var x
+  location p { flow -1 <= x' <= 3 }
+}
+initial x in [0, 0]
+forbidden x < 0
+bound time 1

@@ -1,0 +1,9 @@
+# The law reads a variable that has neither a law nor a range.
+input u in [-1, 1]
+automaton a {
+  var x
+  location p { flow x' = u - x }
+}
+initial x in [0, 0]
+forbidden 5*x >= 4
+bound time 2

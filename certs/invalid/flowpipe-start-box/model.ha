@@ -1,0 +1,8 @@
+# The box of start values is smaller than the entry set.
+automaton a {
+  var x
+  location p { flow x' = x }
+}
+initial x in [1, 2]
+forbidden x >= 5
+bound time 1

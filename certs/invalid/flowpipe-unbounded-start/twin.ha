@@ -1,0 +1,7 @@
+automaton a {
+  var x, y
+  location p { flow x' = 0, y' = 0 }
+}
+initial x in [0, 0] and y >= 0
+forbidden x >= 1
+bound time 1

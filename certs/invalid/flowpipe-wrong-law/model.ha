@@ -1,0 +1,8 @@
+# The law is not the model's flow.
+automaton a {
+  var x
+  location p { flow x' = x }
+}
+initial x in [1, 2]
+forbidden x >= 5
+bound time 1

@@ -1,0 +1,13 @@
+# An automaton that does not declare a label does not block it.
+automaton a {
+  var x
+  label go
+  location p { flow x' = 1   invariant x <= 5 }
+  location q { flow x' = 0 }
+  jump p -> q on go
+}
+automaton b {
+  location p { }
+}
+initial a.p and b.p and x = 0
+forbidden a.q

@@ -1,0 +1,7 @@
+automaton a {
+  var x
+  location p { flow x' = 0 }
+  jump p -> p
+}
+initial x = 0
+forbidden x > 0

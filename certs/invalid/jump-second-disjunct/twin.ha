@@ -1,0 +1,8 @@
+automaton a {
+  var x
+  location p { flow x' = 1   invariant x <= 5 }
+  location q { flow x' = 0 }
+  jump p -> q when x > 5
+}
+initial a.p and x = 0
+forbidden a.q

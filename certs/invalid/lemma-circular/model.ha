@@ -1,0 +1,7 @@
+# The lemma is its own premise.
+automaton a {
+  var x
+  location p { flow x' = 1 }
+}
+initial x = 0
+forbidden x > 5

@@ -1,0 +1,7 @@
+# An entry set speaks of present values only.
+automaton a {
+  var x
+  location p { flow x' = 1   invariant x <= 5 }
+}
+initial x = 0
+forbidden x > 5

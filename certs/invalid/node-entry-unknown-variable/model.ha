@@ -1,0 +1,7 @@
+# The network has one variable.
+automaton a {
+  var x
+  location p { flow x' = 1   invariant x <= 5 }
+}
+initial x = 0
+forbidden x > 5

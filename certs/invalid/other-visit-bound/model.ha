@@ -1,0 +1,8 @@
+# The proof is for shorter visits.
+automaton a {
+  var x
+  location p { flow x' = 1 }
+}
+initial x = 0
+forbidden x > 1
+bound visit 2

@@ -1,0 +1,6 @@
+automaton a {
+  var t
+  location p { flow t' = 1 }
+}
+initial t = 0
+forbidden t < 0

@@ -1,0 +1,7 @@
+# All nodes but the last are valid.
+automaton a {
+  var x
+  location p { flow x' = 0 }
+}
+initial x in [0, 3]
+forbidden x > 2

@@ -1,0 +1,7 @@
+# An empty list of proofs answers nothing.
+automaton a {
+  var x
+  location p { flow x' = 1 }
+}
+initial x = 0
+forbidden x > 5

@@ -1,0 +1,7 @@
+# The first proof is valid and the second is not.
+automaton a {
+  var x
+  location p { flow x' = 1   invariant x <= 5 }
+}
+initial x = 0
+forbidden x > 5 or x > 4

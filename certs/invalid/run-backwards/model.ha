@@ -1,0 +1,7 @@
+# A negative dwell runs time backwards.
+automaton a {
+  var x
+  location p { flow x' = 1 }
+}
+initial x = 0
+forbidden x < 0

@@ -1,0 +1,8 @@
+# The forbidden set is reached after the time bound.
+automaton a {
+  var x
+  location p { flow x' = 1 }
+}
+initial x = 0
+forbidden x > 1
+bound time 1

@@ -1,0 +1,7 @@
+automaton a {
+  var x
+  location p { flow x' = 1 }
+}
+initial x = 0
+forbidden x > 1
+bound time 2

@@ -1,0 +1,8 @@
+# At the middle rate x stays below 2; at the greatest it does not.
+automaton a {
+  var x
+  location p { flow -1 <= x' <= 3 }
+}
+initial x in [0, 0]
+forbidden x >= 2
+bound time 1

@@ -1,0 +1,8 @@
+# No piece covers anything.
+automaton a {
+  var x
+  location p { flow x' = x }
+}
+initial x in [1, 2]
+forbidden x >= 5
+bound time 1

@@ -1,0 +1,8 @@
+# The flowpipe says nothing of x.
+automaton a {
+  var x
+  location p { flow x' = x }
+}
+initial x in [1, 2]
+forbidden x >= 5
+bound time 1

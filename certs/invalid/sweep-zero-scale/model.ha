@@ -1,0 +1,8 @@
+# Scale zero and no premises leave 0 < 0, not 0 <= 0.
+automaton a {
+  var x
+  location p { flow x' = x }
+}
+initial x in [1, 2]
+forbidden x >= 5
+bound time 1

@@ -1,0 +1,35 @@
+//! The corpus in `certs/invalid/`: each certificate gives exactly its error, and its twin is accepted.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use hycert_check::{Certificate, Claim, check};
+use hycert_model::read;
+
+fn judge(model: &Path, certificate: &Path, claim: Claim) -> Result<(), String> {
+    let problem = read::load(model, &read::Options::default()).unwrap().problem;
+    let certificate = Certificate::from_json(&fs::read(certificate).unwrap()).map_err(|error| error.to_string())?;
+    check(&problem, &certificate, claim).map(drop).map_err(|rejection| rejection.to_string())
+}
+
+/// What is wrong with the checker's answers to one case.
+fn failure(case: &Path) -> Option<String> {
+    let text = |name| fs::read_to_string(case.join(name)).map(|text| text.trim().to_owned());
+    let claim = text("claim.txt").map_or(Claim::Safety, |claim| Claim::from_str(&claim, false).unwrap());
+    let model = case.join("model.ha");
+    let twin = Some(case.join("twin.ha")).filter(|twin| twin.exists()).unwrap_or(model.clone());
+    let found = [judge(&model, &case.join("certificate.json"), claim), judge(&twin, &case.join("twin.json"), claim)];
+    let expected = [Err(text("error.txt").unwrap()), Ok(())];
+    (found != expected).then(|| format!("{}\n  expected {expected:?}\n  found    {found:?}", case.display()))
+}
+
+#[test]
+fn each_invalid_certificate_gives_its_error_and_its_twin_is_accepted() {
+    let corpus = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../certs/invalid");
+    let entries = fs::read_dir(corpus).unwrap().map(|entry| entry.unwrap().path());
+    let cases: Vec<PathBuf> = entries.filter(|path| path.is_dir()).collect();
+    assert!(cases.len() > 100, "the corpus is missing");
+    let failures: Vec<_> = cases.iter().filter_map(|case| failure(case)).collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
