@@ -5,4 +5,5 @@ mod check;
 mod harness;
 mod show;
 mod trust;
+mod twins;
 mod verify;
