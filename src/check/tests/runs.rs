@@ -3,6 +3,8 @@
 use hycert_check::certificate::{Evidence, Run};
 use hycert_check::{Certificate, Claim, Finding, Trace, check};
 use hycert_model::{number, read};
+use num_traits::ToPrimitive;
+use proptest::prelude::{ProptestConfig, proptest};
 use serde_json::{Value, json};
 
 fn follow(model: &str, start: &[&str], visits: Value) -> Result<Trace, String> {
@@ -236,4 +238,71 @@ fn the_example_of_the_manual_is_accepted() {
     let evidence = serde_json::from_str(blocks[3].strip_prefix("json").unwrap()).unwrap();
     let verdict = check(&problem, &Certificate::new(&problem, evidence), Claim::Safety).unwrap();
     assert_eq!(verdict.to_string(), "unsafe");
+}
+
+/// `x' = damping x + speed y + u, y' = damping y - speed x`, in closed form.
+fn spiral((damping, speed): (f64, f64), (x, y): (f64, f64), input: f64, time: f64) -> (f64, f64) {
+    let square = damping * damping + speed * speed;
+    let rest = (-damping * input / square, -speed * input / square);
+    let (size, (sin, cos)) = ((damping * time).exp(), (speed * time).sin_cos());
+    let (x, y) = (x - rest.0, y - rest.1);
+    (rest.0 + size * (cos * x + sin * y), rest.1 + size * (cos * y - sin * x))
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { failure_persistence: None, ..ProptestConfig::default() })]
+
+    /// The wall is put just inside or just outside the curve's true peak, which lies anywhere within a hold.
+    #[test]
+    fn a_driven_spiral_is_enclosed_and_never_passes_a_wall(
+        damping in -100..20, speed in 10..900, precision in 4..60_u32, gap in 1..6,
+        holds in proptest::collection::vec((1..300, -100..100), 1..5),
+    ) {
+        let hundredths = |count: i32| f64::from(count) / 100.0;
+        let (law, mut point, mut peak) = ((hundredths(damping), hundredths(speed)), (0.3, 0.7), 0.0_f64);
+        for &(dwell, input) in &holds {
+            let at = |step: i32| spiral(law, point, hundredths(input), hundredths(dwell) * f64::from(step) / 2000.0);
+            peak = (0..=2000).map(|step| at(step).0).fold(peak, f64::max);
+            point = at(2000);
+        }
+        let hold = |it: &(i32, i32)| json!({"dwell": format!("{}/100", it.0), "inputs": [format!("{}/100", it.1)]});
+        let holds: Vec<_> = holds.iter().map(hold).collect();
+        let leg = json!({"values": [{"variable": 0, "terms": {"x3": "1"}}], "holds": holds});
+        let run = |wall: f64| {
+            let model = format!(
+                "input u in [-1, 1]  automaton a {{ var x, y  location run {{ invariant x <= {wall}
+                 flow x' = ({0})*x + {1}*y + u, y' = ({0})*y - {1}*x }} }}  initial true  forbidden true",
+                law.0, law.1
+            );
+            follow_at(precision, &model, &["0", "0.3", "0.7"], stay(leg.clone()))
+        };
+        assert!(run(peak - 0.1_f64.powi(gap)).is_err());
+        match run(peak * 1.01) {
+            Ok(trace) => {
+                for (enclosure, value) in trace.stays[0].exit[1..].iter().zip([point.0, point.1]) {
+                    let (low, high) = (enclosure.low.to_f64().unwrap(), enclosure.high.to_f64().unwrap());
+                    assert!(low - 1e-11 <= value && value <= high + 1e-11);
+                }
+            }
+            Err(error) => assert!(precision < 40, "{error}"),
+        }
+    }
+
+    /// `x = sin t` reaches `height` at its arcsine, where `y = cos t`.
+    #[test]
+    fn a_crossing_is_enclosed_at_any_precision(height in 20..95, precision in 4..60_u32, early in 1..100) {
+        let time = (f64::from(height) / 100.0).asin();
+        let crossing = json!({"terms": {"x0": "1"}, "constant": format!("-{height}/100"), "window": -3});
+        let dwell = format!("{:.4}", time - f64::from(early) / 1000.0);
+        let leg = json!({"holds": [{"dwell": dwell}], "crossing": crossing});
+        match follow_at(precision, &turning(&format!("x <= {height}/100"), "true"), &["0", "1"], stay(leg)) {
+            Ok(trace) => {
+                for (enclosure, value) in [(&trace.stays[0].dwell, time), (&trace.stays[0].exit[1], time.cos())] {
+                    let (low, high) = (enclosure.low.to_f64().unwrap(), enclosure.high.to_f64().unwrap());
+                    assert!(low - 1e-14 <= value && value <= high + 1e-14);
+                }
+            }
+            Err(error) => assert!(precision < 24, "{error}"),
+        }
+    }
 }

@@ -44,8 +44,10 @@ fn a_shallow_race_in_a_large_product() {
     let process = |id| {
         format!(
             "automaton p{id} {{ var x{id}  controls k
-               location idle {{ flow x{id}' in [1, 2], k' = 0 }}  location ask {{ flow x{id}' in [1, 2], k' = 0  invariant x{id} <= 3 }}
-               location wait {{ flow x{id}' in [1, 2], k' = 0 }}  location inside {{ flow x{id}' in [1, 2], k' = 0 }}
+               location idle {{ flow x{id}' in [1, 2], k' = 0 }}
+               location ask {{ flow x{id}' in [1, 2], k' = 0  invariant x{id} <= 3 }}
+               location wait {{ flow x{id}' in [1, 2], k' = 0 }}
+               location inside {{ flow x{id}' in [1, 2], k' = 0 }}
                jump idle -> ask when k = 0 do x{id} := 0  jump ask -> wait do x{id} := 0 and k := {id}
                jump wait -> inside when x{id} >= 5 and k = {id} }}\n"
         )
@@ -155,6 +157,16 @@ fn an_output_is_driven_through_timed_switches() {
           jump fast -> slow when c = 2.1 do c := 0 and n := n + 1 }
         initial a.slow and x = 0 and v = 0 and c = 0 and n = 0  bound jumps 3";
     separates(model, "n = 3 and v >= 6", "v >= 99");
+}
+
+/// With `q = exp(-0.1)`, forty samples can bring `x` to `(1 - q) * (1 - (0.99 q)^40) / (1 - 0.99 q)`, or 0.90198.
+#[test]
+fn every_sample_of_a_long_run_is_chosen() {
+    let model = "input u in [-1, 1]  automaton a { var x, c, n
+          location hold { flow x' = u - x, c' = 1, n' = 0  invariant c <= 0.1 }
+          jump hold -> hold when c = 0.1 do c := 0 and n := n + 1 and x := -0.99*x }
+        initial x = 0 and c = 0 and n = 0  bound jumps 39";
+    separates(model, "x >= 0.9015", "x >= 0.902");
 }
 
 #[test]

@@ -141,6 +141,11 @@ impl Ode {
         self.base
     }
 
+    /// The number of coordinates.
+    pub fn coordinates(&self) -> usize {
+        self.rates.len()
+    }
+
     /// The derivative at `point`.
     pub fn rate(&self, point: &[f64]) -> Vec<f64> {
         self.rates.iter().map(|rate| rate.at(point)).collect()
@@ -170,6 +175,19 @@ impl Ode {
             }
         }
         Ok(point)
+    }
+
+    /// For an affine ODE and an affine `row` of the point after about `time`, the same in terms of the point before.
+    pub fn pull(&self, row: &Formula, time: f64, budget: &Budget) -> Result<Formula, Interrupt> {
+        let (mut row, mut left) = (row.clone(), time);
+        while left > time / 65536.0 {
+            let change = self.change(level(left), budget)?;
+            budget
+                .spend(200 + 8 * change.len() as u64 + row.linear.iter().map(|it| change[it.0].work()).sum::<u64>())?;
+            row = Formula::sum(&[&Formula { constant: 0.0, ..row.clone() }.after(&change), &row], change.len());
+            left -= 2f64.powi(level(left));
+        }
+        Ok(row)
     }
 
     /// The affine map that advances an affine ODE by `2^level`.

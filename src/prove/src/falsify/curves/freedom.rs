@@ -157,7 +157,7 @@ impl Freedom {
     }
 }
 
-/// The variable part of one of the bounds on `unknown`: one that bounds it from both sides if possible, and a short one.
+/// The variable part of a bound on `unknown`: if possible one that bounds it from both sides, and a short one.
 fn shift<'a>(unknown: Column, bounds: impl Iterator<Item = &'a Expr>) -> Expr {
     let mut sides = BTreeMap::<Expr, BTreeSet<bool>>::new();
     for bound in bounds {

@@ -1,8 +1,10 @@
 //! The search by simulation, for any dynamics.
 //!
 //! A round simulates fresh plans (the centre, corners and samples), steers the affine stays of the best one, and then
-//! climbs from it by random changes. Limits on the length of a run double whenever a round meets them.
+//! climbs from it by the maximum principle and by random changes.
+//! Limits on the length of a run double whenever a round meets them.
 
+mod adjoint;
 mod flight;
 mod freedom;
 mod record;
@@ -34,6 +36,9 @@ const MOST_SAMPLES: usize = 1 << 17;
 const MOST_JUMPS: usize = 1 << 12;
 /// The runs that the checker may have no rule for before the search gives up.
 const MOST_UNSUPPORTED: usize = 8;
+
+/// The most times in a row that the maximum principle is applied.
+const DESCENTS: usize = 8;
 
 /// What the search remembers between rounds.
 pub struct Search<'a> {
@@ -128,6 +133,8 @@ impl<'a> Search<'a> {
             if step % 16 == 0 && !walk.stays.is_empty() {
                 let stay = if step % 32 == 0 { walk.nearest } else { self.walker.random.below(walk.nearest + 1) };
                 self.steer(stay, true, budget)?;
+            } else if step % 16 == 1 {
+                self.descend(budget)?;
             } else {
                 let changed = mutate(plan, walk, &mut self.walker.random);
                 self.attempt(changed, budget)?;
@@ -171,7 +178,7 @@ impl<'a> Search<'a> {
         if let Some(run) = record::record(goal.origins[plan.origin].0, &start, &plan, &walk) {
             // Most rejections are of runs that graze a boundary, which no precision mends.
             let raises = if self.rejections < 2 || self.rejections.is_power_of_two() {
-                1 + walk.stays.len().ilog2().max(1)
+                2 + walk.stays.len().ilog2().max(1)
             } else {
                 0
             };
@@ -188,6 +195,21 @@ impl<'a> Search<'a> {
             self.best = Some((plan, walk));
         }
         Ok(stays)
+    }
+
+    /// Applies the maximum principle to the best plan, for as long as that helps.
+    fn descend(&mut self, budget: &Budget) -> Result<(), Halt> {
+        for _ in 0..DESCENTS {
+            let Some((plan, walk)) = &self.best else { break };
+            let Some(Some(start)) = self.starts.get(&plan.origin) else { break };
+            let (before, fineness) = (walk.shortfall, 4 + self.rounds.min(6) as i32);
+            let Some(improved) = adjoint::improve(start, plan, walk, fineness, budget)? else { break };
+            self.attempt(improved, budget)?;
+            if self.best.as_ref().is_some_and(|best| best.1.shortfall >= before) {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Steers one stay of the best plan towards each forbidden region there, or else towards a jump.

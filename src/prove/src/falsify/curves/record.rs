@@ -14,7 +14,7 @@ const DWELL_BITS: i32 = 30;
 
 /// The run that `walk` suggests, if it reached a forbidden region.
 pub fn record(origin: usize, start: &Assignment, plan: &Plan, walk: &Walk) -> Option<Run> {
-    let width = walk.stays.first()?.entry.len();
+    let (forbidden, width) = (walk.reached?, walk.stays.first()?.entry.len());
     let value = |variable| start.freedom.exact(Column::state(variable), width, &plan.start)?.as_constant().map(Number);
     let (mut visits, mut punctual) = (Vec::new(), true);
     for (stay, decision) in walk.stays.iter().zip(&plan.decisions) {
@@ -34,7 +34,7 @@ pub fn record(origin: usize, start: &Assignment, plan: &Plan, walk: &Walk) -> Op
         visits.push(visit);
     }
     let start = (0..width).map(value).collect::<Option<_>>()?;
-    Some(Run { origin, start, visits, forbidden: walk.reached?, ..Run::default() })
+    Some(Run { origin, start, visits, forbidden, ..Run::default() })
 }
 
 fn leg(motion: &Motion, stay: &Visited, signal: &Signal, dwell: Option<Rational>) -> Option<Leg> {

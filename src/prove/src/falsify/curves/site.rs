@@ -129,6 +129,18 @@ pub struct Motion {
 }
 
 impl Motion {
+    /// The affine part of `formula`, with the free variables replaced by their values.
+    pub fn over_point(&self, formula: &Formula) -> Formula {
+        let (mut constant, mut weights) = (formula.constant, vec![0.0; self.ode.coordinates()]);
+        formula.linear.iter().for_each(|&(index, weight)| weights[index] = weight);
+        for (variable, value) in &self.outputs {
+            let weight = std::mem::take(&mut weights[*variable]);
+            constant += weight * value.constant;
+            value.linear.iter().for_each(|&(index, entry)| weights[index] += weight * entry);
+        }
+        Formula::affine(constant, &weights)
+    }
+
     /// Whether `formula` speaks only of variables whose rates are numbers.
     pub fn is_clock(&self, formula: &Formula) -> bool {
         let rate = |variable| self.freedom.values.get(&Column::new(Role::Rate, variable));

@@ -87,16 +87,9 @@ impl Steering<'_> {
     fn rows(&self, tests: &[Test]) -> Vec<Pulled> {
         let inputs = self.motion.freedom.ranges.len();
         let pull = |test: &Test| {
-            let (mut constant, mut weights) = (test.formula.constant, vec![0.0; self.entry.len() + inputs]);
-            test.formula.linear.iter().for_each(|&(index, weight)| weights[index] = weight);
-            for (variable, value) in &self.motion.outputs {
-                let weight = std::mem::take(&mut weights[*variable]);
-                constant += weight * value.constant;
-                value.linear.iter().for_each(|&(index, entry)| weights[index] += weight * entry);
-            }
-            weights.iter_mut().for_each(|weight| *weight /= test.norm);
-            let (row, equality) =
-                (Formula::affine(constant / test.norm, &weights), test.exact.relation() == Relation::Equal);
+            let (mut row, equality) = (self.motion.over_point(&test.formula), test.exact.relation() == Relation::Equal);
+            row.constant /= test.norm;
+            row.linear.iter_mut().for_each(|term| term.1 /= test.norm);
             Pulled { row, equality, held: vec![0.0; inputs], base: 0.0, spread: (0.0, 0.0) }
         };
         tests.iter().filter(|test| test.formula.is_affine()).map(pull).collect()

@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use hycert_model::Relation;
 
-use super::flight::{Flight, Sample, Signal};
+use super::flight::{Flight, Meeting, Sample, Signal};
 use super::site::{Assignment, Exit, Site, Sites, Test, margin};
 use crate::budget::{Budget, Interrupt};
 use crate::falsify::goal::Goal;
-use crate::falsify::ode::{float, level};
+use crate::falsify::ode::{Formula, float, level};
 use crate::falsify::random::Random;
 
 /// The choices of a run, as positions from zero to one. A plan stays meaningful when earlier choices change.
@@ -93,6 +93,8 @@ pub struct Walk {
     pub shortfall: f64,
     /// The stay that attains it.
     pub nearest: usize,
+    /// The time within that stay, and the sum of the constraints that are then missed.
+    pub aim: Option<(f64, Formula)>,
     /// Whether another plan from this origin could give another run.
     pub open: bool,
     /// Whether the limit on samples ended a stay.
@@ -207,7 +209,7 @@ impl Walker<'_> {
         let depth = walk.stays.len();
         for (region, tests) in site.forbidden.iter().filter(|region| self.goal.accepts(region.0, depth)) {
             let meeting = flight.meet(tests)?;
-            walk.note(miss(meeting.margin));
+            walk.note(0, &meeting, tests, flight)?;
             let Some(&(first, last)) = meeting.windows.first() else { continue };
             let next = flight.samples.iter().map(|sample| sample.time).find(|&time| time > first).unwrap_or(last);
             let within = flight.at((first + next.min(last)) / 2.0)?;
@@ -224,7 +226,7 @@ impl Walker<'_> {
         for (index, exit) in site.exits.iter().enumerate().filter(|exit| self.goal.allows(exit.1.index, depth)) {
             let Some(distance) = self.goal.distance(&exit.target, depth + 1) else { continue };
             let meeting = flight.meet(&exit.guard)?;
-            walk.note(1.0 + distance as f64 + miss(meeting.margin));
+            walk.note(1 + distance, &meeting, &exit.guard, flight)?;
             openings.extend(meeting.windows.into_iter().map(|window| Opening { exit: index, distance, window }));
         }
         if let Some((low, high)) = self.goal.dwell(depth) {
@@ -239,10 +241,20 @@ impl Walker<'_> {
 }
 
 impl Walk {
-    fn note(&mut self, shortfall: f64) {
+    /// Records how the present stay meets a region that is `distance` jumps from a forbidden location.
+    fn note(&mut self, distance: usize, meeting: &Meeting, tests: &[Test], flight: &Flight) -> Result<(), Interrupt> {
+        let shortfall = distance as f64 + miss(meeting.margin);
         if shortfall < self.shortfall {
-            (self.shortfall, self.nearest) = (shortfall, self.stays.len());
+            let point = flight.at(meeting.nearest)?.point;
+            let mut weights = vec![0.0; point.len()];
+            for test in tests.iter().filter(|test| test.margin(&point) <= 0.0) {
+                let factor = test.value(&point).signum() / test.norm;
+                test.formula.linear.iter().for_each(|&(index, weight)| weights[index] += factor * weight);
+            }
+            let aim = Some((meeting.nearest, Formula::affine(0.0, &weights))).filter(|aim| !aim.1.linear.is_empty());
+            (self.shortfall, self.nearest, self.aim) = (shortfall, self.stays.len(), aim);
         }
+        Ok(())
     }
 }
 

@@ -1,7 +1,7 @@
 //! Convex quadratic constraints, approximated from inside by linear rows.
 //!
-//! Completing squares gives `sum(weight * root^2) + rest <= 0`. Each square gets a column that must lie above the chords
-//! of the parabola over a fine grid, so the error does not grow with the dimension as that of a polytope's facets
+//! Completing squares gives `sum(weight * root^2) + rest <= 0`. Each square gets a column that must lie above the
+//! chords of the parabola over a fine grid, so the error does not grow with the dimension as that of a polytope's facets
 //! does. Chords are added where a point needs them. A constraint on rates is multiplied by the dwell.
 
 use hycert_model::{Atom, Column, Constraint, Expr, Rational, Relation, Row, number};
