@@ -1,10 +1,11 @@
 //! Linear forms carried through time in floating point, with the quantities that the checker's sweep bounds.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use hycert_check::enclose::{self, Ball, Exponential};
 use hycert_model::{Int, Rational};
+use rustc_hash::FxHashMap as HashMap;
 
 use super::Ode;
 use crate::number::Fraction;
@@ -88,12 +89,12 @@ impl Propagator {
             matrix,
             disturbance,
             exponential,
-            instants: HashMap::new(),
-            intervals: HashMap::new(),
-            forms: HashMap::new(),
-            images: HashMap::new(),
-            slices: HashMap::new(),
-            effects: HashMap::new(),
+            instants: HashMap::default(),
+            intervals: HashMap::default(),
+            forms: HashMap::default(),
+            images: HashMap::default(),
+            slices: HashMap::default(),
+            effects: HashMap::default(),
         })
     }
 
@@ -114,7 +115,7 @@ impl Propagator {
     /// Changes the grid, if there is one.
     pub fn set_cell(&mut self, ticks: u64) {
         if self.cell.is_some_and(|cell| cell != ticks) {
-            (self.cell, self.effects) = (Some(ticks), HashMap::new());
+            (self.cell, self.effects) = (Some(ticks), HashMap::default());
         }
     }
 

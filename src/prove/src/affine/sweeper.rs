@@ -1,11 +1,12 @@
 //! One obligation of a flowpipe: its premises on each stretch of time, and the sweeps that they prove.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use hycert_check::Premises;
 use hycert_check::certificate::{Group, Lemma, Name, Piece, Reason};
 use hycert_model::{Column, Int, Jump, Role, Row};
+use rustc_hash::FxHashMap as HashMap;
 
 use super::Resolution;
 use super::box_lp::{self, Guess, Limit, Weights};
@@ -94,7 +95,7 @@ impl<'a> Sweeper<'a> {
             timed: !clocks.is_empty(),
             locals: premises.local.len() as u32,
             whole: Vec::new(),
-            relaxations: HashMap::new(),
+            relaxations: HashMap::default(),
         }
     }
 

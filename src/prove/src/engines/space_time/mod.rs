@@ -6,32 +6,38 @@
 //! through each guard, and joins the templates; then the grid of bounds is made finer. Rounds that join the sets
 //! which enter by one jump alternate with rounds that keep them apart.
 
+use std::collections::HashSet;
+
 use hycert_check::Fault;
-use hycert_check::certificate::{Evidence, Proof};
+use hycert_check::certificate::{Evidence, Proof, Run};
 use hycert_model::{Network, Path, Relation, Role};
 
-use crate::Answer;
 use crate::affine::{Affine, Survey};
 use crate::budget::Interrupt;
 use crate::classify::Dynamics;
 use crate::explore::{Exit, Explorer, Graph, Hit};
 use crate::system::{self, Form};
 use crate::task::{Failure, Task};
+use crate::{Answer, falsify};
 
 /// The first spacing of the grid, relative to how far variables move, and the last.
 const TOLERANCES: [f64; 2] = [1.0 / 64.0, 1e-7];
 /// The work of the first round.
 const FIRST_ROUND: u64 = 400_000_000;
+/// The work of the first search for a run.
+const FIRST_ATTACK: u64 = 20_000_000;
 /// How many stays back a direction is pulled.
 const DEPTH: usize = 16;
 
-/// Proves the problem safe, if it can.
+/// Proves the problem safe, or finds a run along a path that it cannot exclude.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
     if Dynamics::of(task.problem) == Dynamics::Nonlinear {
         return Err(Failure::because("the ODEs are not linear"));
     }
-    let proof = search(task, Network::new(task.problem, &task.problem.bounds), usize::MAX)?;
-    conclude(task, proof)
+    match search(task, Network::new(task.problem, &task.problem.bounds), usize::MAX)? {
+        Ok(proof) => conclude(task, proof),
+        Err(run) => task.conclude(Evidence::Counterexample(run)),
+    }
 }
 
 /// Has the checker judge `proof`, at a higher precision each time that its enclosures are too wide.
@@ -57,13 +63,14 @@ struct Strand {
     spent: u64,
 }
 
-fn search(task: &Task, network: Network, rounds: usize) -> Result<Proof, Failure> {
+fn search(task: &Task, network: Network, rounds: usize) -> Result<Result<Proof, Run>, Failure> {
     let survey = Survey::of(&network);
     let mut explorer = Explorer::new(task, Graph::new(network)?, true);
     explorer.joining.patience = u32::MAX;
     let mut flow = Affine::new(survey.resolution(1.0, 1.0), survey.relevant.clone(), survey.seeds.clone());
     let mut strands = [true, false].map(|joins| Strand { joins, rounds: 0, work: FIRST_ROUND, spent: 0 });
     let tolerance = |strand: &Strand| TOLERANCES[0] * 0.5_f64.powf(f64::from(strand.rounds) / 2.0);
+    let mut tried = HashSet::new();
     for _ in 0..rounds {
         let open = strands.iter_mut().filter(|strand| tolerance(strand) > TOLERANCES[1]);
         let Some(strand) = open.min_by_key(|strand| strand.spent) else { break };
@@ -85,14 +92,22 @@ fn search(task: &Task, network: Network, rounds: usize) -> Result<Proof, Failure
                     task.progress.report(format!("refining, as {why}"));
                     strand.rounds += 1
                 }
-                other => return other,
+                other => return other.map(Ok),
             },
             Ok(hits) => {
                 for hit in hits {
                     let path = refine(&mut explorer, &mut flow, hit)?;
+                    if let Some(run) = tried
+                        .insert((path.origin, path.jumps.clone(), path.forbidden))
+                        .then(|| attack(task, &path))
+                        .transpose()?
+                        .flatten()
+                    {
+                        return Ok(Err(run));
+                    }
                     task.exclude(path, |task, network| match search(task, network, 8) {
                         Err(Failure::GaveUp(_)) => Ok(None),
-                        other => other.map(Some),
+                        other => other.map(Result::ok),
                     })?;
                 }
                 strand.rounds += 1;
@@ -106,6 +121,15 @@ fn search(task: &Task, network: Network, rounds: usize) -> Result<Proof, Failure
         strand.spent += task.budget.spent() - began;
     }
     Err(Failure::because("the flowpipes meet a forbidden state at the finest resolution tried"))
+}
+
+/// A run along `path`, if a short search finds one.
+fn attack(task: &Task, path: &Path) -> Result<Option<Run>, Interrupt> {
+    let work = task.budget.spent() / 4 + FIRST_ATTACK;
+    match task.budget.within(work, || falsify::along(task.problem, path, &[], task.budget)) {
+        Err(Interrupt::Spent) => task.budget.spend(0).map(|()| None),
+        other => other,
+    }
 }
 
 /// Learns the directions that matter along the path to `hit`, and gives that path.
