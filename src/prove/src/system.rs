@@ -74,8 +74,13 @@ pub struct System {
 impl System {
     /// Every linear premise.
     pub fn new(premises: &Premises) -> System {
-        let mut system = System::default();
-        Group::ALL.into_iter().for_each(|group| system.add(premises, group));
+        System::of(premises, |_, _| true)
+    }
+
+    /// The linear premises that are `wanted`.
+    pub fn of(premises: &Premises, wanted: impl Fn(Name, &Row) -> bool) -> System {
+        let (mut system, rows) = (System::default(), Group::ALL.into_iter().flat_map(|group| premises.rows(group)));
+        rows.filter(|(name, row)| wanted(*name, row)).for_each(|(name, row)| system.push(name, &row));
         system
     }
 

@@ -85,7 +85,20 @@ pub struct Piece {
     pub scale: Int,
     /// The premises that are subtracted from it.
     pub by: Farkas,
+    /// What else is subtracted: the invariant at instants before the piece.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub earlier: Vec<Earlier>,
     /// For a piece that begins at zero, an exact proof for that instant.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub start: Option<Farkas>,
+}
+
+/// A sum of rows of the invariant, said of an instant that the stay has passed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Earlier {
+    /// The instant: after zero, and no later than the piece begins.
+    pub tick: u64,
+    /// The sum.
+    pub by: Farkas,
 }

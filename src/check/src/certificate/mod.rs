@@ -8,7 +8,7 @@ mod text;
 
 use serde::{Deserialize, Serialize};
 
-pub use flowpipe::{Flowpipe, Input, Law, Piece, Side, Span};
+pub use flowpipe::{Earlier, Flowpipe, Input, Law, Piece, Side, Span};
 pub use proof::{Assumptions, Barrier, Lemma, Node, PathProof, Proof, Reason, Step};
 pub use run::{Choice, Crossing, Hold, Leg, Run, Visit};
 pub use taylor::{Entry, Exit, Fate, GRAIN_BITS, Multipliers, ONE, Pipe, Rewrite, Shape, Source, Stride, TaylorProof};

@@ -8,6 +8,9 @@
 //! coefficients the checker encloses and bounds on the box of start values. The effect of the disturbances at the
 //! piece's end is added.
 //!
+//! A stay that lasts into a piece satisfied the invariant at every earlier tick. So a sum of its rows at such a tick,
+//! which is a linear form in `s` up to the disturbances, may be subtracted as well.
+//!
 //! A piece that begins at zero may instead prove `f(0) <= 0` exactly. Since `p (1 - p) <= p`, it is then enough that
 //! `f(until)`, four times the bend, and `h` times the greatest push of the disturbances add up to at most zero.
 
@@ -15,7 +18,7 @@ use hycert_model::{Column, Int, Relation, Role, Row};
 
 use super::farkas;
 use super::flowpipe::Pipe;
-use crate::certificate::Piece;
+use crate::certificate::{Earlier, Piece};
 use crate::enclose::{Ball, Sum, Vector, combine};
 use crate::premises::{Phase, Premises};
 use crate::rejection::{Fault, Rejection, Within, require};
@@ -60,51 +63,74 @@ fn check_piece(
         let claim = Row::new(timeless, relation, residual.bound.clone()).recast(Role::State, Role::Start);
         farkas::check(&known, start, &claim).within("start")?;
     }
-    let excess = pipe.excess(&residual, from, piece.until, piece.start.is_some())?;
+    let mut earlier = Vec::new();
+    for (index, Earlier { tick, by }) in piece.earlier.iter().enumerate() {
+        require((1..=from).contains(tick), Fault::Ticks).at("earlier", index)?;
+        let held = farkas::sum(&Premises::new(Phase::State, premises.width, premises.mode), by, None);
+        earlier.push((*tick, held.at("earlier", index)?.negated(Relation::AtMost)));
+    }
+    let excess = pipe.excess(&residual, &earlier, from, piece.until, piece.start.is_some())?;
     Ok(require(relation.holds(&excess, &Int::ZERO), Fault::Weak)?)
 }
 
 impl Pipe<'_> {
-    /// A number with the sign of an upper bound on the residual's left side minus its right, between two ticks.
-    fn excess(&mut self, residual: &Row, from: u64, until: u64, exact_start: bool) -> Result<Int, Fault> {
+    /// A number with the sign of an upper bound on the residual's left side minus its right, between two ticks, plus
+    /// the same for each `earlier` row at its tick.
+    fn excess(
+        &mut self,
+        residual: &Row,
+        earlier: &[(u64, Row)],
+        from: u64,
+        until: u64,
+        exact_start: bool,
+    ) -> Result<Int, Fault> {
         let (precision, resolution) = (self.witness.precision, self.witness.resolution);
         let moving = residual.terms().iter().filter(|term| term.0.role() == Role::State);
         let unit = moving.map(|term| term.1.abs()).max().unwrap_or(Int::ONE);
         // Dividing by the greatest coefficient keeps the numbers short, and gives multiples of a row one image.
         let ball = |value: &Int| Ball::exact(value << precision).divided(&unit);
-        let (mut row, mut fixed, mut slope) = (Vec::new(), Vec::new(), Int::ZERO);
-        for (column, coefficient) in residual.terms() {
-            match (column.role(), self.coordinates.get(&column.variable())) {
-                (Role::Dwell, _) => slope = coefficient.clone(),
-                (Role::State, Some(&coordinate)) => row.push((coordinate, ball(coefficient))),
-                (Role::Start, Some(&coordinate)) => fixed.push((coordinate, ball(coefficient))),
-                _ => return Err(Fault::Column(*column)),
-            }
+        let (row, mut fixed) = (self.part(residual, Role::State, &ball)?, self.part(residual, Role::Start, &ball)?);
+        let slope = residual.coefficient(Column::DWELL).cloned().unwrap_or_default();
+        let (one, constant, mut effect) = (Ball::exact(Int::ONE), self.witness.laws.len(), Int::ZERO);
+        for (tick, held) in earlier {
+            let (row, offset) = (self.part(held, Role::State, &ball)?, vec![(constant, ball(&-&held.bound))]);
+            fixed = combine([(&one, &fixed), (&one, &self.image(&row, *tick)?), (&one, &offset)], 0);
+            effect = &effect + &self.effect(&row, *tick)?;
         }
-        row.sort_by_key(|entry| entry.0);
-        fixed.sort_by_key(|entry| entry.0);
 
         let length = ticks(until - from);
         let first = self.image(&row, from)?;
         let curvature = self.curvature(&first, until - from)?;
         let weight = Ball::exact(-&(&length * &length));
         let bend = combine([(&weight, &curvature)], 2 * resolution + if exact_start { 1 } else { 3 });
-        let one = Ball::exact(Int::ONE);
         let mut highest = None;
         for tick in [from, until].into_iter().skip(usize::from(exact_start)) {
             let offset = &(&slope * &ticks(tick)) - &(&residual.bound << resolution);
-            let offset = vec![(self.witness.laws.len(), ball(&offset).shrunk(resolution))];
+            let offset = vec![(constant, ball(&offset).shrunk(resolution))];
             let straight = combine([(&one, &self.image(&row, tick)?), (&one, &fixed), (&one, &offset)], 0);
             let bent = combine([(&one, &straight), (&one, &bend)], 0);
             highest = highest.max(Some(self.supremum(&straight)?.max(self.supremum(&bent)?)));
         }
-        let effect = if exact_start {
+        let latest = if exact_start {
             let pushed = self.during(&first, until)?;
             Ball::exact(self.push(&pushed)).times(&Ball::exact(length), resolution).high()
         } else {
             self.effect(&row, until)?
         };
-        Ok(&highest.ok_or(Fault::Weak)? + &effect)
+        Ok(&(&highest.ok_or(Fault::Weak)? + &effect) + &latest)
+    }
+
+    /// The coefficients of the columns in `role`, by coordinate. Fails on any column that the flowpipe does not cover.
+    fn part(&self, row: &Row, role: Role, ball: &dyn Fn(&Int) -> Ball) -> Result<Vector, Fault> {
+        let mut part = Vec::new();
+        for (column, coefficient) in row.terms().iter().filter(|term| term.0 != Column::DWELL) {
+            let covered = matches!(column.role(), Role::State | Role::Start);
+            let coordinate =
+                self.coordinates.get(&column.variable()).filter(|_| covered).ok_or(Fault::Column(*column))?;
+            part.extend((column.role() == role).then(|| (*coordinate, ball(coefficient))));
+        }
+        part.sort_by_key(|entry| entry.0);
+        Ok(part)
     }
 
     /// An upper bound of `form . s` over the box of start values.

@@ -16,6 +16,8 @@ pub struct Limit {
     pub bound: f64,
     /// Whether the two sides are equal.
     pub equality: bool,
+    /// The part of the bound that only allows for errors.
+    pub error: f64,
 }
 
 /// Multipliers by row.
@@ -43,6 +45,7 @@ enum Holder {
 struct Vertex<'a> {
     sides: &'a [[f64; 2]],
     rows: &'a [Limit],
+    relaxed: bool,
     point: Vec<f64>,
     holders: Vec<Holder>,
     /// The objective's slope along each holder.
@@ -51,8 +54,9 @@ struct Vertex<'a> {
     basic: Vec<(usize, Vec<f64>)>,
 }
 
-/// Maximises `objective` over the box `sides`, whose ends may be infinite, within `rows`.
-pub fn solve(objective: &[f64], sides: &[[f64; 2]], rows: &[Limit]) -> Guess {
+/// Maximises `objective` over the box `sides`, whose ends may be infinite, within `rows`: with their errors if
+/// `relaxed`, else without.
+pub fn solve(objective: &[f64], sides: &[[f64; 2]], rows: &[Limit], relaxed: bool) -> Guess {
     let corner = |(slope, [low, high]): (&f64, &[f64; 2])| match slope.total_cmp(&0.0) {
         _ if *slope == 0.0 && (high - low).is_finite() => low.midpoint(*high),
         _ if *slope == 0.0 => 0.0_f64.max(*low).min(*high),
@@ -60,8 +64,15 @@ pub fn solve(objective: &[f64], sides: &[[f64; 2]], rows: &[Limit]) -> Guess {
         _ => low.max(-FAR),
     };
     let (point, holders) = (objective.iter().zip(sides).map(corner).collect(), (0..sides.len()).map(Holder::Variable));
-    let mut vertex =
-        Vertex { sides, rows, point, holders: holders.collect(), slopes: objective.to_vec(), basic: Vec::new() };
+    let mut vertex = Vertex {
+        sides,
+        rows,
+        relaxed,
+        point,
+        holders: holders.collect(),
+        slopes: objective.to_vec(),
+        basic: Vec::new(),
+    };
     for _ in 0..30 + 4 * (rows.len() + sides.len()) {
         let Some((broken, excess)) = vertex.worst() else { return vertex.optimum() };
         if let Err(weights) = vertex.tighten(broken, excess) {
@@ -74,17 +85,25 @@ pub fn solve(objective: &[f64], sides: &[[f64; 2]], rows: &[Limit]) -> Guess {
 impl Vertex<'_> {
     /// The most broken row or side, and by how much it is above where it should be.
     fn worst(&self) -> Option<(Holder, f64)> {
-        let sides = self.basic.iter().map(|&(variable, _)| {
+        let mut worst = (Holder::Variable(0), 0.0_f64);
+        for &(variable, _) in &self.basic {
             let (value, [low, high]) = (self.point[variable], self.sides[variable]);
-            (Holder::Variable(variable), value - value.max(low.max(-FAR)).min(high.min(FAR)), value.abs())
-        });
-        let rows = self.rows.iter().enumerate().map(|(index, row)| {
-            let terms = row.coefficients.iter().zip(&self.point).map(|(coefficient, value)| coefficient * value);
-            let (sum, size) = terms.fold((-row.bound, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
-            (Holder::Row(index), if row.equality { sum } else { sum.max(0.0) }, size)
-        });
-        let broken = sides.chain(rows).filter(|it| it.1.abs() > NOISE * (it.2 + 1e-3) && !self.holders.contains(&it.0));
-        broken.map(|it| (it.0, it.1)).max_by(|left, right| left.1.abs().total_cmp(&right.1.abs()))
+            let excess = value - value.max(low.max(-FAR)).min(high.min(FAR));
+            if excess.abs() > worst.1.abs() && excess.abs() > NOISE * (value.abs() + 1e-3) {
+                worst = (Holder::Variable(variable), excess);
+            }
+        }
+        for (index, row) in self.rows.iter().enumerate() {
+            let terms = || row.coefficients.iter().zip(&self.point).map(|(coefficient, value)| coefficient * value);
+            let excess = terms().sum::<f64>() - row.bound + if self.relaxed { 0.0 } else { row.error };
+            if (if row.equality { excess.abs() } else { excess }) > worst.1.abs()
+                && excess.abs() > NOISE * (terms().map(f64::abs).sum::<f64>() + 1e-3)
+                && !self.holders.contains(&Holder::Row(index))
+            {
+                worst = (Holder::Row(index), excess);
+            }
+        }
+        Some(worst).filter(|worst| worst.1 != 0.0)
     }
 
     fn along_holders(&self, broken: Holder) -> Vec<f64> {

@@ -8,7 +8,7 @@ use hycert_model::{Column, Int, Row};
 
 use super::horizon::Horizon;
 use super::propagator::Propagator;
-use super::tube::Tube;
+use super::tube::{AT_ONCE, Tube};
 use super::{Ode, Resolution};
 use crate::budget::Budget;
 use crate::explore::{ConstantRates, Exit, Flow, Site, Source, Stay};
@@ -96,9 +96,10 @@ impl Flow for Affine {
         self.resolution.loosen(form, ceiling)
     }
 
-    /// What enters by one jump is joined. The initial states, and those handed over, lie elsewhere and stay apart.
+    /// What enters by one jump is joined. The initial states, those handed over and those that bounce
+    /// off a border lie elsewhere, and stay apart.
     fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {
         let Source::Stay(hit) = source else { return None };
-        if let Exit::Jump(edge) = hit.exit { Some((from, edge)) } else { None }
+        if let Exit::Jump(edge) = hit.exit { Some((from, edge)).filter(|_| hit.case != AT_ONCE) } else { None }
     }
 }

@@ -9,10 +9,13 @@ use super::Ode;
 use crate::budget::{Budget, Interrupt};
 use crate::explore::Site;
 use crate::number::Fraction;
-use crate::system::System;
+use crate::system::{Ceiling, System};
 
 /// The most variables for which this is worth its exact LPs.
 const VARIABLES: usize = 8;
+
+/// The most bits in a coefficient of a row that is tried. Longer ones are approximate, and make the LPs slow.
+const BITS: usize = 10;
 
 /// The greatest set of rows of `entry`, over the variables of `ode`, that is a barrier at `site`.
 pub fn barrier(site: &Site, ode: &Ode, entry: &[Row], budget: &Budget) -> Result<Vec<Barrier>, Interrupt> {
@@ -20,9 +23,10 @@ pub fn barrier(site: &Site, ode: &Ode, entry: &[Row], budget: &Budget) -> Result
         return Ok(Vec::new());
     }
     let lawful = |row: &Row| row.columns().all(|column| ode.coordinates.contains_key(&column.variable()));
+    let simple = |row: &Row| Ceiling::of(row).0.iter().all(|term| term.1.bits() <= BITS);
     let mut system = System::new(&site.premises(Phase::Instant));
     let mut rows: Vec<(u32, Row, usize, Farkas)> = Vec::new();
-    for (position, row) in (0..).zip(entry).filter(|pair| lawful(pair.1)) {
+    for (position, row) in (0..).zip(entry).filter(|pair| lawful(pair.1) && simple(pair.1)) {
         rows.push((position, row.with_relation(Relation::AtMost), system.lp.len(), Farkas::default()));
         system.push(Name(Group::Barrier, position), &row.with_relation(Relation::AtMost));
     }

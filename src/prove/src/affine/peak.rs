@@ -65,7 +65,16 @@ impl Sweeper<'_> {
             let at_start = stretch.from == 0 && error > spacing / 4096.0;
             let done = value < floor || settled && !near_floor && !at_start || !coarse && value - error > cap;
             match stretch.halves().filter(|_| !done && attempts.len() < STRETCHES) {
-                Some(halves) => pending.extend(halves),
+                Some(halves) => {
+                    // The same multipliers often put a half below the floor, which saves its LP.
+                    let below =
+                        |half| self.estimate(Some(&objective), weights, half, false).value * objective.norm < floor;
+                    pending.extend(
+                        halves
+                            .into_iter()
+                            .filter(|&half| !(self.known_empty(half) || floor.is_finite() && below(half))),
+                    );
+                }
                 None if value.is_finite() => {
                     let value = if value < floor { f64::NEG_INFINITY } else { rounded(value) };
                     return Ok(Some(Peak { exact, value, at: Some((stretch, weights.clone(), objective)) }));
@@ -83,7 +92,7 @@ impl Sweeper<'_> {
             let plain = self.system.ceiling(&form, budget)?.map(|found| found.0);
             let swept = self.bound(&form, None, plain.as_ref(), budget)?.filter(|swept| Some(swept) < plain.as_ref());
             if let Some(row) = swept.map(|swept| swept.on(&form))
-                && let Ok(pieces) = self.sweep(Some(&row), budget)?
+                && let Ok(pieces) = self.sweep(Some(&row), 0, budget)?
             {
                 let name = self.next_local();
                 self.system.push(name, &row);
@@ -158,11 +167,13 @@ impl Image for Sweeper<'_> {
         budget: &Budget,
     ) -> Result<Option<Ceiling>, Failure> {
         let form = self.after(form);
-        let plain = self.system.ceiling(&form, budget)?.map(|found| found.0);
-        if plain.is_some() && plain.as_ref() <= enough {
-            return Ok(plain);
+        let suffices = |ceiling: &Option<Ceiling>| ceiling.is_some() && ceiling.as_ref() <= enough;
+        let stated = self.stated.get(&form).cloned();
+        let swept = if suffices(&stated) { stated } else { self.bound(&form, enough, stated.as_ref(), budget)? };
+        if suffices(&swept) {
+            return Ok(swept);
         }
-        let swept = self.bound(&form, enough, plain.as_ref(), budget)?;
+        let plain = self.system.ceiling(&form, budget)?.map(|found| found.0);
         Ok(plain.into_iter().chain(swept).min())
     }
 
@@ -171,7 +182,7 @@ impl Image for Sweeper<'_> {
         if let Some(proof) = self.system.implies(&row, budget)? {
             return Ok(Reason::Sum(proof));
         }
-        let pieces = self.sweep(Some(&row), budget)?;
+        let pieces = self.sweep(Some(&row), 0, budget)?;
         pieces
             .map(Reason::Sweep)
             .map_err(|_| Failure::because("a bound that floating point suggested could not be proved"))

@@ -1,6 +1,6 @@
 //! Turns suggested multipliers into integers whose residual has only columns that the flowpipe covers.
 
-use hycert_check::certificate::{Farkas, Name};
+use hycert_check::certificate::{Earlier, Farkas, Name};
 use hycert_model::{Column, Int, Relation, Role, Row};
 
 use crate::number::Fraction;
@@ -14,23 +14,25 @@ pub struct Combination {
     pub scale: Int,
     /// The premises.
     pub by: Farkas,
-    /// What is left to prove.
+    /// The premises that are said of earlier instants.
+    pub earlier: Vec<Earlier>,
+    /// What is left to prove, if there are none of those.
     pub residual: Row,
 }
 
 impl Combination {
     /// Integer multipliers near the suggested ones, corrected so that every column outside `covers` cancels exactly.
-    /// With no conclusion the premises are to contradict each other.
+    /// Each premise has its name, and the tick that it is said of or zero. With no conclusion the premises are to contradict each other.
     pub fn near(
         conclusion: Option<&Row>,
-        suggested: &[(Name, &Row, f64)],
+        suggested: &[((Name, u64), &Row, f64)],
         covers: impl Fn(Column) -> bool,
     ) -> Option<Combination> {
         let norm = |row: &Row| row.terms().iter().map(|term| term.1.bits() as i32).max().unwrap_or(0);
         let sizes = suggested.iter().map(|(_, row, weight)| weight.abs().log2().floor() as i32 + norm(row));
         let greatest = sizes.chain(conclusion.map(norm)).max().unwrap_or(0);
         let unit = conclusion.map_or(greatest, norm);
-        let rounded = |(_, row, weight): &(Name, &Row, f64)| {
+        let rounded = |(_, row, weight): &(_, &Row, f64)| {
             let step = 2.0_f64.powi(unit - KEPT_BITS - norm(row));
             Fraction::from_f64((weight / step).round() * step)
         };
@@ -50,17 +52,22 @@ impl Combination {
         };
         conclusion.into_iter().for_each(|row| add(row, &scale));
         let mut closed = conclusion.is_some_and(|row| row.relation == Relation::AtMost);
-        for ((name, row, _), weight) in suggested.iter().zip(&weights).filter(|pair| !pair.1.is_zero()) {
+        let mut earlier = Vec::new();
+        for (((name, tick), row, _), weight) in suggested.iter().zip(&weights).filter(|pair| !pair.1.is_zero()) {
             if weight.is_negative() && row.relation != Relation::Equal {
                 return None;
             }
             let factor = (weight * &Fraction::from(&common)).numerator();
             add(row, &-&factor);
             closed |= row.relation == Relation::Less;
-            by.push((*name, factor));
+            if *tick == 0 {
+                by.push((*name, factor))
+            } else {
+                earlier.push(Earlier { tick: *tick, by: Farkas(vec![(*name, factor)]) })
+            }
         }
         let residual = Row::new(terms, if closed { Relation::AtMost } else { Relation::Less }, bound);
-        Some(Combination { scale, by: Farkas(by), residual })
+        Some(Combination { scale, by: Farkas(by), earlier, residual })
     }
 
     /// The residual when no time has passed.

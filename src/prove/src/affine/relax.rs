@@ -31,6 +31,8 @@ pub struct Line {
     pub equality: bool,
     /// What the row was divided by.
     pub norm: f64,
+    /// For a row said of an earlier instant, its tick. Otherwise zero.
+    pub since: u64,
 }
 
 /// The checker's bound on a residual, as floating point sees it.
@@ -88,7 +90,28 @@ impl Frame<'_> {
             }
         }
         let (form, bound) = (self.propagator.borrow_mut().form(&moving), Fraction::from(&row.bound).to_f64() / norm);
-        Some(Line { form, fixed, bound, equality: row.relation == Relation::Equal, norm })
+        Some(Line { form, fixed, bound, equality: row.relation == Relation::Equal, norm, since: 0 })
+    }
+
+    /// An inequality over present values, said of the instant `tick` and so a line over the start values. `None`
+    /// unless some stay of the box breaks it then and comes closer to it again by the tick `next`.
+    pub fn earlier(&self, row: &Row, tick: u64, next: u64) -> Option<Line> {
+        let line = self.line(row).filter(|line| line.fixed.is_empty() && !line.equality)?;
+        let ((form, factor), mut propagator) = (line.form?, self.propagator.borrow_mut());
+        let (then, later) = (propagator.image(form, tick), propagator.image(form, next));
+        let greatest = |coefficient: &dyn Fn(usize) -> f64| -> f64 {
+            let sides = self.start.iter().chain([&[1.0, 1.0]]).enumerate().filter(|it| coefficient(it.0) != 0.0);
+            sides
+                .map(|(at, sides)| (factor * coefficient(at) * sides[0]).max(factor * coefficient(at) * sides[1]))
+                .sum()
+        };
+        let highest = greatest(&|at| then[at]);
+        let returns = highest > line.bound && highest.is_finite() && greatest(&|at| then[at] - later[at]) > 0.0;
+        let bounded =
+            self.start.iter().zip(then.iter()).all(|(sides, it)| *it == 0.0 || (sides[1] - sides[0]).is_finite());
+        let fixed = (0..self.start.len()).map(|at| (at, factor * then[at])).collect();
+        let bound = line.bound - factor * then[self.start.len()];
+        (returns && bounded).then_some(Line { form: None, fixed, bound, since: tick, ..line })
     }
 
     /// The box of the LP's variables.
@@ -98,15 +121,14 @@ impl Frame<'_> {
         self.start.iter().copied().chain([[-half, half]]).chain(extras).collect()
     }
 
-    /// A linear row that `sign` times `line` implies on the stretch, and the part of its bound that a shorter stretch
-    /// would save. `None` if there is none.
-    pub fn relax(&self, line: &Line, sign: f64, stretch: Stretch) -> Option<(Limit, f64)> {
+    /// A linear row that `sign` times `line` implies on the stretch, if there is one.
+    pub fn relax(&self, line: &Line, sign: f64, stretch: Stretch) -> Option<Limit> {
         let (size, mut propagator) = (self.start.len(), self.propagator.borrow_mut());
         let mut coefficients = vec![0.0; size + 1 + self.extras.len()];
         line.fixed.iter().for_each(|&(variable, coefficient)| coefficients[variable] = sign * coefficient);
         let mut bound = sign * line.bound - coefficients[size] * propagator.time(stretch.from + stretch.until) / 2.0;
         let Some((form, factor)) = line.form else {
-            return Some((Limit { coefficients, bound, equality: line.equality }, 0.0));
+            return Some(Limit { coefficients, bound, equality: line.equality, error: 0.0 });
         };
         let (slice, factor) = (propagator.slice(form, stretch)?, sign * factor);
         let (mut error, mut rise, mut bend, mut size_of_terms) = (0.0, 0.0, 0.0, line.bound.abs());
@@ -143,7 +165,7 @@ impl Frame<'_> {
         let (early, late) = (propagator.effect(form, stretch.from + 1), propagator.effect(form, stretch.until));
         let error = factor.abs() * (error + bend.abs());
         bound += error + factor.abs() * late + 2.0 * MARGIN * size_of_terms;
-        Some((Limit { coefficients, bound, equality: false }, error + factor.abs() * (late - early).max(0.0)))
+        Some(Limit { coefficients, bound, equality: false, error: error + factor.abs() * (late - early).max(0.0) })
     }
 
     /// The bound that the checker would find for the weighted sum of the lines' left sides minus their right sides.

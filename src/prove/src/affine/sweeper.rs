@@ -1,11 +1,12 @@
 //! One obligation of a flowpipe: its premises on each stretch of time, and the sweeps that they prove.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use hycert_check::Premises;
 use hycert_check::certificate::{Group, Lemma, Name, Piece, Reason};
-use hycert_model::{Column, Int, Jump, Role, Row};
+use hycert_model::{Column, Int, Jump, Relation, Role, Row};
 use rustc_hash::FxHashMap as HashMap;
 
 use super::Resolution;
@@ -15,7 +16,7 @@ use super::propagator::Stretch;
 use super::relax::{Estimate, Frame, Line};
 use crate::budget::{Budget, Interrupt};
 use crate::number::Fraction;
-use crate::system::System;
+use crate::system::{Ceiling, Form, System};
 
 /// The most stretches that one bound or proof looks at.
 pub(super) const STRETCHES: usize = 50_000;
@@ -24,8 +25,8 @@ pub(super) const STRETCHES: usize = 50_000;
 struct Relaxation {
     sides: Vec<[f64; 2]>,
     limits: Vec<Limit>,
-    /// For each limit: its premise, the sign of that, and what a shorter stretch would save.
-    sources: Vec<(usize, f64, f64)>,
+    /// For each limit: its premise, and the sign of that.
+    sources: Vec<(usize, f64)>,
     /// Whether a premise had to be left out.
     partial: bool,
     /// Multipliers that exclude the stretch.
@@ -48,7 +49,9 @@ pub struct Sweeper<'a> {
     /// The premises, exactly.
     pub system: System,
     /// What is known when the stay begins.
-    beginning: System,
+    beginning: &'a RefCell<System>,
+    /// The bounds that single premises put on forms of present values.
+    pub(super) stated: HashMap<Form, Ceiling>,
     pub(super) premises: Vec<(Name, Row, Line)>,
     /// Whether clocks were left out of `premises`.
     pub(super) timed: bool,
@@ -66,7 +69,7 @@ impl<'a> Sweeper<'a> {
         resolution: &'a Resolution,
         premises: &Premises<'a>,
         system: System,
-        beginning: System,
+        beginning: &'a RefCell<System>,
     ) -> Sweeper<'a> {
         let in_box =
             |row: &Row| matches!(row.terms(), [(column, _)] if column.role() == Role::Start && frame.covers(*column));
@@ -84,6 +87,16 @@ impl<'a> Sweeper<'a> {
         frame.extras.sort();
         frame.extras.dedup();
         let lines = rows.into_iter().filter_map(|(name, row)| frame.line(&row).map(|line| (name, row, line))).collect();
+        let mut stated = HashMap::<Form, Ceiling>::default();
+        for (_, row) in [Group::Barrier, Group::Invariant, Group::Given, Group::Arrival]
+            .into_iter()
+            .flat_map(|it| premises.rows(it))
+        {
+            let lower = (row.relation == Relation::Equal).then(|| Ceiling::of(&row.negated(Relation::AtMost)));
+            for (form, ceiling) in lower.into_iter().chain([Ceiling::of(&row)]) {
+                stated.entry(form).and_modify(|known| *known = known.clone().min(ceiling.clone())).or_insert(ceiling);
+            }
+        }
         let jump = premises.arrival.map(|arrival| arrival.0);
         Sweeper {
             frame,
@@ -91,6 +104,7 @@ impl<'a> Sweeper<'a> {
             jump,
             system,
             beginning,
+            stated,
             premises: lines,
             timed: !clocks.is_empty(),
             locals: premises.local.len() as u32,
@@ -114,6 +128,11 @@ impl<'a> Sweeper<'a> {
         Ok(lemmas)
     }
 
+    /// Adds rows of the invariant that are said of earlier instants.
+    pub fn remember(&mut self, earlier: &[(Name, Row, Line)]) {
+        self.premises.extend_from_slice(earlier);
+    }
+
     /// The name of a new lemma.
     pub(super) fn next_local(&mut self) -> Name {
         self.locals += 1;
@@ -127,40 +146,49 @@ impl<'a> Sweeper<'a> {
         let sides = self.frame.sides(stretch);
         budget.spend((sides.len() * (40 * self.premises.len() + sides.len()) + 500) as u64)?;
         let mut found = Relaxation { sides, limits: Vec::new(), sources: Vec::new(), partial: false, empty: None };
-        for (index, (_, _, line)) in self.premises.iter().enumerate() {
+        for (index, (_, _, line)) in
+            self.premises.iter().enumerate().filter(|it| it.1.2.since < stretch.until && it.1.2.since <= stretch.from)
+        {
             for sign in [1.0, -1.0].into_iter().take(if line.equality && line.form.is_some() { 2 } else { 1 }) {
                 match self.frame.relax(line, sign, stretch) {
-                    Some((limit, error)) => {
+                    Some(limit) => {
                         found.limits.push(limit);
-                        found.sources.push((index, sign, error));
+                        found.sources.push((index, sign));
                     }
                     None => found.partial = true,
                 }
             }
         }
-        // The relaxation errs on every row, so a refutation of the rows without their errors may hold as well.
-        let tight = |(limit, source): (&Limit, &(usize, f64, f64))| Limit {
-            coefficients: limit.coefficients.clone(),
-            bound: limit.bound - source.2,
-            equality: limit.equality,
-        };
-        found.empty = self.exclusion(&found, &found.limits, stretch).or_else(|| {
-            let limits: Vec<Limit> = found.limits.iter().zip(&found.sources).map(tight).collect();
-            self.exclusion(&found, &limits, stretch)
-        });
+        // Rows without their errors are refuted sooner, and the sum of the rows errs less than they do one by one.
+        let nothing = vec![0.0; found.sides.len()];
+        for relaxed in [false, true] {
+            let Guess::Infeasible(weights) = box_lp::solve(&nothing, &found.sides, &found.limits, relaxed) else {
+                break;
+            };
+            let weights = by_premise(&found, weights);
+            if self.estimate(None, &weights, stretch, false).value < 0.0 {
+                found.empty = Some(weights);
+                break;
+            }
+        }
         Ok(self.relaxations.entry(stretch).or_insert(Rc::new(found)).clone())
     }
 
-    fn exclusion(&self, relaxation: &Relaxation, limits: &[Limit], stretch: Stretch) -> Option<Weights> {
-        let guess = box_lp::solve(&vec![0.0; relaxation.sides.len()], &relaxation.sides, limits);
-        let Guess::Infeasible(weights) = guess else { return None };
-        let weights = by_premise(relaxation, weights);
-        (self.estimate(None, &weights, stretch, false).value < 0.0).then_some(weights)
-    }
-
-    fn estimate(&self, objective: Option<&Line>, weights: &Weights, stretch: Stretch, exact_start: bool) -> Estimate {
+    /// The bound of the objective's left side minus its right, less the weighted premises.
+    pub(super) fn estimate(
+        &self,
+        objective: Option<&Line>,
+        weights: &Weights,
+        stretch: Stretch,
+        exact_start: bool,
+    ) -> Estimate {
         let parts = weights.iter().map(|&(premise, weight)| (&self.premises[premise].2, -weight));
         self.frame.estimate(&parts.chain(objective.map(|line| (line, 1.0))).collect::<Vec<_>>(), stretch, exact_start)
+    }
+
+    /// Whether `stretch` is already known to be empty.
+    pub(super) fn known_empty(&self, stretch: Stretch) -> bool {
+        self.relaxations.get(&stretch).is_some_and(|known| known.empty.is_some())
     }
 
     /// Whether a premise restricts the variables that have laws, rather than defining an output.
@@ -172,6 +200,20 @@ impl<'a> Sweeper<'a> {
     /// Whether no state satisfies the premises on `stretch`.
     pub fn excludes(&mut self, stretch: Stretch, budget: &Budget) -> Result<bool, Interrupt> {
         Ok(self.relaxation(stretch, budget)?.empty.is_some())
+    }
+
+    /// Whether no state satisfies the premises after `tick`, which is a power of two.
+    pub fn excludes_after(&mut self, tick: u64, budget: &Budget) -> Result<bool, Interrupt> {
+        let mut pending = self.whole.clone();
+        while let Some(stretch) = pending.pop() {
+            if stretch.until > tick && !self.excludes(stretch, budget)? {
+                let Some(halves) = stretch.halves().filter(|_| stretch.until - stretch.from > tick) else {
+                    return Ok(false);
+                };
+                pending.extend(halves);
+            }
+        }
+        Ok(true)
     }
 
     /// The bound of the objective's left side minus its right. `None` if the stretch is empty.
@@ -187,11 +229,12 @@ impl<'a> Sweeper<'a> {
         }
         budget.spend((relaxation.sides.len() * (10 * relaxation.limits.len() + 60) + 300) as u64)?;
         let vague = Attempt { weights: Vec::new(), estimate: Estimate::VAGUE, coarse: true };
-        let Some((negated, _)) = self.frame.relax(objective, -1.0, stretch) else { return Ok(Some(vague)) };
+        let Some(negated) = self.frame.relax(objective, -1.0, stretch) else { return Ok(Some(vague)) };
         let slopes: Vec<f64> = negated.coefficients.iter().map(|it| -it).collect();
-        Ok(Some(match box_lp::solve(&slopes, &relaxation.sides, &relaxation.limits) {
+        Ok(Some(match box_lp::solve(&slopes, &relaxation.sides, &relaxation.limits, true) {
             Guess::Optimal(weights, point) => {
-                let binds = |(limit, &(premise, _, error)): (&Limit, &(usize, f64, f64))| {
+                let binds = |(limit, &(premise, _)): (&Limit, &(usize, f64))| {
+                    let error = limit.error;
                     let (_, row, line) = &self.premises[premise];
                     let slack =
                         limit.bound - limit.coefficients.iter().zip(&point).map(|(it, at)| it * at).sum::<f64>();
@@ -199,7 +242,7 @@ impl<'a> Sweeper<'a> {
                 };
                 let coarse = relaxation.partial || relaxation.limits.iter().zip(&relaxation.sources).any(binds);
                 let relaxed: f64 =
-                    weights.iter().map(|&(limit, weight)| weight.abs() * relaxation.sources[limit].2).sum();
+                    weights.iter().map(|&(limit, weight)| weight.abs() * relaxation.limits[limit].error).sum();
                 let weights = by_premise(&relaxation, weights);
                 let mut estimate = self.estimate(Some(objective), &weights, stretch, false);
                 estimate.error = estimate.error.max(relaxed);
@@ -219,7 +262,7 @@ impl<'a> Sweeper<'a> {
         let unit = conclusion.map_or(1.0, |conclusion| conclusion.1.norm);
         let suggested = weights.iter().map(|&(premise, weight)| {
             let (name, row, line) = &self.premises[premise];
-            (*name, row, weight * unit / line.norm)
+            ((*name, line.since), row, weight * unit / line.norm)
         });
         Combination::near(conclusion.map(|it| it.0), &suggested.collect::<Vec<_>>(), |column| self.frame.covers(column))
     }
@@ -256,22 +299,24 @@ impl<'a> Sweeper<'a> {
             }
         };
         weights = merged(weights);
+        weights.retain(|weight| self.premises[weight.0].2.since == 0);
         let later = self.estimate(Some(objective), &weights, stretch, true).value;
         if later > self.estimate(Some(objective), &weights, Stretch { until: 0, ..stretch }, false).value {
             return Ok(None);
         }
         let Some(combination) = self.combine(Some((row, objective)), &weights) else { return Ok(None) };
         let start = combination.at_start();
-        let Some((ceiling, _)) = self.beginning.ceiling(start.terms(), budget)? else { return Ok(None) };
+        let Some((ceiling, _)) = self.beginning.borrow_mut().ceiling(start.terms(), budget)? else { return Ok(None) };
         let excess = &(&ceiling.value - &Fraction::from(&start.bound)) / &Fraction::from(&combination.scale);
         Ok((later * objective.norm < excess.to_f64()).then_some((combination, excess)))
     }
 
     /// The pieces of a sweep that proves `conclusion`, or with none that the premises cannot hold. If there is no
-    /// such sweep, the stretch at which it failed.
+    /// such sweep in pieces of `finest` ticks or more, the stretch at which it failed.
     pub fn sweep(
         &mut self,
         conclusion: Option<&Row>,
+        finest: u64,
         budget: &Budget,
     ) -> Result<Result<Vec<Piece>, Stretch>, Interrupt> {
         let objective = conclusion.and_then(|row| Some((row, self.frame.line(row)?)));
@@ -286,12 +331,13 @@ impl<'a> Sweeper<'a> {
                 if proof.is_none()
                     && stretch.from == 0
                     && let Some((combination, _)) = self.exact_start(row, line, stretch, budget)?
-                    && let Some(start) = self.beginning.implies(&combination.at_start(), budget)?
+                    && let Some(start) = self.beginning.borrow_mut().implies(&combination.at_start(), budget)?
                 {
                     proof = Some(Ok((combination, start)));
                 }
             }
-            match (proof, stretch.halves().filter(|_| looked < 2 * STRETCHES)) {
+            match (proof, stretch.halves().filter(|_| looked < 2 * STRETCHES && stretch.until - stretch.from > finest))
+            {
                 (Some(proof), _) => found.push((stretch, proof)),
                 (None, Some([early, late])) => pending.extend([late, early]),
                 (None, None) => return Ok(Err(stretch)),
@@ -304,8 +350,8 @@ impl<'a> Sweeper<'a> {
                 Ok((combination, start)) => (Some(combination), Some(start)),
                 Err((conclusion, weights)) => (self.combine(conclusion, &weights), None),
             };
-            let Some(Combination { scale, by, .. }) = combination else { return Ok(Err(stretch)) };
-            pieces.push(Piece { until: stretch.until, scale, by, start });
+            let Some(Combination { scale, by, earlier, .. }) = combination else { return Ok(Err(stretch)) };
+            pieces.push(Piece { until: stretch.until, scale, by, earlier, start });
         }
         Ok(Ok(pieces))
     }

@@ -1,15 +1,16 @@
 //! The stays from one entry set under a linear ODE: how long the flowpipe lasts, and the cases of its exits.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 use std::rc::Rc;
 
-use hycert_check::certificate::{Barrier, Farkas, Flowpipe, Law, Lemma, Node, Reason, Span, Step};
+use hycert_check::certificate::{Barrier, Farkas, Flowpipe, Group, Law, Lemma, Name, Node, Reason, Span, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Expr, Int, Relation, Role, Row};
 
 use super::flow::Motion;
 use super::propagator::Stretch;
-use super::relax::Frame;
+use super::relax::{Frame, Line};
 use super::sweeper::Sweeper;
 use super::{Resolution, kept, ode};
 use crate::budget::{Budget, Interrupt};
@@ -21,6 +22,9 @@ use crate::task::Failure;
 /// The most cells in the grid of one flowpipe.
 const CELLS: u64 = 1 << 17;
 
+/// The case of a jump that can only be taken as good as at once.
+pub(super) const AT_ONCE: usize = 0;
+
 /// The flowpipe of one entry set.
 pub struct Tube {
     site: Rc<Site>,
@@ -30,9 +34,11 @@ pub struct Tube {
     motion: Rc<Motion>,
     resolution: Rc<Resolution>,
     /// What is known when the stay begins.
-    beginning: System,
+    beginning: RefCell<System>,
     spans: Vec<Span>,
     start: Vec<[f64; 2]>,
+    /// Rows of the invariant at the instants when stays may be outside it that could come back.
+    earlier: Vec<(Name, Row, Line)>,
     until: u64,
     /// That the flowpipe has not ended, and that it ends now.
     limits: [Row; 2],
@@ -47,10 +53,14 @@ impl Tube {
         resolution: Rc<Resolution>,
         budget: &Budget,
     ) -> Result<Tube, Failure> {
-        let mut beginning = System::new(&Premises { entry: &entry, ..site.premises(Phase::Start) });
+        let known = Premises { entry: &entry, ..site.premises(Phase::Start) };
+        let (mut beginning, mut sides) = (System::new(&known), System::of(&known, |_, row| row.terms().len() == 1));
         let mut spans = Vec::new();
         for law in &motion.ode.laws {
-            spans.push(ode::span(&mut beginning, Expr::column(Column::new(Role::Start, law.variable)), budget)?);
+            let value = || Expr::column(Column::new(Role::Start, law.variable));
+            let stated = ode::span(&mut sides, value(), budget)?;
+            let closed = stated.low.is_some() && stated.high.is_some();
+            spans.push(if closed { stated } else { ode::span(&mut beginning, value(), budget)? });
         }
         let float = |side: &Option<hycert_check::certificate::Side>, open| {
             side.as_ref().map_or(open, |side| Fraction::from(&side.value.0).to_f64())
@@ -58,11 +68,26 @@ impl Tube {
         let start =
             spans.iter().map(|it| [float(&it.low, f64::NEG_INFINITY), float(&it.high, f64::INFINITY)]).collect();
         motion.propagator.borrow_mut().set_cell(motion.horizon.cell(resolution.tolerance));
+        let beginning = RefCell::new(beginning);
         let limits = [Row::falsehood(), Row::falsehood()];
         let barrier = kept::barrier(&site, &motion.ode, &entry, budget)?;
         let barrier = (barrier.iter().map(|part| part.row.clone()).collect(), barrier);
-        let mut tube = Tube { site, entry, barrier, motion, resolution, beginning, spans, start, until: 0, limits };
+        let mut tube = Tube {
+            site,
+            entry,
+            barrier,
+            motion,
+            resolution,
+            beginning,
+            spans,
+            start,
+            earlier: Vec::new(),
+            until: 0,
+            limits,
+        };
+        tube.earlier = tube.excursions();
         tube.until = tube.length(budget)?;
+        tube.earlier.retain(|it| it.2.since < tube.until);
         let ticks = vec![(Column::DWELL, &Int::ONE << tube.motion.propagator.borrow().resolution)];
         let until = Int::from(i128::from(tube.until));
         tube.limits =
@@ -71,10 +96,45 @@ impl Tube {
         Ok(tube)
     }
 
+    /// The exact LP of the premises, but for the slanted sides of the entry set, which only sweeps can use.
+    fn system(&self, premises: &Premises) -> System {
+        let lawful = |column: Column| self.motion.ode.coordinates.contains_key(&column.variable());
+        System::of(premises, |name, row| name.0 != Group::Entry || row.terms().len() == 1 || !row.columns().all(lawful))
+    }
+
+    fn frame(&self) -> Frame<'_> {
+        let Motion { ode, propagator, .. } = &*self.motion;
+        Frame { propagator, coordinates: &ode.coordinates, start: &self.start, extras: Vec::new() }
+    }
+
+    /// A sweep sees the invariant only at the instant that it speaks of. These rows keep it from following a
+    /// trajectory that has left and come back.
+    fn excursions(&self) -> Vec<(Name, Row, Line)> {
+        let (horizon, frame, mut found) = (&self.motion.horizon, self.frame(), Vec::new());
+        if frame.propagator.borrow().cell.is_some() {
+            return found;
+        }
+        let next = |tick: u64| {
+            if tick.is_power_of_two() && tick >= horizon.shortest << 8 {
+                tick + tick / 2
+            } else {
+                (tick + 1).next_power_of_two()
+            }
+        };
+        for (name, row) in self.site.premises(Phase::State).rows(Group::Invariant) {
+            let ticks = std::iter::successors(Some(horizon.shortest << 4), |&tick| Some(next(tick)));
+            let lines = ticks
+                .take_while(|&tick| tick < horizon.longest)
+                .filter_map(|tick| frame.earlier(&row, tick, next(tick)));
+            found.extend(lines.map(|line| (name, row.clone().into_owned(), line)));
+        }
+        found
+    }
+
     /// The first tick found at which no stay is left, or else one at which to hand over.
     fn length(&self, budget: &Budget) -> Result<u64, Failure> {
         let premises = Premises { entry: &self.entry, ..self.site.premises(Phase::Stay) };
-        let mut system = System::new(&premises);
+        let mut system = self.system(&premises);
         let (horizon, (resolution, cell)) = (&self.motion.horizon, {
             let propagator = self.motion.propagator.borrow();
             (propagator.resolution, propagator.cell)
@@ -126,9 +186,8 @@ impl Tube {
     }
 
     fn sweeper<'a>(&'a self, premises: &Premises<'a>, system: System) -> Sweeper<'a> {
-        let Motion { ode, propagator, .. } = &*self.motion;
-        let frame = Frame { propagator, coordinates: &ode.coordinates, start: &self.start, extras: Vec::new() };
-        let mut sweeper = Sweeper::new(frame, &self.resolution, premises, system, self.beginning.clone());
+        let mut sweeper = Sweeper::new(self.frame(), &self.resolution, premises, system, &self.beginning);
+        sweeper.remember(&self.earlier);
         if premises.horizon.is_some_and(|horizon| horizon.relation == Relation::Equal) {
             sweeper.whole.push(Stretch { from: self.until, until: self.until });
         } else {
@@ -157,7 +216,7 @@ impl Tube {
         budget: &Budget,
         visit: &mut Visit,
     ) -> Result<Step, Failure> {
-        let mut system = System::new(&premises);
+        let mut system = self.system(&premises);
         if let Some(proof) = system.refute(budget)? {
             return Ok(Step::Empty(Reason::Sum(proof)));
         }
@@ -166,11 +225,19 @@ impl Tube {
         let using = |lemmas: Vec<Lemma>, then| {
             if lemmas.is_empty() { then } else { Step::Using { lemmas, then: Box::new(then) } }
         };
-        if let Ok(pieces) = sweeper.sweep(None, budget)? {
+        // Only a forbidden region is worth excluding by a hair.
+        let finest = if premises.arrival.is_some() { self.motion.horizon.shortest } else { 0 };
+        if let Ok(pieces) = sweeper.sweep(None, finest, budget)? {
             return Ok(using(lemmas, Step::Empty(Reason::Sweep(pieces))));
         }
         let Some((row, later)) = splits.split_first() else {
             lemmas.extend(sweeper.time_for_clocks(budget)?);
+            let case =
+                if premises.arrival.is_some() && sweeper.excludes_after(self.motion.horizon.shortest << 4, budget)? {
+                    AT_ONCE
+                } else {
+                    case
+                };
             let empty = sweeper.system.refute(budget)?.map(|proof| Step::Empty(Reason::Sum(proof)));
             return Ok(using(lemmas, empty.map_or_else(|| visit(case, &mut sweeper), Ok)?));
         };
@@ -193,7 +260,7 @@ impl Tube {
         budget: &Budget,
     ) -> Result<Vec<(usize, f64)>, Interrupt> {
         let premises = self.premises(exit);
-        let mut sweeper = self.sweeper(&premises, System::new(&premises));
+        let mut sweeper = self.sweeper(&premises, self.system(&premises));
         sweeper.time_from_clocks(budget)?;
         let direction = sweeper.pull_back(form, after_jump, budget)?;
         Ok(self.motion.ode.laws.iter().map(|law| law.variable).zip(direction.unwrap_or_default()).collect())

@@ -73,7 +73,7 @@ fn search(task: &Task, network: Network, rounds: usize) -> Result<Result<Proof, 
     let mut tried = HashSet::new();
     for _ in 0..rounds {
         let open = strands.iter_mut().filter(|strand| tolerance(strand) > TOLERANCES[1]);
-        let Some(strand) = open.min_by_key(|strand| strand.spent) else { break };
+        let Some(strand) = open.min_by_key(|strand| strand.spent * if strand.joins { 1 } else { 3 }) else { break };
         flow.resolution = survey.resolution(tolerance(strand), 8.0 * 2.0_f64.powi(strand.rounds / 2)).into();
         explorer.joining.joins = strand.joins;
         explorer.restart();
