@@ -4,13 +4,15 @@
 //! image that no cell contains gets a cell of its own. Every set that a cell has had is kept as a *version*, which
 //! records how it came about, so that an engine can trace a forbidden state back.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use hycert_check::certificate::{Farkas, Reason, Step};
 use hycert_model::{Path, Row};
 
+use super::worklist::Worklist;
 use super::{ExactImage, Exit, Flow, Graph, Image, Site, Templates};
+use crate::budget::Interrupt;
 use crate::system::{Ceiling, System};
 use crate::task::{Failure, Task};
 
@@ -81,6 +83,8 @@ pub struct Joining {
     pub apart: HashSet<usize>,
     /// How often a bound may rise before it is widened to a threshold or dropped.
     pub patience: u32,
+    /// Whether the sites met first settle before later ones are explored, which suits bounds that rise in small steps.
+    pub upstream_first: bool,
 }
 
 /// A forward exploration that can be paused, refined and resumed.
@@ -100,8 +104,7 @@ pub struct Explorer<'a> {
     pub(super) roots: Vec<Option<usize>>,
     /// The living cells of each site.
     residents: Vec<Vec<usize>>,
-    waiting: BTreeSet<usize>,
-    cursor: usize,
+    waiting: Worklist,
 }
 
 impl<'a> Explorer<'a> {
@@ -111,20 +114,19 @@ impl<'a> Explorer<'a> {
             task,
             templates: Templates::new(graph.network.problem()),
             graph,
-            joining: Joining { joins, apart: HashSet::new(), patience: 4 },
+            joining: Joining { joins, apart: HashSet::new(), patience: 4, upstream_first: false },
             versions: Vec::new(),
             cells: Vec::new(),
             roots: Vec::new(),
             residents: Vec::new(),
-            waiting: BTreeSet::new(),
-            cursor: 0,
+            waiting: Worklist::default(),
         }
     }
 
     /// Forgets every cell, and keeps the graph and the templates.
     pub fn restart(&mut self) {
         (self.versions, self.cells, self.roots, self.residents) = Default::default();
-        (self.waiting, self.cursor) = Default::default();
+        self.waiting = Worklist::default();
     }
 
     /// Forgets the cell of `version` and all that came from it. What led there is explored again.
@@ -138,7 +140,7 @@ impl<'a> Explorer<'a> {
             doomed.append(&mut self.cells[cell].children);
             for caller in std::mem::take(&mut self.cells[cell].callers) {
                 match caller {
-                    Some(caller) => drop(self.waiting.insert(caller)),
+                    Some(caller) => self.wake(caller),
                     None => self.roots.clear(),
                 }
             }
@@ -184,6 +186,11 @@ impl<'a> Explorer<'a> {
     /// Explores until the stays of a cell meet forbidden regions, and gives each meeting; none at the fixpoint.
     /// Such a cell is left unexplored, so the fixpoint is a proof only once it is discarded or the search restarted.
     pub fn advance(&mut self, flow: &mut dyn Flow) -> Result<Vec<Hit>, Failure> {
+        self.advance_until(flow, u64::MAX)?.ok_or(Interrupt::Spent.into())
+    }
+
+    /// The same, but gives `None` if the work spent reaches `pause` first. The search can then be resumed.
+    pub fn advance_until(&mut self, flow: &mut dyn Flow, pause: u64) -> Result<Option<Vec<Hit>>, Failure> {
         for origin in self.roots.len()..self.graph.origins.len() {
             let mut system = System::new(&self.graph.initially(origin));
             let mut root = None;
@@ -193,18 +200,21 @@ impl<'a> Explorer<'a> {
             }
             self.roots.push(root);
         }
-        // Sweeping through the cells in the order of their making lets most predecessors settle first.
-        while let Some(&cell) = self.waiting.range(self.cursor..).next().or(self.waiting.first()) {
-            self.waiting.remove(&cell);
-            self.cursor = cell + 1;
+        while self.task.budget.spent() < pause {
+            let Some(cell) = self.waiting.pop() else { return Ok(Some(Vec::new())) };
             if self.cells[cell].fate == Fate::Alive {
                 let hits = self.expand(flow, cell)?;
                 if !hits.is_empty() {
-                    return Ok(hits);
+                    return Ok(Some(hits));
                 }
             }
         }
-        Ok(Vec::new())
+        Ok(None)
+    }
+
+    fn wake(&mut self, cell: usize) {
+        let site = self.versions[self.cells[cell].version].site;
+        self.waiting.push(if self.joining.upstream_first { site } else { 0 }, cell);
     }
 
     fn expand(&mut self, flow: &mut dyn Flow, cell: usize) -> Result<Vec<Hit>, Failure> {
@@ -303,7 +313,7 @@ impl<'a> Explorer<'a> {
         let (links, children) = (Vec::new(), Vec::new());
         self.cells.push(Cell { version, raises, links, family, fate: Fate::Alive, callers, children });
         self.residents[site].push(cell);
-        self.waiting.insert(cell);
+        self.wake(cell);
         cell
     }
 
@@ -334,7 +344,7 @@ impl<'a> Explorer<'a> {
         let version = Version { bounds, source, previous: Some(previous), widened, ..*old };
         self.cells[cell].version = self.versions.len();
         self.versions.push(version);
-        self.waiting.insert(cell);
+        self.wake(cell);
         Ok(())
     }
 }

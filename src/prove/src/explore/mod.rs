@@ -9,6 +9,7 @@ mod graph;
 mod rates;
 mod stay;
 mod template;
+mod worklist;
 
 pub use fixpoint::{Explorer, Hit, Source};
 pub use graph::{Exit, Graph, Site};

@@ -4,7 +4,7 @@
 //! Time is partitioned anew for each bound, only where that bound needs it. When the abstraction meets a forbidden
 //! state, the direction in which it does is pulled back along the path, through each flow at the critical time and
 //! through each guard, and joins the templates; then the grid of bounds is made finer. Rounds that join the sets
-//! which enter by one jump alternate with rounds that keep them apart.
+//! which enter by one jump take turns with rounds that keep them apart.
 
 use std::collections::HashSet;
 
@@ -12,7 +12,7 @@ use hycert_check::Fault;
 use hycert_check::certificate::{Evidence, Proof, Run};
 use hycert_model::{Network, Path, Relation, Role};
 
-use crate::affine::{Affine, Survey};
+use crate::affine::{Affine, Resolution, Survey};
 use crate::budget::Interrupt;
 use crate::classify::Dynamics;
 use crate::explore::{Exit, Explorer, Graph, Hit};
@@ -20,10 +20,16 @@ use crate::system::{self, Form};
 use crate::task::{Failure, Task};
 use crate::{Answer, falsify};
 
-/// The first spacing of the grid, relative to how far variables move, and the last.
-const TOLERANCES: [f64; 2] = [1.0 / 64.0, 1e-7];
-/// The work of the first round.
-const FIRST_ROUND: u64 = 400_000_000;
+/// The first spacing of the grid, relative to how far variables move. It halves every second round.
+const FIRST_TOLERANCE: f64 = 1.0 / 64.0;
+/// The rounds after which floating point has no more to give.
+const ROUNDS: i32 = 36;
+/// The rounds spent on the certificate of one path.
+const PATH_ROUNDS: i32 = 6;
+/// The work after which one way of exploring lets the other have a turn.
+const TURN: u64 = 20_000_000;
+/// The work that the first round with hulls may do alone.
+const HEAD_START: u64 = 500_000_000;
 /// The work of the first search for a run.
 const FIRST_ATTACK: u64 = 20_000_000;
 /// How many stays back a direction is pulled.
@@ -34,7 +40,7 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
     if Dynamics::of(task.problem) == Dynamics::Nonlinear {
         return Err(Failure::because("the ODEs are not linear"));
     }
-    match search(task, Network::new(task.problem, &task.problem.bounds), usize::MAX)? {
+    match search(task, Network::new(task.problem, &task.problem.bounds), ROUNDS)? {
         Ok(proof) => conclude(task, proof),
         Err(run) => task.conclude(Evidence::Counterexample(run)),
     }
@@ -56,69 +62,65 @@ pub fn conclude(task: &Task, mut proof: Proof) -> Result<Answer, Failure> {
 }
 
 /// One way of exploring, and how far its refinement has come.
-struct Strand {
-    joins: bool,
+struct Strand<'a> {
+    explorer: Explorer<'a>,
+    flow: Affine,
     rounds: i32,
-    work: u64,
     spent: u64,
 }
 
-fn search(task: &Task, network: Network, rounds: usize) -> Result<Result<Proof, Run>, Failure> {
-    let survey = Survey::of(&network);
-    let mut explorer = Explorer::new(task, Graph::new(network)?, true);
-    explorer.joining.patience = u32::MAX;
-    let mut flow = Affine::new(survey.resolution(1.0, 1.0), survey.relevant.clone(), survey.seeds.clone());
-    let mut strands = [true, false].map(|joins| Strand { joins, rounds: 0, work: FIRST_ROUND, spent: 0 });
-    let tolerance = |strand: &Strand| TOLERANCES[0] * 0.5_f64.powf(f64::from(strand.rounds) / 2.0);
-    let mut tried = HashSet::new();
-    for _ in 0..rounds {
-        let open = strands.iter_mut().filter(|strand| tolerance(strand) > TOLERANCES[1]);
-        let Some(strand) = open.min_by_key(|strand| strand.spent * if strand.joins { 1 } else { 3 }) else { break };
-        flow.resolution = survey.resolution(tolerance(strand), 8.0 * 2.0_f64.powi(strand.rounds / 2)).into();
-        explorer.joining.joins = strand.joins;
-        explorer.restart();
-        let began = task.budget.spent();
-        let result = task.budget.within(strand.work, || explorer.advance(&mut flow));
-        task.progress.report(format!(
-            "round {} {} ended with {} sets after {} million steps",
-            strand.rounds,
-            if strand.joins { "with hulls" } else { "without hulls" },
-            explorer.versions.len(),
-            (task.budget.spent() - began) / 1_000_000
-        ));
-        match result {
-            Ok(hits) if hits.is_empty() => match explorer.certify(&mut flow, &task.problem.bounds) {
-                Err(Failure::GaveUp(why)) => {
-                    task.progress.report(format!("refining, as {why}"));
-                    strand.rounds += 1
-                }
+impl<'a> Strand<'a> {
+    fn new(task: &'a Task, network: &Network<'a>, survey: &Survey, joins: bool) -> Result<Strand<'a>, Failure> {
+        let mut explorer = Explorer::new(task, Graph::new(network.clone())?, joins);
+        (explorer.joining.patience, explorer.joining.upstream_first) = (u32::MAX, joins);
+        let flow = Affine::new(Strand::resolution(survey, 0), survey.relevant.clone(), survey.seeds.clone());
+        Ok(Strand { explorer, flow, rounds: 0, spent: 0 })
+    }
+
+    fn resolution(survey: &Survey, round: i32) -> Resolution {
+        survey.resolution(FIRST_TOLERANCE * 0.5_f64.powf(f64::from(round) / 2.0), 8.0 * 2.0_f64.powi(round / 2))
+    }
+}
+
+fn search(task: &Task, network: Network, rounds: i32) -> Result<Result<Proof, Run>, Failure> {
+    let (survey, budget, mut tried) = (Survey::of(&network), task.budget, HashSet::new());
+    let mut strands = vec![Strand::new(task, &network, &survey, true)?];
+    if task.problem.automata.iter().any(|automaton| !automaton.transitions.is_empty()) {
+        strands.push(Strand::new(task, &network, &survey, false)?);
+    }
+    // Hulls get the greater share. Sets kept apart are tried only once hulls have failed or taken long.
+    let claim = |it: &Strand| match it.explorer.joining.joins {
+        true => it.spent + if it.rounds > 0 { HEAD_START } else { 0 },
+        false => 2 * it.spent + HEAD_START,
+    };
+    while let Some(strand) = strands.iter_mut().filter(|it| it.rounds < rounds).min_by_key(|it| claim(it)) {
+        let (began, Strand { explorer, flow, .. }) = (budget.spent(), &mut *strand);
+        let hits = explorer.advance_until(flow, began + TURN)?;
+        if hits.as_ref().is_some_and(Vec::is_empty) {
+            match explorer.certify(flow, &task.problem.bounds) {
+                Err(Failure::GaveUp(why)) => task.progress.report(format!("refining, as {why}")),
                 other => return other.map(Ok),
-            },
-            Ok(hits) => {
-                for hit in hits {
-                    let path = refine(&mut explorer, &mut flow, hit)?;
-                    if let Some(run) = tried
-                        .insert((path.origin, path.jumps.clone(), path.forbidden))
-                        .then(|| attack(task, &path))
-                        .transpose()?
-                        .flatten()
-                    {
-                        return Ok(Err(run));
-                    }
-                    task.exclude(path, |task, network| match search(task, network, 8) {
-                        Err(Failure::GaveUp(_)) => Ok(None),
-                        other => other.map(Result::ok),
-                    })?;
-                }
-                strand.rounds += 1;
             }
-            Err(Failure::Interrupt(Interrupt::Spent)) => {
-                task.budget.spend(0)?;
-                strand.work *= 3;
-            }
-            Err(other) => return Err(other),
         }
-        strand.spent += task.budget.spent() - began;
+        for &hit in hits.iter().flatten() {
+            let path = refine(explorer, flow, hit)?;
+            if tried.insert((path.origin, path.jumps.clone(), path.forbidden))
+                && let Some(run) = attack(task, &path)?
+            {
+                return Ok(Err(run));
+            }
+            task.exclude(path, |task, network| match search(task, network, PATH_ROUNDS) {
+                Err(Failure::GaveUp(_)) => Ok(None),
+                other => other.map(Result::ok),
+            })?;
+        }
+        strand.spent += budget.spent() - began;
+        if hits.is_some() {
+            strand.rounds += 1;
+            task.progress.report(format!("refining after {} sets", strand.explorer.versions.len()));
+            strand.flow.resolution = Strand::resolution(&survey, strand.rounds).into();
+            strand.explorer.restart();
+        }
     }
     Err(Failure::because("the flowpipes meet a forbidden state at the finest resolution tried"))
 }
