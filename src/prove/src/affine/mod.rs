@@ -8,6 +8,7 @@ mod flow;
 mod horizon;
 mod kept;
 mod ode;
+mod outset;
 mod peak;
 mod piece;
 mod propagator;

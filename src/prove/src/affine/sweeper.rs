@@ -15,14 +15,13 @@ use super::piece::Combination;
 use super::propagator::Stretch;
 use super::relax::{Estimate, Frame, Line};
 use crate::budget::{Budget, Interrupt};
-use crate::number::Fraction;
 use crate::system::{Ceiling, Form, System};
 
 /// The most stretches that one bound or proof looks at.
 pub(super) const STRETCHES: usize = 50_000;
 
 /// The premises on one stretch.
-struct Relaxation {
+pub(super) struct Relaxation {
     sides: Vec<[f64; 2]>,
     limits: Vec<Limit>,
     /// For each limit: its premise, and the sign of that.
@@ -30,7 +29,7 @@ struct Relaxation {
     /// Whether a premise had to be left out.
     partial: bool,
     /// Multipliers that exclude the stretch.
-    empty: Option<Weights>,
+    pub(super) empty: Option<Weights>,
 }
 
 /// The bound of an objective on one stretch.
@@ -49,7 +48,7 @@ pub struct Sweeper<'a> {
     /// The premises, exactly.
     pub system: System,
     /// What is known when the stay begins.
-    beginning: &'a RefCell<System>,
+    pub(super) beginning: &'a RefCell<System>,
     /// The bounds that single premises put on forms of present values.
     pub(super) stated: HashMap<Form, Ceiling>,
     pub(super) premises: Vec<(Name, Row, Line)>,
@@ -57,6 +56,8 @@ pub struct Sweeper<'a> {
     pub(super) timed: bool,
     /// The number of local premises.
     locals: u32,
+    /// The piece that excludes the time before `whole`, if that does not begin at zero.
+    pub(super) opened: Option<Piece>,
     /// The stretches that make up the time.
     pub whole: Vec<Stretch>,
     relaxations: HashMap<Stretch, Rc<Relaxation>>,
@@ -108,6 +109,7 @@ impl<'a> Sweeper<'a> {
             premises: lines,
             timed: !clocks.is_empty(),
             locals: premises.local.len() as u32,
+            opened: None,
             whole: Vec::new(),
             relaxations: HashMap::default(),
         }
@@ -139,7 +141,7 @@ impl<'a> Sweeper<'a> {
         Name(Group::Local, self.locals - 1)
     }
 
-    fn relaxation(&mut self, stretch: Stretch, budget: &Budget) -> Result<Rc<Relaxation>, Interrupt> {
+    pub(super) fn relaxation(&mut self, stretch: Stretch, budget: &Budget) -> Result<Rc<Relaxation>, Interrupt> {
         if let Some(known) = self.relaxations.get(&stretch) {
             return Ok(known.clone());
         }
@@ -202,20 +204,6 @@ impl<'a> Sweeper<'a> {
         Ok(self.relaxation(stretch, budget)?.empty.is_some())
     }
 
-    /// Whether no state satisfies the premises after `tick`, which is a power of two.
-    pub fn excludes_after(&mut self, tick: u64, budget: &Budget) -> Result<bool, Interrupt> {
-        let mut pending = self.whole.clone();
-        while let Some(stretch) = pending.pop() {
-            if stretch.until > tick && !self.excludes(stretch, budget)? {
-                let Some(halves) = stretch.halves().filter(|_| stretch.until - stretch.from > tick) else {
-                    return Ok(false);
-                };
-                pending.extend(halves);
-            }
-        }
-        Ok(true)
-    }
-
     /// The bound of the objective's left side minus its right. `None` if the stretch is empty.
     pub(super) fn attempt(
         &mut self,
@@ -258,57 +246,13 @@ impl<'a> Sweeper<'a> {
         }))
     }
 
-    fn combine(&self, conclusion: Option<(&Row, &Line)>, weights: &Weights) -> Option<Combination> {
+    pub(super) fn combine(&self, conclusion: Option<(&Row, &Line)>, weights: &Weights) -> Option<Combination> {
         let unit = conclusion.map_or(1.0, |conclusion| conclusion.1.norm);
         let suggested = weights.iter().map(|&(premise, weight)| {
             let (name, row, line) = &self.premises[premise];
             ((*name, line.since), row, weight * unit / line.norm)
         });
         Combination::near(conclusion.map(|it| it.0), &suggested.collect::<Vec<_>>(), |column| self.frame.covers(column))
-    }
-
-    /// For the first stretch, multipliers under which the objective is greatest at time zero, if they can be found,
-    /// with its value then. Without this, an image that a jump straight back returns would grow for ever.
-    pub(super) fn exact_start(
-        &mut self,
-        row: &Row,
-        objective: &Line,
-        stretch: Stretch,
-        budget: &Budget,
-    ) -> Result<Option<(Combination, Fraction)>, Interrupt> {
-        let end = Stretch { from: stretch.until, ..stretch };
-        let mut weights = match self.relaxation(end, budget)?.empty.clone() {
-            None => self.attempt(objective, end, budget)?.map(|attempt| attempt.weights).unwrap_or_default(),
-            Some(exclusion) => {
-                // Enough of a refutation of the stretch's end outweighs any rise of the objective.
-                let depth = -self.estimate(None, &exclusion, stretch, true).value;
-                let Some(attempt) = self.attempt(objective, Stretch { until: 0, ..stretch }, budget)? else {
-                    return Ok(None);
-                };
-                let rise =
-                    self.estimate(Some(objective), &attempt.weights, stretch, true).value - attempt.estimate.value;
-                let factor = 4.0 * (rise.abs() + self.resolution.spacing(row.terms()) / objective.norm) / depth;
-                if !(factor.is_finite() && factor > 0.0) {
-                    return Ok(None);
-                }
-                exclusion
-                    .into_iter()
-                    .map(|(premise, weight)| (premise, weight * factor))
-                    .chain(attempt.weights)
-                    .collect()
-            }
-        };
-        weights = merged(weights);
-        weights.retain(|weight| self.premises[weight.0].2.since == 0);
-        let later = self.estimate(Some(objective), &weights, stretch, true).value;
-        if later > self.estimate(Some(objective), &weights, Stretch { until: 0, ..stretch }, false).value {
-            return Ok(None);
-        }
-        let Some(combination) = self.combine(Some((row, objective)), &weights) else { return Ok(None) };
-        let start = combination.at_start();
-        let Some((ceiling, _)) = self.beginning.borrow_mut().ceiling(start.terms(), budget)? else { return Ok(None) };
-        let excess = &(&ceiling.value - &Fraction::from(&start.bound)) / &Fraction::from(&combination.scale);
-        Ok((later * objective.norm < excess.to_f64()).then_some((combination, excess)))
     }
 
     /// The pieces of a sweep that proves `conclusion`, or with none that the premises cannot hold. If there is no
@@ -343,7 +287,7 @@ impl<'a> Sweeper<'a> {
                 (None, None) => return Ok(Err(stretch)),
             }
         }
-        let mut pieces = Vec::new();
+        let mut pieces: Vec<Piece> = self.opened.iter().cloned().collect();
         for (stretch, proof) in found {
             budget.spend(2000)?;
             let (combination, start) = match proof {
@@ -366,7 +310,7 @@ fn by_premise(relaxation: &Relaxation, weights: Weights) -> Weights {
     )
 }
 
-fn merged(mut weights: Weights) -> Weights {
+pub(super) fn merged(mut weights: Weights) -> Weights {
     weights.sort_by_key(|weight| weight.0);
     weights.dedup_by(|later, kept| {
         kept.1 += if later.0 == kept.0 { later.1 } else { 0.0 };

@@ -14,7 +14,7 @@ use super::relax::{Frame, Line};
 use super::sweeper::Sweeper;
 use super::{Resolution, kept, ode};
 use crate::budget::{Budget, Interrupt};
-use crate::explore::{Exit, Site, Stay, Visit};
+use crate::explore::{ExactImage, Exit, Site, Stay, Visit};
 use crate::number::Fraction;
 use crate::system::System;
 use crate::task::Failure;
@@ -22,8 +22,10 @@ use crate::task::Failure;
 /// The most cells in the grid of one flowpipe.
 const CELLS: u64 = 1 << 17;
 
-/// The case of a jump that can only be taken as good as at once.
-pub(super) const AT_ONCE: usize = 0;
+/// The case that is a whole exit.
+const WHOLE: usize = 1;
+/// The case of a jump that is taken before any time has passed.
+pub(super) const AT_ONCE: usize = 2;
 
 /// The flowpipe of one entry set.
 pub struct Tube {
@@ -221,6 +223,31 @@ impl Tube {
             return Ok(Step::Empty(Reason::Sum(proof)));
         }
         let mut sweeper = self.sweeper(&premises, system);
+        if premises.arrival.is_some()
+            && let Some(piece) = sweeper.opening(self.motion.horizon.shortest, budget)?
+        {
+            // The jump is possible at once and then not for a while. What takes it at once is known exactly.
+            let mut system = System::new(&Premises { phase: Phase::Still, ..premises.clone() });
+            let still = match system.refute(budget)? {
+                Some(proof) => Step::Empty(Reason::Sum(proof)),
+                None => visit(AT_ONCE, &mut ExactImage { system: &mut system, jump: sweeper.jump })?,
+            };
+            sweeper.open_with(piece);
+            let moving = self.cases(premises, sweeper, splits, case, budget, visit)?;
+            return Ok(Step::Dwell { still: Box::new(still), moving: Box::new(moving) });
+        }
+        self.cases(premises, sweeper, splits, case, budget, visit)
+    }
+
+    fn cases(
+        &self,
+        premises: Premises,
+        mut sweeper: Sweeper,
+        splits: &[Row],
+        case: usize,
+        budget: &Budget,
+        visit: &mut Visit,
+    ) -> Result<Step, Failure> {
         let mut lemmas = sweeper.time_from_clocks(budget)?;
         let using = |lemmas: Vec<Lemma>, then| {
             if lemmas.is_empty() { then } else { Step::Using { lemmas, then: Box::new(then) } }
@@ -232,12 +259,6 @@ impl Tube {
         }
         let Some((row, later)) = splits.split_first() else {
             lemmas.extend(sweeper.time_for_clocks(budget)?);
-            let case =
-                if premises.arrival.is_some() && sweeper.excludes_after(self.motion.horizon.shortest << 4, budget)? {
-                    AT_ONCE
-                } else {
-                    case
-                };
             let empty = sweeper.system.refute(budget)?.map(|proof| Step::Empty(Reason::Sum(proof)));
             return Ok(using(lemmas, empty.map_or_else(|| visit(case, &mut sweeper), Ok)?));
         };
@@ -293,6 +314,6 @@ impl Stay for Tube {
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
         let splits = if exit == Exit::End { self.motion.horizon.splits.as_slice() } else { &[] };
-        self.divide(self.premises(exit), splits, 1, budget, visit)
+        self.divide(self.premises(exit), splits, WHOLE, budget, visit)
     }
 }

@@ -14,7 +14,7 @@ use crate::system::System;
 use crate::task::Failure;
 
 /// The cases of an exit, by number.
-pub const CASES: [Phase; 3] = [Phase::Still, Phase::Stay, Phase::Moving];
+pub const CASES: [Phase; 3] = [Phase::Stay, Phase::Moving, Phase::Still];
 
 /// The flow of a linear hybrid automaton.
 #[derive(Default)]
@@ -30,7 +30,7 @@ impl Flow for ConstantRates {
             None => *self.compact.entry(site.number).or_insert(compact(site, budget)?),
         };
         let mut cases = Vec::new();
-        for &case in if closed { &[1][..] } else { &[0, 2] } {
+        for &case in if closed { &[0][..] } else { &[2, 1] } {
             let mut system = System::new(&Premises { entry: &entry, ..site.premises(CASES[case]) });
             let empty = system.refute(budget)?.map(|proof| Step::Empty(Reason::Sum(proof)));
             cases.push((case, system, empty));
