@@ -1,0 +1,40 @@
+//! Any bytes into the checker: no panic, no hang, and one printable line for a refusal.
+//!
+//! The input is a `.ha` model, a zero byte and a certificate, whose digest is forged. Half of the fuzzer's changes keep
+//! the certificate well formed.
+
+#![no_main]
+
+use hycert_check::{Certificate, Claim, check};
+use hycert_model::read;
+use hycert_trials::{Dice, mutate};
+
+fn parts(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
+    bytes.iter().position(|&byte| byte == 0).map(|zero| (&bytes[..zero], &bytes[zero + 1..]))
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Some((model, json)) = parts(bytes) else { return };
+    let refusals = match (Certificate::from_json(json), read::ha(&String::from_utf8_lossy(model))) {
+        (Err(error), _) => vec![error.to_string()],
+        (_, Err(_)) => return,
+        (Ok(certificate), Ok(problem)) => {
+            let forged = Certificate::new(&problem, certificate.evidence);
+            let claims = [Claim::Safety, Claim::Path, Claim::Enclosure].into_iter();
+            claims.filter_map(|claim| check(&problem, &forged, claim).err()).map(|it| it.to_string()).collect()
+        }
+    };
+    assert!(!refusals.concat().contains(char::is_control), "{refusals:?}");
+});
+
+libfuzzer_sys::fuzz_mutator!(|bytes: &mut [u8], size: usize, most: usize, seed: u32| {
+    let dice = &mut Dice::seeded(seed.into());
+    let changed = parts(&bytes[..size]).filter(|_| dice.one_in(2)).and_then(|(model, json)| {
+        let mut tree: serde_json::Value = serde_json::from_slice(json).ok()?;
+        mutate(dice, tree.get_mut("evidence")?);
+        Some([model, &[0], tree.to_string().as_bytes()].concat()).filter(|changed| changed.len() <= most)
+    });
+    let Some(changed) = changed else { return libfuzzer_sys::fuzzer_mutate(bytes, size, most) };
+    bytes[..changed.len()].copy_from_slice(&changed);
+    changed.len()
+});

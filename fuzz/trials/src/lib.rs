@@ -1,0 +1,17 @@
+//! Trials of hycert's soundness, as `docs/fuzzing.md` describes them.
+//!
+//! A trial draws a case from [`Dice`], panics with that case if hycert gets it wrong, and otherwise returns how many
+//! answers it compared or false claims it saw refused. The tests roll seeded dice; a fuzzer supplies the bytes.
+
+mod cheat;
+mod dice;
+mod mutate;
+mod plant;
+mod reference;
+mod verdicts;
+
+pub use cheat::cheat;
+pub use dice::Dice;
+pub use mutate::mutate;
+pub use reference::reference;
+pub use verdicts::{false_counterexample, forgery, invariance, planted_run};

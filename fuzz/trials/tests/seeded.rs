@@ -1,0 +1,45 @@
+//! Each trial on its first few seeds. `HYCERT_SEEDS=1000..2000` runs others.
+
+use hycert_trials::Dice;
+
+fn run(trial: fn(&mut Dice) -> usize, seeds: u64) {
+    let range = std::env::var("HYCERT_SEEDS").unwrap_or(format!("0..{seeds}"));
+    let (first, end) = range.split_once("..").unwrap();
+    let mut compared = 0;
+    for seed in first.parse().unwrap()..end.parse().unwrap() {
+        let outcome = std::panic::catch_unwind(|| trial(&mut Dice::seeded(seed)));
+        compared += outcome.unwrap_or_else(|_| panic!("the trial fails with seed {seed}"));
+    }
+    println!("{compared} comparisons");
+    assert!(compared > 0, "the trial compared nothing");
+}
+
+#[test]
+fn planted_run() {
+    run(hycert_trials::planted_run, 12);
+}
+
+#[test]
+fn forgery() {
+    run(hycert_trials::forgery, 16);
+}
+
+#[test]
+fn cheat() {
+    run(hycert_trials::cheat, 60);
+}
+
+#[test]
+fn false_counterexample() {
+    run(hycert_trials::false_counterexample, 12);
+}
+
+#[test]
+fn invariance() {
+    run(hycert_trials::invariance, 12);
+}
+
+#[test]
+fn reference() {
+    run(hycert_trials::reference, 100);
+}
