@@ -10,6 +10,14 @@ pub const PRECISION: Limit = Limit { what: "bits of precision", most: 1024 };
 pub const MAGNITUDE: Limit = Limit { what: "bits in the magnitude of an enclosure", most: 512 };
 /// The order of a matrix whose exponential is enclosed.
 pub const DIMENSION: Limit = Limit { what: "variables in a flowpipe", most: 2000 };
+/// The memory of one exponential: its series and its squares. It is estimated before they are computed.
+pub const EXPONENTIAL_WORDS: Limit = Limit { what: "words in the enclosures of one exponential", most: 1 << 28 };
+/// The multiplications of words that the series and the squares of one exponential take, likewise estimated.
+pub const EXPONENTIAL_WORK: Limit = Limit { what: "multiplications for one exponential", most: 1 << 34 };
+/// The cells of a grid times the rows whose input effects are summed over it.
+pub const EFFECTS: Limit = Limit { what: "input effects in a flowpipe", most: 1 << 24 };
+/// The lemmas that all obligations of a node share.
+pub const LEMMAS: Limit = Limit { what: "lemmas of a node", most: 1 << 16 };
 /// The binary logarithm of the number of ticks in a unit of time.
 pub const RESOLUTION: Limit = Limit { what: "bits of time resolution", most: 60 };
 /// The length of a flowpipe.
@@ -18,6 +26,8 @@ pub const TICKS: Limit = Limit { what: "ticks in a flowpipe", most: 1 << 53 };
 pub const RUN_PRECISION: Limit = Limit { what: "bits of precision in a run", most: 512 };
 /// The steps over which a run is enclosed, those that are halved included.
 pub const RUN_STEPS: Limit = Limit { what: "steps in the enclosure of a run", most: 1 << 18 };
+/// The jumps that are composed along a run to find the urgent ones among them.
+pub const RUN_JUMPS: Limit = Limit { what: "composed jumps along a run with urgency", most: 1 << 22 };
 /// The variables of a Taylor-model proof, those of the bounds included.
 pub const TAYLOR_VARIABLES: Limit = Limit { what: "variables in a Taylor model", most: 400 };
 /// The degree of a Taylor model in its parameters.
@@ -39,3 +49,5 @@ pub const TAYLOR_STEPS: Limit = Limit { what: "steps in a Taylor-model proof", m
 
 /// How many exponentials are remembered from one node to the next.
 pub(crate) const KEPT_EXPONENTIALS: usize = 64;
+/// How many words those exponentials may fill, and how many the images that a flowpipe remembers.
+pub(crate) const KEPT_WORDS: usize = 1 << 26;

@@ -11,6 +11,12 @@ use crate::{Bounds, Column, Constraint, Expr, Problem, Rational, Relation, Role,
 /// A location of the network: the location of each automaton. Along a [`Path`], the number of jumps taken follows.
 pub type Place = Vec<usize>;
 
+/// An automaton and one of its transitions.
+type Move = (usize, usize);
+
+/// For each of some automata, the moves that it offers. Any choice of one from each is a jump.
+type Family = Vec<Vec<Move>>;
+
 /// What holds during a stay in one location of the network.
 #[derive(Clone, Debug)]
 pub struct Mode {
@@ -128,7 +134,7 @@ impl<'a> Network<'a> {
         let mut place = self.origins()?.into_iter().nth(path.origin).map(|origin| origin.place);
         for &index in &path.jumps {
             let Some(source) = place else { break };
-            place = self.jumps(&source)?.into_iter().nth(index).map(|jump| jump.target);
+            place = self.nth_jump(&source, index)?.map(|jump| jump.target);
         }
         let exists = place.is_some_and(|end| self.forbidden(&end).any(|(index, _)| index == path.forbidden));
         Ok(exists.then_some(Network { path: Some(path), ..self }))
@@ -152,15 +158,19 @@ impl<'a> Network<'a> {
 
     /// Each initial region at each location that it allows, the last automaton's location varying fastest.
     pub fn origins(&self) -> Result<Vec<Origin>, Limit> {
-        let mut origins = Vec::new();
+        let (mut origins, mut size) = (Vec::new(), 0_usize);
         for region in &self.problem.initial {
             let choices = self.leaving.iter().enumerate().map(|(automaton, locations)| {
                 let allowed = |at: &usize| region.locations.get(&automaton).is_none_or(|set| set.contains(at));
                 (0..locations.len()).filter(allowed).collect()
             });
-            let constraints = [region.constraints.as_slice(), &self.zeros].concat();
-            let places = product(&choices.collect::<Vec<_>>(), origins.len(), limits::INITIAL_LOCATIONS)?;
-            origins.extend(places.into_iter().map(|place| Origin { place, constraints: constraints.clone() }));
+            let choices: Vec<_> = choices.collect();
+            let (constraints, count) = ([region.constraints.as_slice(), &self.zeros].concat(), count(&choices));
+            limits::INITIAL_LOCATIONS.admit(count.saturating_add(origins.len()))?;
+            size = size.saturating_add(count.max(1).saturating_mul(choices.len() + constraints.len()));
+            limits::COMPOSITION.admit(size)?;
+            let origin = |number| Origin { place: choice(&choices, number), constraints: constraints.clone() };
+            origins.extend((0..count).map(origin));
         }
         if let Some(path) = &self.path {
             origins = origins.into_iter().skip(path.origin).take(1).collect();
@@ -192,12 +202,43 @@ impl<'a> Network<'a> {
     /// Every transition that leaves `place`: the unlabelled ones by automaton, then the synchronised ones by label,
     /// the last automaton's choice varying fastest.
     pub fn jumps(&self, place: &[usize]) -> Result<Vec<Jump>, Limit> {
-        let mut moves = Vec::new();
-        let mut offers = BTreeMap::<usize, BTreeMap<usize, Vec<(usize, usize)>>>::new();
+        if let (Some(path), Some(&taken)) = (&self.path, place.last()) {
+            let mut next = path.jumps.get(taken).map_or(Ok(None), |&index| self.nth_jump(place, index))?;
+            next.iter_mut().filter_map(|jump| jump.target.last_mut()).for_each(|taken| *taken += 1);
+            return Ok(next.into_iter().collect());
+        }
+        let families = self.families(place)?;
+        let transitions = |offers: &Vec<Move>| offers.iter().filter_map(|&it| self.transition(it)).map(weight).max();
+        let changing = self.uncontrolled.len() + self.resets.len();
+        let size = |family: &Family| {
+            let controls = |offers: &Vec<Move>| Some(self.problem.automata.get(offers.first()?.0)?.controls.len());
+            let each: usize = family.iter().filter_map(|offers| Some(transitions(offers)? + controls(offers)?)).sum();
+            count(family).saturating_mul(place.len() + changing + each)
+        };
+        limits::COMPOSITION.admit(families.iter().map(size).fold(0, usize::saturating_add))?;
+        let moves = families.iter().flat_map(|family| (0..count(family)).map(|number| choice(family, number)));
+        Ok(moves.map(|moves| self.jump(place, moves)).collect())
+    }
+
+    /// One of the jumps that leave `place` in the whole network, built without the others.
+    pub fn nth_jump(&self, place: &[usize], mut index: usize) -> Result<Option<Jump>, Limit> {
+        for family in self.families(place)? {
+            match index.checked_sub(count(&family)) {
+                Some(later) => index = later,
+                None => return Ok(Some(self.jump(place, choice(&family, index)))),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Each unlabelled transition that leaves `place`, then each label that no automaton blocks there.
+    fn families(&self, place: &[usize]) -> Result<Vec<Family>, Limit> {
+        let mut families = Vec::new();
+        let mut offers = BTreeMap::<usize, BTreeMap<usize, Vec<Move>>>::new();
         for (automaton, (by_source, &source)) in self.leaving.iter().zip(place).enumerate() {
             for &index in by_source.get(source).into_iter().flatten() {
                 match self.transition((automaton, index)).and_then(|transition| transition.label) {
-                    None => moves.push(vec![(automaton, index)]),
+                    None => families.push(vec![vec![(automaton, index)]]),
                     Some(label) => {
                         offers.entry(label).or_default().entry(automaton).or_default().push((automaton, index));
                     }
@@ -206,23 +247,18 @@ impl<'a> Network<'a> {
         }
         for (label, offers) in offers {
             if self.parties.get(label).into_iter().flatten().all(|party| offers.contains_key(party)) {
-                moves.extend(product(&offers.into_values().collect::<Vec<_>>(), moves.len(), limits::JUMPS)?);
+                families.push(offers.into_values().collect());
             }
         }
-        let (Some(path), Some(&taken)) = (&self.path, place.last()) else {
-            return Ok(moves.into_iter().map(|moves| self.jump(place, moves)).collect());
-        };
-        let next = path.jumps.get(taken).and_then(|&index| moves.into_iter().nth(index));
-        let mut jumps: Vec<_> = next.map(|moves| self.jump(place, moves)).into_iter().collect();
-        jumps.iter_mut().filter_map(|jump| jump.target.last_mut()).for_each(|taken| *taken += 1);
-        Ok(jumps)
+        limits::JUMPS.admit(families.iter().map(|family| count(family)).fold(0, usize::saturating_add))?;
+        Ok(families)
     }
 
-    fn transition(&self, (automaton, index): (usize, usize)) -> Option<&'a Transition> {
+    fn transition(&self, (automaton, index): Move) -> Option<&'a Transition> {
         self.problem.automata.get(automaton)?.transitions.get(index)
     }
 
-    fn jump(&self, source: &[usize], moves: Vec<(usize, usize)>) -> Jump {
+    fn jump(&self, source: &[usize], moves: Vec<Move>) -> Jump {
         let (mut target, mut relation, mut urgent) = (source.to_vec(), Vec::new(), false);
         let mut changed: BTreeSet<usize> = self.uncontrolled.iter().copied().collect();
         let mut held = Vec::new();
@@ -250,18 +286,23 @@ impl<'a> Network<'a> {
     }
 }
 
-/// Every way to take one item from each list, if that many fit within `limit` beside `present` others.
-fn product<T: Copy>(lists: &[Vec<T>], present: usize, limit: Limit) -> Result<Vec<Vec<T>>, Limit> {
-    let count = lists.iter().fold(1_usize, |count, list| count.saturating_mul(list.len()));
-    limit.admit(count.saturating_add(present))?;
-    let choice = |mut number: usize| {
-        let mut items = Vec::with_capacity(lists.len());
-        for list in lists.iter().rev() {
-            items.extend(list.get(number % list.len()));
-            number /= list.len();
-        }
-        items.reverse();
-        items
-    };
-    Ok((0..count).map(choice).collect())
+/// What a transition adds to the size of a jump.
+fn weight(transition: &Transition) -> usize {
+    1 + transition.guard.len() + transition.reset.iter().map(|it| it.expr().terms().len()).sum::<usize>()
+}
+
+/// The number of ways to take one item from each list.
+fn count<T>(lists: &[Vec<T>]) -> usize {
+    lists.iter().fold(1_usize, |count, list| count.saturating_mul(list.len()))
+}
+
+/// The way that has this `number`, which is below their [`count`]. The last list varies fastest.
+fn choice<T: Copy>(lists: &[Vec<T>], mut number: usize) -> Vec<T> {
+    let mut items = Vec::with_capacity(lists.len());
+    for list in lists.iter().rev() {
+        items.extend(list.get(number % list.len()));
+        number /= list.len();
+    }
+    items.reverse();
+    items
 }

@@ -33,6 +33,8 @@ pub const VARIABLES: Limit = Limit { what: "variables", most: 100_000 };
 pub const JUMPS: Limit = Limit { what: "composed jumps from one location", most: 100_000 };
 /// Locations of the network in one initial region.
 pub const INITIAL_LOCATIONS: Limit = Limit { what: "initial locations", most: 1_000_000 };
+/// All origins, or all jumps from one location: one unit for each location, constraint, changed variable and reset term.
+pub const COMPOSITION: Limit = Limit { what: "units of size in the composed origins or jumps", most: 10_000_000 };
 /// The size of a model or configuration file.
 pub const FILE_SIZE: Limit = Limit { what: "bytes in a file", most: 32 << 20 };
 /// Depth of parentheses, signs and negations, of XML elements, of networks, and of parameters pinned through others.

@@ -6,12 +6,13 @@
 //! can depend on. Longer steps are squares of shorter ones. A row at any instant is a product of at most one factor
 //! for each binary digit of the instant, so errors grow with the logarithm of the number of steps.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use hycert_model::Int;
 use hycert_model::limits::Limit;
 
+use super::cost::{Cost, reach};
 use super::{Ball, Matrix, Vector, combine};
 use crate::limits;
 
@@ -25,6 +26,7 @@ pub struct Exponential {
     series: Vec<(Vec<Vector>, Vec<usize>)>,
     instants: HashMap<i32, Rc<Matrix>>,
     intervals: HashMap<i32, Rc<Matrix>>,
+    cost: Cost,
 }
 
 impl Exponential {
@@ -35,6 +37,8 @@ impl Exponential {
         let bits = matrix.iter().map(|row| norm(row).bits()).max().unwrap_or(0);
         limits::MAGNITUDE.admit(bits.saturating_sub(precision as usize))?;
         let base = (precision as i32 - bits as i32 - 1).min(0);
+        let cost = Cost::new(&matrix, precision);
+        cost.admit(0)?;
         let mut exponential = Exponential {
             matrix,
             precision,
@@ -42,9 +46,22 @@ impl Exponential {
             series: Vec::new(),
             instants: HashMap::new(),
             intervals: HashMap::new(),
+            cost,
         };
         exponential.series = (0..exponential.matrix.len()).map(|row| exponential.expand(row)).collect();
         Ok(exponential)
+    }
+
+    /// Whether these are too many or too large to be remembered any longer.
+    pub(crate) fn crowd<'a>(known: impl ExactSizeIterator<Item = &'a Exponential>) -> bool {
+        let words = |it: &Exponential| it.cost.words(it.instants.len() + it.intervals.len());
+        known.len() >= limits::KEPT_EXPONENTIALS || known.map(words).sum::<usize>() > limits::KEPT_WORDS
+    }
+
+    /// Fails if the step `2^level` is past a limit. It needs one matrix for each level from the base up, or two.
+    fn admit(&self, level: i32) -> Result<(), Limit> {
+        limits::MAGNITUDE.admit(level.unsigned_abs() as usize)?;
+        self.cost.admit((2 * (level - self.base).max(0) as usize).max(self.instants.len() + self.intervals.len()))
     }
 
     fn expand(&self, row: usize) -> (Vec<Vector>, Vec<usize>) {
@@ -59,12 +76,7 @@ impl Exponential {
                 break;
             }
         }
-        let (mut reached, mut pending) = (BTreeSet::new(), term.iter().map(|entry| entry.0).collect::<Vec<_>>());
-        while let Some(index) = pending.pop() {
-            let next = self.matrix.get(index).into_iter().flatten().map(|entry| entry.0);
-            pending.extend(next.filter(|&index| reached.insert(index)));
-        }
-        (terms, reached.into_iter().collect())
+        (terms, reach(&self.matrix, term.iter().map(|entry| entry.0).collect()))
     }
 
     /// The series for the step `2^level`, at its end or over all of it.
@@ -114,7 +126,7 @@ impl Exponential {
         if let Some(known) = self.instants.get(&level) {
             return Ok(known.clone());
         }
-        limits::MAGNITUDE.admit(level.unsigned_abs() as usize)?;
+        self.admit(level)?;
         let matrix = if level <= self.base {
             self.sum(level, false)
         } else {
@@ -129,7 +141,7 @@ impl Exponential {
         if let Some(known) = self.intervals.get(&level) {
             return Ok(known.clone());
         }
-        limits::MAGNITUDE.admit(level.unsigned_abs() as usize)?;
+        self.admit(level)?;
         let matrix = if level <= self.base {
             self.sum(level, true)
         } else {

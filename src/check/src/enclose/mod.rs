@@ -1,7 +1,9 @@
 //! Enclosures of real numbers, matrices and matrix exponentials in outward-rounded fixed point.
 
 mod ball;
+mod cost;
 mod exponential;
 
 pub use ball::{Ball, Matrix, Sum, Vector, combine, dot};
+pub(crate) use cost::entry_words;
 pub use exponential::Exponential;

@@ -40,6 +40,10 @@ pub struct Pipe<'a> {
     pub images: HashMap<Vector, HashMap<u64, Vector>>,
     /// For a row, the effect of the disturbances until each tick of the grid so far, after a first zero.
     pub effects: HashMap<Vector, Vec<Int>>,
+    /// The entries in `images`.
+    pub held: usize,
+    /// The numbers in `effects`.
+    pub summed: usize,
 }
 
 impl Pipe<'_> {
@@ -114,7 +118,7 @@ pub fn check<'a>(
     matrix.push(Vec::new());
     bounds.push([Some(&Int::ONE << precision), Some(&Int::ONE << precision)]);
 
-    if exponentials.len() >= limits::KEPT_EXPONENTIALS {
+    if Exponential::crowd(exponentials.values()) {
         exponentials.clear();
     }
     let exponential = match exponentials.entry((matrix, precision)) {
@@ -125,7 +129,7 @@ pub fn check<'a>(
         }
     };
     let (images, effects) = (HashMap::new(), HashMap::new());
-    Ok(Pipe { witness, coordinates, start: bounds, exponential, disturbance, images, effects })
+    Ok(Pipe { witness, coordinates, start: bounds, exponential, disturbance, images, effects, held: 0, summed: 0 })
 }
 
 /// The proven lower and upper bounds of a linear `quantity`.

@@ -13,16 +13,17 @@ use hycert_model::{Network, Relation, Row};
 use super::barrier;
 use super::flowpipe::{self, Exponentials};
 use super::step::{Checker, states_only};
-use crate::Tally;
 use crate::certificate::{Node, Proof};
 use crate::premises::{Phase, Premises};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
+use crate::{Tally, limits};
 
 /// Checks every obligation of `proof` on `network`.
 pub fn check(network: &Network, proof: &Proof, tally: &mut Tally) -> Result<(), Rejection> {
     let regions = network.problem().forbidden.as_ref().map_or(0, Vec::len);
     let ordered = proof.forbidden.is_sorted_by(|earlier, later| earlier < later);
     require(ordered && proof.forbidden.iter().all(|&region| region < regions), Fault::Regions)?;
+    proof.nodes.iter().enumerate().try_for_each(|(index, node)| well_formed(network, node).at("node", index))?;
     let mut checker = Checker { nodes: &proof.nodes, pipe: None, tally };
     for (index, (origin, step)) in paired("initial proofs", &network.origins()?, &proof.initial)? {
         let mode = network.mode(&origin.place);
@@ -31,6 +32,17 @@ pub fn check(network: &Network, proof: &Proof, tally: &mut Tally) -> Result<(), 
         checker.step(&mut premises, step, Some(&origin.place)).at("initial", index)?;
     }
     nodes(network, proof, tally)
+}
+
+/// Checks what steps of other nodes will read.
+fn well_formed(network: &Network, node: &Node) -> Result<(), Rejection> {
+    require(network.has(&node.location), Fault::NoSuchLocation)?;
+    limits::LEMMAS.admit(node.lemmas.len())?;
+    for (index, row) in node.entry.iter().enumerate() {
+        states_only(row, network.width()).at("entry", index)?;
+        require(row.relation != Relation::Equal, Fault::Relation).at("entry", index)?;
+    }
+    Ok(())
 }
 
 /// Checks the nodes on all cores. They are taken in order, so the failure reported is always the first.
@@ -70,11 +82,7 @@ fn node(
     tally: &mut Tally,
 ) -> Result<(), Rejection> {
     tally.add("node", 1);
-    require(network.has(&node.location), Fault::NoSuchLocation)?;
     let (width, mode) = (network.width(), network.mode(&node.location));
-    for (index, row) in node.entry.iter().enumerate() {
-        states_only(row, width).and(require(row.relation != Relation::Equal, Fault::Relation)).at("entry", index)?;
-    }
     let mut checker = Checker { nodes: &proof.nodes, pipe: None, tally };
     let start = Premises { entry: &node.entry, ..Premises::new(Phase::Start, width, &mode) };
     let barrier = barrier::check(&mut checker, &start, &node.barrier)?;

@@ -45,6 +45,7 @@ impl Checker<'_> {
             }
             Step::Split { row, holds, fails } => {
                 self.tally.add("split", 1);
+                known_only(row, premises.width)?;
                 let complement = row.complement().ok_or(Fault::Relation)?;
                 for (name, case, step) in
                     [("holds", Cow::Borrowed(row), holds), ("fails", Cow::Owned(complement), fails)]
@@ -83,6 +84,7 @@ impl Checker<'_> {
         name: &str,
     ) -> Result<(), Rejection> {
         for (index, lemma) in lemmas.iter().enumerate() {
+            known_only(&lemma.row, premises.width).at(name, index)?;
             self.reason(premises, &lemma.by, &lemma.row).at(name, index)?;
             premises.local.push(Cow::Borrowed(&lemma.row));
         }
@@ -103,6 +105,12 @@ impl Checker<'_> {
             }
         }
     }
+}
+
+/// Fails unless the row speaks only of the dwell and the first `width` variables, which bounds what one use of it costs.
+fn known_only(row: &Row, width: usize) -> Result<(), Fault> {
+    let foreign = row.columns().find(|column| column.role() != Role::Dwell && column.variable() >= width);
+    foreign.map_or(Ok(()), |column| Err(Fault::Column(column)))
 }
 
 /// Fails unless the row speaks only of the present values of the first `width` variables.

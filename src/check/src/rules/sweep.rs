@@ -19,7 +19,8 @@ use hycert_model::{Column, Int, Relation, Role, Row};
 use super::farkas;
 use super::flowpipe::Pipe;
 use crate::certificate::{Earlier, Piece};
-use crate::enclose::{Ball, Sum, Vector, combine};
+use crate::enclose::{Ball, Sum, Vector, combine, entry_words};
+use crate::limits;
 use crate::premises::{Phase, Premises};
 use crate::rejection::{Fault, Rejection, Within, require};
 
@@ -171,6 +172,10 @@ impl Pipe<'_> {
         let earlier = self.remembered(row, tick & (tick - 1))?;
         let step = self.exponential.at(tick.trailing_zeros() as i32 - self.witness.resolution as i32)?;
         let image = self.exponential.apply(&earlier, &step);
+        if self.held * entry_words(self.witness.precision) > limits::KEPT_WORDS {
+            (self.images, self.held) = Default::default();
+        }
+        self.held += image.len() + 2;
         self.images.entry(row.clone()).or_default().insert(tick, image.clone());
         Ok(image)
     }
@@ -208,6 +213,8 @@ impl Pipe<'_> {
         let (grid, resolution) = (&self.witness.grid, self.witness.resolution);
         let cells = grid.partition_point(|&end| end < tick) + 1;
         let mut effects = self.effects.remove(row).unwrap_or_else(|| vec![Int::ZERO]);
+        self.summed += (cells + 1).saturating_sub(effects.len());
+        limits::EFFECTS.admit(self.summed)?;
         for cell in effects.len() - 1..cells {
             let from = cell.checked_sub(1).and_then(|before| grid.get(before)).copied().unwrap_or(0);
             let until = grid.get(cell).copied().filter(|&end| end <= self.witness.until).ok_or(Fault::Gap(from))?;

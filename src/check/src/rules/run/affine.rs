@@ -77,7 +77,7 @@ pub fn enclose(curve: &Curve, exponentials: &mut Exponentials, tally: &mut Tally
     limits::RUN_PRECISION.admit(precision as usize)?;
     let rows = curve.motion.rates.iter().map(|rate| row(rate, size, precision)).chain([Some(Vector::new())]);
     let matrix = rows.collect::<Option<Matrix>>().ok_or(Fault::Unsupported("an ODE that is not affine"))?;
-    if known.len() >= limits::KEPT_EXPONENTIALS {
+    if Exponential::crowd(known.values()) {
         known.clear();
     }
     let exponential = match known.remove(&matrix) {

@@ -15,10 +15,10 @@ use hycert_model::{Bounds, Column, Expr, Jump, Network, Problem, Rational, Role}
 use self::affine::Exponentials;
 use self::motion::{Motion, choices, solve};
 use self::state::State;
-use crate::Tally;
 use crate::certificate::{Choice, Run};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
 use crate::trace::{Stay, Trace};
+use crate::{Tally, limits};
 
 /// Follows `run`, and returns its table if it is a counterexample.
 pub fn check(problem: &Problem, run: &Run, tally: &mut Tally) -> Result<Trace, Rejection> {
@@ -33,9 +33,15 @@ pub fn check(problem: &Problem, run: &Run, tally: &mut Tally) -> Result<Trace, R
     require(problem.bounds.jumps.is_none_or(|most| last as u64 <= most), Fault::PastBound("jumps"))?;
     let (mut place, mut time, mut stays) = (origin.place, Expr::default(), Vec::new());
     let mut exponentials = Exponentials::new(run.precision);
+    let urgent = problem.automata.iter().flat_map(|it| &it.transitions).any(|transition| transition.urgent);
+    let mut composed = 0;
     for (index, visit) in run.visits.iter().enumerate() {
         let mut follow = || -> Result<Stay, Rejection> {
-            let (mode, jumps) = (network.mode(&place), network.jumps(&place)?);
+            // A leg answers only to urgent jumps, and composing all the others could cost far more than the run.
+            let jumps = if urgent && !visit.legs.is_empty() { network.jumps(&place)? } else { Vec::new() };
+            composed += jumps.len();
+            limits::RUN_JUMPS.admit(composed)?;
+            let mode = network.mode(&place);
             state.satisfies(&mode.invariant).within("invariant on entry")?;
             let (entry, mut dwell) = (state.ranges()?, Expr::default());
             for (index, leg) in visit.legs.iter().enumerate() {
@@ -55,7 +61,7 @@ pub fn check(problem: &Problem, run: &Run, tally: &mut Tally) -> Result<Trace, R
                 require(visit.jump.is_none() && visit.next.is_empty(), Fault::NoSuchPath)?;
             } else {
                 tally.add("jump", 1);
-                let jump = visit.jump.and_then(|jump| jumps.into_iter().nth(jump)).ok_or(Fault::NoSuchPath)?;
+                let jump = network.nth_jump(&place, visit.jump.ok_or(Fault::NoSuchPath)?)?.ok_or(Fault::NoSuchPath)?;
                 take(&jump, &visit.next, &mut state).within("jump")?;
                 (place, stay.moves) = (jump.target, jump.moves);
             }
