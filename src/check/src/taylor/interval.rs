@@ -127,7 +127,12 @@ impl Precision {
 
     /// The precision of `bits` fractional bits, from 31 to 52. It holds numbers up to `2^(62 - bits)`.
     pub fn new(bits: u32) -> Checked<Precision> {
-        if (GRAIN_BITS + 1..=52).contains(&bits) { Ok(Precision(bits)) } else { Err(TaylorFault::Precision) }
+        Some(Precision::nearest(bits)).filter(|it| it.0 == bits).ok_or(TaylorFault::Precision)
+    }
+
+    /// The precision that is nearest to `bits`.
+    pub fn nearest(bits: u32) -> Precision {
+        Precision(bits.clamp(GRAIN_BITS + 1, 52))
     }
 
     /// The number of fractional bits.

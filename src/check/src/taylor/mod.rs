@@ -1,4 +1,5 @@
-//! Taylor models: the arithmetic and the rules for nonlinear ODEs. No other rule uses this module.
+//! Taylor models: the arithmetic and the rules for nonlinear ODEs. Nothing about a linear model rests on this module,
+//! unless its verdict lists a rule whose name begins with `taylor-model`.
 //!
 //! It is public so that a prover can follow the checker's own computation, and a fuzzer compare it with an oracle.
 
@@ -19,7 +20,7 @@ use hycert_model::limits::Limit;
 
 pub use form::{Form, Sum};
 pub use interval::{Interval, Precision};
-pub use picard::Expansion;
+pub use picard::{Expansion, horner};
 pub(crate) use rule::check;
 pub use rule::{Library, implied, sides};
 pub use segment::{Segment, Slice, Window};

@@ -14,12 +14,15 @@
 use super::form::Sum;
 use super::interval::{ceiling, wide, word};
 use super::tape::Operation;
-use super::{Checked, Form, Interval, Segment, Set, Space, System, TaylorFault};
+use super::{Checked, Form, Interval, Segment, Set, Space, Tape, TaylorFault};
 use crate::limits;
+
+/// How often a guess of the remainders is raised.
+const GUESSES: usize = 40;
 
 /// The forms of the series of one step, whose tails are still open.
 pub struct Expansion<'a> {
-    system: &'a System,
+    flow: &'a Tape,
     start: &'a Set,
     length: Interval,
     order: usize,
@@ -35,23 +38,23 @@ fn entry(series: &[Vec<Form>], index: usize, power: usize) -> Checked<&Form> {
 }
 
 impl<'a> Expansion<'a> {
-    /// Expands the solutions from `start` to `order`, over a time of `length` grains.
-    pub fn new(system: &'a System, start: &'a Set, length: i64, order: usize) -> Checked<Expansion<'a>> {
+    /// Expands the solutions from `start` to `order`, over a time in `length`.
+    pub fn new(flow: &'a Tape, start: &'a Set, length: Interval, order: usize) -> Checked<Expansion<'a>> {
         let space = start.space();
         limits::TAYLOR_ORDER.admit(order)?;
-        limits::TAYLOR_CELLS.admit((system.flow().size() + start.values().len()) * (order + 1) * start.columns())?;
-        if order == 0 || length <= 0 {
+        limits::TAYLOR_CELLS.admit((flow.size() + start.values().len()) * (order + 1) * start.columns())?;
+        if order == 0 || length.low() <= 0 {
             return Err(if order == 0 { TaylorFault::ZeroOrder } else { TaylorFault::ZeroTime });
         }
         let solution = start.values().iter().map(|value| value.iter().cloned().collect()).collect();
-        let (length, values) = (space.precision().grains(length)?, vec![Vec::new(); system.flow().size()]);
-        let mut it = Expansion { system, start, length, order, solution, values };
+        let values = vec![Vec::new(); flow.size()];
+        let mut it = Expansion { flow, start, length, order, solution, values };
         for power in 0..order {
-            for (index, operation) in system.flow().operations.iter().enumerate() {
+            for (index, operation) in flow.operations.iter().enumerate() {
                 let form = it.coefficient(space, operation, power)?;
                 it.values.get_mut(index).ok_or(TaylorFault::Unbounded)?.push(form);
             }
-            for (forms, rate) in it.solution.iter_mut().zip(&system.flow().outputs) {
+            for (forms, rate) in it.solution.iter_mut().zip(&flow.outputs) {
                 match rate {
                     Some(rate) if !forms.is_empty() => {
                         forms.push(entry(&it.values, *rate, power)?.scaled(space, length.fraction(1, power + 1)?)?);
@@ -94,8 +97,8 @@ impl<'a> Expansion<'a> {
     }
 
     /// The number of tails to guess: one for each variable, then one for each function that the flow applies.
-    pub fn unknowns(&self) -> usize {
-        let functions = self.system.flow().operations.iter().filter(|it| matches!(it, Operation::Apply { .. }));
+    fn unknowns(&self) -> usize {
+        let functions = self.flow.operations.iter().filter(|it| matches!(it, Operation::Apply { .. }));
         self.solution.len() + functions.count()
     }
 
@@ -103,7 +106,7 @@ impl<'a> Expansion<'a> {
     fn tails(&self, guess: &[i64]) -> Checked<Vec<i64>> {
         let mut functions = guess.iter().skip(self.solution.len());
         let mut tails = Vec::with_capacity(self.values.len());
-        for operation in &self.system.flow().operations {
+        for operation in &self.flow.operations {
             tails.push(match *operation {
                 Operation::Oversized => return Err(TaylorFault::Overflow),
                 Operation::Noise => 0,
@@ -145,48 +148,80 @@ impl<'a> Expansion<'a> {
     }
 
     /// What the Picard operator makes of bounds on the tails, in units.
-    pub fn image(&self, guess: &[i64]) -> Checked<Vec<i64>> {
+    fn image(&self, guess: &[i64]) -> Checked<Vec<i64>> {
         let tails = self.tails(guess)?;
         let factor = self.length.fraction(1, self.order + 1)?.high();
-        let variables = self.system.flow().outputs.iter().map(|rate| match rate {
+        let variables = self.flow.outputs.iter().take(self.solution.len()).map(|rate| match rate {
             Some(rate) => self.dot([bound(&tails, *rate).map(|tail| (tail, factor))].into_iter()),
             None => Ok(0),
         });
-        let functions = self.system.flow().operations.iter().filter_map(|operation| match *operation {
+        let functions = self.flow.operations.iter().filter_map(|operation| match *operation {
             Operation::Apply { argument, derivative, .. } => Some(self.truncated(&tails, argument, derivative, true)),
             _ => None,
         });
         variables.chain(functions).collect()
     }
 
-    /// Checks that the operator maps the guess into itself. A remainder `r` is the bound of `2^r - 1` units.
-    pub fn validate(self, remainders: &[u8]) -> Checked<Segment> {
+    /// Remainders that the operator maps into themselves, with their image. They are raised from zero until it does.
+    pub fn guess(&self) -> Checked<(Vec<u8>, Vec<i64>)> {
+        let (mut remainders, mut worst) = (vec![0; self.unknowns()], 0);
+        for _ in 0..GUESSES {
+            let guess = self.bounds(&remainders)?;
+            let image = self.image(&guess)?;
+            let Some(index) = excess(&image, &guess) else { return Ok((remainders, self.image(&image)?)) };
+            worst = index;
+            for (bits, image) in remainders.iter_mut().zip(image) {
+                *bits = (64 - image.leading_zeros() as u8).max(*bits);
+            }
+        }
+        Err(TaylorFault::NoContraction(worst))
+    }
+
+    /// A remainder `r` is the bound of `2^r - 1` units.
+    fn bounds(&self, remainders: &[u8]) -> Checked<Vec<i64>> {
         if remainders.len() != self.unknowns() {
             return Err(TaylorFault::Length { expected: self.unknowns(), found: remainders.len() });
         }
-        let guess = remainders.iter().map(|&bits| word((1 << bits.min(64)) - 1)).collect::<Checked<Vec<_>>>()?;
-        let image = self.image(&guess)?;
-        if let Some(index) = image.iter().zip(&guess).position(|(image, guess)| image > guess) {
-            return Err(TaylorFault::NoContraction(index));
-        }
-        self.smooth(&self.tails(&guess)?)?;
-        let tails = self.image(&image)?;
-        Ok(Segment::new(self.start, self.length, self.solution, tails))
+        remainders.iter().map(|&bits| word((1 << bits.min(64)) - 1)).collect()
     }
 
-    /// Checks that each function is smooth on the range of its argument.
-    fn smooth(&self, tails: &[i64]) -> Checked<()> {
-        let space = self.start.space();
-        for operation in &self.system.flow().operations {
-            let Operation::Apply { function, argument, .. } = *operation else { continue };
-            let mut range = Interval::around(0, bound(tails, argument)?)?;
-            for power in (0..self.order).rev() {
-                range = range.hull(Interval::ZERO).plus(entry(&self.values, argument, power)?.range(space)?)?;
-            }
-            space.precision().apply(function, range)?;
+    /// Checks that the operator maps `remainders` into themselves, and that each function is smooth on its argument.
+    pub fn validate(self, remainders: &[u8]) -> Checked<Segment> {
+        let guess = self.bounds(remainders)?;
+        let (image, tails) = (self.image(&guess)?, self.tails(&guess)?);
+        if let Some(index) = excess(&image, &guess) {
+            return Err(TaylorFault::NoContraction(index));
         }
-        Ok(())
+        for operation in &self.flow.operations {
+            if let Operation::Apply { function, argument, .. } = *operation {
+                self.start.space().precision().apply(function, horner(self.ranges(argument, &tails)?.iter())?)?;
+            }
+        }
+        let refined = self.image(&image)?;
+        Ok(Segment::new(self.start, self.length, self.solution, refined))
     }
+
+    /// If `remainders` are valid, the range of each coefficient of each output that follows the rates.
+    pub fn watched(&self, remainders: &[u8]) -> Checked<Vec<Vec<Interval>>> {
+        let (tails, outputs) = (self.tails(&self.bounds(remainders)?)?, self.flow.outputs.iter());
+        outputs.skip(self.solution.len()).map(|it| self.ranges(it.ok_or(TaylorFault::Unbounded)?, &tails)).collect()
+    }
+
+    /// The range of each coefficient of one operation.
+    fn ranges(&self, index: usize, tails: &[i64]) -> Checked<Vec<Interval>> {
+        let forms = (0..self.order).map(|power| entry(&self.values, index, power)?.range(self.start.space()));
+        forms.chain([Interval::around(0, bound(tails, index)?)]).collect()
+    }
+}
+
+/// The range for `s` in `[0, 1]` of a polynomial in `s` with these coefficients.
+pub fn horner<'a>(terms: impl DoubleEndedIterator<Item = &'a Interval>) -> Checked<Interval> {
+    terms.rev().try_fold(Interval::ZERO, |range, &term| range.hull(Interval::ZERO).plus(term))
+}
+
+/// The first tail whose image is larger than its guess.
+fn excess(image: &[i64], guess: &[i64]) -> Option<usize> {
+    image.iter().zip(guess).position(|(image, guess)| image > guess)
 }
 
 fn bound(bounds: &[i64], index: usize) -> Checked<i64> {

@@ -144,8 +144,7 @@ impl Checker<'_> {
             return Err(missing);
         }
         for (variable, side) in sides(entry, self.library.precision)?.into_iter().enumerate() {
-            let range = set.value(variable).map(|form| form.range(set.space())).transpose()?;
-            if side.is_some_and(|side| range.is_none_or(|range| !side.contains(range))) {
+            if side.is_some_and(|side| !set.range(variable).is_ok_and(|range| side.contains(range))) {
                 return Err(TaylorFault::Outside(variable));
             }
         }
@@ -190,7 +189,8 @@ impl Checker<'_> {
             system.rewrite(&mut set, &system.invariant, rewrite).at("rewrite", index)?;
         }
         set.seal()?;
-        let segment = Expansion::new(system, &set, step.length, step.order)?.validate(&step.remainders)?;
+        let length = self.library.precision.grains(step.length)?;
+        let segment = Expansion::new(system.flow(), &set, length, step.order)?.validate(&step.remainders)?;
         let mut from = 0;
         for (index, &to) in step.cuts.iter().enumerate() {
             require(from < to, TaylorFault::Cuts.into())?;

@@ -49,6 +49,17 @@ impl Set {
         self.values.get(variable)?.as_ref()
     }
 
+    /// The range of one variable.
+    pub fn range(&self, variable: usize) -> Checked<Interval> {
+        self.value(variable).ok_or(TaylorFault::Unbounded)?.range(&self.space)
+    }
+
+    /// Gives `variable` any value in `range`.
+    pub fn assign(&mut self, variable: usize, range: Interval) -> Checked<()> {
+        *self.values.get_mut(variable).ok_or(TaylorFault::Unbounded)? = Some(Form::constant(&self.space, range)?);
+        Ok(())
+    }
+
     /// The number of columns in use.
     pub fn columns(&self) -> usize {
         self.columns

@@ -73,6 +73,7 @@ impl System {
                 break (present, rates);
             }
         };
+        // The dwell is never defined, so a variable that is not tracked gets no rate.
         let slope = |variable| match (tracked.contains(&variable), frozen) {
             (false, _) => Expr::column(Column::DWELL),
             (true, true) => Expr::default(),

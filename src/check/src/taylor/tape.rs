@@ -52,6 +52,13 @@ impl Tape {
         Ok(Tape { outputs: outputs.collect::<Checked<_>>()?, operations: builder.operations })
     }
 
+    /// The tape of the ODE with these `rates`. Its further outputs are `watched` along the solution.
+    pub fn ode(precision: Precision, rates: &[Expr], watched: impl Iterator<Item = Expr>) -> Checked<Tape> {
+        limits::TAYLOR_VARIABLES.admit(rates.len())?;
+        let outputs: Vec<_> = rates.iter().cloned().chain(watched).collect();
+        Tape::new(precision, &Definitions::given(0..rates.len()), &outputs, true)
+    }
+
     /// The variables that it reads.
     pub fn variables(&self) -> BTreeSet<usize> {
         let read = |operation: &Operation| if let Operation::Variable(it) = operation { Some(*it) } else { None };

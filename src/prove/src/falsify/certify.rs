@@ -1,6 +1,7 @@
 //! Puts a candidate run before the checker.
 
 use hycert_check::certificate::{Evidence, Run};
+use hycert_check::taylor::{Precision, TaylorFault};
 use hycert_check::{Certificate, Claim, Fault, check, limits};
 use hycert_model::Problem;
 
@@ -28,6 +29,12 @@ pub fn certify(
         let certificate = Certificate::new(problem, Evidence::Counterexample(run.clone()));
         let Err(rejection) = check(problem, &certificate, Claim::Safety) else { return Ok(Ok(run)) };
         budget.spend(work.saturating_mul(if raised == 0 { 1 } else { u64::from(run.precision) / 10 }))?;
+        // Taylor models hold their numbers in one word, so there fewer fractional bits make room for larger values.
+        let fixed = Precision::nearest(run.precision).bits();
+        if *rejection.fault == TaylorFault::Overflow.into() && raised == 0 && fixed > Precision::nearest(0).bits() {
+            run.precision = fixed - LOSS;
+            continue;
+        }
         let imprecise = matches!(*rejection.fault, Fault::Undecided | Fault::Between | Fault::Crossing);
         if !imprecise || raised == raises || run.precision == most {
             return Ok(Err(*rejection.fault));

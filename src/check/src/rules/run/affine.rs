@@ -32,9 +32,11 @@ const ORDERS: usize = 4;
 
 /// The exponentials that a run has needed, and the steps that it has tried.
 pub struct Exponentials {
-    precision: u32,
+    /// The fractional bits of the enclosures.
+    pub precision: u32,
     known: HashMap<Matrix, Exponential>,
-    steps: usize,
+    /// The steps tried so far.
+    pub steps: usize,
 }
 
 impl Exponentials {
@@ -276,7 +278,7 @@ fn row(expr: &Expr, size: usize, precision: u32) -> Option<Vector> {
 }
 
 /// Whether `expr` is a positive multiple of the affine function `other`.
-fn proportional(expr: &Expr, other: &Expr) -> bool {
+pub fn proportional(expr: &Expr, other: &Expr) -> bool {
     let factor = |(column, value): (Column, &Rational)| expr.coefficient(column) / value;
     other.linear_terms().next().map(factor).is_some_and(|it| it.is_positive() && *expr == other.scaled(&it))
 }

@@ -12,6 +12,7 @@ use num_traits::Signed;
 
 use super::affine::{self, Exponentials};
 use super::motion::{Condition, Motion};
+use super::nonlinear;
 use super::state::{State, evaluate};
 use crate::Tally;
 use crate::certificate::{Hold, Leg};
@@ -52,7 +53,9 @@ pub fn follow(
         require(expected == found, Fault::Count { what: "inputs", expected, found }).at("hold", index)?;
         require(hold.dwell.0.is_positive(), Fault::NoTime).at("hold", index)?;
     }
-    let only = |expr: &Expr, kind: &[bool]| expr.columns().iter().all(|it| kind.get(it.variable()) == Some(&true));
+    let only = |expr: &Expr, kind: &[bool]| {
+        expr.degree().is_some() && expr.columns().iter().all(|it| kind.get(it.variable()) == Some(&true))
+    };
     let still: Vec<_> = motion.rates.iter().map(|rate| *rate == Expr::default()).collect();
     let straight: Vec<_> = motion.rates.iter().map(|rate| only(rate, &still)).collect();
     let (exact, curved): (Vec<_>, Vec<_>) =
@@ -63,13 +66,17 @@ pub fn follow(
     };
 
     let mut end = None;
-    if straight.contains(&false) || !curved.is_empty() || motion.crossing.is_some() {
+    if straight.contains(&false) || !curved.is_empty() || !motion.applied.is_empty() || motion.crossing.is_some() {
         leg.holds.iter().take(1).for_each(|hold| apply(hold, state));
         for condition in &curved {
             state.compare(&state.value(&condition.expr)?, condition.relation).at(condition.part, condition.index)?;
         }
         let curve = Curve { motion, conditions: &curved, start: state.ranges()?, holds: &leg.holds };
-        end = Some(affine::enclose(&curve, exponentials, tally)?);
+        end = Some(if motion.applied.is_empty() && motion.rates.iter().all(Expr::is_affine) {
+            affine::enclose(&curve, exponentials, tally)?
+        } else {
+            nonlinear::enclose(&curve, exponentials.precision, &mut exponentials.steps, tally)?
+        });
     }
 
     let mut total = Expr::default();

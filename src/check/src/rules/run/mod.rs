@@ -8,6 +8,7 @@
 mod affine;
 mod leg;
 mod motion;
+mod nonlinear;
 mod state;
 
 use hycert_model::{Bounds, Column, Expr, Jump, Network, Problem, Rational, Role};
@@ -71,6 +72,9 @@ pub fn check(problem: &Problem, run: &Run, tally: &mut Tally) -> Result<Trace, R
     }
     let region = network.forbidden(&place).find(|region| region.0 == run.forbidden).ok_or(Fault::NoSuchPath)?;
     state.satisfies(region.1).within("forbidden region")?;
+    if state.applied.get() > 0 {
+        tally.add("taylor-model function", state.applied.get());
+    }
     Ok(Trace { stays, forbidden: run.forbidden })
 }
 
@@ -88,12 +92,16 @@ fn take(jump: &Jump, chosen: &[Choice], state: &mut State) -> Result<(), Rejecti
         }
     }
     for (index, constraint) in jump.relation.iter().enumerate() {
-        let value = state::substitute(constraint.expr(), &|column| match column.role() {
+        let value = state.defined(constraint.expr(), &|column| match column.role() {
             Role::State => state.values.get(column.variable()).cloned(),
             Role::Next => after.get(column.variable()).cloned(),
             _ => None,
         });
         value.and_then(|value| state.compare(&value, constraint.relation())).at("constraint", index)?;
+    }
+    // A value that applies a function gets a name, so that values stay polynomials.
+    for value in after.iter_mut().filter(|value| value.degree().is_none()) {
+        *value = state.symbol(state.range(value)?);
     }
     state.values = after;
     Ok(())

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use hycert_model::{Column, Constraint, Expr, Jump, Mode, Relation, Role};
 use num_traits::Signed;
 
-use super::state::{State, evaluate, substitute};
+use super::state::{State, applications, evaluate, substitute};
 use crate::certificate::{Choice, Leg, Number, Terms};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
 
@@ -21,6 +21,8 @@ pub struct Motion {
     pub values: Vec<Expr>,
     /// What must hold from the start of the leg until just before its end.
     pub conditions: Vec<Condition>,
+    /// Every application of an elementary function in the flow or a condition. Each must be smooth along the leg.
+    pub applied: Vec<Expr>,
     /// The function that is zero at the crossing, and the binary logarithm of the window.
     pub crossing: Option<(Expr, i32)>,
 }
@@ -55,14 +57,15 @@ impl Motion {
         let rate = |index| chosen.get(&index).map_or(Ok(Expr::default()), |rate| evaluate(rate, &values));
         let mut rates = (0..coordinates).map(rate).collect::<Result<Vec<_>, _>>()?;
 
-        let mut conditions = Vec::new();
+        let (mut conditions, mut applied) = (Vec::new(), BTreeSet::new());
         let mut add = |part, index, expr: &Expr, relation| -> Result<(), Rejection> {
-            let expr = substitute(expr, &|column| match column.role() {
+            let replace = |column: Column| match column.role() {
                 Role::State => values.get(column.variable()).cloned(),
                 Role::Rate => rates.get(column.variable()).cloned(),
                 _ => None,
-            });
-            conditions.push(Condition { expr: expr.at(part, index)?, relation, part, index });
+            };
+            applied.extend(applications(expr, &replace).at(part, index)?);
+            conditions.push(Condition { expr: substitute(expr, &replace).at(part, index)?, relation, part, index });
             Ok(())
         };
         for (part, constraints) in [("invariant", &mode.invariant), ("flow", &mode.flow)] {
@@ -88,7 +91,7 @@ impl Motion {
             *expr = expr.substitute(&|column| known.get(column.variable())?.clone().map(Expr::constant))?;
         }
         values.truncate(variables);
-        Ok(Motion { rates, values, conditions, crossing })
+        Ok(Motion { rates, values, conditions, applied: applied.into_iter().collect(), crossing })
     }
 }
 

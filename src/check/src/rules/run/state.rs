@@ -3,9 +3,13 @@
 //! Each value is a polynomial in *symbols*. A symbol stands for one real number, such as the time of a crossing, and
 //! has an interval that contains it. Because like terms cancel, a guard that is met at an irrational time holds exactly.
 
+use std::cell::Cell;
+use std::collections::BTreeSet;
+
 use hycert_model::{Atom, Column, Constraint, Expr, Rational, Relation, Role};
 use num_traits::{Signed, Zero};
 
+use super::nonlinear;
 use crate::rejection::{Fault, Rejection, Within, require};
 use crate::trace::Interval;
 
@@ -13,13 +17,15 @@ use crate::trace::Interval;
 pub struct State {
     /// Polynomials in which the column `x{k}` is symbol `k`.
     pub values: Vec<Expr>,
+    /// How often an elementary function has been enclosed.
+    pub applied: Cell<u64>,
     symbols: Vec<Interval>,
 }
 
 impl State {
     /// A state whose values are numbers.
     pub fn new(values: Vec<Expr>) -> State {
-        State { values, symbols: Vec::new() }
+        State { values, applied: Cell::new(0), symbols: Vec::new() }
     }
 
     /// Names one real number that lies in `interval`.
@@ -31,9 +37,20 @@ impl State {
         Expr::column(Column::state(self.symbols.len() - 1))
     }
 
-    /// The value of a polynomial in the variables.
+    /// The value of an expression in the variables.
     pub fn value(&self, expr: &Expr) -> Result<Expr, Fault> {
-        evaluate(expr, &self.values)
+        self.defined(expr, &|column| {
+            self.values.get(column.variable()).filter(|_| column.role() == Role::State).cloned()
+        })
+    }
+
+    /// `expr` with values put for its columns, at which every function that it applies is smooth.
+    pub fn defined(&self, expr: &Expr, replace: &dyn Fn(Column) -> Option<Expr>) -> Result<Expr, Fault> {
+        for application in applications(expr, replace)? {
+            self.applied.set(self.applied.get() + 1);
+            self.range(&application)?;
+        }
+        substitute(expr, replace)
     }
 
     /// An enclosure of a polynomial in the symbols.
@@ -79,12 +96,23 @@ impl State {
     }
 }
 
-/// Replaces every column of a polynomial.
+/// Every application of an elementary function within `expr`, with its columns replaced.
+pub fn applications(expr: &Expr, replace: &dyn Fn(Column) -> Option<Expr>) -> Result<Vec<Expr>, Fault> {
+    let mut found = Vec::new();
+    for atom in expr.terms().flat_map(|term| term.0).collect::<BTreeSet<_>>() {
+        if let Atom::Apply(function, argument) = atom {
+            found.extend(applications(argument, replace)?);
+            found.push(Expr::apply(*function, substitute(argument, replace)?));
+        }
+    }
+    Ok(found)
+}
+
+/// Replaces every column of an expression.
 ///
-/// Elementary functions are refused here, before a factor of zero could hide that one is undefined.
+/// A factor of zero can hide that a function is undefined, so the caller also tests its [`applications`].
 pub fn substitute(expr: &Expr, replace: &dyn Fn(Column) -> Option<Expr>) -> Result<Expr, Fault> {
-    require(expr.degree().is_some(), Fault::Unsupported("an elementary function"))?;
-    let missing = std::cell::Cell::new(None);
+    let missing = Cell::new(None);
     let value = expr.substitute(&|column| {
         let value = replace(column);
         missing.set(missing.get().or(value.is_none().then_some(column)));
@@ -98,14 +126,18 @@ pub fn evaluate(expr: &Expr, values: &[Expr]) -> Result<Expr, Fault> {
     substitute(expr, &|column| values.get(column.variable()).filter(|_| column.role() == Role::State).cloned())
 }
 
-/// An enclosure of a polynomial over a box.
+/// An enclosure of an expression over a box.
 pub fn range(expr: &Expr, sides: &[Interval]) -> Result<Interval, Fault> {
     let mut sum = Interval::default();
     for (monomial, coefficient) in expr.terms() {
         let mut product = Interval::point(coefficient.clone());
         for atom in monomial {
-            let Atom::Column(column) = atom else { return Err(Fault::Unsupported("an elementary function")) };
-            product = product.times(sides.get(column.variable()).ok_or(Fault::Column(*column))?);
+            product = match atom {
+                Atom::Column(column) => product.times(sides.get(column.variable()).ok_or(Fault::Column(*column))?),
+                Atom::Apply(function, argument) => {
+                    product.times(&nonlinear::apply(*function, &range(argument, sides)?)?)
+                }
+            };
         }
         sum = Interval { low: sum.low + product.low, high: sum.high + product.high };
     }

@@ -15,7 +15,7 @@ mod slicer;
 mod stepper;
 mod stop;
 
-use hycert_check::certificate::{Evidence, Fate, Pipe, Source, TaylorProof};
+use hycert_check::certificate::{Evidence, Fate, Pipe, Run, Source, TaylorProof};
 use hycert_check::taylor::{self, Interval, Library, Precision, Set, TaylorFault};
 use hycert_model::{Bounds, Network, Place, Problem, Rational, number};
 
@@ -23,16 +23,19 @@ use self::attempt::{Attempt, Context};
 use self::effort::{Effort, Scale};
 use self::refute::Measured;
 use self::stop::{Halt, Stop};
-use crate::Answer;
+use crate::budget::Interrupt;
 use crate::classify::Dynamics;
 use crate::task::{Failure, Task};
+use crate::{Answer, falsify};
 
 /// The fractional bits that are tried in turn, each for when numbers overflow with the one before.
 const PRECISIONS: [u32; 2] = [44, 31];
 /// How often an initial set is halved.
 const DEPTH: usize = 40;
+/// The least work that is spent on a counterexample when the flowpipes fail.
+const FALSIFYING: u64 = 500_000_000;
 
-/// Proves the problem safe.
+/// Proves the problem safe, or else looks for a counterexample.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
     let bounds = &task.problem.bounds;
     let halt = match prove(task, bounds) {
@@ -40,8 +43,13 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
         Err(halt) => halt,
     };
     let mut reason = format!("{}; the time reached is {:.4}", halt.stop, halt.time);
+    if let Stop::Interrupt(interrupt) = halt.stop {
+        return Err(interrupt.into());
+    }
+    if let Some(run) = counterexample(task)? {
+        return task.conclude(Evidence::Counterexample(run));
+    }
     match halt.stop {
-        Stop::Interrupt(interrupt) => return Err(interrupt.into()),
         // The clock keeps sets from recurring, so runs that jump without end may be easier to cover without it.
         Stop::Endless if bounds.time.is_some() => {
             if let Ok(proof) = prove(task, &Bounds { visit: bounds.visit.clone(), ..Bounds::default() }) {
@@ -54,6 +62,16 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
         _ => {}
     }
     Err(Failure::GaveUp(reason))
+}
+
+/// A run to a forbidden state, if one is found with work in proportion to that spent on the flowpipes.
+fn counterexample(task: &Task) -> Result<Option<Run>, Interrupt> {
+    task.progress.report("looking for a counterexample".to_owned());
+    let allowance = FALSIFYING + 2 * task.budget.spent();
+    match task.budget.within(allowance, || falsify::search(task.problem, task.budget)) {
+        Err(Interrupt::Spent) => Ok(None),
+        result => result,
+    }
 }
 
 /// A checked proof for a round time a little before `reached`.

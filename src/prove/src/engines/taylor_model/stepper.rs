@@ -12,8 +12,6 @@ use crate::budget::Budget;
 const SHORTEST: i64 = 4;
 /// The longest step, in grains.
 const LONGEST: i64 = ONE << 10;
-/// How often a guess of the remainders is enlarged.
-const GUESSES: usize = 40;
 
 /// What the last step suggests for the next.
 #[derive(Clone, Debug)]
@@ -92,8 +90,8 @@ impl Stepper {
     /// Tries the present length. There is no segment if it is valid but too inaccurate.
     #[expect(clippy::type_complexity, reason = "the one caller takes the result apart")]
     fn attempt(&self, system: &System, set: &Set, scale: &mut Scale) -> Checked<(Room, Option<(Vec<u8>, Segment)>)> {
-        let expansion = Expansion::new(system, set, self.length, self.order)?;
-        let (remainders, tails) = guess(&expansion)?;
+        let expansion = Expansion::new(system.flow(), set, set.space().precision().grains(self.length)?, self.order)?;
+        let (remainders, tails) = expansion.guess()?;
         let (mut trial, mut tail, mut first, mut later) = (scale.clone(), 0.0_f64, 0.0_f64, 0.0_f64);
         let tracked = || (0..set.values().len()).filter(|&variable| system.tracks(variable));
         for variable in tracked() {
@@ -118,22 +116,4 @@ impl Stepper {
         *scale = trial;
         Ok((room, Some((remainders, segment))))
     }
-}
-
-/// Remainders that the Picard operator maps into themselves, and their image.
-fn guess(expansion: &Expansion) -> Checked<(Vec<u8>, Vec<i64>)> {
-    let (mut remainders, mut worst) = (vec![0_u8; expansion.unknowns()], 0);
-    for _ in 0..GUESSES {
-        let bounds: Vec<i64> = remainders.iter().map(|&bits| (1 << bits) - 1).collect();
-        let image = expansion.image(&bounds)?;
-        let Some(failing) = image.iter().zip(&bounds).position(|(image, bound)| image > bound) else {
-            let refined = expansion.image(&image)?;
-            return Ok((remainders, refined));
-        };
-        worst = failing;
-        for (bits, image) in remainders.iter_mut().zip(image) {
-            *bits = (*bits).max((64 - image.leading_zeros() as u8).min(62));
-        }
-    }
-    Err(TaylorFault::NoContraction(worst))
 }
