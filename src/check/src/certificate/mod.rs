@@ -11,7 +11,9 @@ use serde::{Deserialize, Serialize};
 pub use flowpipe::{Earlier, Flowpipe, Input, Law, Piece, Side, Span};
 pub use proof::{Assumptions, Barrier, Lemma, Node, PathProof, Proof, Reason, Step};
 pub use run::{Choice, Crossing, Hold, Leg, Run, Visit};
-pub use taylor::{Entry, Exit, Fate, GRAIN_BITS, Multipliers, ONE, Pipe, Rewrite, Shape, Source, Stride, TaylorProof};
+pub use taylor::{
+    Entry, Exit, Fate, GRAIN_BITS, Gather, Multipliers, ONE, Pipe, Rewrite, Shape, Source, Stride, TaylorProof,
+};
 pub use text::{Farkas, Group, Name, Number, Terms};
 
 use crate::limits;

@@ -68,9 +68,12 @@ impl Default for Fate {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Pipe {
-    /// The box from which it starts. Without one it starts from the one set that is sent to it.
+    /// The box from which it starts. Without one it starts from what is sent to it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub entry: Option<Entry>,
+    /// How it joins the sets that are sent to it, if there are several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gather: Option<Gather>,
     /// Variables that are let have any value.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub forget: Vec<usize>,
@@ -97,6 +100,16 @@ pub struct Entry {
     pub sides: Vec<Option<(i64, i64)>>,
 }
 
+/// A line along which several sets are joined into one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Gather {
+    /// The change of each variable from the middle of the line to its end, in grains.
+    pub drift: Vec<i64>,
+    /// Where each set lies on the line, from -1 to 1 in grains, in the order in which they were sent.
+    pub positions: Vec<i64>,
+}
+
 /// The polynomials in which a pipe computes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -114,6 +127,9 @@ pub struct Stride {
     /// Rewrites of the set before the step, which may use the invariant.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub rewrites: Vec<Rewrite>,
+    /// If not empty, the step is computed for a box around the set: variable `i` is within `2^frame[i]` units of zero.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub frame: Vec<u8>,
     /// Its length in grains.
     pub length: i64,
     /// The order in time.

@@ -7,6 +7,7 @@ mod definitions;
 mod elementary;
 mod form;
 mod interval;
+mod join;
 mod picard;
 mod rule;
 mod segment;
@@ -20,10 +21,11 @@ use hycert_model::limits::Limit;
 
 pub use form::{Form, Sum};
 pub use interval::{Interval, Precision};
+pub use join::{Window, gather};
 pub use picard::{Expansion, horner};
 pub(crate) use rule::check;
 pub use rule::{Library, implied, sides};
-pub use segment::{Segment, Slice, Window};
+pub use segment::{Segment, Slice};
 pub use set::Set;
 pub use space::Space;
 pub use system::{Departure, System, initial};
@@ -71,6 +73,10 @@ pub enum TaylorFault {
     NoSuchPipe(usize),
     #[error("variable {0} may lie outside the entry box")]
     Outside(usize),
+    #[error("the sets differ in their monomials, or a position is not from -1 to 1")]
+    Gather,
+    #[error("variable {0} may lie outside the frame")]
+    Frame(usize),
     #[error("the pipe has no entry box, and no set is sent to it")]
     Unreached,
     #[error(transparent)]

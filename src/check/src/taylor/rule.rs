@@ -13,7 +13,9 @@ use std::sync::Arc;
 use hycert_model::{Constraint, Expr, Network, Origin, Place, Relation};
 use num_traits::Signed;
 
-use super::{Checked, Expansion, Interval, Precision, Segment, Set, Space, System, TaylorFault, Window, initial};
+use super::{
+    Checked, Expansion, Interval, Precision, Segment, Set, Space, System, TaylorFault, Window, gather, initial,
+};
 use crate::certificate::{Entry, Exit, Fate, Number, Pipe, Shape, Stride, TaylorProof};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
 use crate::{Tally, limits};
@@ -47,7 +49,7 @@ impl<'a> Library<'a> {
         Ok(system)
     }
 
-    /// Seals `set` and gives it `shape`.
+    /// Gives `set` the parameters and degree of `shape`.
     pub fn reshape(&mut self, set: &mut Set, shape: &Shape) -> Checked<()> {
         let key = (shape.parameters.len(), shape.degree);
         let space = match self.spaces.get(&key) {
@@ -55,7 +57,6 @@ impl<'a> Library<'a> {
             None => Arc::new(Space::new(self.precision, key.0, key.1)?),
         };
         remember(&mut self.spaces, key, space.clone());
-        set.seal()?;
         set.reshape(space, &shape.parameters)
     }
 }
@@ -88,7 +89,7 @@ struct Checker<'a> {
     library: Library<'a>,
     pipes: &'a [Pipe],
     /// The sets that have been sent to pipes not yet checked, and the number of their coefficients.
-    pending: BTreeMap<usize, (Place, Set)>,
+    pending: BTreeMap<usize, (Place, Vec<Set>)>,
     cells: usize,
     /// The first pipe that has not been begun.
     next: usize,
@@ -134,11 +135,14 @@ impl Checker<'_> {
 
     fn deliver(&mut self, place: &Place, set: Set, index: usize) -> Checked<()> {
         let missing = TaylorFault::NoSuchPipe(index);
-        let Some(entry) = &self.pipes.get(index).ok_or(missing)?.entry else {
+        let pipe = self.pipes.get(index).ok_or(missing)?;
+        let Some(entry) = &pipe.entry else {
             self.cells += set.cells();
             limits::TAYLOR_CELLS.admit(self.cells)?;
-            let fresh = index >= self.next && self.pending.insert(index, (place.clone(), set)).is_none();
-            return if fresh { Ok(()) } else { Err(missing) };
+            let (location, sets) = self.pending.entry(index).or_insert_with(|| (place.clone(), Vec::new()));
+            sets.push(set);
+            let taken = index >= self.next && location == place && (sets.len() == 1 || pipe.gather.is_some());
+            return if taken { Ok(()) } else { Err(missing) };
         };
         if entry.location != *place {
             return Err(missing);
@@ -153,9 +157,10 @@ impl Checker<'_> {
 
     fn start(&mut self, index: usize, pipe: &Pipe) -> Result<(Place, Set), Fault> {
         let Some(entry) = &pipe.entry else {
-            let start = self.pending.remove(&index).ok_or(TaylorFault::Unreached)?;
-            self.cells -= start.1.cells();
-            return Ok(start);
+            let (place, mut sets) = self.pending.remove(&index).ok_or(TaylorFault::Unreached)?;
+            self.cells -= sets.iter().map(Set::cells).sum::<usize>();
+            let Some(line) = &pipe.gather else { return Ok((place, sets.pop().ok_or(TaylorFault::Unreached)?)) };
+            return Ok((place, gather(&sets, line)?));
         };
         let (network, precision) = (self.library.network, self.library.precision);
         require(network.has(&entry.location), Fault::NoSuchLocation)?;
@@ -169,12 +174,15 @@ impl Checker<'_> {
         let (place, mut set) = self.start(index, pipe)?;
         set.retain(|variable| !pipe.forget.contains(&variable));
         let system = self.library.enter(&place, &mut set)?;
+        set.seal()?;
         if let Some(shape) = &pipe.shape {
             self.library.reshape(&mut set, shape)?;
         }
         let mut exits = Exits { waiting: &pipe.exits, begun: 0, open: BTreeMap::new(), slice: 0 };
+        let mut framed = None;
         for (index, step) in pipe.steps.iter().enumerate() {
-            set = self.step(&system, set, step, &mut exits).at("step", index)?;
+            let segment = segment(&system, set, step, &mut framed).at("step", index)?;
+            set = self.slices(&system, &segment, step, &mut exits).at("step", index)?;
         }
         require(exits.open.is_empty() && exits.waiting.is_empty(), TaylorFault::Window.into())?;
         // Where time cannot pass, the first slice has answered for the whole stay.
@@ -184,13 +192,14 @@ impl Checker<'_> {
         self.send(&place, set, &pipe.end).within("end")
     }
 
-    fn step(&mut self, system: &System, mut set: Set, step: &Stride, exits: &mut Exits) -> Result<Set, Rejection> {
-        for (index, rewrite) in step.rewrites.iter().enumerate() {
-            system.rewrite(&mut set, &system.invariant, rewrite).at("rewrite", index)?;
-        }
-        set.seal()?;
-        let length = self.library.precision.grains(step.length)?;
-        let segment = Expansion::new(system.flow(), &set, length, step.order)?.validate(&step.remainders)?;
+    /// Checks the slices of a step, and returns the set at its end.
+    fn slices(
+        &mut self,
+        system: &System,
+        segment: &Segment,
+        step: &Stride,
+        exits: &mut Exits,
+    ) -> Result<Set, Rejection> {
         let mut from = 0;
         for (index, &to) in step.cuts.iter().enumerate() {
             require(from < to, TaylorFault::Cuts.into())?;
@@ -206,7 +215,7 @@ impl Checker<'_> {
             if let Some((jump, _)) = departures.find(|it| !exits.open.contains_key(&it.0) && stands(&it.1.condition)) {
                 return Err(TaylorFault::Jump(jump)).at("slice", index);
             }
-            for (number, exit, window) in exits.collect(&segment, from, to)? {
+            for (number, exit, window) in exits.collect(segment, from, to)? {
                 self.exit(system, exit, &window).at("exit", number)?;
             }
             from = to;
@@ -222,6 +231,30 @@ impl Checker<'_> {
         }
         Ok(self.send(&departure.target, set.image(&departure.reset)?, &exit.then)?)
     }
+}
+
+/// Validates a step from `set`. The last step from a frame is kept in `framed`, as the next is usually the same.
+fn segment<'a>(
+    system: &System,
+    mut set: Set,
+    step: &'a Stride,
+    framed: &mut Option<(&'a Stride, Segment)>,
+) -> Result<Segment, Rejection> {
+    for (index, rewrite) in step.rewrites.iter().enumerate() {
+        system.rewrite(&mut set, &system.invariant, rewrite).at("rewrite", index)?;
+    }
+    set.seal()?;
+    let length = set.space().precision().grains(step.length)?;
+    let picard = |start: &Set| Expansion::new(system.flow(), start, length, step.order)?.validate(&step.remainders);
+    if step.frame.is_empty() {
+        return Ok(picard(&set)?);
+    }
+    let key = |it: &'a Stride| (&it.frame, it.length, it.order, &it.remainders);
+    let segment = match framed.take() {
+        Some((earlier, segment)) if key(earlier) == key(step) => segment,
+        _ => picard(&set.frame(&step.frame)?)?,
+    };
+    Ok(framed.insert((step, segment)).1.within(&set, &step.frame)?)
 }
 
 /// The exits of a pipe as its slices go by. They are listed by their first slices.

@@ -1,33 +1,68 @@
 //! The solutions over one step, and the sets that they sweep over parts of it.
+//!
+//! A linear ODE moves every set by the same matrices. So a step may be computed once for a *frame*, a box with one
+//! symbol for each variable, and then serve each set within the box: the set's forms are put for those symbols.
 
 use std::sync::Arc;
 
 use super::form::Sum;
-use super::interval::word;
 use super::{Checked, Form, Interval, Set, Space, TaylorFault};
 use crate::certificate::ONE;
-use crate::limits;
 
 /// A validated step: a series for each tracked variable. Times within it are fractions of its length, in grains.
 pub struct Segment {
     space: Arc<Space>,
     columns: usize,
     length: Interval,
-    solution: Vec<Vec<Form>>,
+    solution: Arc<Vec<Vec<Form>>>,
     tails: Vec<i64>,
+    /// If the series are over a frame, what each of its symbols stands for: a form, divided by a power of two.
+    symbols: Option<Vec<(Form, i128)>>,
 }
 
 /// The states over an interval of time: for each variable, a form plus a slope times the time, scaled to `[-1, 1]`.
 #[derive(Clone)]
 pub struct Slice {
-    middle: Set,
-    slopes: Vec<i64>,
-    duration: i64,
+    pub(super) middle: Set,
+    pub(super) slopes: Vec<i64>,
+    pub(super) duration: i64,
 }
 
 impl Segment {
     pub(super) fn new(start: &Set, length: Interval, solution: Vec<Vec<Form>>, tails: Vec<i64>) -> Segment {
-        Segment { space: start.shared_space(), columns: start.columns(), length, solution, tails }
+        Segment {
+            space: start.shared_space(),
+            columns: start.columns(),
+            length,
+            solution: Arc::new(solution),
+            tails,
+            symbols: None,
+        }
+    }
+
+    /// The step from `set`, if this is the one from its [`Set::frame`] for `bits`.
+    pub fn within(&self, set: &Set, bits: &[u8]) -> Checked<Segment> {
+        let mut symbols = Vec::new();
+        for (variable, (form, &bits)) in set.values().iter().zip(bits).enumerate() {
+            let Some(form) = form else { continue };
+            if i128::from(form.magnitude()) > 1 << bits.min(64) {
+                return Err(TaylorFault::Frame(variable));
+            }
+            symbols.push((form.clone(), i128::from(bits) - i128::from(set.space().precision().bits())));
+        }
+        let (solution, tails, symbols) = (self.solution.clone(), self.tails.clone(), Some(symbols));
+        Ok(Segment { space: set.shared_space(), columns: set.columns(), length: self.length, solution, tails, symbols })
+    }
+
+    /// A sum of forms of the series, in terms of the set from which the step starts.
+    fn finish(&self, sum: Sum) -> Checked<Form> {
+        let form = sum.finish()?;
+        let Some(symbols) = &self.symbols else { return Ok(form) };
+        let mut sum = Sum::new(&self.space);
+        for (&term, (symbol, exponent)) in form.terms().iter().skip(1).zip(symbols) {
+            sum.add(symbol, Interval::point(term)?.shifted(-exponent)?)?;
+        }
+        sum.finish()?.plus_column(&self.space, 0, Interval::around(form.term(0), form.radius())?)
     }
 
     /// The states at one instant.
@@ -68,85 +103,13 @@ impl Segment {
                     error = error.plus(precision.times(Interval::around(0, form.magnitude())?, rest)?)?;
                 }
             }
-            let slope = slope.finish()?;
+            let slope = self.finish(slope)?;
             error = error.plus(Interval::around(0, slope.spread())?)?;
-            error = error.plus(bend.finish()?.range(space)?.hull(Interval::ZERO))?;
-            values.push(Some(value.finish()?.plus_column(space, 0, error)?));
+            error = error.plus(self.finish(bend)?.range(space)?.hull(Interval::ZERO))?;
+            values.push(Some(self.finish(value)?.plus_column(space, 0, error)?));
             slopes.push(slope.term(0));
         }
         let duration = precision.times(self.length, half)?.high();
         Ok(Slice { middle: Set::new(self.space.clone(), values, self.columns), slopes, duration })
     }
-}
-
-/// Successive slices of one flowpipe, to be enclosed by one set.
-#[derive(Clone, Default)]
-pub struct Window {
-    slices: Vec<Slice>,
-    cells: usize,
-}
-
-impl From<Slice> for Window {
-    fn from(slice: Slice) -> Window {
-        Window { cells: slice.middle.cells(), slices: vec![slice] }
-    }
-}
-
-impl Window {
-    /// Adds a slice, which is over the same space as the others.
-    pub fn push(&mut self, slice: Slice) -> Checked<()> {
-        self.cells += slice.middle.cells();
-        self.slices.push(slice);
-        Ok(limits::TAYLOR_CELLS.admit(self.cells)?)
-    }
-
-    /// The number of coefficients held.
-    pub fn cells(&self) -> usize {
-        self.cells
-    }
-
-    /// A set that holds every slice. Its last column is a new symbol, which follows time through the window.
-    ///
-    /// Each slice is given a part of that symbol's range, and the drift along the symbol is taken out of it. What is
-    /// left of it then lies around a common polynomial, whose radius covers every deviation.
-    pub fn join(&self) -> Checked<Set> {
-        let first = &self.slices.first().ok_or(TaylorFault::Window)?.middle;
-        let (space, one) = (first.space(), i128::from(first.space().precision().one().high()));
-        let columns = self.slices.iter().map(|slice| slice.middle.columns()).max().unwrap_or(0);
-        let total = self.slices.iter().map(|slice| i128::from(slice.duration) + 1).sum::<i128>();
-        let (mut marks, mut elapsed) = (vec![-space.precision().one()], 0);
-        for slice in &self.slices {
-            elapsed += i128::from(slice.duration) + 1;
-            marks.push(Interval::point(word(i128::from(word(elapsed)?) * 2 * one / total - one)?)?);
-        }
-        let variable = |index: usize| {
-            let part = |slice: &'_ Slice| slice.slopes.get(index).copied();
-            let forms: Option<Vec<_>> = self.slices.iter().map(|it| it.middle.value(index).zip(part(it))).collect();
-            forms.map(|forms| joined(space, &forms, &marks, columns)).transpose()
-        };
-        let values = (0..first.values().len()).map(variable).collect::<Checked<_>>()?;
-        Ok(Set::new(first.shared_space(), values, columns + 1))
-    }
-}
-
-/// Joins forms with slopes, of which each lies between two successive `marks` of the symbol `column`.
-fn joined(space: &Space, parts: &[(&Form, i64)], marks: &[Interval], column: usize) -> Checked<Form> {
-    let drift = Interval::point(word(parts.iter().map(|part| i128::from(part.1)).sum())?)?;
-    let common = |column| {
-        let terms = || parts.iter().map(|part| part.0.term(column));
-        if column == 0 { 0 } else { terms().min().unwrap_or(0).midpoint(terms().max().unwrap_or(0)) }
-    };
-    let common: Vec<i64> = (0..parts.iter().map(|part| part.0.terms().len()).max().unwrap_or(0)).map(common).collect();
-    let mut offset: Option<Interval> = None;
-    for ((&(form, slope), &before), &after) in parts.iter().zip(marks).zip(marks.iter().skip(1)) {
-        let distance = |(column, &term): (usize, &i64)| i128::from(form.term(column).abs_diff(term));
-        let deviation = common.iter().enumerate().skip(1).map(distance).sum::<i128>() + i128::from(form.radius());
-        // What is left of the slope is linear in time, so it is extreme at the ends.
-        let end = |slope, mark| Interval::point(slope)?.plus(-space.precision().times(drift, mark)?);
-        let range = end(-slope, before)?.hull(end(slope, after)?);
-        let range = range.plus(Interval::around(form.term(0), word(deviation)?)?)?;
-        offset = Some(offset.map_or(range, |offset| offset.hull(range)));
-    }
-    let form = Form::new(space, common, 0)?.plus_column(space, 0, offset.ok_or(TaylorFault::Window)?)?;
-    form.plus_column(space, column, drift)
 }

@@ -30,6 +30,18 @@ impl Set {
         Ok(Set { values: values.collect::<Checked<_>>()?, space: Arc::new(space), columns: 1 })
     }
 
+    /// The sealed box in which each known variable `i` is within `2^bits[i]` units of zero.
+    pub fn frame(&self, bits: &[u8]) -> Checked<Set> {
+        if bits.len() != self.values.len() {
+            return Err(TaylorFault::Length { expected: self.values.len(), found: bits.len() });
+        }
+        let side = |bits: u8| Interval::around(0, 1)?.shifted(bits.into());
+        let sides = self.values.iter().zip(bits).map(|(value, &bits)| value.as_ref().map(|_| side(bits)).transpose());
+        let mut frame = Set::boxed(self.space.precision(), &sides.collect::<Checked<Vec<_>>>()?)?;
+        frame.seal()?;
+        Ok(frame)
+    }
+
     /// The meaning of the columns.
     pub fn space(&self) -> &Space {
         &self.space
@@ -131,7 +143,8 @@ impl Set {
         wrong.map_or(Ok(seen), |&column| Err(TaylorFault::Column(column)))
     }
 
-    fn factors(&self, grains: &[i64]) -> Checked<Vec<Interval>> {
+    /// A number for each variable, from grains.
+    pub(super) fn factors(&self, grains: &[i64]) -> Checked<Vec<Interval>> {
         if grains.len() != self.values.len() {
             return Err(TaylorFault::Length { expected: self.values.len(), found: grains.len() });
         }

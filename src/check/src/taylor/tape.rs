@@ -70,6 +70,20 @@ impl Tape {
         self.operations.len()
     }
 
+    /// The number of multiples of operands that it sums, if it is affine in its variables and noises.
+    pub fn affine_terms(&self) -> Option<usize> {
+        let operation = |index: usize| self.operations.get(index);
+        let terms = self.operations.iter().map(|it| match it {
+            Operation::Variable(_) | Operation::Noise => Some(0),
+            Operation::Linear(_, terms) => Some(terms.len()),
+            Operation::Product(left, _) => {
+                matches!(operation(*left)?, Operation::Linear(_, it) if it.is_empty()).then_some(1)
+            }
+            _ => None,
+        });
+        terms.sum()
+    }
+
     /// Encloses each output, or says why not. Each noise becomes a new symbol, counted in `columns`.
     pub(super) fn evaluate(&self, space: &Space, state: &[Option<Form>], columns: &mut usize) -> Vec<Checked<Form>> {
         let mut values = Vec::<Checked<Form>>::with_capacity(self.operations.len());

@@ -3,17 +3,19 @@
 //! It makes the same calls as the checker, in the same order, and writes down its choices.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::rc::Rc;
 
 use hycert_check::certificate::{Exit, Fate, ONE, Pipe, Rewrite};
 use hycert_check::taylor::{Library, Segment, Set, System, Window, sides};
 use hycert_model::Place;
 
 use super::effort::{Effort, Scale};
+use super::gather;
 use super::recurrence::Recurrence;
 use super::refute::Measured;
 use super::rewrites::{Rewritten, merge};
 use super::slicer::{Cut, Slicer, is_accurate};
-use super::stepper::Stepper;
+use super::stepper::{Framed, Stepper};
 use super::stop::{Halt, Stop};
 use crate::task::Task;
 
@@ -21,6 +23,8 @@ use crate::task::Task;
 const STEPS: [usize; 2] = [200_000, 4_000];
 /// The pipes that may wait at once.
 const WAITING: usize = 2_000;
+/// The steps of a pipe before a frame is considered. A short pipe would not repay one.
+const UNFRAMED: usize = 6;
 /// How many steps pass between two looks at whether an endless stay has settled.
 const PERIOD: usize = 12;
 
@@ -38,6 +42,24 @@ pub struct Context<'a> {
     pub endless: bool,
     /// The proof so far.
     pub pipes: Vec<Pipe>,
+}
+
+impl Context<'_> {
+    /// That no state of `set` satisfies the invariant of `place`, if that can be shown.
+    pub fn emptiness(&mut self, place: &Place, set: &Set) -> Result<Option<Fate>, Stop> {
+        let mut set = set.clone();
+        let system = self.library.enter(place, &mut set)?;
+        Ok(Measured::new(&system, set)?.refute(&system.invariant).map(Fate::Empty))
+    }
+
+    /// Brings `set` into `place` as the checker does at the start of `pipe`, without the idle variables.
+    pub fn begin(&mut self, place: &Place, set: &mut Set, pipe: &mut Pipe) -> Result<Rc<System>, Stop> {
+        pipe.forget = self.idle.iter().copied().filter(|&variable| set.value(variable).is_some()).collect();
+        set.retain(|variable| !pipe.forget.contains(&variable));
+        let system = self.library.enter(place, set)?;
+        set.seal()?;
+        Ok(system)
+    }
 }
 
 /// A set that has been sent to a pipe.
@@ -58,12 +80,21 @@ struct Open {
     window: Window,
 }
 
+/// The states after one exit.
+struct Arrival {
+    exit: usize,
+    time: f64,
+    set: Set,
+}
+
 /// A pipe in the making.
 struct Progress<'s> {
     system: &'s System,
     start: Start,
     pipe: Pipe,
     open: BTreeMap<usize, Open>,
+    arrivals: BTreeMap<usize, Vec<Arrival>>,
+    framed: Option<Framed>,
     slices: usize,
 }
 
@@ -104,19 +135,32 @@ impl<'c, 'a> Attempt<'c, 'a> {
 
     fn pipe(&mut self, mut start: Start, time: &mut f64, first: usize) -> Result<(), Stop> {
         let mut pipe = std::mem::take(&mut self.context.pipes[start.pipe]);
-        pipe.forget = self.context.idle.iter().copied().filter(|&it| start.set.value(it).is_some()).collect();
-        start.set.retain(|variable| !pipe.forget.contains(&variable));
-        let system = self.context.library.enter(&start.place, &mut start.set)?;
-        start.set.seal()?;
+        let system = self.context.begin(&start.place, &mut start.set, &mut pipe)?;
         start.scale.cover(&start.set);
+        if start.pipe != first
+            && pipe.entry.is_none()
+            && let Some(boxed) = self.recur(&start, true)?
+        {
+            self.context.pipes[start.pipe] = Pipe { end: Fate::Into(boxed), ..pipe };
+            return Ok(());
+        }
         pipe.shape = self.effort.shape(&start.set, &start.scale, self.context.curved);
         if let Some(shape) = &pipe.shape {
             self.context.library.reshape(&mut start.set, shape)?;
         }
-        let mut it = Progress { system: &system, start, pipe, open: BTreeMap::new(), slices: 0 };
+        let mut it = Progress {
+            system: &system,
+            start,
+            pipe,
+            open: BTreeMap::new(),
+            arrivals: BTreeMap::new(),
+            framed: None,
+            slices: 0,
+        };
         it.pipe.end = loop {
             let result = self.step(&mut it);
-            *time = it.open.values().map(|open| open.time).fold(it.start.time, f64::min);
+            let unsent = it.arrivals.values().flatten().map(|arrival| arrival.time);
+            *time = it.open.values().map(|open| open.time).chain(unsent).fold(it.start.time, f64::min);
             let ended = result?;
             if let Some(shape) = it.pipe.shape.as_ref().filter(|_| it.start.pipe == first) {
                 for (&column, weight) in shape.parameters.iter().zip(&it.start.scale.weights(&it.start.set)[1..]) {
@@ -134,6 +178,7 @@ impl<'c, 'a> Attempt<'c, 'a> {
             }
         };
         self.close_all(&mut it)?;
+        self.dispatch(&mut it)?;
         it.pipe.exits.sort_by_key(|exit| exit.first);
         self.context.pipes[it.start.pipe] = it.pipe;
         Ok(())
@@ -153,7 +198,12 @@ impl<'c, 'a> Attempt<'c, 'a> {
         let (rewrites, budget) = (self.rewrite(it)?, self.context.task.budget);
         let Start { set, scale, stepper, .. } = &mut it.start;
         set.seal()?;
-        let (mut stride, segment) = stepper.step(it.system, set, scale, budget)?;
+        scale.cover(set);
+        let (mut stride, segment) = if it.pipe.steps.len() >= UNFRAMED && stepper.prefers_frame(it.system, set) {
+            stepper.framed_step(it.system, set, scale, &mut it.framed, budget)?
+        } else {
+            stepper.step(it.system, set, scale, budget)?
+        };
         let (cuts, ended) =
             Slicer { system: it.system, segment: &segment, scale, effort: self.effort, budget }.cuts()?;
         for (index, cut) in cuts.into_iter().enumerate() {
@@ -171,9 +221,9 @@ impl<'c, 'a> Attempt<'c, 'a> {
     /// Rewrites the set before a step. That changes the meaning of columns, so it waits while slices are being joined.
     fn rewrite(&mut self, it: &mut Progress) -> Result<Vec<Rewrite>, Stop> {
         let (system, start, mut rewrites) = (it.system, &mut it.start, Vec::new());
-        if it.open.is_empty() || start.stepper.is_slow() {
+        if it.open.is_empty() || !it.arrivals.is_empty() || start.stepper.is_slow() {
             let contracted =
-                Rewritten::new(system, &system.invariant, &start.scale, start.set.clone()).contracted(0.8)?;
+                Rewritten::new(system, &system.invariant, &start.scale, start.set.clone()).contracted(0.9)?;
             (start.set, rewrites) = (contracted.set, contracted.rewrites);
         }
         if let Some(merge) = merge(&start.set, &start.scale, self.effort, if it.open.is_empty() { 1 } else { 4 }) {
@@ -217,36 +267,43 @@ impl<'c, 'a> Attempt<'c, 'a> {
         let Some(Open { first, time, window }) = it.open.remove(&jump) else { return Ok(()) };
         let (departure, scale) = (&it.system.departures[jump], &it.start.scale);
         let guarded = Rewritten::new(it.system, &departure.condition, scale, window.join()?).guarded()?;
-        let (place, set) = (departure.target.clone(), guarded.set.image(&departure.reset)?);
-        let (pipe, stepper) = (self.context.pipes.len(), it.start.stepper.clone());
-        let then = self.send(Start { pipe, place, set, scale: scale.clone(), stepper, time })?;
+        let set = guarded.set.image(&departure.reset)?;
+        let empty = self.context.emptiness(&departure.target, &set)?;
+        if empty.is_none() {
+            it.arrivals.entry(jump).or_default().push(Arrival { exit: it.pipe.exits.len(), time, set });
+        }
+        let then = empty.unwrap_or_default();
         it.pipe.exits.push(Exit { jump, first, last: it.slices - 1, rewrites: guarded.rewrites, then });
         Ok(())
     }
 
-    fn send(&mut self, mut start: Start) -> Result<Fate, Stop> {
-        let mut entered = start.set.clone();
-        let system = self.context.library.enter(&start.place, &mut entered)?;
-        if let Some(sum) = Measured::new(&system, entered)?.refute(&system.invariant) {
-            return Ok(Fate::Empty(sum));
+    /// Sends on the sets after the jumps of a finished pipe.
+    fn dispatch(&mut self, it: &mut Progress) -> Result<(), Stop> {
+        for (jump, arrivals) in std::mem::take(&mut it.arrivals) {
+            let (place, mut scale) = (&it.system.departures[jump].target, it.start.scale.clone());
+            let (arrivals, sets): (Vec<_>, Vec<_>) =
+                arrivals.into_iter().map(|it| ((it.exit, it.time), it.set)).unzip();
+            sets.iter().for_each(|set| scale.cover(set));
+            let mut done = 0;
+            while done < sets.len() {
+                self.context.task.budget.spend(20 * sets[done..].iter().map(Set::cells).sum::<usize>() as u64)?;
+                let (count, joined) = gather::prefix(&sets[done..], &scale, self.effort);
+                let (gather, set) = joined.map_or_else(|| (None, sets[done].clone()), |it| (Some(it.0), it.1));
+                let (stepper, time) = (it.start.stepper.clone(), arrivals[done].1);
+                let start = Start { pipe: 0, place: place.clone(), set, scale: scale.clone(), stepper, time };
+                let pipe = self.enqueue(start, Pipe { gather, ..Pipe::default() });
+                arrivals[done..done + count]
+                    .iter()
+                    .for_each(|arrival| it.pipe.exits[arrival.0].then = Fate::Into(pipe));
+                done += count;
+            }
         }
-        start.scale.cover(&start.set);
-        let mut relevant = Start {
-            place: start.place.clone(),
-            set: start.set.clone(),
-            scale: start.scale.clone(),
-            stepper: start.stepper.clone(),
-            ..start
-        };
-        relevant.set.retain(|variable| system.tracks(variable) && !self.context.idle.contains(&variable));
-        if let Some(pipe) = self.recur(&relevant, true)? {
-            return Ok(Fate::Into(pipe));
-        }
-        Ok(Fate::Into(self.enqueue(start, Pipe::default())))
+        Ok(())
     }
 
-    fn enqueue(&mut self, start: Start, pipe: Pipe) -> usize {
-        let index = start.pipe;
+    fn enqueue(&mut self, mut start: Start, pipe: Pipe) -> usize {
+        let index = self.context.pipes.len();
+        start.pipe = index;
         self.context.pipes.push(pipe);
         self.waiting.insert(self.waiting.partition_point(|other| other.time <= start.time), start);
         index

@@ -16,6 +16,11 @@ impl Effort {
     /// The last level.
     pub const GREATEST: Effort = Effort(4);
 
+    /// The next level, if there is one.
+    pub fn finer(self) -> Effort {
+        Effort(self.0 + 1).min(Effort::GREATEST)
+    }
+
     /// The error allowed in one step, relative to the size of each variable.
     pub fn tolerance(self) -> f64 {
         [1e-4, 3e-6, 1e-7, 1e-9, 1e-11][self.0]
@@ -28,7 +33,12 @@ impl Effort {
 
     /// The error allowed in joining the slices of an exit, relative to the size of each variable.
     pub fn window(self) -> f64 {
-        [0.1, 0.03, 0.01, 0.003, 0.001][self.0]
+        [0.03, 0.01, 0.003, 0.001, 0.0003][self.0]
+    }
+
+    /// The error allowed in joining the sets after a jump, which saves following each of them.
+    pub fn gathering(self) -> f64 {
+        [0.15, 0.06, 0.03, 0.005, 0.001][self.0]
     }
 
     /// How little a set must move between two visits, relative to its size, before a box is tried around it.
@@ -70,10 +80,10 @@ impl Effort {
     }
 }
 
-/// The size of each variable in units: the greatest magnitude that it has had.
+/// The size of each variable in units: the width of the values that it has had, or a part of their magnitude.
 #[derive(Clone, Debug)]
 pub struct Scale {
-    sizes: Vec<f64>,
+    ranges: Vec<(f64, f64)>,
     one: f64,
     /// What stands in for the size of a variable that has hardly left zero.
     floor: f64,
@@ -82,33 +92,41 @@ pub struct Scale {
 impl Scale {
     /// The sizes in `set`.
     pub fn of(set: &Set) -> Scale {
-        let one = set.space().precision().one().high() as f64;
-        let mut scale = Scale { sizes: vec![0.0; set.values().len()], one, floor: 1e5 };
+        let (one, nothing) = (set.space().precision().one().high() as f64, (f64::INFINITY, f64::NEG_INFINITY));
+        let mut scale = Scale { ranges: vec![nothing; set.values().len()], one, floor: 1e5 };
         scale.cover(set);
         scale
     }
 
     /// Takes account of the values in `set`.
     pub fn cover(&mut self, set: &Set) {
-        for (variable, value) in set.values().iter().enumerate() {
-            self.raise(variable, value.as_ref().map_or(0.0, |form| form.magnitude() as f64));
+        for (variable, form) in set.values().iter().enumerate().filter_map(|it| Some((it.0, it.1.as_ref()?))) {
+            self.include(variable, form.term(0) as f64, form.spread() as f64);
         }
     }
 
-    /// Takes account of one magnitude.
-    pub fn raise(&mut self, variable: usize, magnitude: f64) {
-        self.sizes[variable] = self.sizes[variable].max(magnitude);
-        self.floor = self.floor.max(0.02 * magnitude.min(self.one));
+    /// Takes account of the values within `radius` of `center`.
+    pub fn include(&mut self, variable: usize, center: f64, radius: f64) {
+        let (low, high) = self.ranges[variable];
+        self.ranges[variable] = (low.min(center - radius), high.max(center + radius));
+        self.floor = self.floor.max(0.02 * (center.abs() + radius).min(self.one));
+    }
+
+    /// The greatest magnitude that `variable` has had, or the floor.
+    pub fn magnitude(&self, variable: usize) -> f64 {
+        let (low, high) = self.ranges[variable];
+        high.max(-low).max(self.floor)
     }
 
     /// A number of units, relative to the size of `variable`.
     pub fn relative(&self, variable: usize, units: f64) -> f64 {
-        units / self.sizes[variable].max(self.floor)
+        let (low, high) = self.ranges[variable];
+        units / (high - low).max(0.05 * self.magnitude(variable)).max(self.floor)
     }
 
     /// `measure` of each known variable of `set`, relative to its size.
     pub fn each<'a>(&'a self, set: &'a Set, measure: fn(&Form) -> i64) -> impl Iterator<Item = f64> + 'a {
-        (0..self.sizes.len()).filter_map(move |it| Some(self.relative(it, measure(set.value(it)?) as f64)))
+        (0..self.ranges.len()).filter_map(move |it| Some(self.relative(it, measure(set.value(it)?) as f64)))
     }
 
     /// For each column, the sum of the relative magnitudes of its coefficients.

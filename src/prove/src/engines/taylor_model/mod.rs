@@ -6,6 +6,7 @@
 
 mod attempt;
 mod effort;
+mod gather;
 mod influence;
 mod origin;
 mod recurrence;
@@ -21,7 +22,6 @@ use hycert_model::{Bounds, Network, Place, Problem, Rational, number};
 
 use self::attempt::{Attempt, Context};
 use self::effort::{Effort, Scale};
-use self::refute::Measured;
 use self::stop::{Halt, Stop};
 use crate::budget::Interrupt;
 use crate::classify::Dynamics;
@@ -30,8 +30,8 @@ use crate::{Answer, falsify};
 
 /// The fractional bits that are tried in turn, each for when numbers overflow with the one before.
 const PRECISIONS: [u32; 2] = [44, 31];
-/// How often an initial set is halved.
-const DEPTH: usize = 40;
+/// How often an initial set is halved when stays are bounded, and when they are not.
+const DEPTH: [usize; 2] = [40, 6];
 /// The least work that is spent on a counterexample when the flowpipes fail.
 const FALSIFYING: u64 = 500_000_000;
 
@@ -43,8 +43,10 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
         Err(halt) => halt,
     };
     let mut reason = format!("{}; the time reached is {:.4}", halt.stop, halt.time);
-    if let Stop::Interrupt(interrupt) = halt.stop {
-        return Err(interrupt.into());
+    match halt.stop {
+        Stop::Interrupt(Interrupt::Timeout) => return Err(Failure::GaveUp(reason)),
+        Stop::Interrupt(interrupt) => return Err(interrupt.into()),
+        _ => {}
     }
     if let Some(run) = counterexample(task)? {
         return task.conclude(Evidence::Counterexample(run));
@@ -112,10 +114,8 @@ fn cover(task: &Task, network: &Network, bounds: &Bounds, precision: Precision) 
         let implied =
             origin::bounding_sums(network, &origin, &taylor::initial(network, &origin, &[], precision)?, task.budget)?;
         let set = taylor::initial(network, &origin, &taylor::implied(network, &origin, &implied)?, precision)?;
-        let mut entered = set.clone();
-        let system = context.library.enter(&origin.place, &mut entered)?;
-        let then = match Measured::new(&system, entered)?.refute(&system.invariant) {
-            Some(sum) => Fate::Empty(sum),
+        let then = match context.emptiness(&origin.place, &set)? {
+            Some(empty) => empty,
             None => Fate::Into(settle(&mut context, &origin.place, set, Effort(0), 0)?),
         };
         initial.push(Source { implied, then });
@@ -125,52 +125,55 @@ fn cover(task: &Task, network: &Network, bounds: &Bounds, precision: Precision) 
 
 /// Adds pipes for `set` with at least `effort`, and returns the one to which it is sent.
 fn settle(context: &mut Context, place: &Place, set: Set, mut effort: Effort, depth: usize) -> Result<usize, Halt> {
-    let mut probed = false;
+    let (mut probed, mut reached) = (false, 0.0_f64);
     let (halt, column) = loop {
         let mut attempt = Attempt::new(context, effort);
         let halt = match attempt.run(place, &set) {
-            Err(halt) if halt.is_curable() => halt,
-            done => return done,
+            Ok(pipe) => return Ok(pipe),
+            Err(halt) => Halt { time: reached.max(halt.time), ..halt },
         };
+        reached = halt.time;
         let widest = attempt.influence.iter().max_by(|left, right| left.1.total_cmp(right.1)).map(|it| *it.0);
-        if effort < Effort::SPLITTING || (widest.is_none() && halt.time > 0.0 && effort < Effort::GREATEST) {
-            effort = Effort(effort.0 + 1);
-            continue;
-        }
-        let needed = if probed { effort } else { probe(context, place, &set, effort).map_err(|it| it.or(halt))? };
+        let needed = match halt.stop {
+            Stop::Interrupt(_) => return Err(halt),
+            _ if effort < Effort::SPLITTING => effort.finer(),
+            _ if probed => effort,
+            _ => {
+                probed = true;
+                probe(context, place, &set, effort).map_err(|stop| Halt { stop, ..halt })?
+            }
+        };
         if needed == effort {
             break (halt, widest);
         }
-        (effort, probed) = (needed, true);
+        effort = needed;
     };
-    let (index, mut set) = (context.pipes.len(), set);
-    let forget: Vec<_> = context.idle.iter().copied().filter(|&variable| set.value(variable).is_some()).collect();
-    set.retain(|variable| !forget.contains(&variable));
-    context.library.enter(place, &mut set)?;
-    set.seal()?;
+    let (index, mut set, mut pipe) = (context.pipes.len(), set, Pipe::default());
+    context.begin(place, &mut set, &mut pipe)?;
     let weights = Scale::of(&set).weights(&set);
     let heaviest = (1..set.columns()).max_by(|&left, &right| weights[left].total_cmp(&weights[right]));
-    let column = column.or(heaviest).filter(|&it| depth < DEPTH && weights[it] > 1e-9).ok_or(halt)?;
+    let deepest = DEPTH[usize::from(context.endless && context.task.problem.bounds.visit.is_none())];
+    let column = column.or(heaviest).filter(|&it| depth < deepest && weights[it] > 1e-9).ok_or(halt)?;
     context.pipes.push(Pipe::default());
+    let mut half = |set| settle(context, place, set, effort, depth + 1).map_err(|it| Halt { stop: it.stop, ..halt });
     let [lower, upper] = set.halves(column)?;
-    let (lower, upper) =
-        (settle(context, place, lower, effort, depth + 1)?, settle(context, place, upper, effort, depth + 1)?);
-    context.pipes[index] = Pipe { forget, end: Fate::Split { column, lower, upper }, ..Pipe::default() };
+    pipe.end = Fate::Split { column, lower: half(lower)?, upper: half(upper)? };
+    context.pipes[index] = pipe;
     Ok(index)
 }
 
-/// The least effort, from `effort` on, at which the middle of `set` alone is shown safe.
-fn probe(context: &mut Context, place: &Place, set: &Set, mut effort: Effort) -> Result<Effort, Halt> {
+/// The least effort, from `effort` on, at which the middle of `set` alone is shown safe, or else what stops it last.
+fn probe(context: &mut Context, place: &Place, set: &Set, mut effort: Effort) -> Result<Effort, Stop> {
     let middle = set.values().iter().map(|value| Interval::point(value.as_ref()?.term(0)).ok());
     let (middle, count) = (Set::boxed(set.space().precision(), &middle.collect::<Vec<_>>())?, context.pipes.len());
     loop {
-        let result = Attempt::new(context, effort).run(place, &middle);
+        let result = Attempt::new(context, effort).run(place, &middle).map_err(|halt| halt.stop);
         context.pipes.truncate(count);
         match result {
-            Err(halt) if halt.is_curable() && halt.stop != Stop::Endless && effort < Effort::GREATEST => {
-                effort = Effort(effort.0 + 1);
-            }
-            result => return result.map(|_| effort),
+            Ok(_) => return Ok(effort),
+            Err(stop @ (Stop::Interrupt(_) | Stop::Endless)) => return Err(stop),
+            Err(stop) if effort == Effort::GREATEST => return Err(stop),
+            Err(_) => effort = effort.finer(),
         }
     }
 }

@@ -6,6 +6,9 @@ use hycert_check::taylor::{Checked, Form, Set, System};
 use super::effort::{Effort, Scale, grains};
 use super::refute::Measured;
 
+/// How often a set is contracted by one constraint. Each time makes it more nearly linear, which helps the next.
+const CONTRACTIONS: usize = 4;
+
 /// A merge of the smallest symbols, if `set` has more than `patience` times as many as it should.
 pub fn merge(set: &Set, scale: &Scale, effort: Effort, patience: usize) -> Option<Rewrite> {
     let first = set.space().monomials();
@@ -86,8 +89,11 @@ impl<'a> Rewritten<'a> {
     pub fn contracted(mut self, gain: f64) -> Checked<Rewritten<'a>> {
         let measured = Measured::new(self.system, self.set.clone())?;
         for (constraint, _) in measured.binding(self.condition) {
-            let size = self.size();
-            self = self.after(Rewrite::Contract(constraint)).filter(|next| next.size() < gain * size).unwrap_or(self);
+            for _ in 0..CONTRACTIONS {
+                let next = self.after(Rewrite::Contract(constraint));
+                let Some(next) = next.filter(|next| next.size() < gain * self.size()) else { break };
+                self = next;
+            }
         }
         Ok(self)
     }
@@ -111,8 +117,13 @@ impl<'a> Rewritten<'a> {
             let along = ratios(&|form| form.term(time) as f64).map(|next| (0.9 * next.size(), next));
             let across = ratios(&overlap).map(|next| (next.size(), next));
             let best = along.into_iter().chain(across).min_by(|left, right| left.0.total_cmp(&right.0));
-            let needed = self.size() * if measured.is_equation(constraint) { 1.0 } else { 0.88 };
-            self = best.filter(|best| best.0 < needed).map_or(self, |best| best.1);
+            let Some((size, best)) = best else { continue };
+            // A set that is flat against its guard does not seem to enable the way back, which is worth some width.
+            let after = Measured::new(self.system, best.set.clone())?;
+            if size < 0.88 * self.size() || after.value(constraint).is_some_and(|it| it.spread() < value.spread() / 64)
+            {
+                self = best;
+            }
         }
         Ok(self)
     }

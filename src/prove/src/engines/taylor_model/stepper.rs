@@ -12,6 +12,10 @@ use crate::budget::Budget;
 const SHORTEST: i64 = 4;
 /// The longest step, in grains.
 const LONGEST: i64 = ONE << 10;
+/// How often the step from a frame is tried again with a greater length.
+const LENGTHENINGS: usize = 6;
+/// The order of a step from a frame.
+const FRAME_ORDER: usize = 22;
 
 /// What the last step suggests for the next.
 #[derive(Clone, Debug)]
@@ -20,6 +24,12 @@ pub struct Stepper {
     length: i64,
     order: usize,
     longest: i64,
+}
+
+/// The step from a frame, which serves every set within it.
+pub struct Framed {
+    stride: Stride,
+    segment: Segment,
 }
 
 /// By what factor the length could grow before each kind of error is too large.
@@ -39,6 +49,41 @@ impl Stepper {
     /// Whether the steps have become much shorter than they were.
     pub fn is_slow(&self) -> bool {
         self.length < self.longest / 16
+    }
+
+    /// Whether a step of a linear ODE costs less as a product with the matrices of a frame.
+    pub fn prefers_frame(&self, system: &System, set: &Set) -> bool {
+        let variables = set.values().iter().flatten().count();
+        let terms = system.flow().affine_terms().unwrap_or(0);
+        set.columns() > 2 * variables && terms * self.order > 2 * variables * variables
+    }
+
+    /// A step from the sealed `set` by way of a frame, which is kept in `framed` for as long as it holds the set.
+    pub fn framed_step(
+        &mut self,
+        system: &System,
+        set: &Set,
+        scale: &Scale,
+        framed: &mut Option<Framed>,
+        budget: &Budget,
+    ) -> Result<(Stride, Segment), Stop> {
+        budget.spend((set.values().len() * set.cells()) as u64)?;
+        let apply = |it: &Framed| it.segment.within(set, &it.stride.frame).map(|segment| (it.stride.clone(), segment));
+        if let Some(Ok(step)) = framed.as_ref().map(apply) {
+            return Ok(step);
+        }
+        let bits = |variable| (scale.magnitude(variable).log2() as u8 + 3).min(61);
+        let frame: Vec<_> = (0..set.values().len()).map(bits).collect();
+        // The frame's step is computed once and used often, so it is worth more accuracy, and a search for its length.
+        let mut stepper = Stepper { effort: self.effort.finer(), order: FRAME_ORDER, ..*self };
+        let (start, mut trials) = (set.frame(&frame)?, 0);
+        loop {
+            let (stride, segment) = stepper.step(system, &start, &mut scale.clone(), budget)?;
+            trials += 1;
+            if trials == LENGTHENINGS || stepper.length < stride.length + stride.length / 4 {
+                return Ok(apply(framed.insert(Framed { stride: Stride { frame, ..stride }, segment }))?);
+            }
+        }
     }
 
     /// Validates a step from the sealed `set`, shortening it until it is accurate enough.
@@ -95,14 +140,16 @@ impl Stepper {
         let (mut trial, mut tail, mut first, mut later) = (scale.clone(), 0.0_f64, 0.0_f64, 0.0_f64);
         let tracked = || (0..set.values().len()).filter(|&variable| system.tracks(variable));
         for variable in tracked() {
-            trial.raise(variable, expansion.series(variable)[1].magnitude() as f64);
+            let [start, change, ..] = expansion.series(variable) else { continue };
+            trial.include(variable, (start.term(0) + change.term(0)) as f64, change.spread() as f64);
         }
         for variable in tracked() {
             let radii = |skip| expansion.series(variable)[skip..].iter().map(|form| form.radius() as f64);
             // A few units come from rounding alone, however short the step.
             tail = tail.max(trial.relative(variable, tails[variable] as f64 - 8.0));
             first = first.max(trial.relative(variable, radii(1).next().unwrap_or(0.0)));
-            later = later.max(trial.relative(variable, radii(2).sum::<f64>() - 4.0 * set.columns() as f64));
+            later =
+                later.max(trial.relative(variable, radii(2).sum::<f64>() - (self.order * (4 + set.columns())) as f64));
         }
         let (tolerance, inflated) = (self.effort.tolerance(), self.effort.inflation() * first);
         let room = Room {

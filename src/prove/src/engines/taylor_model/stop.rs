@@ -45,15 +45,3 @@ impl<S: Into<Stop>> From<S> for Halt {
         Halt { stop: stop.into(), time: 0.0 }
     }
 }
-
-impl Halt {
-    /// Whether more accuracy or a smaller set might get further.
-    pub fn is_curable(self) -> bool {
-        !matches!(self.stop, Stop::Interrupt(_))
-    }
-
-    /// The failure of a part of a set, with the time that the `whole` reached.
-    pub fn or(self, whole: Halt) -> Halt {
-        Halt { time: self.time.min(whole.time), ..self }
-    }
-}
