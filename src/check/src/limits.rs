@@ -44,6 +44,8 @@ pub const TAYLOR_OPERATIONS: Limit = Limit { what: "operations in a compiled exp
 pub const TAYLOR_NESTING: Limit = Limit { what: "levels of nesting in a compiled expression", most: 200 };
 /// The coefficients of one step, of the slices being joined, or of the sets that wait for their pipes.
 pub const TAYLOR_CELLS: Limit = Limit { what: "coefficients held at once", most: 1 << 26 };
+/// The ranges of variables in the boxes of an enclosure.
+pub const TAYLOR_SIDES: Limit = Limit { what: "ranges in the boxes of an enclosure", most: 1 << 23 };
 /// The steps of a Taylor-model proof.
 pub const TAYLOR_STEPS: Limit = Limit { what: "steps in a Taylor-model proof", most: 1 << 22 };
 

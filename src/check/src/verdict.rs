@@ -58,6 +58,7 @@ pub struct Verdict {
     finding: Finding,
     bounds: Bounds,
     rules: Tally,
+    boxes: Vec<taylor::Extent>,
 }
 
 impl Verdict {
@@ -69,6 +70,11 @@ impl Verdict {
     /// The bounds within which it was shown. They cover the problem's.
     pub fn bounds(&self) -> &Bounds {
         &self.bounds
+    }
+
+    /// For an enclosure by Taylor models, boxes that between them hold every reachable state. Otherwise there are none.
+    pub fn boxes(&self) -> &[taylor::Extent] {
+        &self.boxes
     }
 
     /// The rules on which it rests.
@@ -96,7 +102,7 @@ impl fmt::Display for Verdict {
 /// Checks that `certificate` answers `claim` about `problem`.
 pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Result<Verdict, Rejection> {
     require(certificate.digest == problem.digest(), Fault::Digest)?;
-    let mut rules = Tally::default();
+    let (mut rules, mut boxes) = (Tally::default(), Vec::new());
     let (finding, bounds) = match (claim, &certificate.evidence) {
         (Claim::Safety, Evidence::Safety(proofs)) => (Finding::Safe, safety(problem, proofs, &mut rules)?),
         (Claim::Safety, Evidence::Counterexample(run)) => {
@@ -105,8 +111,13 @@ pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Resu
         (Claim::Safety, Evidence::TaylorSafety(proof)) => {
             require(problem.forbidden.is_some(), Fault::NoProperty)?;
             let bounds = assumed(problem, &proof.assumes)?;
-            taylor::check(&Network::new(problem, &bounds), proof, &mut rules)?;
+            taylor::check(&Network::new(problem, &bounds), proof, None, &mut rules)?;
             (Finding::Safe, bounds)
+        }
+        (Claim::Enclosure, Evidence::TaylorEnclosure(proof)) => {
+            let bounds = assumed(problem, &proof.assumes)?;
+            taylor::check(&Network::new(problem, &bounds), proof, Some(&mut boxes), &mut rules)?;
+            (Finding::Enclosed, bounds)
         }
         (Claim::Enclosure, Evidence::Enclosure(proof)) => {
             let bounds = assumed(problem, &proof.assumes)?;
@@ -117,7 +128,7 @@ pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Resu
         (_, evidence) => {
             let found = match evidence {
                 Evidence::Safety(_) | Evidence::TaylorSafety(_) => "a safety proof",
-                Evidence::Enclosure(_) => "an enclosure",
+                Evidence::Enclosure(_) | Evidence::TaylorEnclosure(_) => "an enclosure",
                 Evidence::Path(_) => "a path proof",
                 Evidence::Counterexample(_) => "a counterexample",
             };
@@ -129,7 +140,7 @@ pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Resu
             return Err(Fault::Claim { found, wanted }.into());
         }
     };
-    Ok(Verdict { finding, bounds, rules })
+    Ok(Verdict { finding, bounds, rules, boxes })
 }
 
 fn assumed(problem: &Problem, assumes: &Assumptions) -> Result<Bounds, Fault> {

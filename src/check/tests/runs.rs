@@ -306,3 +306,58 @@ proptest! {
         }
     }
 }
+
+/// From 1 the solution of `x' = x^2` is `1 / (1 - t)`.
+fn nonlinear(flow: &str, invariant: &str, forbidden: &str, leg: Value) -> Result<Trace, String> {
+    let model = format!(
+        "automaton a {{ var x  location on {{ flow {flow}  invariant {invariant} }} }} initial x = 1 forbidden {forbidden}"
+    );
+    follow_at(44, &model, &["1"], stay(leg))
+}
+
+#[test]
+fn a_nonlinear_curve_is_enclosed_sharply_and_ends_at_a_blow_up() {
+    let square = |forbidden, dwell| nonlinear("x' = x^2", "x >= 1", forbidden, wait(dwell));
+    let end = &square("x >= 9.9999999", "0.9").unwrap().stays[0].exit[0];
+    assert!(end.low < number::whole(10) && number::whole(10) < end.high);
+    rejects(square("x >= 10.0000001", "0.9"), "forbidden region, constraint 0", VIOLATED);
+    rejects(square("x >= 10", "0.9"), "forbidden region, constraint 0", UNDECIDED);
+    rejects(square("x <= 0", "2"), "visit 0, leg 0, hold 0", "a number is too large for the fixed-point arithmetic");
+}
+
+#[test]
+fn a_nonlinear_curve_keeps_the_invariant_between_instants() {
+    let run = |invariant| nonlinear("x' = x^2", invariant, "x >= 2", wait("0.75"));
+    assert!(run("sin(x) <= 1.0001").is_ok());
+    rejects(run("sin(x) <= 0.9999"), "visit 0, leg 0, hold 0, invariant 0", BETWEEN);
+    rejects(run("(x - 3)^2 > 0"), "visit 0, leg 0, hold 0, invariant 0", BETWEEN);
+}
+
+#[test]
+fn a_nonlinear_curve_ends_in_a_crossing() {
+    let run = |dwell, window: i32| {
+        let crossing = json!({"terms": {"x0": "1"}, "constant": "-3", "window": window});
+        nonlinear("x' = x^2", "x <= 3", "x = 3", json!({"holds": [{"dwell": dwell}], "crossing": crossing}))
+    };
+    let (dwell, exact) = (run("0.665", -8).unwrap().stays[0].dwell.clone(), number::parse("2/3").unwrap());
+    assert!(dwell.low <= exact && exact <= dwell.high && dwell.high - dwell.low < number::parse("1e-9").unwrap());
+    rejects(run("0.665", -10), "visit 0, leg 0, crossing", NO_CROSSING);
+    rejects(run("0.667", -8), "visit 0, leg 0, hold 0, invariant 0", BETWEEN);
+}
+
+#[test]
+fn a_factor_of_zero_hides_no_undefined_function() {
+    let undefined = "the function Log is undefined or not smooth on the enclosure of its argument";
+    let model = |flow: &str, reset: &str, forbidden: &str| {
+        format!(
+            "automaton a {{ var x, k  location on {{ flow x' = {flow}, k' = 0 }}  jump on -> on do x := {reset} }}
+             initial x = 1 and k = 0  forbidden {forbidden}"
+        )
+    };
+    let run = |model: String, visits| follow(&model, &["1", "0"], visits);
+    assert!(run(model("k*log(x) - 1", "x", "x <= 0.6"), stay(wait("0.5"))).is_ok());
+    rejects(run(model("k*log(x) - 1", "x", "x <= 0.6"), stay(wait("2"))), "visit 0, leg 0, hold 0", undefined);
+    rejects(run(model("0", "x", "k*log(k) <= 1"), json!([{}])), "forbidden region, constraint 0", undefined);
+    rejects(run(model("0", "k*log(k)", "x <= 0"), json!([{"jump": 0}, {}])), "visit 0, jump", undefined);
+    assert!(run(model("0", "cos(x)", "exp(x) in [1.7165, 1.7166]"), json!([{"jump": 0}, {}])).is_ok());
+}

@@ -250,3 +250,50 @@ fn a_box_is_inductive_only_if_time_passes_and_returns_to_it() {
         "initial 0: pipe 0 cannot take this set"
     );
 }
+
+#[test]
+fn a_frame_must_hold_the_set() {
+    let framed = |bits: Value| {
+        (0..3).fold(single(&[30, 0]), |proof, step| with(&proof, &format!("/pipes/0/steps/{step}/frame"), bits.clone()))
+    };
+    let growth = |forbidden| model("x' = x", "x in [0.5, 0.8]", forbidden);
+    assert_eq!(judge(&growth("x >= 1.2"), &framed(json!([45, 44]))), SAFE);
+    assert_eq!(judge(&growth("x >= 1.07"), &framed(json!([45, 44]))), format!("pipe 0, step 2, slice 0: {MEETS}"));
+    assert_eq!(
+        judge(&growth("x >= 1.2"), &framed(json!([44, 44]))),
+        "pipe 0, step 2: variable 0 may lie outside the frame"
+    );
+    assert_eq!(
+        judge(&growth("x >= 1.2"), &framed(json!([45]))),
+        "pipe 0, step 0: expected a list of 2, found one of 1"
+    );
+    let changed = with(&framed(json!([45, 44])), "/pipes/0/steps/1/remainders", json!([0, 0]));
+    let expected = "pipe 0, step 1: the Picard operator does not map remainder 0 into itself";
+    assert_eq!(judge(&growth("x >= 1.2"), &changed), expected);
+}
+
+#[test]
+fn a_gathered_set_holds_every_part() {
+    let still = |forbidden| model("x' = 0", "x = 0 or x = 1", forbidden);
+    let proof = with(
+        &with(&single(&[0, 0]), "/initial", json!(vec![json!({"then": {"into": 0}}); 2])),
+        "/pipes/0/shape",
+        Value::Null,
+    );
+    let along =
+        |positions: Value| with(&proof, "/pipes/0/gather", json!({"drift": [ONE / 2, 0], "positions": positions}));
+    assert_eq!(judge(&still("x > 1"), &along(json!([-ONE, ONE]))), SAFE);
+    for positions in [json!([-ONE, ONE]), json!([ONE, -ONE]), json!([0, 0])] {
+        assert_eq!(judge(&still("x >= 1"), &along(positions)), format!("pipe 0, step 0, slice 0: {MEETS}"));
+    }
+    let beyond = "pipe 0: the sets differ in their monomials, or a position is not from -1 to 1";
+    assert_eq!(judge(&still("x > 1"), &along(json!([0, ONE + 1]))), beyond);
+    assert_eq!(judge(&still("x > 1"), &along(json!([0]))), "pipe 0: expected a list of 2, found one of 1");
+}
+
+#[test]
+fn the_example_of_the_manual_is_valid() {
+    let manual = include_str!("../../../docs/taylor-models.md");
+    let example: Value = serde_json::from_str(manual.split("```").nth(1).unwrap().trim_start_matches("json")).unwrap();
+    assert_eq!(judge(&square("x >= 1.7").replace("0.3", "0.2"), &example["taylor_safety"]), "safe up to time 0.2");
+}

@@ -16,4 +16,4 @@ mod verify;
 
 pub use engines::Engine;
 pub use task::{Answer, Progress};
-pub use verify::{Outcome, Settings, verify};
+pub use verify::{Outcome, Settings, enclose_by_taylor_models, verify};

@@ -78,7 +78,7 @@ impl Task<'_> {
         self.progress.report("checking the certificate".to_owned());
         let claim = match evidence {
             Evidence::Path(_) => Claim::Path,
-            Evidence::Enclosure(_) => Claim::Enclosure,
+            Evidence::Enclosure(_) | Evidence::TaylorEnclosure(_) => Claim::Enclosure,
             _ => Claim::Safety,
         };
         let certificate = Certificate::new(self.problem, evidence);

@@ -9,6 +9,7 @@ use hycert_check::Certificate;
 use hycert_model::Problem;
 
 use crate::budget::Budget;
+use crate::engines::taylor_model;
 use crate::task::{Failure, Task};
 use crate::{Answer, Engine, Progress};
 
@@ -71,4 +72,11 @@ pub fn verify(problem: &Problem, settings: &Settings) -> Outcome {
         engine,
         interpolants: paths.into_iter().map(|(_, certificate)| certificate).collect(),
     }
+}
+
+/// Encloses the reachable states of `problem` in the boxes of the answer's verdict, or says what stopped that.
+pub fn enclose_by_taylor_models(problem: &Problem, settings: &Settings) -> Result<Answer, String> {
+    let budget = Budget::new(settings.deadline, Arc::default());
+    let task = Task { problem, budget: &budget, progress: &settings.progress, interpolants: None };
+    taylor_model::enclose(&task).map_err(|failure| failure.to_string())
 }

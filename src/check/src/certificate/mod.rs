@@ -47,6 +47,8 @@ pub enum Evidence {
     Counterexample(Run),
     /// Taylor-model flowpipes that miss every forbidden region.
     TaylorSafety(TaylorProof),
+    /// Taylor-model flowpipes alone.
+    TaylorEnclosure(TaylorProof),
 }
 
 /// Why bytes are not a certificate.

@@ -7,6 +7,7 @@ use num_traits::ToPrimitive;
 
 use super::{Checked, TaylorFault};
 use crate::certificate::GRAIN_BITS;
+use crate::trace;
 
 /// No stored number is larger in magnitude, so that a few products of two add up within 128 bits.
 const LARGEST: i128 = 1 << 62;
@@ -164,7 +165,18 @@ impl Precision {
 
     /// The exact value of `units`.
     pub fn value(self, units: i64) -> Rational {
-        Rational::new(units.into(), self.one().low.into())
+        let twos = units.trailing_zeros().min(self.0);
+        Rational::new_raw((units >> twos).into(), (self.one().low >> twos).into())
+    }
+
+    /// The exact ends of `interval`.
+    pub fn ends(self, interval: Interval) -> trace::Interval {
+        trace::Interval { low: self.value(interval.low), high: self.value(interval.high) }
+    }
+
+    /// The tightest enclosure of the numbers between two exact ends.
+    pub fn between(self, ends: &trace::Interval) -> Checked<Interval> {
+        Ok(self.enclose(&ends.low)?.hull(self.enclose(&ends.high)?))
     }
 
     /// The product.

@@ -6,66 +6,25 @@
 //! A set is sent to a later pipe, or into the entry box of a pipe that lasts a positive time. There are finitely many
 //! pipes, so a stay of finite length is passed on only finitely often.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::rc::Rc;
-use std::sync::Arc;
+use std::collections::BTreeMap;
 
 use hycert_model::{Constraint, Expr, Network, Origin, Place, Relation};
 use num_traits::Signed;
 
 use super::{
-    Checked, Expansion, Interval, Precision, Segment, Set, Space, System, TaylorFault, Window, gather, initial,
+    Checked, Expansion, Interval, Library, Precision, Segment, Set, System, TaylorFault, Window, gather, initial,
 };
-use crate::certificate::{Entry, Exit, Fate, Number, Pipe, Shape, Stride, TaylorProof};
+use crate::certificate::{Entry, Exit, Fate, Number, Pipe, Stride, TaylorProof};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
-use crate::{Tally, limits};
+use crate::{Tally, limits, trace};
 
-/// How many compiled locations, and how many spaces, are remembered.
-const KEPT: usize = 256;
-
-/// The locations and spaces that have been built, for use again.
-pub struct Library<'a> {
-    network: &'a Network<'a>,
-    precision: Precision,
-    systems: BTreeMap<(Place, BTreeSet<usize>), Rc<System>>,
-    spaces: BTreeMap<(usize, usize), Arc<Space>>,
-}
-
-impl<'a> Library<'a> {
-    /// An empty library.
-    pub fn new(network: &'a Network<'a>, precision: Precision) -> Library<'a> {
-        Library { network, precision, systems: BTreeMap::new(), spaces: BTreeMap::new() }
-    }
-
-    /// The location `place` for `set`, which forgets the variables that are not tracked there.
-    pub fn enter(&mut self, place: &Place, set: &mut Set) -> Checked<Rc<System>> {
-        let key = (place.clone(), (0..set.values().len()).filter(|&it| set.value(it).is_some()).collect());
-        let system = match self.systems.get(&key) {
-            Some(system) => system.clone(),
-            None => Rc::new(System::new(self.network, place, &key.1, self.precision)?),
-        };
-        remember(&mut self.systems, key, system.clone());
-        set.retain(|variable| system.tracks(variable));
-        Ok(system)
-    }
-
-    /// Gives `set` the parameters and degree of `shape`.
-    pub fn reshape(&mut self, set: &mut Set, shape: &Shape) -> Checked<()> {
-        let key = (shape.parameters.len(), shape.degree);
-        let space = match self.spaces.get(&key) {
-            Some(space) => space.clone(),
-            None => Arc::new(Space::new(self.precision, key.0, key.1)?),
-        };
-        remember(&mut self.spaces, key, space.clone());
-        set.reshape(space, &shape.parameters)
-    }
-}
-
-fn remember<K: Ord, V>(known: &mut BTreeMap<K, V>, key: K, value: V) {
-    if known.len() >= KEPT {
-        known.pop_first();
-    }
-    known.insert(key, value);
+/// A box of states in one location.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Extent {
+    /// The location of each automaton.
+    pub place: Place,
+    /// The range of each variable of the network, if it has one.
+    pub sides: Vec<Option<trace::Interval>>,
 }
 
 /// The sides of an entry box.
@@ -93,14 +52,21 @@ struct Checker<'a> {
     cells: usize,
     /// The first pipe that has not been begun.
     next: usize,
+    /// If only an enclosure is claimed, the box of each slice so far.
+    boxes: Option<&'a mut Vec<Extent>>,
 }
 
-/// Checks every obligation of `proof` on `network`.
-pub(crate) fn check(network: &Network, proof: &TaylorProof, tally: &mut Tally) -> Result<(), Rejection> {
+/// Checks every obligation of `proof` on `network`. With `boxes` it fills them in, and ignores forbidden regions.
+pub(crate) fn check(
+    network: &Network,
+    proof: &TaylorProof,
+    boxes: Option<&mut Vec<Extent>>,
+    tally: &mut Tally,
+) -> Result<(), Rejection> {
     let (precision, steps) = (Precision::new(proof.precision)?, proof.pipes.iter().map(|it| it.steps.len()).sum());
     limits::TAYLOR_STEPS.admit(steps)?;
     let library = Library::new(network, precision);
-    let mut checker = Checker { library, pipes: &proof.pipes, pending: BTreeMap::new(), cells: 0, next: 0 };
+    let mut checker = Checker { library, pipes: &proof.pipes, pending: BTreeMap::new(), cells: 0, next: 0, boxes };
     for (index, (origin, source)) in paired("initial proofs", &network.origins()?, &proof.initial)? {
         let set = implied(network, origin, &source.implied).and_then(|it| initial(network, origin, &it, precision));
         set.and_then(|set| checker.send(&origin.place, set, &source.then)).at("initial", index)?;
@@ -182,7 +148,7 @@ impl Checker<'_> {
         let mut framed = None;
         for (index, step) in pipe.steps.iter().enumerate() {
             let segment = segment(&system, set, step, &mut framed).at("step", index)?;
-            set = self.slices(&system, &segment, step, &mut exits).at("step", index)?;
+            set = self.slices(&place, &system, &segment, step, &mut exits).at("step", index)?;
         }
         require(exits.open.is_empty() && exits.waiting.is_empty(), TaylorFault::Window.into())?;
         // Where time cannot pass, the first slice has answered for the whole stay.
@@ -195,6 +161,7 @@ impl Checker<'_> {
     /// Checks the slices of a step, and returns the set at its end.
     fn slices(
         &mut self,
+        place: &Place,
         system: &System,
         segment: &Segment,
         step: &Stride,
@@ -208,7 +175,12 @@ impl Checker<'_> {
             let mut swept = Window::from(segment.slice(from, to, &|variable| system.watches(variable))?).join()?;
             let values = system.measure(&mut swept)?;
             let stands = |condition: &[usize]| !system.refutes(swept.space(), &values, condition, &sums);
-            if let Some((region, _)) = system.forbidden.iter().find(|region| stands(&region.1)) {
+            if let Some(boxes) = &mut self.boxes {
+                let ranges = system.ranges(Window::from(segment.slice(from, to, &|_| true)?).join()?)?;
+                limits::TAYLOR_SIDES.admit((boxes.len() + 1) * ranges.len())?;
+                let sides = ranges.into_iter().map(|range| range.map(|it| self.library.precision.ends(it))).collect();
+                boxes.push(Extent { place: place.clone(), sides });
+            } else if let Some((region, _)) = system.forbidden.iter().find(|region| stands(&region.1)) {
                 return Err(TaylorFault::Forbidden(*region)).at("slice", index);
             }
             let mut departures = system.departures.iter().enumerate();

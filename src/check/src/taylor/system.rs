@@ -31,6 +31,7 @@ pub struct System {
     tracked: BTreeSet<usize>,
     flow: Tape,
     constraints: Tape,
+    values: Tape,
     watched: BTreeSet<usize>,
     relations: Vec<Relation>,
     /// Whether time cannot pass. Every rate is then zero.
@@ -48,8 +49,13 @@ pub fn initial(network: &Network, origin: &Origin, implied: &[Constraint], preci
     limits::TAYLOR_VARIABLES.admit(network.width())?;
     let mut definitions = Definitions::default();
     definitions.solve(&[&origin.constraints, &network.mode(&origin.place).invariant, implied].concat());
-    let values: Vec<_> = (0..network.width()).map(|variable| Expr::column(Column::state(variable))).collect();
-    Set::boxed(precision, &[])?.image(&Tape::new(precision, &definitions, &values, false)?)
+    Set::boxed(precision, &[])?.image(&variables(network.width(), &definitions, precision)?)
+}
+
+/// The tape of the present value of each variable.
+fn variables(count: usize, definitions: &Definitions, precision: Precision) -> Checked<Tape> {
+    let values: Vec<_> = (0..count).map(|variable| Expr::column(Column::state(variable))).collect();
+    Tape::new(precision, definitions, &values, false)
 }
 
 impl System {
@@ -96,7 +102,8 @@ impl System {
         let exprs: Vec<_> = all.iter().map(|constraint| constraint.expr().clone()).collect();
         let constraints = Tape::new(precision, &present, &exprs, false)?;
         let (watched, relations) = (constraints.variables(), all.iter().map(Constraint::relation).collect());
-        Ok(System { tracked, flow, constraints, watched, relations, frozen, invariant, forbidden, departures })
+        let values = variables(network.width(), &present, precision)?;
+        Ok(System { tracked, flow, constraints, values, watched, relations, frozen, invariant, forbidden, departures })
     }
 
     /// Whether `variable` is tracked.
@@ -122,6 +129,11 @@ impl System {
     /// Seals `set`, and encloses the expression of each constraint on it.
     pub fn measure(&self, set: &mut Set) -> Checked<Vec<Checked<Form>>> {
         set.evaluate(&self.constraints)
+    }
+
+    /// The range on `set` of each variable that has one, free variables included.
+    pub fn ranges(&self, mut set: Set) -> Checked<Vec<Option<Interval>>> {
+        Ok(set.evaluate(&self.values)?.into_iter().map(|value| value.ok()?.range(set.space()).ok()).collect())
     }
 
     /// Whether no state satisfies `condition`: one of its constraints fails throughout, or one of `sums` does.

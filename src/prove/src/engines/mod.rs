@@ -4,7 +4,7 @@ mod auto;
 mod interpolation;
 mod portfolio;
 mod space_time;
-mod taylor_model;
+pub(crate) mod taylor_model;
 
 use crate::task::{Failure, Task};
 use crate::{Answer, Settings};

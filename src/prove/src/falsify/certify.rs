@@ -32,7 +32,7 @@ pub fn certify(
         // Taylor models hold their numbers in one word, so there fewer fractional bits make room for larger values.
         let fixed = Precision::nearest(run.precision).bits();
         if *rejection.fault == TaylorFault::Overflow.into() && raised == 0 && fixed > Precision::nearest(0).bits() {
-            run.precision = fixed - LOSS;
+            run.precision = fixed - 8;
             continue;
         }
         let imprecise = matches!(*rejection.fault, Fault::Undecided | Fault::Between | Fault::Crossing);

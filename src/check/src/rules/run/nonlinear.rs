@@ -52,7 +52,7 @@ pub fn enclose(curve: &Curve, bits: u32, steps: &mut usize, tally: &mut Tally) -
     }
     let watched = [slope].into_iter().chain(sides.iter().map(|side| side.1.clone())).chain(motion.applied.clone());
     let tape = Tape::ode(precision, &motion.rates, watched)?;
-    let start = curve.start.iter().map(|it| Ok(Some(precision.enclose(&it.low)?.hull(precision.enclose(&it.high)?))));
+    let start = curve.start.iter().map(|it| precision.between(it).map(Some));
     let set = Set::boxed(precision, &start.collect::<Checked<Vec<_>>>()?)?;
     let (tested, length) = (sides.iter().map(|side| (side.0, true)).collect(), precision.one().high() / 16);
     let mut solver = Solver { tape, sides: tested, set, first: true, length, steps };
@@ -68,7 +68,7 @@ pub fn enclose(curve: &Curve, bits: u32, steps: &mut usize, tally: &mut Tally) -
         solver.sides.iter_mut().zip(&sides).for_each(|(it, side)| it.1 = !proportional(&side.1, &zero));
         overtime = solver.cross(&zero, window).within("crossing")?;
     }
-    let coordinates = (0..curve.start.len()).map(|it| Ok(exact(precision, solver.set.range(it)?)));
+    let coordinates = (0..curve.start.len()).map(|it| Ok(precision.ends(solver.set.range(it)?)));
     Ok(End { coordinates: coordinates.collect::<Checked<_>>()?, overtime })
 }
 
@@ -157,15 +157,8 @@ impl Solver<'_> {
     }
 }
 
-fn exact(precision: Precision, interval: Interval) -> trace::Interval {
-    trace::Interval { low: precision.value(interval.low()), high: precision.value(interval.high()) }
-}
-
 /// The values of `function` on `argument`, at the finest precision that holds them.
 pub fn apply(function: Function, argument: &trace::Interval) -> Checked<trace::Interval> {
-    let at = |precision: Precision| {
-        let argument = precision.enclose(&argument.low)?.hull(precision.enclose(&argument.high)?);
-        Ok(exact(precision, precision.apply(function, argument)?))
-    };
+    let at = |precision: Precision| Ok(precision.ends(precision.apply(function, precision.between(argument)?)?));
     at(Precision::nearest(u32::MAX)).or_else(|_: TaylorFault| at(Precision::nearest(0)))
 }

@@ -3,12 +3,12 @@
 //! It makes the same calls as the checker, in the same order, and writes down its choices.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::rc::Rc;
 
 use hycert_check::certificate::{Exit, Fate, ONE, Pipe, Rewrite};
-use hycert_check::taylor::{Library, Segment, Set, System, Window, sides};
+use hycert_check::taylor::{Segment, Set, System, Window, sides};
 use hycert_model::Place;
 
+use super::context::Context;
 use super::effort::{Effort, Scale};
 use super::gather;
 use super::recurrence::Recurrence;
@@ -17,7 +17,6 @@ use super::rewrites::{Rewritten, merge};
 use super::slicer::{Cut, Slicer, is_accurate};
 use super::stepper::{Framed, Stepper};
 use super::stop::{Halt, Stop};
-use crate::task::Task;
 
 /// The steps of one attempt when time is bounded, and when it is not.
 const STEPS: [usize; 2] = [200_000, 4_000];
@@ -27,40 +26,6 @@ const WAITING: usize = 2_000;
 const UNFRAMED: usize = 6;
 /// How many steps pass between two looks at whether an endless stay has settled.
 const PERIOD: usize = 12;
-
-/// What all attempts on one problem share.
-pub struct Context<'a> {
-    /// The problem and the budget.
-    pub task: &'a Task<'a>,
-    /// The compiled locations.
-    pub library: Library<'a>,
-    /// The variables to forget.
-    pub idle: Vec<usize>,
-    /// Whether any flow or reset is nonlinear, so that a degree above 1 can help.
-    pub curved: bool,
-    /// Whether the total time is unbounded, so that boxes are worth trying.
-    pub endless: bool,
-    /// The proof so far.
-    pub pipes: Vec<Pipe>,
-}
-
-impl Context<'_> {
-    /// That no state of `set` satisfies the invariant of `place`, if that can be shown.
-    pub fn emptiness(&mut self, place: &Place, set: &Set) -> Result<Option<Fate>, Stop> {
-        let mut set = set.clone();
-        let system = self.library.enter(place, &mut set)?;
-        Ok(Measured::new(&system, set)?.refute(&system.invariant).map(Fate::Empty))
-    }
-
-    /// Brings `set` into `place` as the checker does at the start of `pipe`, without the idle variables.
-    pub fn begin(&mut self, place: &Place, set: &mut Set, pipe: &mut Pipe) -> Result<Rc<System>, Stop> {
-        pipe.forget = self.idle.iter().copied().filter(|&variable| set.value(variable).is_some()).collect();
-        set.retain(|variable| !pipe.forget.contains(&variable));
-        let system = self.library.enter(place, set)?;
-        set.seal()?;
-        Ok(system)
-    }
-}
 
 /// A set that has been sent to a pipe.
 struct Start {
@@ -205,7 +170,8 @@ impl<'c, 'a> Attempt<'c, 'a> {
             stepper.step(it.system, set, scale, budget)?
         };
         let (cuts, ended) =
-            Slicer { system: it.system, segment: &segment, scale, effort: self.effort, budget }.cuts()?;
+            Slicer { system: it.system, segment: &segment, scale, effort: self.effort, aim: self.context.aim, budget }
+                .cuts()?;
         for (index, cut) in cuts.into_iter().enumerate() {
             self.follow_jumps(it, &segment, &cut)?;
             it.start.time += stride.length as f64 / ONE as f64 * (cut.to - cut.from) as f64 / ONE as f64;

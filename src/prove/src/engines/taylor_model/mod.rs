@@ -5,6 +5,7 @@
 //! the middle of the set, alone, can be shown safe.
 
 mod attempt;
+mod context;
 mod effort;
 mod gather;
 mod influence;
@@ -17,14 +18,14 @@ mod stepper;
 mod stop;
 
 use hycert_check::certificate::{Evidence, Fate, Pipe, Run, Source, TaylorProof};
-use hycert_check::taylor::{self, Interval, Library, Precision, Set, TaylorFault};
+use hycert_check::taylor::{self, Interval, Precision, Set, TaylorFault};
 use hycert_model::{Bounds, Network, Place, Problem, Rational, number};
 
-use self::attempt::{Attempt, Context};
+use self::attempt::Attempt;
+use self::context::{Aim, Context};
 use self::effort::{Effort, Scale};
 use self::stop::{Halt, Stop};
 use crate::budget::Interrupt;
-use crate::classify::Dynamics;
 use crate::task::{Failure, Task};
 use crate::{Answer, falsify};
 
@@ -38,11 +39,11 @@ const FALSIFYING: u64 = 500_000_000;
 /// Proves the problem safe, or else looks for a counterexample.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
     let bounds = &task.problem.bounds;
-    let halt = match prove(task, bounds) {
+    let halt = match prove(task, bounds, Aim::Safety) {
         Ok(proof) => return task.conclude(Evidence::TaylorSafety(proof)),
         Err(halt) => halt,
     };
-    let mut reason = format!("{}; the time reached is {:.4}", halt.stop, halt.time);
+    let mut reason = halt.to_string();
     match halt.stop {
         Stop::Interrupt(Interrupt::Timeout) => return Err(Failure::GaveUp(reason)),
         Stop::Interrupt(interrupt) => return Err(interrupt.into()),
@@ -54,7 +55,7 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
     match halt.stop {
         // The clock keeps sets from recurring, so runs that jump without end may be easier to cover without it.
         Stop::Endless if bounds.time.is_some() => {
-            if let Ok(proof) = prove(task, &Bounds { visit: bounds.visit.clone(), ..Bounds::default() }) {
+            if let Ok(proof) = prove(task, &Bounds { visit: bounds.visit.clone(), ..Bounds::default() }, Aim::Safety) {
                 return task.conclude(Evidence::TaylorSafety(proof));
             }
         }
@@ -64,6 +65,12 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
         _ => {}
     }
     Err(Failure::GaveUp(reason))
+}
+
+/// Encloses the reachable states, whatever is forbidden.
+pub fn enclose(task: &Task) -> Result<Answer, Failure> {
+    let proof = prove(task, &task.problem.bounds, Aim::Enclosure).map_err(|halt| Failure::GaveUp(halt.to_string()))?;
+    task.conclude(Evidence::TaylorEnclosure(proof))
 }
 
 /// A run to a forbidden state, if one is found with work in proportion to that spent on the flowpipes.
@@ -83,32 +90,24 @@ fn shorter(task: &Task, reached: f64) -> Option<Answer> {
     let problem = Problem { bounds, ..task.problem.clone() };
     let task = Task { problem: &problem, ..*task };
     let allowance = task.budget.spent();
-    let proof = task.budget.within(allowance, || prove(&task, &problem.bounds)).ok()?;
+    let proof = task.budget.within(allowance, || prove(&task, &problem.bounds, Aim::Safety)).ok()?;
     task.conclude(Evidence::TaylorSafety(proof)).ok()
 }
 
-fn prove(task: &Task, bounds: &Bounds) -> Result<TaylorProof, Halt> {
+fn prove(task: &Task, bounds: &Bounds, aim: Aim) -> Result<TaylorProof, Halt> {
     let network = Network::new(task.problem, bounds);
     let mut result = Err(TaylorFault::Overflow.into());
     for bits in PRECISIONS {
         if matches!(result, Err(Halt { stop: Stop::Fault(TaylorFault::Overflow), .. })) {
-            result = cover(task, &network, bounds, Precision::new(bits)?);
+            result = cover(task, &network, bounds, Precision::new(bits)?, aim);
         }
     }
     result
 }
 
-fn cover(task: &Task, network: &Network, bounds: &Bounds, precision: Precision) -> Result<TaylorProof, Halt> {
-    let transitions = task.problem.automata.iter().flat_map(|automaton| &automaton.transitions);
-    let curved_jump = transitions.flat_map(|it| it.guard.iter().chain(&it.reset)).any(|it| it.row().is_none());
-    let mut context = Context {
-        task,
-        library: Library::new(network, precision),
-        idle: influence::idle(task.problem),
-        curved: curved_jump || Dynamics::of(task.problem) == Dynamics::Nonlinear,
-        endless: bounds.time.is_none(),
-        pipes: Vec::new(),
-    };
+fn cover(task: &Task, network: &Network, bounds: &Bounds, precision: Precision, aim: Aim) -> Result<TaylorProof, Halt> {
+    let mut context = Context::new(task, network, bounds, precision, aim);
+    let effort = if aim == Aim::Safety { Effort(0) } else { Effort::SPLITTING };
     let mut initial = Vec::new();
     for origin in network.origins()? {
         let implied =
@@ -116,7 +115,7 @@ fn cover(task: &Task, network: &Network, bounds: &Bounds, precision: Precision) 
         let set = taylor::initial(network, &origin, &taylor::implied(network, &origin, &implied)?, precision)?;
         let then = match context.emptiness(&origin.place, &set)? {
             Some(empty) => empty,
-            None => Fate::Into(settle(&mut context, &origin.place, set, Effort(0), 0)?),
+            None => Fate::Into(settle(&mut context, &origin.place, set, effort, 0)?),
         };
         initial.push(Source { implied, then });
     }

@@ -5,10 +5,14 @@ use std::collections::BTreeMap;
 use hycert_check::certificate::{Multipliers, ONE};
 use hycert_check::taylor::{Checked, Form, Segment, System, Window};
 
+use super::context::Aim;
 use super::effort::{Effort, Scale};
 use super::refute::Measured;
 use super::stop::Stop;
 use crate::budget::Budget;
+
+/// How far a variable may move from the middle of a slice of an enclosure, relative to its size.
+const MOVEMENT: f64 = 0.02;
 
 /// One slice.
 pub struct Cut {
@@ -32,6 +36,8 @@ pub struct Slicer<'a> {
     pub scale: &'a Scale,
     /// The accuracy.
     pub effort: Effort,
+    /// What is wanted.
+    pub aim: Aim,
     /// What may be spent.
     pub budget: &'a Budget,
 }
@@ -64,7 +70,9 @@ impl<'a> Slicer<'a> {
                 cut.sums.extend(sum.clone().filter(|sum| !sum.is_empty()));
                 sum.is_none()
             };
-            for (region, condition) in self.system.forbidden.iter().filter(|region| stands(&region.1)) {
+            for (region, condition) in
+                self.system.forbidden.iter().filter(|region| self.aim == Aim::Safety && stands(&region.1))
+            {
                 if middle == from || self.instant(&mut instants, middle)?.refute(condition).is_none() {
                     return Err(Stop::Forbidden(*region));
                 }
@@ -72,7 +80,10 @@ impl<'a> Slicer<'a> {
             }
             let jumps = self.system.departures.iter().enumerate().filter(|jump| stands(&jump.1.condition));
             cut.jumps = jumps.map(|jump| jump.0).collect();
-            if met.is_some() || (!cut.jumps.is_empty() && self.is_coarse(&cut, &measured, &mut instants)?) {
+            if met.is_some()
+                || self.is_long(&cut, &measured)?
+                || (!cut.jumps.is_empty() && self.is_coarse(&cut, &measured, &mut instants)?)
+            {
                 pending.extend([(middle, to), (from, middle)]);
                 continue;
             }
@@ -84,6 +95,20 @@ impl<'a> Slicer<'a> {
             }
         }
         Ok((cuts, false))
+    }
+
+    /// Whether the box of a slice would make a poor enclosure: it moves far, or reaches well past the invariant.
+    fn is_long(&self, cut: &Cut, measured: &Measured) -> Result<bool, Stop> {
+        if self.aim == Aim::Safety || cut.to - cut.from <= ONE >> 8 {
+            return Ok(false);
+        }
+        let set = Window::from(self.segment.slice(cut.from, cut.to, &|_| true)?).join()?;
+        let leaves = measured.binding(&self.system.invariant).next().is_some();
+        let time = set.columns() - 1;
+        let movement = |(variable, form): (usize, &Option<Form>)| {
+            form.as_ref().map_or(0.0, |it| self.scale.relative(variable, (it.term(time).abs() + it.radius()) as f64))
+        };
+        Ok(set.values().iter().enumerate().map(movement).any(|it| it > if leaves { MOVEMENT / 4.0 } else { MOVEMENT }))
     }
 
     /// Whether halving a slice in which jumps may be taken would give a better image of them.

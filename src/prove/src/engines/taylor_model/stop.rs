@@ -1,5 +1,7 @@
 //! Why an attempt ended without a proof.
 
+use std::fmt;
+
 use hycert_check::taylor::TaylorFault;
 use hycert_model::limits::Limit;
 
@@ -38,6 +40,12 @@ pub struct Halt {
     pub stop: Stop,
     /// The time.
     pub time: f64,
+}
+
+impl fmt::Display for Halt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}; the time reached is {}", self.stop, (self.time * 1e4).floor() / 1e4)
+    }
 }
 
 impl<S: Into<Stop>> From<S> for Halt {
