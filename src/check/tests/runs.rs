@@ -356,7 +356,10 @@ fn a_factor_of_zero_hides_no_undefined_function() {
     };
     let run = |model: String, visits| follow(&model, &["1", "0"], visits);
     assert!(run(model("k*log(x) - 1", "x", "x <= 0.6"), stay(wait("0.5"))).is_ok());
-    rejects(run(model("k*log(x) - 1", "x", "x <= 0.6"), stay(wait("2"))), "visit 0, leg 0, hold 0", undefined);
+    // On the way to zero the derivative of the logarithm outgrows the arithmetic before the logarithm is undefined.
+    let (hold, large) = ("visit 0, leg 0, hold 0", "a number is too large for the fixed-point arithmetic");
+    rejects(run(model("k*log(x) - 1", "x", "x <= 0.6"), stay(wait("2"))), hold, large);
+    rejects(run(model("k*log(x - 1) - 1", "x", "x <= 0.6"), stay(wait("0.5"))), hold, undefined);
     rejects(run(model("0", "x", "k*log(k) <= 1"), json!([{}])), "forbidden region, constraint 0", undefined);
     rejects(run(model("0", "k*log(k)", "x <= 0"), json!([{"jump": 0}, {}])), "visit 0, jump", undefined);
     assert!(run(model("0", "cos(x)", "exp(x) in [1.7165, 1.7166]"), json!([{"jump": 0}, {}])).is_ok());
