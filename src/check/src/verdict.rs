@@ -111,12 +111,12 @@ pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Resu
         (Claim::Safety, Evidence::TaylorSafety(proof)) => {
             require(problem.forbidden.is_some(), Fault::NoProperty)?;
             let bounds = assumed(problem, &proof.assumes)?;
-            taylor::check(&Network::new(problem, &bounds), proof, None, &mut rules)?;
+            taylor::check(problem, &bounds, proof, None, &mut rules)?;
             (Finding::Safe, bounds)
         }
         (Claim::Enclosure, Evidence::TaylorEnclosure(proof)) => {
             let bounds = assumed(problem, &proof.assumes)?;
-            taylor::check(&Network::new(problem, &bounds), proof, Some(&mut boxes), &mut rules)?;
+            taylor::check(problem, &bounds, proof, Some(&mut boxes), &mut rules)?;
             (Finding::Enclosed, bounds)
         }
         (Claim::Enclosure, Evidence::Enclosure(proof)) => {

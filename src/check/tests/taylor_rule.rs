@@ -297,3 +297,34 @@ fn the_example_of_the_manual_is_valid() {
     let example: Value = serde_json::from_str(manual.split("```").nth(1).unwrap().trim_start_matches("json")).unwrap();
     assert_eq!(judge(&square("x >= 1.7").replace("0.3", "0.2"), &example["taylor_safety"]), "safe up to time 0.2");
 }
+
+#[test]
+fn a_backward_flowpipe_starts_from_the_forbidden_set_and_misses_the_initial_one() {
+    // Backward, `x' = -x^2` is `x' = x^2`.
+    let (forward, back) = (single(&[30, 0]), |initial| model("x' = -x^2", initial, "x in [0.5, 1]"));
+    let proof = with(&forward, "/backward", json!(true));
+    assert_eq!(judge(&back("x >= 1.7"), &proof), SAFE);
+    assert_eq!(judge(&back("x >= 1.42"), &proof), format!("backward, pipe 0, step 2, slice 0: {MEETS}"));
+    let problem = read::ha(&back("x >= 1.7")).unwrap();
+    let enclosure = Certificate::new(&problem, Evidence::TaylorEnclosure(serde_json::from_value(proof).unwrap()));
+    let rejection = check(&problem, &enclosure, Claim::Enclosure).unwrap_err();
+    assert_eq!(rejection.to_string(), "flowpipes that run backward enclose nothing");
+}
+
+#[test]
+fn a_value_that_a_jump_overwrites_is_unknown_on_the_way_back() {
+    let model = |reset: &str| {
+        format!(
+            "automaton a {{ var x location one {{ flow false }} location two {{ flow false }} jump one -> two do {reset} }}
+            initial a.one and x >= 5 forbidden a.two and x = 1"
+        )
+    };
+    let step = json!([{"length": ONE, "order": 1, "remainders": [0], "cuts": [ONE]}]);
+    let proof = json!({"backward": true, "precision": 44, "initial": [{"then": {"into": 0}}], "pipes": [
+        {"steps": step, "exits": [{"jump": 0, "first": 0, "last": 0, "then": {"into": 1}}], "end": {"empty": []}},
+        {"steps": step, "end": {"empty": []}}]});
+    assert_eq!(judge(&model("x := x - 3"), &proof), "safe for all time");
+    for reset in ["x := x - 4", "x := 1"] {
+        assert_eq!(judge(&model(reset), &proof), format!("backward, pipe 1, step 0, slice 0: {MEETS}"));
+    }
+}

@@ -24,15 +24,22 @@ fn proof(model: &str) -> TaylorProof {
 
 /// `model` has `LIMIT` in a forbidden `... >= LIMIT`, whose left side is at most `greatest` and attains that.
 ///
-/// A little above that it is safe, and a little below it unsafe. Just below it, the same proof is refused.
+/// A little above that it is safe. Just below it, the same proof is refused.
 #[track_caller]
-fn brackets(model: &str, greatest: f64, margin: f64) -> TaylorProof {
+fn separates(model: &str, greatest: f64, margin: f64) -> TaylorProof {
     let limited = |limit: f64| model.replace("LIMIT", &format!("{limit:.12}"));
     let (proof, reached) = (proof(&limited(greatest + margin)), read::ha(&limited(greatest - 1e-10)).unwrap());
     let rejection = check(&reached, &Certificate::new(&reached, Evidence::TaylorSafety(proof.clone())), Claim::Safety);
     assert_eq!(rejection.unwrap_err().fault.to_string(), "the enclosure may meet forbidden region 0");
-    assert!(matches!(decide(&limited(greatest - margin)).unwrap().verdict.finding(), Finding::Unsafe(_)));
     proof
+}
+
+/// As [`separates`], and a little below `greatest` it is unsafe.
+#[track_caller]
+fn brackets(model: &str, greatest: f64, margin: f64) -> TaylorProof {
+    let reached = model.replace("LIMIT", &format!("{:.12}", greatest - margin));
+    assert!(matches!(decide(&reached).unwrap().verdict.finding(), Finding::Unsafe(_)));
+    separates(model, greatest, margin)
 }
 
 fn scalar(rate: &str, start: &str) -> String {
@@ -72,7 +79,13 @@ fn an_input_varies_with_time() {
     let model = "input u in [-1, 1] automaton a { var x, t location on { flow x' = u*cos(t), t' = 1 } }
         initial x = 0 and t = 0 forbidden x >= LIMIT bound time 3";
     brackets(model, 2.0 - 3_f64.sin(), 0.1);
-    brackets(&scalar("0", "[0, 0]").replace("x' = 0", "0.9 - x^2 <= x' <= 1 - x^2"), 1_f64.tanh(), 0.005);
+    brackets(&format!("input u in [0.9, 1] {}", scalar("u - x^2", "[0, 0]")), 1_f64.tanh(), 0.005);
+}
+
+#[test]
+fn a_rate_may_lie_between_two_curves() {
+    let model = scalar("0", "[0, 0]").replace("x' = 0", "0.9 - x^2 <= x' <= 1 - x^2");
+    separates(&model, 1_f64.tanh(), 0.005);
 }
 
 #[test]
@@ -167,4 +180,35 @@ fn an_enclosure_bounds_each_variable_whatever_is_forbidden() {
     assert!((0.24..=0.25).contains(&float(low)) && (1.0..=1.03).contains(&float(high)), "{low} {high}");
     let refused = check(&problem, &answer.certificate, Claim::Safety).unwrap_err().to_string();
     assert_eq!(refused, "the certificate is an enclosure, but a safety proof or a counterexample was asked for");
+}
+
+#[test]
+fn an_unbounded_initial_set_is_missed_by_flowpipes_that_run_backward() {
+    // The spiral shrinks distances by `exp(-t / 10)`, and the point of the box farthest from zero is `(0.6, 0.8)`.
+    let model = |radius: f64| {
+        format!(
+            "automaton a {{ var x, y location on {{ flow x' = y - x/10, y' = -x - y/10 }} }} initial x^2 + y^2 >= {}
+            forbidden x in [0, 0.6] and y in [0, 0.8] bound time 5",
+            radius * radius
+        )
+    };
+    let proof = proof(&model(0.5_f64.exp() + 0.02));
+    assert!(proof.backward);
+    let reached = read::ha(&model(0.5_f64.exp() - 1e-6)).unwrap();
+    let refused = check(&reached, &Certificate::new(&reached, Evidence::TaylorSafety(proof)), Claim::Safety);
+    assert_eq!(refused.unwrap_err().fault.to_string(), "the enclosure may meet forbidden region 0");
+}
+
+#[test]
+fn jumps_are_undone_on_the_way_back_to_an_unbounded_initial_set() {
+    // From `x0` the value is `2 x0 exp(-t)` after the jump, so 0.5 is reached by time 2 if `x0 <= exp(2) / 4 = 1.847`.
+    let model = |least: f64| {
+        format!(
+            "automaton a {{ var x, t location one {{ flow x' = -x, t' = 1 invariant t in [0, 1] }}
+            location two {{ flow x' = -x, t' = 1 invariant t in [0, 1] }} jump one -> two when t = 1 do x := 2*x and t := 0 }}
+            initial a.one and x >= {least} and t = 0 forbidden a.two and x in [0, 0.5] bound time 3"
+        )
+    };
+    assert!(proof(&model(1.9)).backward);
+    assert!(matches!(decide(&model(1.84)).unwrap().verdict.finding(), Finding::Unsafe(_)));
 }

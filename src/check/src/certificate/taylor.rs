@@ -20,6 +20,9 @@ pub struct TaylorProof {
     /// The bounds within which it holds.
     #[serde(default)]
     pub assumes: Assumptions,
+    /// Whether it is about the reversed problem, whose runs go from the forbidden regions to the initial ones.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub backward: bool,
     /// The fractional bits of the arithmetic.
     pub precision: u32,
     /// For each origin of the network, where its states go.

@@ -10,6 +10,7 @@ mod interval;
 mod join;
 mod library;
 mod picard;
+mod reverse;
 mod rule;
 mod segment;
 mod set;
@@ -25,6 +26,7 @@ pub use interval::{Interval, Precision};
 pub use join::{Window, gather};
 pub use library::Library;
 pub use picard::{Expansion, horner};
+pub use reverse::reversed;
 pub(crate) use rule::check;
 pub use rule::{Extent, implied, sides};
 pub use segment::{Segment, Slice};
@@ -81,6 +83,8 @@ pub enum TaylorFault {
     Frame(usize),
     #[error("the pipe has no entry box, and no set is sent to it")]
     Unreached,
+    #[error("flowpipes that run backward enclose nothing")]
+    Backward,
     #[error(transparent)]
     Limit(#[from] Limit),
 }

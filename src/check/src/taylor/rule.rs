@@ -8,11 +8,12 @@
 
 use std::collections::BTreeMap;
 
-use hycert_model::{Constraint, Expr, Network, Origin, Place, Relation};
+use hycert_model::{Bounds, Constraint, Expr, Network, Origin, Place, Problem, Relation};
 use num_traits::Signed;
 
 use super::{
     Checked, Expansion, Interval, Library, Precision, Segment, Set, System, TaylorFault, Window, gather, initial,
+    reversed,
 };
 use crate::certificate::{Entry, Exit, Fate, Number, Pipe, Stride, TaylorProof};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
@@ -56,8 +57,23 @@ struct Checker<'a> {
     boxes: Option<&'a mut Vec<Extent>>,
 }
 
-/// Checks every obligation of `proof` on `network`. With `boxes` it fills them in, and ignores forbidden regions.
+/// Checks `proof` for the runs of `problem` within `bounds`. With `boxes` it fills them in, and ignores what is forbidden.
 pub(crate) fn check(
+    problem: &Problem,
+    bounds: &Bounds,
+    proof: &TaylorProof,
+    boxes: Option<&mut Vec<Extent>>,
+    tally: &mut Tally,
+) -> Result<(), Rejection> {
+    if !proof.backward {
+        return flowpipes(&Network::new(problem, bounds), proof, boxes, tally);
+    }
+    require(boxes.is_none(), TaylorFault::Backward.into())?;
+    tally.add("taylor-model reversal", 1);
+    flowpipes(&Network::new(&reversed(problem)?, bounds), proof, None, tally).within("backward")
+}
+
+fn flowpipes(
     network: &Network,
     proof: &TaylorProof,
     boxes: Option<&mut Vec<Extent>>,

@@ -26,6 +26,7 @@ use self::context::{Aim, Context};
 use self::effort::{Effort, Scale};
 use self::stop::{Halt, Stop};
 use crate::budget::Interrupt;
+use crate::classify::Dynamics;
 use crate::task::{Failure, Task};
 use crate::{Answer, falsify};
 
@@ -33,8 +34,8 @@ use crate::{Answer, falsify};
 const PRECISIONS: [u32; 2] = [44, 31];
 /// How often an initial set is halved when stays are bounded, and when they are not.
 const DEPTH: [usize; 2] = [40, 6];
-/// The least work that is spent on a counterexample when the flowpipes fail.
-const FALSIFYING: u64 = 500_000_000;
+/// The least work that is spent on each other approach when the flowpipes fail.
+const ALLOWANCE: u64 = 500_000_000;
 
 /// Proves the problem safe, or else looks for a counterexample.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
@@ -48,6 +49,9 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
         Stop::Interrupt(Interrupt::Timeout) => return Err(Failure::GaveUp(reason)),
         Stop::Interrupt(interrupt) => return Err(interrupt.into()),
         _ => {}
+    }
+    if let Some(proof) = backward(task)? {
+        return task.conclude(Evidence::TaylorSafety(proof));
     }
     if let Some(run) = counterexample(task)? {
         return task.conclude(Evidence::Counterexample(run));
@@ -73,10 +77,24 @@ pub fn enclose(task: &Task) -> Result<Answer, Failure> {
     task.conclude(Evidence::TaylorEnclosure(proof))
 }
 
+/// For linear ODEs from an unbounded initial set, flowpipes that run back from the forbidden set and miss it.
+fn backward(task: &Task) -> Result<Option<TaylorProof>, Interrupt> {
+    if Dynamics::of(task.problem) == Dynamics::Nonlinear || origin::is_bounded(task.problem, task.budget)? {
+        return Ok(None);
+    }
+    let Ok(problem) = taylor::reversed(task.problem) else { return Ok(None) };
+    let (task, allowance) = (Task { problem: &problem, ..*task }, ALLOWANCE + 2 * task.budget.spent());
+    match task.budget.within(allowance, || prove(&task, &problem.bounds, Aim::Safety)) {
+        Ok(proof) => Ok(Some(TaylorProof { backward: true, ..proof })),
+        Err(Halt { stop: Stop::Interrupt(interrupt), .. }) if interrupt != Interrupt::Spent => Err(interrupt),
+        Err(_) => Ok(None),
+    }
+}
+
 /// A run to a forbidden state, if one is found with work in proportion to that spent on the flowpipes.
 fn counterexample(task: &Task) -> Result<Option<Run>, Interrupt> {
     task.progress.report("looking for a counterexample".to_owned());
-    let allowance = FALSIFYING + 2 * task.budget.spent();
+    let allowance = ALLOWANCE + 2 * task.budget.spent();
     match task.budget.within(allowance, || falsify::search(task.problem, task.budget)) {
         Err(Interrupt::Spent) => Ok(None),
         result => result,
@@ -119,7 +137,13 @@ fn cover(task: &Task, network: &Network, bounds: &Bounds, precision: Precision, 
         };
         initial.push(Source { implied, then });
     }
-    Ok(TaylorProof { assumes: bounds.into(), precision: precision.bits(), initial, pipes: context.pipes })
+    Ok(TaylorProof {
+        assumes: bounds.into(),
+        backward: false,
+        precision: precision.bits(),
+        initial,
+        pipes: context.pipes,
+    })
 }
 
 /// Adds pipes for `set` with at least `effort`, and returns the one to which it is sent.

@@ -1,8 +1,8 @@
-//! Bounds for an initial polytope whose constraints bound no variable one at a time.
+//! Bounds for initial sets, also where their constraints bound no variable one at a time.
 
 use hycert_check::certificate::Number;
 use hycert_check::taylor::Set;
-use hycert_model::{Column, Constraint, Int, Network, Origin, Rational};
+use hycert_model::{Column, Constraint, Int, Network, Origin, Problem, Rational};
 
 use crate::budget::{Budget, Interrupt};
 use crate::lp::{Lp, Optimum};
@@ -32,4 +32,19 @@ pub fn bounding_sums(
         }
     }
     Ok(sums)
+}
+
+/// Whether the linear constraints of each origin and of the invariant there bound every variable.
+pub fn is_bounded(problem: &Problem, budget: &Budget) -> Result<bool, Interrupt> {
+    let network = Network::new(problem, &problem.bounds);
+    for origin in network.origins().unwrap_or_default() {
+        let premises = [origin.constraints, network.mode(&origin.place).invariant].concat();
+        let mut lp = Lp::new(premises.iter().filter_map(Constraint::row));
+        for (variable, sign) in (0..problem.variables.len()).flat_map(|variable| [(variable, 1_i64), (variable, -1)]) {
+            if let Optimum::Unbounded(_) = lp.maximize(&[(Column::state(variable), sign.into())], budget)? {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
 }
