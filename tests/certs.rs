@@ -15,7 +15,7 @@ fn every_committed_certificate_is_valid() {
         let content: serde_json::Value = serde_json::from_slice(&std::fs::read(&certificate).unwrap()).unwrap();
         let (claim, code) = match content["evidence"].as_object().unwrap().keys().next().unwrap().as_str() {
             "counterexample" => ("safety", 1),
-            kind => (kind, 0),
+            kind => (kind.trim_start_matches("taylor_"), 0),
         };
         desk.check(&[model.to_str().unwrap(), certificate.to_str().unwrap(), "--claim", claim]).exits(code);
     }
