@@ -4,9 +4,11 @@
 mod affine;
 pub mod budget;
 mod classify;
+mod cone;
 mod engines;
 mod explore;
 pub mod falsify;
+mod field;
 pub mod lp;
 pub mod number;
 mod spectrum;

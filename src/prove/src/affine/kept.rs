@@ -1,15 +1,15 @@
 //! The rows of an entry set that the flow never breaks. As a barrier they bound images exactly, where a flowpipe could
 //! only come close, so that a set which is passed back and forth does not creep outwards.
 
-use hycert_check::Phase;
 use hycert_check::certificate::{Barrier, Farkas, Group, Name, Reason};
-use hycert_model::{Int, Relation, Role, Row};
+use hycert_check::{Phase, Premises};
+use hycert_model::{Int, Relation, Row};
 
 use super::Ode;
 use crate::budget::{Budget, Interrupt};
 use crate::explore::Site;
-use crate::number::Fraction;
-use crate::system::{Ceiling, System};
+use crate::field::barrier::slopes;
+use crate::system::Ceiling;
 
 /// The most variables for which this is worth its exact LPs.
 const VARIABLES: usize = 8;
@@ -24,39 +24,12 @@ pub fn barrier(site: &Site, ode: &Ode, entry: &[Row], budget: &Budget) -> Result
     }
     let lawful = |row: &Row| row.columns().all(|column| ode.coordinates.contains_key(&column.variable()));
     let simple = |row: &Row| Ceiling::of(row).0.iter().all(|term| term.1.bits() <= BITS);
-    let mut system = System::new(&site.premises(Phase::Instant));
-    let mut rows: Vec<(u32, Row, usize, Farkas)> = Vec::new();
-    for (position, row) in (0..).zip(entry).filter(|pair| lawful(pair.1) && simple(pair.1)) {
-        rows.push((position, row.with_relation(Relation::AtMost), system.lp.len(), Farkas::default()));
-        system.push(Name(Group::Barrier, position), &row.with_relation(Relation::AtMost));
-    }
-    let (mut next, mut unbroken) = (0, 0);
-    while unbroken < rows.len() {
-        next %= rows.len();
-        let (_, row, index, proof) = &mut rows[next];
-        let mut slope = row.recast(Role::State, Role::Rate);
-        slope.bound = Int::ZERO;
-        // A row that cannot be tight would give a contradiction, which is no proof here, so it is tried slack.
-        system.lp.set_fraction(*index, Relation::Equal, Fraction::from(&row.bound));
-        if system.refute(budget)?.is_some() {
-            system.lp.set_fraction(*index, Relation::AtMost, Fraction::from(&row.bound));
-        }
-        let found = if system.refute(budget)?.is_none() { system.implies(&slope, budget)? } else { None };
-        if let Some(found) = found {
-            system.lp.set_fraction(*index, Relation::AtMost, Fraction::from(&row.bound));
-            (*proof, next, unbroken) = (found, next + 1, unbroken + 1);
-        } else {
-            system.lp.relax(*index);
-            rows.remove(next);
-            unbroken = 0;
-        }
-    }
-    let positions: Vec<u32> = rows.iter().map(|row| row.0).collect();
-    let part = |(position, row, _, mut slope): (u32, Row, usize, Farkas)| {
-        for (name, _) in slope.0.iter_mut().filter(|term| term.0.0 == Group::Barrier) {
-            name.1 = positions.partition_point(|&other| other < name.1) as u32;
-        }
-        Barrier { row, start: Reason::Sum(Farkas(vec![(Name(Group::Entry, position), Int::ONE)])), slope }
+    let own = (0..).zip(entry).filter(|pair| lawful(pair.1) && simple(pair.1));
+    let (positions, rows): (Vec<u32>, Vec<Row>) =
+        own.map(|(at, row)| (at, row.with_relation(Relation::AtMost))).unzip();
+    let slopes = slopes(&Premises { barrier: &rows, ..site.premises(Phase::Instant) }, budget)?;
+    let part = |((position, row), slope): ((u32, Row), Option<Farkas>)| {
+        Some(Barrier { row, start: Reason::Sum(Farkas(vec![(Name(Group::Entry, position), Int::ONE)])), slope: slope? })
     };
-    Ok(rows.into_iter().map(part).collect())
+    Ok(positions.into_iter().zip(rows).zip(slopes).filter_map(part).collect())
 }

@@ -31,13 +31,22 @@ impl Ode {
     /// The ODE of those `wanted` variables whose rates depend on the state, and of all that they read. A variable
     /// that reads something unbounded and lawless gets no law.
     pub fn of(site: &Site, wanted: &BTreeSet<usize>, budget: &Budget) -> Result<Ode, Failure> {
+        Ode::gather(site, wanted, false, budget)
+    }
+
+    /// The same, with laws also for the `wanted` variables whose rates are constant.
+    pub fn with_clocks(site: &Site, wanted: &BTreeSet<usize>, budget: &Budget) -> Result<Ode, Failure> {
+        Ode::gather(site, wanted, true, budget)
+    }
+
+    fn gather(site: &Site, wanted: &BTreeSet<usize>, clocks: bool, budget: &Budget) -> Result<Ode, Failure> {
         let instant = site.premises(Phase::Instant);
         let mut system = System::default();
         system.add(&instant, Group::Invariant);
         let rates = rates(site)?;
         let reads = |variable: usize| rates[&variable].linear_terms().map(|term| term.0.variable());
         let mut pending: Vec<_> =
-            rates.keys().copied().filter(|&it| wanted.contains(&it) && reads(it).count() > 0).collect();
+            rates.keys().copied().filter(|&it| wanted.contains(&it) && (clocks || reads(it).count() > 0)).collect();
         let (mut laws, mut seen) = (BTreeMap::new(), BTreeSet::new());
         let mut flows = BTreeMap::<usize, Vec<usize>>::new();
         for (index, flow) in site.mode.flow.iter().enumerate() {

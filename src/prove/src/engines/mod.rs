@@ -3,8 +3,10 @@
 mod auto;
 mod interpolation;
 mod portfolio;
+mod rounds;
 mod space_time;
 pub(crate) mod taylor_model;
+mod time_elapse;
 
 use crate::task::{Failure, Task};
 use crate::{Answer, Settings};
@@ -22,11 +24,14 @@ pub enum Engine {
     SpaceTime,
     /// Taylor-model flowpipes, for nonlinear and linear ODEs.
     TaylorModel,
+    /// One invariant polyhedron for each stay, as a fixpoint over cones of affine functions, for linear ODEs.
+    TimeElapse,
 }
 
 impl Engine {
     /// Every engine.
-    pub const ALL: &[Engine] = &[Engine::Auto, Engine::Interpolation, Engine::SpaceTime, Engine::TaylorModel];
+    pub const ALL: &[Engine] =
+        &[Engine::Auto, Engine::Interpolation, Engine::SpaceTime, Engine::TaylorModel, Engine::TimeElapse];
 
     /// The name on the command line.
     pub fn name(self) -> &'static str {
@@ -35,6 +40,7 @@ impl Engine {
             Engine::Interpolation => "interpolation",
             Engine::SpaceTime => "space-time",
             Engine::TaylorModel => "taylor-model",
+            Engine::TimeElapse => "time-elapse",
         }
     }
 
@@ -45,6 +51,7 @@ impl Engine {
             Engine::Interpolation => interpolation::run(task),
             Engine::SpaceTime => space_time::run(task),
             Engine::TaylorModel => taylor_model::run(task),
+            Engine::TimeElapse => time_elapse::run(task),
         };
         (self.name(), result)
     }

@@ -25,6 +25,13 @@ pub enum Source {
     Stay(Hit),
 }
 
+impl Source {
+    /// The edge by which the states came, if they came by one.
+    pub fn edge(self) -> Option<usize> {
+        if let Source::Stay(Hit { exit: Exit::Jump(edge), .. }) = self { Some(edge) } else { None }
+    }
+}
+
 /// One case of an exit from the stays of a version.
 #[derive(Clone, Copy, Debug)]
 pub struct Hit {

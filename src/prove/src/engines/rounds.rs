@@ -1,0 +1,93 @@
+//! Explores afresh with ever finer settings, for the engines that learn nothing from a failure.
+
+use hycert_check::certificate::Proof;
+use hycert_model::Network;
+
+use crate::affine::Survey;
+use crate::classify::Dynamics;
+use crate::explore::{Explorer, Flow, Graph};
+use crate::task::{Failure, Task};
+
+/// How often a bound may rise before it is dropped. The grid ends most ascents long before.
+const PATIENCE: u32 = 256;
+
+/// A flow with the settings of one round.
+pub trait Round: Flow {
+    /// Notes that the fixpoint is reached, so that from now on the stays owe proofs.
+    fn settle(&mut self) {}
+}
+
+/// The proof from the first of `rounds` rounds that misses the forbidden states. `failure` is the reason if none does.
+pub fn search<R: Round>(
+    task: &Task,
+    rounds: u32,
+    failure: &str,
+    round: impl Fn(&Survey, u32) -> R,
+) -> Result<Proof, Failure> {
+    if Dynamics::of(task.problem) == Dynamics::Nonlinear {
+        return Err(Failure::because("the ODEs are not linear"));
+    }
+    let network = Network::new(task.problem, &task.problem.bounds);
+    let (survey, mut failure) = (Survey::of(&network), Failure::because(failure));
+    for number in 0..rounds {
+        let mut explorer = Explorer::new(task, Graph::new(network.clone())?, true);
+        explorer.joining.patience = PATIENCE;
+        let mut flow = round(&survey, number);
+        let hits = explorer.advance(&mut flow)?;
+        task.progress.report(format!("round {number} ended with {} sets", explorer.versions.len()));
+        if hits.is_empty() {
+            flow.settle();
+            match explorer.certify(&mut flow, &task.problem.bounds) {
+                Err(Failure::GaveUp(why)) => {
+                    task.progress.report(format!("refining, as {why}"));
+                    failure = Failure::GaveUp(why);
+                }
+                other => return other,
+            }
+        }
+    }
+    Err(failure)
+}
+
+#[cfg(test)]
+pub mod tests {
+    use hycert_check::Certificate;
+    use hycert_model::read;
+
+    use super::*;
+    use crate::budget::Budget;
+    use crate::{Answer, Engine, Progress, Settings, verify};
+
+    /// A vehicle that is steered right in the lower cell and down in the upper one, with no bound on its speed.
+    pub const NAVIGATION: &str = "automaton a { var x, y, u, v
+          location low { flow x' = u and y' = v and u' = -1.2*u + 0.1*v + 1.2 and v' = 0.1*u - 1.2*v - 0.1
+                         invariant x in [0, 2] and y in [0, 1] }
+          location high { flow x' = u and y' = v and u' = -1.2*u + 0.1*v + 0.1 and v' = 0.1*u - 1.2*v - 1.2
+                          invariant x in [0, 2] and y in [1, 2] }
+          jump low -> high when y = 1
+          jump high -> low when y = 1 }
+        initial a.low and x in [0, 0.5] and y in [0.5, 1] and u in [0, 0.2] and v in [0.2, 0.5]
+        forbidden y >= 1.6";
+
+    /// Asserts that `engine` proves the model safe, with the same certificate twice, and gives that.
+    #[track_caller]
+    pub fn proves(engine: Engine, model: &str) -> Certificate {
+        let (problem, settings) = (read::ha(model).unwrap(), Settings { engine, ..Settings::default() });
+        let [first, second] = [(); 2].map(|()| verify(&problem, &settings));
+        assert_eq!(first.engine, engine.name());
+        let certificate = first.answer.unwrap().certificate;
+        assert!(matches!(certificate.evidence, hycert_check::certificate::Evidence::Safety(_)));
+        assert!(certificate == second.answer.unwrap().certificate);
+        certificate
+    }
+
+    /// Why an engine gives up on the model.
+    #[track_caller]
+    pub fn reason(run: fn(&Task) -> Result<Answer, Failure>, model: &str) -> String {
+        let (problem, budget, progress) = (read::ha(model).unwrap(), Budget::unlimited(), Progress::default());
+        match run(&Task { problem: &problem, budget: &budget, progress: &progress, interpolants: None }) {
+            Err(Failure::GaveUp(reason)) => reason,
+            other => panic!("the engine did not give up: {other:?}"),
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! Time elapse as a greatest fixpoint over cones of affine functions, after "Fixed Point Iteration for Computing the
+//! Time Elapse Operator".
+//!
+//! A stay is one polyhedron, which holds for all time. The cone of the entry set is refined a few times, in stages of
+//! rising scale factor, and the result of a stage is the invariant region of the next. Convergence is then forced: the
+//! directions of generators that still move are extrapolated, constants are lifted to the limits that policy iteration
+//! finds for them, and the standard narrowing drops whatever is not closed even so.
+
+mod iteration;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
+
+use hycert_check::certificate::{Barrier, Evidence};
+use hycert_model::{Column, Int, Row};
+
+use self::iteration::Effort;
+use super::rounds::{self, Round};
+use crate::Answer;
+use crate::affine::{Ode, Resolution, Survey};
+use crate::budget::{Budget, Interrupt};
+use crate::cone::Vector;
+use crate::explore::{ConstantRates, Flow, Site, Source, Stay};
+use crate::field::barrier::Start;
+use crate::field::{Fenced, Field, halves};
+use crate::number::Fraction;
+use crate::system::{Ceiling, Form};
+use crate::task::{Failure, Task};
+
+/// The rounds, each with greater scale factors, larger cones and a finer grid.
+const ROUNDS: u32 = 6;
+/// The most coordinates for which eigenvectors and diagonals bound entry sets.
+const SMALL: usize = 8;
+
+/// Proves the problem safe, if it can.
+pub fn run(task: &Task) -> Result<Answer, Failure> {
+    let failure = "the invariant cones meet a forbidden state at the greatest scale factor tried";
+    task.conclude(Evidence::Safety(vec![rounds::search(task, ROUNDS, failure, Cones::new)?]))
+}
+
+/// The flow of one round.
+struct Cones {
+    round: u32,
+    resolution: Rc<Resolution>,
+    relevant: BTreeSet<usize>,
+    seeds: Vec<Form>,
+    fields: HashMap<usize, Option<Rc<Field>>>,
+    barriers: HashMap<(usize, Vec<Row>), Vec<Barrier>>,
+    constant: ConstantRates,
+}
+
+impl Cones {
+    fn new(survey: &Survey, round: u32) -> Cones {
+        let fineness = f64::from(1 << round);
+        let resolution = Rc::new(survey.resolution(1.0 / 16.0 / fineness, 8.0 * fineness));
+        let (fields, barriers, constant) = Default::default();
+        let (relevant, seeds) = (survey.relevant.clone(), survey.seeds.clone());
+        Cones { round, resolution, relevant, seeds, fields, barriers, constant }
+    }
+
+    fn field(&mut self, site: &Site, budget: &Budget) -> Result<Option<Rc<Field>>, Failure> {
+        if !self.fields.contains_key(&site.number) {
+            let field = Field::of(site, &Ode::with_clocks(site, &self.relevant, budget)?, budget)?;
+            self.fields.insert(site.number, field.map(Rc::new));
+        }
+        Ok(self.fields[&site.number].clone())
+    }
+
+    /// Zero, which finds the unbounded directions, then powers of two from about the speed of the field upward.
+    fn scales(&self, field: &Field) -> Vec<Fraction> {
+        let least = field.speed().log2().ceil();
+        let levels = [0].into_iter().chain(Some(self.round).filter(|&round| round > 0));
+        let scales = levels.filter_map(|level| Fraction::from_f64((least + f64::from(level)).exp2()));
+        [Fraction::ZERO].into_iter().chain(scales).collect()
+    }
+}
+
+/// Rows that hold throughout the stays from `entry`, from one stage for each of `scales`.
+fn elapse(
+    site: &Site,
+    field: &Field,
+    entry: &[Row],
+    scales: &[Fraction],
+    effort: Effort,
+    budget: &Budget,
+) -> Result<Vec<Barrier>, Interrupt> {
+    let mut start = Start::new(site, entry);
+    let own: Vec<Row> = entry.iter().filter(|row| field.covers(row.terms())).flat_map(halves).collect();
+    let functions = |rows: &[Row]| rows.iter().map(|row| iteration::function(field, row)).collect::<Vec<_>>();
+    let mut rows = Vec::new();
+    for scale in scales {
+        let region = [functions(&field.region), functions(&rows)].concat();
+        let iterates = iteration::descend(field, &functions(&own), &region, scale, effort, budget)?;
+        let known = own.iter().chain(&rows).map(|row| row.terms().to_vec()).collect();
+        let forms = candidates(field, known, &iterates, effort.size);
+        rows = start.suggest(field, &forms, budget)?;
+    }
+    start.narrow(rows, budget)
+}
+
+/// The `known` directions, and at most `most` more from the limits of `iterates` and from their generators. Those
+/// that have lasted come first, and of the others those that are least like any taken.
+fn candidates(field: &Field, known: Vec<Form>, iterates: &[Vec<Vector>], most: usize) -> Vec<Form> {
+    /// A generator with longer coefficients is replaced by a simpler one.
+    const SHORT: usize = 16;
+    let form = |function: &Vector| {
+        let exact = Ceiling::of(&iteration::row(field, function)).0;
+        let short = exact.iter().all(|term| term.1.bits() <= SHORT);
+        if short { Some(exact) } else { iteration::simplified(field, &iteration::normal(function), 0.0) }
+    };
+    let mut taken = field.template(known);
+    let end = taken.len() + most;
+    let (before, last) = match iterates {
+        [.., before, last] => (before, last),
+        _ => return taken,
+    };
+    let (lasting, fresh): (Vec<_>, Vec<_>) = last.iter().partition(|function| before.contains(function));
+    let forms = |functions: Vec<&Vector>| functions.into_iter().filter_map(form).collect::<Vec<_>>();
+    let normal = |form: &Form| {
+        let dense = field.dense(form);
+        let greatest = iteration::distance(&dense, &vec![0.0; dense.len()]);
+        dense.into_iter().map(|it| it / greatest).collect::<Vec<f64>>()
+    };
+    for group in [[iteration::limits(field, iterates), forms(lasting)].concat(), forms(fresh)] {
+        let mut open: Vec<_> = field.template(group).into_iter().map(|it| (f64::INFINITY, normal(&it), it)).collect();
+        let mut seen = 0;
+        while taken.len() < end {
+            for other in taken[seen..].iter().map(normal) {
+                open.iter_mut().for_each(|it| it.0 = it.0.min(iteration::distance(&it.1, &other)));
+            }
+            seen = taken.len();
+            let farthest = open.iter().filter(|it| it.0 > 0.0).max_by(|left, right| left.0.total_cmp(&right.0));
+            let Some((_, _, form)) = farthest else { break };
+            taken.push(form.clone());
+        }
+    }
+    taken
+}
+
+impl Round for Cones {}
+
+impl Flow for Cones {
+    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+        let Some(field) = self.field(site, budget)? else { return self.constant.stay(site, entry, budget) };
+        let key = (site.number, entry);
+        if !self.barriers.contains_key(&key) {
+            let effort = Effort { steps: 5 << self.round, size: 24 + 16 * self.round as usize };
+            self.barriers.insert(key.clone(), elapse(site, &field, &key.1, &self.scales(&field), effort, budget)?);
+        }
+        let barrier = self.barriers[&key].clone();
+        Ok(Box::new(Fenced::new(site.clone(), key.1, barrier, self.resolution.clone())))
+    }
+
+    fn directions(&mut self, site: &Site, budget: &Budget) -> Result<Vec<Form>, Failure> {
+        let mut directions = self.seeds.clone();
+        if let Some(field) = self.field(site, budget)? {
+            directions.extend(field.axes());
+            if field.size() <= SMALL {
+                directions.extend(field.modes());
+                directions.extend(field.diagonals(self.round / 2));
+            }
+        }
+        Ok(directions)
+    }
+
+    fn loosen(&self, form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {
+        self.resolution.loosen(form, ceiling)
+    }
+
+    fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {
+        source.edge().map(|edge| (from, edge))
+    }
+}

@@ -1,0 +1,70 @@
+use hycert_model::{Network, Relation, read};
+
+use super::*;
+use crate::Engine;
+use crate::engines::rounds::tests::{NAVIGATION, proves, reason};
+use crate::explore::Graph;
+
+/// Example 3 of the paper.
+const SOURCE: &str = "automaton a { var x, y  location run { flow x' = 2*x - y and y' = -x + 2*y } }
+    initial x = 0 and y in [0, 1]";
+
+fn at_most(x: i64, y: i64, bound: i64) -> Row {
+    Row::new(vec![(Column::state(0), x.into()), (Column::state(1), y.into())], Relation::AtMost, bound.into())
+}
+
+fn example() -> (Rc<Site>, Field, Vec<Row>) {
+    let (problem, budget) = (read::ha(SOURCE).unwrap(), Budget::unlimited());
+    let site = Graph::new(Network::new(&problem, &problem.bounds)).unwrap().site(0).unwrap();
+    let field = Field::of(&site, &Ode::of(&site, &[0, 1].into(), &budget).unwrap(), &budget).unwrap().unwrap();
+    (site, field, vec![at_most(1, 0, 0), at_most(-1, 0, 0), at_most(0, 1, 1), at_most(0, -1, 0)])
+}
+
+fn iterates(scale: i64, steps: usize) -> Vec<BTreeSet<Row>> {
+    let (_, field, entry) = example();
+    let start: Vec<_> = entry.iter().map(|row| iteration::function(&field, row)).collect();
+    let found =
+        iteration::descend(&field, &start, &[], &scale.into(), Effort { steps, size: 99 }, &Budget::unlimited());
+    found.unwrap().iter().map(|cone| cone.iter().map(|it| iteration::row(&field, it)).collect()).collect()
+}
+
+#[test]
+fn the_iterates_are_those_of_the_papers_table() {
+    for (found, (x, y)) in iterates(0, 4)[1..].iter().zip([(2, 1), (5, 4), (14, 13), (41, 40)]) {
+        assert_eq!(*found, [at_most(1, 0, 0), at_most(2, 1, 1), at_most(-x, -y, 0)].into());
+    }
+}
+
+#[test]
+fn a_greater_scale_factor_finds_more_facets() {
+    let last = iterates(2, 5).pop().unwrap();
+    assert!([at_most(2, 1, 1), at_most(6, 4, 5), at_most(56, 44, 75)].iter().all(|row| last.contains(row)), "{last:?}");
+}
+
+#[test]
+fn only_extrapolation_reaches_the_limit() {
+    let ((site, field, entry), budget, limit) = (example(), Budget::unlimited(), at_most(-1, -1, 0));
+    let plain = iterates(0, 30);
+    assert!(plain.len() == 31 && plain.iter().all(|cone| !cone.contains(&limit)));
+    let narrowed = Start::new(&site, &entry).narrow(plain[30].iter().cloned().collect(), &budget).unwrap();
+    assert!(narrowed.iter().all(|part| [at_most(1, 0, 0), at_most(2, 1, 1)].contains(&part.row)));
+
+    let found = elapse(&site, &field, &entry, &[Fraction::ZERO], Effort { steps: 4, size: 24 }, &budget).unwrap();
+    let found: BTreeSet<Row> = found.into_iter().map(|part| part.row).collect();
+    assert!([at_most(1, 0, 0), at_most(2, 1, 1), limit].iter().all(|row| found.contains(row)), "{found:?}");
+}
+
+#[test]
+fn it_proves_what_holds_with_no_room_to_spare() {
+    proves(Engine::TimeElapse, &format!("{SOURCE} forbidden 2*x + y > 1 or x + y < 0 or x > 0"));
+    assert!(reason(run, &format!("{SOURCE} forbidden x + y <= 0")).contains("invariant cones meet"));
+}
+
+#[test]
+fn it_closes_a_hybrid_system_and_one_with_inputs() {
+    proves(Engine::TimeElapse, NAVIGATION);
+    let pushed = "input u in [-1, 1]
+        automaton a { var x, y  location run { flow x' = -x + u and y' = x - 2*y } }
+        initial x = 0 and y = 0  forbidden y >= 0.51";
+    proves(Engine::TimeElapse, pushed);
+}

@@ -1,0 +1,117 @@
+//! Invariants of one stay: rows are suggested by policy iteration, then proved for the barrier rule or dropped.
+
+use hycert_check::certificate::{Barrier, Farkas, Group, Name, Reason};
+use hycert_check::{Phase, Premises};
+use hycert_model::{Int, Relation, Role, Row};
+
+use super::{Field, policy};
+use crate::budget::{Budget, Interrupt};
+use crate::explore::{Site, Sketch};
+use crate::number::Fraction;
+use crate::system::{Ceiling, Form, System};
+
+/// A bound that need not rise is kept exactly if its denominator has no more bits than this.
+const SHORT: usize = 40;
+
+/// The stays at one site from one entry set.
+pub struct Start<'a> {
+    site: &'a Site,
+    system: System,
+}
+
+impl<'a> Start<'a> {
+    /// The stays at `site` that begin in `entry`.
+    pub fn new(site: &'a Site, entry: &[Row]) -> Start<'a> {
+        Start { site, system: System::new(&Premises { entry, ..site.premises(Phase::Start) }) }
+    }
+
+    /// The least upper bound of `form` when the stay begins, if it has one.
+    pub fn ceiling(&mut self, form: &Form, budget: &Budget) -> Result<Option<Fraction>, Interrupt> {
+        let form: Form =
+            form.iter().map(|(column, it)| (column.recast(Role::State, Role::Start), it.clone())).collect();
+        Ok(self.system.ceiling(&form, budget)?.map(|found| found.0.value))
+    }
+
+    /// Rows in the directions `forms` that probably hold throughout the stay, without those that add nothing.
+    pub fn suggest(&mut self, field: &Field, forms: &[Form], budget: &Budget) -> Result<Vec<Row>, Interrupt> {
+        let (mut normals, mut start, mut bounded) = (Vec::new(), Vec::new(), Vec::new());
+        for form in forms {
+            let Some(value) = self.ceiling(form, budget)? else { continue };
+            let (normal, length) = policy::unit(field.dense(form));
+            normals.push(normal);
+            start.push(value.to_f64() / length);
+            bounded.push((form, value, length));
+        }
+        let drift = field.rates.iter().map(|rate| rate[field.size()]).chain(field.pushes.iter().flatten().copied());
+        let sizes = start.iter().copied().chain(drift.map(|it| it / field.speed()));
+        let scale = sizes.fold(1e-9, |most: f64, it| most.max(it.abs()));
+        let closed = policy::closed(field, &normals, &start, scale, budget)?;
+        let mut rows = Vec::new();
+        for ((form, value, length), (start, closed)) in bounded.into_iter().zip(start.into_iter().zip(closed)) {
+            let exact = closed == start && value.denominator().bits() <= SHORT;
+            let spacing = (policy::ROOM * scale * length / 16.0).log2().floor().exp2();
+            let rounded = || Fraction::from_f64((closed * length / spacing + 0.01).ceil() * spacing);
+            let value = if exact { Some(value) } else { rounded() };
+            rows.extend(value.map(|value| Ceiling { value, strict: false }.on(form)));
+        }
+        Ok(essential(field, rows, scale))
+    }
+
+    /// The standard narrowing: drops from `rows` those that the rest do not keep the flow from crossing, until none is
+    /// left to drop. Each that remains has a scale factor of its own.
+    pub fn narrow(&mut self, rows: Vec<Row>, budget: &Budget) -> Result<Vec<Barrier>, Interrupt> {
+        let mut starts = Vec::new();
+        for row in rows {
+            let proof = self.system.implies(&row.recast(Role::State, Role::Start), budget)?;
+            starts.extend(proof.map(|proof| (row, proof)));
+        }
+        let rows: Vec<Row> = starts.iter().map(|start| start.0.clone()).collect();
+        let slopes = slopes(&Premises { barrier: &rows, ..self.site.premises(Phase::Instant) }, budget)?;
+        let parts = starts.into_iter().zip(slopes);
+        Ok(parts
+            .filter_map(|((row, start), slope)| Some(Barrier { row, start: Reason::Sum(start), slope: slope? }))
+            .collect())
+    }
+}
+
+/// For the greatest part of the barrier of `instant` that is closed, the proof of each row's slope. The proofs name
+/// the rows by their positions in that part.
+pub fn slopes(instant: &Premises, budget: &Budget) -> Result<Vec<Option<Farkas>>, Interrupt> {
+    let (rows, mut system) = (instant.barrier, System::default());
+    system.add(instant, Group::Barrier);
+    Group::ALL.into_iter().filter(|&group| group != Group::Barrier).for_each(|group| system.add(instant, group));
+    let mut proofs: Vec<Option<Farkas>> = vec![None; rows.len()];
+    let mut pending: Vec<usize> = (0..rows.len()).rev().collect();
+    while let Some(index) = pending.pop() {
+        let row = &rows[index];
+        system.lp.set_fraction(index, Relation::Equal, (&row.bound).into());
+        let mut slope = row.recast(Role::State, Role::Rate);
+        slope.bound = Int::ZERO;
+        // A row that is nowhere tight has no proof, and is not needed.
+        proofs[index] = if system.refute(budget)?.is_some() { None } else { system.implies(&slope, budget)? };
+        system.lp.set_fraction(index, Relation::AtMost, (&row.bound).into());
+        if proofs[index].is_none() {
+            system.lp.relax(index);
+            let uses = |proof: &mut Farkas| proof.0.iter().any(|term| term.0 == Name(Group::Barrier, index as u32));
+            pending.extend((0..rows.len()).filter(|&other| proofs[other].take_if(uses).is_some()));
+        }
+    }
+    let position = |index: u32| proofs[..index as usize].iter().flatten().count() as u32;
+    let positions: Vec<u32> = (0..rows.len() as u32).map(position).collect();
+    for (name, _) in proofs.iter_mut().flatten().flat_map(|proof| &mut proof.0) {
+        if name.0 == Group::Barrier {
+            name.1 = positions[name.1 as usize];
+        }
+    }
+    Ok(proofs)
+}
+
+/// `rows` without those that the others and the region clearly imply.
+fn essential(field: &Field, rows: Vec<Row>, scale: f64) -> Vec<Row> {
+    let mut sketch = Sketch::new(rows.iter().chain(&field.region));
+    let mut slack = |row: &Row| {
+        let (room, length) = (1e-10 * scale, policy::unit(field.dense(row.terms())).1);
+        sketch.maximum(row.terms()).is_some_and(|most| most < super::float(&row.bound) - room * length)
+    };
+    rows.iter().filter(|row| !field.region.contains(row) && !slack(row)).cloned().collect()
+}
