@@ -68,3 +68,14 @@ fn what_is_no_certificate_is_refused() {
         assert!(desk.check(&["wall.ha", "wall.json", "--json"]).exits(2).json()["error"].is_string());
     }
 }
+
+#[test]
+fn a_failure_after_a_valid_proof_prints_no_verdict() {
+    let (desk, mut certificate) = desk_with_proof();
+    let empty = json!({ "forbidden": [], "initial": [], "nodes": [] });
+    certificate["evidence"]["safety"].as_array_mut().unwrap().push(empty);
+    desk.write("wall.json", &certificate.to_string());
+    let rejection = "rejected: proof 1: expected 1 initial proofs, found 0";
+    let expected = format!("{rejection}\n  digest        {}\n", certificate["digest"].as_str().unwrap());
+    assert_eq!(desk.check(&["wall.ha", "wall.json"]).exits(3).out, expected);
+}

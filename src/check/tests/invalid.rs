@@ -33,3 +33,15 @@ fn each_invalid_certificate_gives_its_error_and_its_twin_is_accepted() {
     let failures: Vec<_> = cases.iter().filter_map(|case| failure(case)).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
+
+#[test]
+fn the_examples_of_the_specification_are_accepted() {
+    let blocks: Vec<_> = include_str!("../../../docs/certificates.md").split("```").skip(1).step_by(2).collect();
+    let examples = blocks.windows(2).filter_map(|pair| Some((pair[0], pair[1].strip_prefix("json")?)));
+    let verdicts = examples.map(|(model, evidence)| {
+        let problem = read::ha(model).unwrap();
+        let certificate = Certificate::new(&problem, serde_json::from_str(evidence).unwrap());
+        check(&problem, &certificate, Claim::Safety).unwrap().to_string()
+    });
+    assert_eq!(verdicts.collect::<Vec<_>>(), ["safe for all time"; 2]);
+}
