@@ -8,10 +8,12 @@ mod dice;
 mod mutate;
 mod plant;
 mod reference;
+mod sweep;
 mod verdicts;
 
 pub use cheat::cheat;
 pub use dice::Dice;
 pub use mutate::mutate;
 pub use reference::reference;
+pub use sweep::sweep;
 pub use verdicts::{false_counterexample, forgery, invariance, planted_run};

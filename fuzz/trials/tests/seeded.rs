@@ -30,6 +30,11 @@ fn cheat() {
 }
 
 #[test]
+fn sweep() {
+    run(hycert_trials::sweep, 100);
+}
+
+#[test]
 fn false_counterexample() {
     run(hycert_trials::false_counterexample, 12);
 }
