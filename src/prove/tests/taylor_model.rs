@@ -212,3 +212,10 @@ fn jumps_are_undone_on_the_way_back_to_an_unbounded_initial_set() {
     assert!(proof(&model(1.9)).backward);
     assert!(matches!(decide(&model(1.84)).unwrap().verdict.finding(), Finding::Unsafe(_)));
 }
+
+#[test]
+fn without_a_time_bound_a_run_is_sought_where_the_flowpipes_stop() {
+    let model = "automaton a { var x, y location on { flow x' = -y - 1.5*x^2 - 0.5*x^3 - 0.5, y' = 3*x - y } }
+        initial x in [0.8, 1.2] and y in [0.8, 1.2] forbidden y <= -2.2";
+    assert!(matches!(decide(model).unwrap().verdict.finding(), Finding::Unsafe(_)));
+}

@@ -8,6 +8,7 @@ mod attempt;
 mod context;
 mod effort;
 mod gather;
+mod horizon;
 mod influence;
 mod origin;
 mod recurrence;
@@ -19,11 +20,12 @@ mod stop;
 
 use hycert_check::certificate::{Evidence, Fate, Pipe, Run, Source, TaylorProof};
 use hycert_check::taylor::{self, Interval, Precision, Set, TaylorFault};
-use hycert_model::{Bounds, Network, Place, Problem, Rational, number};
+use hycert_model::{Bounds, Network, Place};
 
 use self::attempt::Attempt;
 use self::context::{Aim, Context};
 use self::effort::{Effort, Scale};
+use self::horizon::Horizon;
 use self::stop::{Halt, Stop};
 use crate::budget::Interrupt;
 use crate::classify::Dynamics;
@@ -36,39 +38,63 @@ const PRECISIONS: [u32; 2] = [44, 31];
 const DEPTH: [usize; 2] = [40, 6];
 /// The least work that is spent on each other approach when the flowpipes fail.
 const ALLOWANCE: u64 = 500_000_000;
+/// The work of the first round of the search for an inductive set.
+const FIRST_ROUND: u64 = 50_000_000;
 
 /// Proves the problem safe, or else looks for a counterexample.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
-    let bounds = &task.problem.bounds;
-    let halt = match prove(task, bounds, Aim::Safety) {
+    let mut shown = Horizon::default();
+    let halt = match forward(task, &mut shown) {
         Ok(proof) => return task.conclude(Evidence::TaylorSafety(proof)),
         Err(halt) => halt,
     };
-    let mut reason = halt.to_string();
-    match halt.stop {
-        Stop::Interrupt(Interrupt::Timeout) => return Err(Failure::GaveUp(reason)),
-        Stop::Interrupt(interrupt) => return Err(interrupt.into()),
-        _ => {}
+    match otherwise(task, halt) {
+        Ok(Some(evidence)) => return task.conclude(evidence),
+        Ok(None) => shown.extend(task, halt.time),
+        Err(Interrupt::Timeout) => {}
+        Err(interrupt) => return Err(interrupt.into()),
+    }
+    Err(Failure::GaveUp(format!("{halt}{shown}")))
+}
+
+/// Flowpipes from the initial set.
+///
+/// Where a stay may last for ever, so may the search for an inductive set. It then goes in rounds of growing length,
+/// and `shown` is extended after each, so that there is something to say whenever time runs out.
+fn forward(task: &Task, shown: &mut Horizon) -> Result<TaylorProof, Halt> {
+    let bounds = &task.problem.bounds;
+    let mut allowance = if bounds.time.is_none() && bounds.visit.is_none() { FIRST_ROUND } else { u64::MAX };
+    let mut reached = 0.0_f64;
+    loop {
+        let halt = match task.budget.within(allowance, || prove(task, bounds, Aim::Safety)) {
+            Ok(proof) => return Ok(proof),
+            Err(halt) => halt,
+        };
+        reached = reached.max(halt.time);
+        if halt.stop != Stop::Interrupt(Interrupt::Spent) {
+            return Err(Halt { time: reached, ..halt });
+        }
+        task.budget.spend(0).map_err(|interrupt| Halt { stop: interrupt.into(), time: reached })?;
+        shown.extend(task, reached);
+        allowance = allowance.saturating_mul(8);
+    }
+}
+
+/// Evidence of another kind, after the flowpipes from the initial set came to `halt`.
+fn otherwise(task: &Task, halt: Halt) -> Result<Option<Evidence>, Interrupt> {
+    if let Stop::Interrupt(interrupt) = halt.stop {
+        return Err(interrupt);
     }
     if let Some(proof) = backward(task)? {
-        return task.conclude(Evidence::TaylorSafety(proof));
+        return Ok(Some(Evidence::TaylorSafety(proof)));
     }
-    if let Some(run) = counterexample(task)? {
-        return task.conclude(Evidence::Counterexample(run));
+    if let Some(run) = counterexample(task, halt)? {
+        return Ok(Some(Evidence::Counterexample(run)));
     }
-    match halt.stop {
-        // The clock keeps sets from recurring, so runs that jump without end may be easier to cover without it.
-        Stop::Endless if bounds.time.is_some() => {
-            if let Ok(proof) = prove(task, &Bounds { visit: bounds.visit.clone(), ..Bounds::default() }, Aim::Safety) {
-                return task.conclude(Evidence::TaylorSafety(proof));
-            }
-        }
-        _ if bounds.time.is_none() => {
-            reason.extend(shorter(task, halt.time).map(|it| format!("; it is {}, which --time certifies", it.verdict)));
-        }
-        _ => {}
-    }
-    Err(Failure::GaveUp(reason))
+    // The clock keeps sets from recurring, so runs that jump without end may be easier to cover without it.
+    let bounds = &task.problem.bounds;
+    let timeless = || prove(task, &Bounds { visit: bounds.visit.clone(), ..Bounds::default() }, Aim::Safety).ok();
+    Ok((halt.stop == Stop::Endless && bounds.time.is_some()).then(timeless).flatten().map(Evidence::TaylorSafety))
 }
 
 /// Encloses the reachable states, whatever is forbidden.
@@ -92,24 +118,18 @@ fn backward(task: &Task) -> Result<Option<TaylorProof>, Interrupt> {
 }
 
 /// A run to a forbidden state, if one is found with work in proportion to that spent on the flowpipes.
-fn counterexample(task: &Task) -> Result<Option<Run>, Interrupt> {
+///
+/// Without a time bound it looks first at the runs that end not long after `halt`.
+fn counterexample(task: &Task, halt: Halt) -> Result<Option<Run>, Interrupt> {
     task.progress.report("looking for a counterexample".to_owned());
-    let allowance = ALLOWANCE + 2 * task.budget.spent();
-    match task.budget.within(allowance, || falsify::search(task.problem, task.budget)) {
-        Err(Interrupt::Spent) => Ok(None),
-        result => result,
+    let (allowance, near) = (ALLOWANCE + 2 * task.budget.spent(), horizon::until(task.problem, 2.0 * halt.time));
+    for problem in near.iter().chain([task.problem]) {
+        match task.budget.within(allowance, || falsify::search(problem, task.budget)) {
+            Ok(None) | Err(Interrupt::Spent) => {}
+            result => return result,
+        }
     }
-}
-
-/// A checked proof for a round time a little before `reached`.
-fn shorter(task: &Task, reached: f64) -> Option<Answer> {
-    let time: Rational = number::parse(&format!("{:.1e}", 0.9 * reached)).ok().filter(|_| reached > 0.0)?;
-    let bounds = Bounds { time: Some(time), ..task.problem.bounds.clone() };
-    let problem = Problem { bounds, ..task.problem.clone() };
-    let task = Task { problem: &problem, ..*task };
-    let allowance = task.budget.spent();
-    let proof = task.budget.within(allowance, || prove(&task, &problem.bounds, Aim::Safety)).ok()?;
-    task.conclude(Evidence::TaylorSafety(proof)).ok()
+    Ok(None)
 }
 
 fn prove(task: &Task, bounds: &Bounds, aim: Aim) -> Result<TaylorProof, Halt> {

@@ -1,0 +1,40 @@
+//! How far a problem with no time bound has been shown safe.
+
+use std::fmt;
+
+use hycert_check::Verdict;
+use hycert_check::certificate::Evidence;
+use hycert_model::{Bounds, Problem, number};
+
+use super::context::Aim;
+use super::prove;
+use crate::task::Task;
+
+/// The checker's verdict for the longest time so far. It is displayed as the end of a reason for giving up.
+#[derive(Default)]
+pub struct Horizon(Option<Verdict>);
+
+impl Horizon {
+    /// Tries for a proof up to a little before `reached`, with as much work again as has been spent.
+    pub fn extend(&mut self, task: &Task, reached: f64) {
+        let is_longer = |it: &Problem| self.0.as_ref().is_none_or(|shown| !shown.bounds().cover(&it.bounds));
+        let Some(problem) = until(task.problem, 0.9 * reached).filter(is_longer) else { return };
+        let task = Task { problem: &problem, ..*task };
+        let proof = task.budget.within(task.budget.spent(), || prove(&task, &problem.bounds, Aim::Safety));
+        if let Some(answer) = proof.ok().and_then(|proof| task.conclude(Evidence::TaylorSafety(proof)).ok()) {
+            self.0 = Some(answer.verdict);
+        }
+    }
+}
+
+impl fmt::Display for Horizon {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|verdict| write!(f, "; it is {verdict}, which --time certifies"))
+    }
+}
+
+/// If `problem` has no time bound and `time` is positive, the problem up to a round number near that time.
+pub fn until(problem: &Problem, time: f64) -> Option<Problem> {
+    let time = number::parse(&format!("{time:.1e}")).ok().filter(|_| time > 0.0 && problem.bounds.time.is_none())?;
+    Some(Problem { bounds: Bounds { time: Some(time), ..problem.bounds.clone() }, ..problem.clone() })
+}
