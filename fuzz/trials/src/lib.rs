@@ -9,6 +9,7 @@ mod mutate;
 mod plant;
 mod reference;
 mod sweep;
+mod taylor;
 mod verdicts;
 
 pub use cheat::cheat;
@@ -16,4 +17,5 @@ pub use dice::Dice;
 pub use mutate::mutate;
 pub use reference::reference;
 pub use sweep::sweep;
+pub use taylor::{taylor_forgery, taylor_reversal, taylor_steps};
 pub use verdicts::{false_counterexample, forgery, invariance, planted_run};

@@ -15,7 +15,7 @@ const PATIENCE: Duration = Duration::from_millis(150);
 /// How many changed copies of one certificate are offered.
 const MUTANTS: usize = 100;
 
-fn solve(problem: &Problem, engine: Engine) -> Option<Answer> {
+pub(crate) fn solve(problem: &Problem, engine: Engine) -> Option<Answer> {
     let mut settings = Settings::default();
     (settings.engine, settings.threads) = (engine, NonZeroUsize::MIN);
     settings.deadline = Some(Instant::now() + PATIENCE);
@@ -24,7 +24,7 @@ fn solve(problem: &Problem, engine: Engine) -> Option<Answer> {
     outcome.answer.ok()
 }
 
-fn is_safe(answer: &Answer) -> bool {
+pub(crate) fn is_safe(answer: &Answer) -> bool {
     *answer.verdict.finding() == Finding::Safe
 }
 
@@ -42,7 +42,7 @@ pub(crate) fn refuse(problem: &Problem, certificate: &Certificate) {
 }
 
 /// Offers `certificate` for `problem` with the digest forged, as it is and changed.
-fn forge(dice: &mut Dice, problem: &Problem, certificate: &Certificate) -> usize {
+pub(crate) fn forge(dice: &mut Dice, problem: &Problem, certificate: &Certificate) -> usize {
     let forged = Certificate::new(problem, certificate.evidence.clone());
     refuse(problem, &forged);
     let tree = serde_json::to_value(&forged.evidence).expect("a certificate is JSON");

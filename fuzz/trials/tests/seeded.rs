@@ -48,3 +48,18 @@ fn invariance() {
 fn reference() {
     run(hycert_trials::reference, 100);
 }
+
+#[test]
+fn taylor_forgery() {
+    run(hycert_trials::taylor_forgery, 8);
+}
+
+#[test]
+fn taylor_reversal() {
+    run(hycert_trials::taylor_reversal, 12);
+}
+
+#[test]
+fn taylor_steps() {
+    run(hycert_trials::taylor_steps, 200);
+}

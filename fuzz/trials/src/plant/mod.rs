@@ -5,9 +5,11 @@
 //! keeps a margin far above the error of the simulation.
 
 mod motion;
+mod needle;
 mod text;
 
 use motion::{Field, Point};
+pub use needle::Needle;
 pub use text::Style;
 
 use crate::Dice;
