@@ -18,6 +18,12 @@ pub const EXPONENTIAL_WORK: Limit = Limit { what: "multiplications for one expon
 pub const EFFECTS: Limit = Limit { what: "input effects in a flowpipe", most: 1 << 24 };
 /// The lemmas that all obligations of a node share.
 pub const LEMMAS: Limit = Limit { what: "lemmas of a node", most: 1 << 16 };
+/// The order of a matrix that is shown to be positive semidefinite.
+pub const QUADRATIC: Limit = Limit { what: "columns in a quadratic function", most: 2000 };
+/// The numbers that arise in its elimination.
+pub const PIVOT: Limit = Limit { what: "bits in a pivot", most: 1 << 17 };
+/// The multiplications of words in that elimination, counted before each step is taken.
+pub const ELIMINATION: Limit = Limit { what: "multiplications for one elimination", most: 1 << 32 };
 /// The binary logarithm of the number of ticks in a unit of time.
 pub const RESOLUTION: Limit = Limit { what: "bits of time resolution", most: 60 };
 /// The length of a flowpipe.

@@ -6,7 +6,7 @@
 
 use std::borrow::Cow;
 
-use hycert_model::{Column, Constraint, Int, Jump, Mode, Relation, Role, Row};
+use hycert_model::{Column, Constraint, Expr, Int, Jump, Mode, Relation, Role, Row};
 
 use crate::certificate::{Group, Name};
 
@@ -40,6 +40,8 @@ pub struct Premises<'a> {
     pub entry: &'a [Row],
     /// The node's barrier.
     pub barrier: &'a [Row],
+    /// The node's ellipsoids.
+    pub ellipsoids: &'a [Constraint],
     /// The node's rates.
     pub rates: &'a [Row],
     /// The end of the node's flowpipe, as a row over `t`.
@@ -55,8 +57,8 @@ pub struct Premises<'a> {
 impl<'a> Premises<'a> {
     /// What the mode alone says in `phase`.
     pub fn new(phase: Phase, width: usize, mode: &'a Mode) -> Premises<'a> {
-        let (entry, barrier, rates, given, local) = (&[], &[], &[], &[], Vec::new());
-        Premises { phase, width, mode, entry, barrier, rates, horizon: None, given, arrival: None, local }
+        let (entry, barrier, ellipsoids, rates, given, local) = (&[], &[], &[], &[], &[], Vec::new());
+        Premises { phase, width, mode, entry, barrier, ellipsoids, rates, horizon: None, given, arrival: None, local }
     }
 
     /// The number of names in `group`. Not every one need name a linear premise.
@@ -68,6 +70,7 @@ impl<'a> Premises<'a> {
             Group::Held if started => self.mode.invariant.len(),
             Group::Invariant if present => self.mode.invariant.len(),
             Group::Barrier if present => self.barrier.len(),
+            Group::Ellipsoid if present => self.ellipsoids.len(),
             Group::Flow if self.phase == Phase::Instant => self.mode.flow.len(),
             Group::Rate if staying => self.mode.flow.len(),
             Group::Derived if staying => self.rates.len(),
@@ -89,6 +92,7 @@ impl<'a> Premises<'a> {
             Group::Held => at_start(self.mode.invariant.get(index)?.row()?),
             Group::Invariant => Cow::Borrowed(self.mode.invariant.get(index)?.row()?),
             Group::Barrier => Cow::Borrowed(self.barrier.get(index)?),
+            Group::Ellipsoid => Cow::Borrowed(self.ellipsoids.get(index)?.row()?),
             Group::Flow => Cow::Borrowed(self.mode.flow.get(index)?.row()?),
             Group::Rate => Cow::Owned(self.integrate(self.mode.flow.get(index)?.row()?)?),
             Group::Derived => Cow::Owned(self.integrate(self.rates.get(index)?)?),
@@ -115,6 +119,37 @@ impl<'a> Premises<'a> {
     pub fn rows(&self, group: Group) -> impl Iterator<Item = (Name, Cow<'_, Row>)> {
         let names = (0..self.count(group) as u32).map(move |index| Name(group, index));
         names.filter_map(|name| Some((name, self.row(name)?)))
+    }
+
+    /// The constraints, linear or not, that the premises of `group` restate with the columns of [`Premises::column`].
+    pub fn constraints(&self, group: Group) -> &'a [Constraint] {
+        match group {
+            _ if self.count(group) == 0 => &[],
+            Group::Held | Group::Invariant => &self.mode.invariant,
+            Group::Ellipsoid => self.ellipsoids,
+            Group::Flow => &self.mode.flow,
+            Group::Given => self.given,
+            Group::Arrival => self.arrival.map_or(&[], |arrival| arrival.1),
+            _ => &[],
+        }
+    }
+
+    /// What a column of one of [`Premises::constraints`] stands for in the premise.
+    pub fn column(&self, group: Group, column: Column) -> Column {
+        match (group, self.arrival) {
+            (Group::Held, _) => column.recast(Role::State, Role::Start),
+            (Group::Arrival, Some((jump, _))) => jump.after(column),
+            _ => column,
+        }
+    }
+
+    /// The premise called `name` as a comparison with zero, if there is one and its degree is two at most.
+    pub fn polynomial(&self, name: Name) -> Option<(Expr, Relation)> {
+        if let Some(row) = self.row(name) {
+            return Some((Expr::from(&*row), row.relation));
+        }
+        let constraint = self.constraints(name.0).get(name.1 as usize).filter(|it| it.expr().degree() == Some(2))?;
+        Some((constraint.expr().rename(&|column| self.column(name.0, column)), constraint.relation()))
     }
 
     /// A row over present values, said of the state that the obligation must place in a node.

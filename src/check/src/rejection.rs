@@ -45,6 +45,12 @@ pub enum Fault {
     Relation,
     #[error("there is no linear premise {0}")]
     NoSuchPremise(Name),
+    #[error("there is no premise {0} of degree two at most")]
+    NoSuchQuadratic(Name),
+    #[error("the products have a degree above two")]
+    Degree,
+    #[error("the products fall below the conclusion somewhere: their difference is not positive semidefinite")]
+    Indefinite,
     #[error("the multiplier of the inequality {0} is not positive")]
     Multiplier(Name),
     #[error("the premises do not sum to a positive multiple of the conclusion")]

@@ -11,6 +11,7 @@ pub mod falsify;
 mod field;
 pub mod lp;
 pub mod number;
+mod quadratic;
 mod spectrum;
 mod system;
 mod task;

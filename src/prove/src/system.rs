@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use hycert_check::Premises;
-use hycert_check::certificate::{Farkas, Group, Name};
+use hycert_check::certificate::{Farkas, Group, Lemma, Name};
 use hycert_model::{Column, Int, Relation, Row};
 
 use crate::budget::{Budget, Interrupt};
@@ -93,6 +93,11 @@ impl System {
     pub fn push(&mut self, name: Name, row: &Row) {
         self.names.push(name);
         self.lp.push(row);
+    }
+
+    /// Adds `lemmas` as the local premises from number `first` on.
+    pub fn assume(&mut self, lemmas: &[Lemma], first: usize) {
+        lemmas.iter().zip(first..).for_each(|(lemma, index)| self.push(Name(Group::Local, index as u32), &lemma.row));
     }
 
     /// Keeps the first `len` premises.

@@ -2,6 +2,7 @@
 
 mod flowpipe;
 mod proof;
+mod quadratic;
 mod run;
 mod taylor;
 mod text;
@@ -10,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 pub use flowpipe::{Earlier, Flowpipe, Input, Law, Piece, Side, Span};
 pub use proof::{Assumptions, Barrier, Lemma, Node, PathProof, Proof, Reason, Step};
+pub use quadratic::{Ellipsoid, Factor, Product};
 pub use run::{Choice, Crossing, Hold, Leg, Run, Visit};
 pub use taylor::{
     Entry, Exit, Fate, GRAIN_BITS, Gather, Multipliers, ONE, Pipe, Rewrite, Shape, Source, Stride, TaylorProof,

@@ -4,7 +4,7 @@ use hycert_model::{Bounds, Place, Row};
 use serde::{Deserialize, Serialize};
 
 use super::text::{row, rows};
-use super::{Farkas, Flowpipe, Number, Piece};
+use super::{Ellipsoid, Farkas, Flowpipe, Number, Piece, Product};
 
 /// An inductive invariant.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -76,6 +76,9 @@ pub struct Node {
     /// Inequalities that hold throughout the stay.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub barrier: Vec<Barrier>,
+    /// Quadratic inequalities that hold throughout the stay.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ellipsoids: Vec<Ellipsoid>,
     /// What holds at almost every instant. Those over derivatives alone are integrated.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub rates: Vec<Lemma>,
@@ -124,6 +127,8 @@ pub enum Reason {
     Sum(Farkas),
     /// A sum of premises for each piece of the flowpipe's time, the flowpipe bounding what is left over.
     Sweep(Vec<Piece>),
+    /// A sum of quadratic premises and of products of linear ones, which is nowhere less than the inequality.
+    Product(Vec<Product>),
 }
 
 /// A proof that every state that satisfies the premises lies in a node.

@@ -35,6 +35,8 @@ pub enum Group {
     Invariant = b'i',
     /// The node's barrier now.
     Barrier = b'b',
+    /// The node's ellipsoids now.
+    Ellipsoid = b'v',
     /// The flow now.
     Flow = b'f',
     /// A constraint of the flow on derivatives alone, integrated over the stay.
@@ -55,11 +57,12 @@ pub enum Group {
 
 impl Group {
     /// Every group.
-    pub const ALL: [Group; 12] = [
+    pub const ALL: [Group; 13] = [
         Group::Entry,
         Group::Held,
         Group::Invariant,
         Group::Barrier,
+        Group::Ellipsoid,
         Group::Flow,
         Group::Rate,
         Group::Derived,
@@ -197,6 +200,18 @@ impl Serialize for Number {
 
 impl<'de> Deserialize<'de> for Number {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Number, D::Error> {
+        Spelt::deserialize(deserializer).map(|spelt| spelt.0)
+    }
+}
+
+impl Serialize for Name {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Name {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Name, D::Error> {
         Spelt::deserialize(deserializer).map(|spelt| spelt.0)
     }
 }

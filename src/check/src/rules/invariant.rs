@@ -10,9 +10,9 @@ use std::thread;
 
 use hycert_model::{Network, Relation, Row};
 
-use super::barrier;
 use super::flowpipe::{self, Exponentials};
 use super::step::{Checker, states_only};
+use super::{barrier, ellipsoid};
 use crate::certificate::{Node, Proof};
 use crate::premises::{Phase, Premises};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
@@ -88,6 +88,10 @@ fn node(
     let barrier = barrier::check(&mut checker, &start, &node.barrier)?;
     let mut instant = Premises { barrier: &barrier, ..Premises::new(Phase::Instant, width, &mode) };
     checker.lemmas(&mut instant, &node.rates, "rate")?;
+    let mut ellipsoids = Vec::new();
+    for (index, claim) in node.ellipsoids.iter().enumerate() {
+        ellipsoids.push(ellipsoid::check(&mut checker, &start, &instant, claim).at("ellipsoid", index)?);
+    }
     let rates: Vec<Row> = node.rates.iter().map(|rate| rate.row.clone()).collect();
 
     let mut horizon = None;
@@ -99,6 +103,7 @@ fn node(
     let end = horizon.as_ref().map(|horizon| horizon.with_relation(Relation::Equal));
     let mut stay =
         Premises { phase: Phase::Stay, barrier: &barrier, rates: &rates, horizon: horizon.as_ref(), ..start };
+    stay.ellipsoids = &ellipsoids;
     checker.lemmas(&mut stay, &node.lemmas, "lemma")?;
     if let Some(witness) = &node.flowpipe {
         let mut premises = Premises { horizon: end.as_ref(), ..stay.clone() };

@@ -1,9 +1,11 @@
 //! The proof rules, one module each. Each opens with what it checks and why that is sound.
 
 mod barrier;
+mod ellipsoid;
 mod farkas;
 mod flowpipe;
 pub mod invariant;
+mod product;
 pub mod run;
 mod step;
 mod sweep;

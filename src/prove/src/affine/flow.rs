@@ -4,14 +4,15 @@ use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
+use hycert_check::Phase;
 use hycert_model::{Column, Int, Row};
 
 use super::horizon::Horizon;
 use super::propagator::Propagator;
-use super::tube::{AT_ONCE, Tube};
+use super::tube::Tube;
 use super::{Ode, Resolution};
 use crate::budget::Budget;
-use crate::explore::{ConstantRates, Exit, Flow, Site, Source, Stay};
+use crate::explore::{ConstantRates, Exit, Flow, Site, Source, Stay, case};
 use crate::spectrum;
 use crate::system::{self, Ceiling, Form};
 use crate::task::Failure;
@@ -100,6 +101,10 @@ impl Flow for Affine {
     /// off a border lie elsewhere, and stay apart.
     fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {
         let Source::Stay(hit) = source else { return None };
-        if let Exit::Jump(edge) = hit.exit { Some((from, edge)).filter(|_| hit.case != AT_ONCE) } else { None }
+        if let Exit::Jump(edge) = hit.exit {
+            Some((from, edge)).filter(|_| case(hit.case).0 != Phase::Still)
+        } else {
+            None
+        }
     }
 }

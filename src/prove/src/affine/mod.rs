@@ -4,6 +4,7 @@
 //! Whether a suggestion holds is decided by the exact simplex and by the checker alone.
 
 mod box_lp;
+mod cells;
 mod flow;
 mod horizon;
 mod kept;

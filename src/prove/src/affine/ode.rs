@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hycert_check::Phase;
-use hycert_check::certificate::{Group, Input, Law, Name, Number, Reason, Side, Span, Terms};
+use hycert_check::certificate::{Group, Input, Law, Lemma, Name, Number, Reason, Side, Span, Terms};
 use hycert_model::number::whole;
 use hycert_model::{Column, Constraint, Expr, Rational, Relation, Role};
 
@@ -19,6 +19,8 @@ pub struct Ode {
     pub laws: Vec<Law>,
     /// The variables that are read and have no law.
     pub inputs: Vec<Input>,
+    /// The cuts of quadratic invariants, which the bounds of inputs and drifts name as local premises.
+    pub cuts: Vec<Lemma>,
     /// The position in `laws` of each variable that has one.
     pub coordinates: BTreeMap<usize, usize>,
     /// The rows of `A`, but for the constant's.
@@ -43,6 +45,8 @@ impl Ode {
         let instant = site.premises(Phase::Instant);
         let mut system = System::default();
         system.add(&instant, Group::Invariant);
+        let cuts = site.pool.lemmas(&instant, &[Group::Invariant]);
+        system.assume(&cuts, 0);
         let rates = rates(site)?;
         let reads = |variable: usize| rates[&variable].linear_terms().map(|term| term.0.variable());
         let mut pending: Vec<_> =
@@ -88,7 +92,7 @@ impl Ode {
             }
         }
         let inputs = ranges.into_iter().map(|(variable, range)| Input { variable, range }).collect();
-        Ok(Ode::assemble(laws.into_values().collect(), inputs))
+        Ok(Ode { cuts, ..Ode::assemble(laws.into_values().collect(), inputs) })
     }
 
     fn assemble(laws: Vec<Law>, inputs: Vec<Input>) -> Ode {
@@ -111,7 +115,7 @@ impl Ode {
             matrix.push(row);
             disturbance.push(pushes);
         }
-        Ode { laws, inputs, coordinates, matrix, disturbance }
+        Ode { laws, inputs, cuts: Vec::new(), coordinates, matrix, disturbance }
     }
 }
 

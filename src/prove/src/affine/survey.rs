@@ -8,6 +8,7 @@ use hycert_model::{Column, Constraint, Int, Network, Relation, Role, Row};
 use super::Resolution;
 use crate::classify::Dynamics;
 use crate::number::Fraction;
+use crate::quadratic::outline;
 use crate::system::{Ceiling, Form};
 
 /// The most variables with ODEs for which sums and differences of two are among the first directions.
@@ -73,15 +74,15 @@ impl Survey {
                 seed(&through_zero(&[(first, 1), (second, sign)]), true);
             }
         }
-        for row in tests.iter().filter_map(|it| it.row()) {
+        for row in &tests.iter().flat_map(|it| outline(it)).collect::<Vec<_>>() {
             seed(row, row.relation == Relation::Equal || row.terms().len() > 1);
         }
         initial.iter().filter_map(|it| it.row()).filter(|row| row.terms().len() > 1).for_each(|row| seed(row, true));
 
         let mut clocks = vec![None; network.width()];
         let mut magnitude = 1.0_f64;
-        for row in tests.iter().chain(&initial).filter_map(|it| it.row()) {
-            let (form, ceiling) = Ceiling::of(row);
+        for row in tests.iter().chain(&initial).flat_map(|it| outline(it)) {
+            let (form, ceiling) = Ceiling::of(&row);
             let size = form.iter().map(|term| Fraction::from(&term.1).to_f64().abs()).fold(1.0, f64::max);
             magnitude = magnitude.max(ceiling.value.to_f64().abs() / size);
             if let [(column, _)] = form[..] {

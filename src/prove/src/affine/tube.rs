@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use hycert_check::certificate::{Barrier, Farkas, Flowpipe, Group, Law, Lemma, Name, Node, Reason, Span, Step};
+use hycert_check::certificate::{Barrier, Farkas, Flowpipe, Group, Law, Name, Node, Reason, Span, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Expr, Int, Relation, Role, Row};
 
@@ -14,27 +14,23 @@ use super::relax::{Frame, Line};
 use super::sweeper::Sweeper;
 use super::{Resolution, kept, ode};
 use crate::budget::{Budget, Interrupt};
-use crate::explore::{ExactImage, Exit, Site, Stay, Visit};
+use crate::explore::{ExactImage, Exit, Site, Stay, Visit, case_number};
 use crate::number::Fraction;
+use crate::quadratic::using;
 use crate::system::System;
 use crate::task::Failure;
 
 /// The most cells in the grid of one flowpipe.
 const CELLS: u64 = 1 << 17;
 
-/// The case that is a whole exit.
-const WHOLE: usize = 1;
-/// The case of a jump that is taken before any time has passed.
-pub(super) const AT_ONCE: usize = 2;
-
 /// The flowpipe of one entry set.
 pub struct Tube {
-    site: Rc<Site>,
+    pub(super) site: Rc<Site>,
     entry: Vec<Row>,
     /// The rows of the entry set that hold throughout, and their proofs.
     barrier: (Vec<Row>, Vec<Barrier>),
-    motion: Rc<Motion>,
-    resolution: Rc<Resolution>,
+    pub(super) motion: Rc<Motion>,
+    pub(super) resolution: Rc<Resolution>,
     /// What is known when the stay begins.
     beginning: RefCell<System>,
     spans: Vec<Span>,
@@ -201,7 +197,8 @@ impl Tube {
         sweeper
     }
 
-    fn premises(&self, exit: Exit) -> Premises<'_> {
+    /// What is known on leaving by `exit`.
+    pub(super) fn premises(&self, exit: Exit) -> Premises<'_> {
         let horizon = Some(&self.limits[usize::from(exit == Exit::End)]);
         self.site.leaving(
             Premises { entry: &self.entry, barrier: &self.barrier.0, horizon, ..self.site.premises(Phase::Stay) },
@@ -210,7 +207,7 @@ impl Tube {
     }
 
     /// Splits by each of `splits` in turn. The cases are numbered as the leaves of a binary heap.
-    fn divide(
+    pub(super) fn divide(
         &self,
         premises: Premises,
         splits: &[Row],
@@ -230,7 +227,9 @@ impl Tube {
             let mut system = System::new(&Premises { phase: Phase::Still, ..premises.clone() });
             let still = match system.refute(budget)? {
                 Some(proof) => Step::Empty(Reason::Sum(proof)),
-                None => visit(AT_ONCE, &mut ExactImage { system: &mut system, jump: sweeper.jump })?,
+                None => {
+                    visit(case_number(Phase::Still, case), &mut ExactImage { system: &mut system, jump: sweeper.jump })?
+                }
             };
             sweeper.open_with(piece);
             let moving = self.cases(premises, sweeper, splits, case, budget, visit)?;
@@ -249,9 +248,6 @@ impl Tube {
         visit: &mut Visit,
     ) -> Result<Step, Failure> {
         let mut lemmas = sweeper.time_from_clocks(budget)?;
-        let using = |lemmas: Vec<Lemma>, then| {
-            if lemmas.is_empty() { then } else { Step::Using { lemmas, then: Box::new(then) } }
-        };
         // Only a forbidden region is worth excluding by a hair.
         let finest = if premises.arrival.is_some() { self.motion.horizon.shortest } else { 0 };
         if let Ok(pieces) = sweeper.sweep(None, finest, budget)? {
@@ -260,7 +256,7 @@ impl Tube {
         let Some((row, later)) = splits.split_first() else {
             lemmas.extend(sweeper.time_for_clocks(budget)?);
             let empty = sweeper.system.refute(budget)?.map(|proof| Step::Empty(Reason::Sum(proof)));
-            return Ok(using(lemmas, empty.map_or_else(|| visit(case, &mut sweeper), Ok)?));
+            return Ok(using(lemmas, empty.map_or_else(|| visit(case_number(Phase::Stay, case), &mut sweeper), Ok)?));
         };
         let mut branch = |row: Row, case| {
             let mut premises = premises.clone();
@@ -305,7 +301,12 @@ impl Stay for Tube {
             until: self.until,
             end: Step::Empty(Reason::Sum(Farkas::default())),
         };
-        Ok(Node { barrier: self.barrier.1.clone(), flowpipe: Some(Box::new(flowpipe)), ..Node::default() })
+        Ok(Node {
+            barrier: self.barrier.1.clone(),
+            rates: ode.cuts.clone(),
+            flowpipe: Some(Box::new(flowpipe)),
+            ..Node::default()
+        })
     }
 
     fn ends(&self) -> bool {
@@ -314,6 +315,6 @@ impl Stay for Tube {
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
         let splits = if exit == Exit::End { self.motion.horizon.splits.as_slice() } else { &[] };
-        self.divide(self.premises(exit), splits, WHOLE, budget, visit)
+        self.divide_curved(exit, splits, budget, visit)
     }
 }

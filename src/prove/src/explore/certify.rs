@@ -5,11 +5,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hycert_check::certificate::{Farkas, Flowpipe, Group, Lemma, Node, Proof, Reason, Span, Step};
+use hycert_check::certificate::{Farkas, Flowpipe, Group, Lemma, Name, Node, Proof, Reason, Span, Step};
 use hycert_model::{Bounds, Row};
 
-use super::{ExactImage, Exit, Explorer, Flow, Image};
-use crate::system::System;
+use super::{ExactImage, Exit, Explorer, Flow, Image, prune};
+use crate::quadratic::using;
 use crate::task::Failure;
 
 /// A node in the making.
@@ -47,16 +47,18 @@ impl Explorer<'_> {
 
         let mut initial = Vec::new();
         for (origin, root) in roots.into_iter().enumerate() {
-            let mut system = System::new(&self.graph.initially(origin));
-            initial.push(match root {
+            let (mut system, cuts) = self.graph.opening(origin);
+            let step = match root {
                 None => Step::Empty(Reason::Sum(system.refute(self.task.budget)?.unwrap_or_default())),
                 Some(node) => {
                     let mut image = ExactImage { system: &mut system, jump: None };
                     let rows = drafts[node].entry().map(|row| image.prove(row, self.task.budget));
                     Step::Into { node, rows: rows.collect::<Result<_, _>>()? }
                 }
-            });
+            };
+            initial.push(using(cuts, step));
         }
+        initial.iter_mut().for_each(|step| prune::step(step, 0));
         let regions = self.graph.network.problem().forbidden.as_ref().map_or(0, Vec::len);
         let nodes = drafts.into_iter().map(Draft::finish).collect();
         Ok(Proof { forbidden: (0..regions).collect(), assumes: bounds.into(), initial, nodes })
@@ -128,18 +130,23 @@ impl Draft {
 
     /// Marks the entry rows that `farkas` names as needed, and gives them their names in the certificate.
     fn adopt(&mut self, farkas: &mut Farkas) {
-        for (name, _) in farkas.0.iter_mut().filter(|term| term.0.0 == Group::Entry) {
+        self.adopt_names(farkas.0.iter_mut().map(|term| &mut term.0));
+        farkas.0.sort_by_key(|term| term.0);
+    }
+
+    fn adopt_names<'a>(&mut self, names: impl Iterator<Item = &'a mut Name>) {
+        for name in names.filter(|name| name.0 == Group::Entry) {
             name.1 = self.needed.iter().position(|&position| position == name.1).unwrap_or_else(|| {
                 self.needed.push(name.1);
                 self.needed.len() - 1
             }) as u32;
         }
-        farkas.0.sort_by_key(|term| term.0);
     }
 
     fn adopt_reason(&mut self, reason: &mut Reason) {
         match reason {
             Reason::Sum(farkas) => self.adopt(farkas),
+            Reason::Product(products) => self.adopt_names(prune::factors(products)),
             Reason::Sweep(pieces) => {
                 for piece in pieces {
                     [&mut piece.by].into_iter().chain(&mut piece.start).for_each(|farkas| self.adopt(farkas));
@@ -163,6 +170,7 @@ impl Draft {
 
     fn adopt_witness(&mut self, node: &mut Node) {
         node.barrier.iter_mut().for_each(|part| self.adopt_reason(&mut part.start));
+        node.ellipsoids.iter_mut().for_each(|ellipsoid| self.adopt_lemmas(&mut ellipsoid.lemmas));
         self.adopt_lemmas(&mut node.lemmas);
         for law in node.flowpipe.iter_mut().flat_map(|flowpipe| &mut flowpipe.laws) {
             let Span { low, high } = &mut law.start;
@@ -187,11 +195,13 @@ impl Draft {
                 (Exit::End, None) => {}
             }
         }
+        prune::node(&mut node);
         node
     }
 }
 
-fn branches(step: &mut Step) -> Vec<&mut Step> {
+/// The steps directly below `step`.
+pub(super) fn branches(step: &mut Step) -> Vec<&mut Step> {
     match step {
         Step::Empty(_) | Step::Into { .. } => Vec::new(),
         Step::Split { holds: first, fails: second, .. } | Step::Dwell { still: first, moving: second } => {

@@ -7,13 +7,13 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use hycert_check::certificate::{Farkas, Reason, Step};
+use hycert_check::certificate::{Farkas, Group, Reason, Step};
 use hycert_model::{Path, Row};
 
 use super::worklist::Worklist;
 use super::{ExactImage, Exit, Flow, Graph, Image, Site, Templates};
 use crate::budget::Interrupt;
-use crate::system::{Ceiling, System};
+use crate::system::Ceiling;
 use crate::task::{Failure, Task};
 
 /// Where the states that made a version came from.
@@ -199,7 +199,8 @@ impl<'a> Explorer<'a> {
     /// The same, but gives `None` if the work spent reaches `pause` first. The search can then be resumed.
     pub fn advance_until(&mut self, flow: &mut dyn Flow, pause: u64) -> Result<Option<Vec<Hit>>, Failure> {
         for origin in self.roots.len()..self.graph.origins.len() {
-            let mut system = System::new(&self.graph.initially(origin));
+            self.aim(flow, origin)?;
+            let (mut system, _) = self.graph.opening(origin);
             let mut root = None;
             if system.refute(self.task.budget)?.is_none() {
                 let (site, image) = (self.graph.origins[origin].1, &mut ExactImage { system: &mut system, jump: None });
@@ -222,6 +223,17 @@ impl<'a> Explorer<'a> {
     fn wake(&mut self, cell: usize) {
         let site = self.versions[self.cells[cell].version].site;
         self.waiting.push(if self.joining.upstream_first { site } else { 0 }, cell);
+    }
+
+    /// Gives the quadratic constraints of an origin a cut in each direction of its template.
+    fn aim(&mut self, flow: &mut dyn Flow, origin: usize) -> Result<(), Failure> {
+        for (_, body) in self.graph.pool.bodies(&self.graph.initially(origin), &[Group::Given]) {
+            let site = self.graph.site(self.graph.origins[origin].1)?;
+            let directions =
+                self.templates.at(site.number, &site.place, || flow.directions(&site, self.task.budget))?;
+            directions.into_iter().for_each(|direction| body.aim(self.templates.form(direction)));
+        }
+        Ok(())
     }
 
     fn expand(&mut self, flow: &mut dyn Flow, cell: usize) -> Result<Vec<Hit>, Failure> {

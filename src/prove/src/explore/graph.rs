@@ -3,9 +3,13 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use hycert_check::certificate::{Group, Lemma};
 use hycert_check::{Phase, Premises};
 use hycert_model::limits::Limit;
 use hycert_model::{Constraint, Jump, Mode, Network, Origin, Place};
+
+use crate::quadratic::Pool;
+use crate::system::System;
 
 /// A way in which a stay ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,6 +46,8 @@ pub struct Site {
     pub edges: Vec<Edge>,
     /// The forbidden regions that allow it, each with its index in the problem.
     pub forbidden: Vec<(usize, Vec<Constraint>)>,
+    /// The relaxations of quadratic constraints, which all sites share.
+    pub pool: Rc<Pool>,
 }
 
 impl Site {
@@ -89,6 +95,8 @@ pub struct Graph<'a> {
     pub network: Network<'a>,
     /// Its origins, each with the number of its site.
     pub origins: Vec<(Origin, usize)>,
+    /// The relaxations of quadratic constraints.
+    pub pool: Rc<Pool>,
     numbers: HashMap<Place, usize>,
     places: Vec<(Place, Rc<Mode>, Option<Rc<Site>>)>,
 }
@@ -97,7 +105,8 @@ impl<'a> Graph<'a> {
     /// A graph that knows only the origins.
     pub fn new(network: Network<'a>) -> Result<Graph<'a>, Limit> {
         let origins = network.origins()?;
-        let mut graph = Graph { network, origins: Vec::new(), numbers: HashMap::new(), places: Vec::new() };
+        let mut graph =
+            Graph { network, origins: Vec::new(), pool: Rc::default(), numbers: HashMap::new(), places: Vec::new() };
         for origin in origins {
             let number = graph.number(&origin.place);
             graph.origins.push((origin, number));
@@ -129,6 +138,15 @@ impl<'a> Graph<'a> {
         Premises { given: &origin.constraints, ..Premises::new(Phase::State, self.network.width(), self.mode(*site)) }
     }
 
+    /// The LP of an origin, and the cuts that are its local premises.
+    pub fn opening(&self, origin: usize) -> (System, Vec<Lemma>) {
+        let premises = self.initially(origin);
+        let (mut system, cuts) =
+            (System::new(&premises), self.pool.lemmas(&premises, &[Group::Given, Group::Invariant]));
+        system.assume(&cuts, 0);
+        (system, cuts)
+    }
+
     /// A site, composed on first use.
     pub fn site(&mut self, number: usize) -> Result<Rc<Site>, Limit> {
         if let Some(site) = &self.places[number].2 {
@@ -141,7 +159,15 @@ impl<'a> Graph<'a> {
             edges.push(Edge { jump, target, arrival: self.mode(target).clone() });
         }
         let forbidden = self.network.forbidden(&place).map(|(index, region)| (index, region.to_vec())).collect();
-        let site = Rc::new(Site { number, place, width: self.network.width(), mode, edges, forbidden });
+        let site = Rc::new(Site {
+            number,
+            place,
+            width: self.network.width(),
+            mode,
+            edges,
+            forbidden,
+            pool: self.pool.clone(),
+        });
         self.places[number].2 = Some(site.clone());
         Ok(site)
     }

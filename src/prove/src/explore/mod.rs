@@ -6,6 +6,7 @@
 mod certify;
 mod fixpoint;
 mod graph;
+mod prune;
 mod rates;
 mod rounded;
 mod stay;
@@ -14,7 +15,7 @@ mod worklist;
 
 pub use fixpoint::{Explorer, Hit, Source};
 pub use graph::{Exit, Graph, Site};
-pub use rates::{CASES, ConstantRates};
+pub use rates::{ConstantRates, case, case_number};
 pub use rounded::{RoundedImage, Sketch};
 pub use stay::{ExactImage, Flow, Image, Stay, Visit};
 pub use template::Templates;

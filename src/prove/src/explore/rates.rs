@@ -1,20 +1,31 @@
 //! Stays with constant rates, which one LP describes exactly, or two if the rates are strict, unbounded or impossible.
+//! Quadratic constraints enter as the cuts and cells that the pool has for them.
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use hycert_check::certificate::{Group, Reason, Step};
+use hycert_check::certificate::{Group, Lemma, Name, Node, Reason, Step};
 use hycert_check::{Phase, Premises};
-use hycert_model::{Column, Int, Relation, Role, Row};
+use hycert_model::{Column, Int, Jump, Relation, Role, Row};
 
 use super::{ExactImage, Exit, Flow, Site, Stay, Visit};
 use crate::budget::{Budget, Interrupt};
 use crate::lp::{Lp, Optimum};
+use crate::quadratic::{Cover, using};
 use crate::system::System;
 use crate::task::Failure;
 
-/// The cases of an exit, by number.
-pub const CASES: [Phase; 3] = [Phase::Stay, Phase::Moving, Phase::Still];
+const PHASES: [Phase; 3] = [Phase::Stay, Phase::Still, Phase::Moving];
+
+/// The phase of a case of an exit, and the leaf of the exit's cover.
+pub fn case(number: usize) -> (Phase, usize) {
+    (PHASES[number % PHASES.len()], number / PHASES.len())
+}
+
+/// The number of the case that [`case`] takes apart.
+pub fn case_number(phase: Phase, leaf: usize) -> usize {
+    PHASES.iter().position(|&it| it == phase).unwrap_or(0) + PHASES.len() * leaf
+}
 
 /// The flow of a linear hybrid automaton.
 #[derive(Default)]
@@ -23,26 +34,42 @@ pub struct ConstantRates {
     compact: HashMap<usize, bool>,
 }
 
-impl Flow for ConstantRates {
-    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+impl ConstantRates {
+    /// The stays from `entry`, with what `witness` proves of them. Its rates and lemmas may not name local premises.
+    pub fn stay_with(
+        &mut self,
+        site: &Rc<Site>,
+        entry: &[Row],
+        mut witness: Node,
+        budget: &Budget,
+    ) -> Result<Box<dyn Stay>, Failure> {
+        witness.rates.extend(site.pool.lemmas(&site.premises(Phase::Instant), &[Group::Flow]));
+        witness.lemmas.extend(site.pool.lemmas(&site.premises(Phase::Stay), &[Group::Held, Group::Invariant]));
+        let rates: Vec<Row> = witness.rates.iter().map(|rate| rate.row.clone()).collect();
         let closed = match self.compact.get(&site.number) {
             Some(&known) => known,
-            None => *self.compact.entry(site.number).or_insert(compact(site, budget)?),
+            None => *self.compact.entry(site.number).or_insert(compact(site, &rates, budget)?),
         };
         let mut cases = Vec::new();
-        for &case in if closed { &[0][..] } else { &[2, 1] } {
-            let mut system = System::new(&Premises { entry: &entry, ..site.premises(CASES[case]) });
+        for &phase in if closed { &PHASES[..1] } else { &PHASES[1..] } {
+            let mut system = System::new(&Premises { entry, rates: &rates, ..site.premises(phase) });
+            system.assume(&witness.lemmas, 0);
             let empty = system.refute(budget)?.map(|proof| Step::Empty(Reason::Sum(proof)));
-            cases.push((case, system, empty));
+            cases.push((phase, system, empty));
         }
-        Ok(Box::new(Straight { site: site.clone(), cases }))
+        Ok(Box::new(Straight { site: site.clone(), witness, cases }))
     }
 }
 
-fn compact(site: &Site, budget: &Budget) -> Result<bool, Interrupt> {
-    let rates: Vec<&Row> = site.mode.flow.iter().filter_map(|flow| flow.row()).collect();
-    let mut lp = Lp::new(rates.iter().copied());
-    if rates.iter().any(|rate| rate.relation == Relation::Less) || lp.refute(budget)?.is_some() {
+impl Flow for ConstantRates {
+    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+        self.stay_with(site, &entry, Node::default(), budget)
+    }
+}
+
+fn compact(site: &Site, cuts: &[Row], budget: &Budget) -> Result<bool, Interrupt> {
+    let mut lp = Lp::new(site.mode.flow.iter().filter_map(|flow| flow.row()).chain(cuts));
+    if site.mode.flow.iter().any(|rate| rate.relation() == Relation::Less) || lp.refute(budget)?.is_some() {
         return Ok(false);
     }
     for (variable, sign) in (0..site.width).flat_map(|variable| [(variable, 1), (variable, -1)]) {
@@ -56,16 +83,22 @@ fn compact(site: &Site, budget: &Budget) -> Result<bool, Interrupt> {
 
 struct Straight {
     site: Rc<Site>,
+    witness: Node,
     /// Each case with its premises, and their refutation if they have one.
-    cases: Vec<(usize, System, Option<Step>)>,
+    cases: Vec<(Phase, System, Option<Step>)>,
 }
 
 impl Stay for Straight {
+    fn witness(&mut self, _: &Budget) -> Result<Node, Failure> {
+        Ok(self.witness.clone())
+    }
+
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
         let premises = self.site.leaving(self.site.premises(Phase::Stay), exit);
-        let jump = self.site.jump(exit);
+        let cuts = self.site.pool.lemmas(&premises, &[Group::Given, Group::Arrival]);
+        let (cover, jump) = (self.site.pool.cover(&premises), self.site.jump(exit));
         let mut steps = Vec::new();
-        for (case, system, empty) in &mut self.cases {
+        for (phase, system, empty) in &mut self.cases {
             if let Some(step) = empty {
                 steps.push(step.clone());
                 continue;
@@ -77,15 +110,56 @@ impl Stay for Straight {
                     system.push(name, &row);
                 }
             }
-            steps.push(match system.refute(budget)? {
-                Some(proof) => Step::Empty(Reason::Sum(proof)),
-                None => visit(*case, &mut ExactImage { system, jump })?,
-            });
+            system.assume(&cuts, self.witness.lemmas.len());
+            let locals = self.witness.lemmas.len() + cuts.len();
+            steps
+                .push(Leaving { system, jump, cover: cover.as_deref(), locals, phase: *phase, budget }.step(0, visit)?);
             system.truncate(own);
         }
-        Ok(match <[Step; 2]>::try_from(steps) {
+        let step = match <[Step; 2]>::try_from(steps) {
             Ok([still, moving]) => Step::Dwell { still: Box::new(still), moving: Box::new(moving) },
             Err(mut single) => single.swap_remove(0),
-        })
+        };
+        Ok(using(cuts, step))
+    }
+}
+
+/// One phase of an exit.
+struct Leaving<'a> {
+    system: &'a mut System,
+    jump: Option<&'a Jump>,
+    cover: Option<&'a Cover>,
+    /// The number of local premises outside the cover.
+    locals: usize,
+    phase: Phase,
+    budget: &'a Budget,
+}
+
+impl Leaving<'_> {
+    /// The step for one branch of the cover, whose rows the system has. It may be left with more.
+    fn step(&mut self, number: usize, visit: &mut Visit) -> Result<Step, Failure> {
+        let mut secants: Vec<Lemma> = Vec::new();
+        if let Some(cover) = self.cover {
+            let (branch, own) = (cover.branch(number), self.system.lp.len());
+            let next = self.locals + branch.cell.rows.len();
+            if let Some(first) = branch.halves
+                && self.system.refute(self.budget)?.is_none()
+            {
+                let row = |half: usize| cover.branch(half).cell.rows[branch.cell.rows.len()].clone();
+                let mut half = |half: usize| {
+                    self.system.truncate(own);
+                    self.system.push(Name(Group::Local, next as u32), &row(half));
+                    self.step(half, visit).map(Box::new)
+                };
+                return Ok(Step::Split { row: row(first), holds: half(first)?, fails: half(first + 1)? });
+            }
+            secants = branch.cell.lemmas(self.locals);
+            self.system.assume(&secants, next);
+        }
+        let step = match self.system.refute(self.budget)? {
+            Some(proof) => Step::Empty(Reason::Sum(proof)),
+            None => visit(case_number(self.phase, number), &mut ExactImage { system: self.system, jump: self.jump })?,
+        };
+        Ok(using(secants, step))
     }
 }

@@ -5,17 +5,21 @@
 //! for as long as the abstraction agrees with it. If that is to an origin, the LP's point is a counterexample. If not,
 //! the refutation gives a halfspace for each later stay, whose direction joins the template there. Only what came
 //! after the first wrong set is explored again.
+//!
+//! Quadratic constraints are relaxed to cuts, which a path that the relaxation allows makes finer.
 
+mod curved;
 mod suffix;
 
 use std::rc::Rc;
 
 use hycert_check::certificate::{Evidence, Proof, Run};
-use hycert_model::{Network, Row};
+use hycert_model::{Constraint, Network, Row};
 
-use self::suffix::Suffix;
+use self::suffix::{Ending, Suffix};
 use crate::classify::Dynamics;
 use crate::explore::{ConstantRates, Explorer, Graph, Hit, Site, Source};
+use crate::quadratic::Quadric;
 use crate::system::Ceiling;
 use crate::task::{Failure, Task};
 use crate::{Answer, falsify};
@@ -41,7 +45,8 @@ fn decide(task: &Task, joins: bool) -> Result<Answer, Failure> {
         Ok(proof) => task.conclude(Evidence::Safety(vec![proof])),
         Err(run) => task.conclude(Evidence::Counterexample(run)).map_err(|failure| match failure {
             Failure::Refused(why) => Failure::because(format!(
-                "a run that satisfies the linear constraints, and ignores urgency, is not one of the model ({why})"
+                "a straight run that satisfies the constraints of degree two at most at its corners, and ignores urgency, \
+                 is not one of the model ({why})"
             )),
             other => other,
         }),
@@ -54,14 +59,17 @@ enum Diagnosis {
     Real(Run),
     /// Because this version holds more than its source and the version before it.
     Spurious { culprit: usize, interpolants: Vec<(Rc<Site>, Row)>, from_before: Vec<(Rc<Site>, Row)> },
+    /// Because a constraint that is not convex had too few cases. It has more now, so the search must restart.
+    Coarse,
 }
 
 fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Run>, Failure> {
     let (mut explorer, mut flow) = (Explorer::new(task, Graph::new(network)?, joins), ConstantRates::default());
     let mut separations = 0;
-    while explorer.joining.joins {
+    'rounds: while explorer.joining.joins {
         // A round goes on after its first hit for as long again, to learn much before it restarts.
         let (began, lessons) = (task.budget.spent(), explorer.templates.lessons());
+        let cuts = explorer.graph.pool.size();
         let (mut limit, mut paused, mut impatient, mut crowded) = (None, false, false, Vec::new());
         while limit.is_none_or(|limit| task.budget.spent() < limit) {
             let hits = explorer.advance(&mut flow)?;
@@ -73,6 +81,10 @@ fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Ru
                 let (culprit, interpolants, from_before) = match diagnose(&mut explorer, hit)? {
                     Diagnosis::Real(run) => return Ok(Err(run)),
                     Diagnosis::Spurious { culprit, interpolants, from_before } => (culprit, interpolants, from_before),
+                    Diagnosis::Coarse => {
+                        explorer.restart();
+                        continue 'rounds;
+                    }
                 };
                 let known = explorer.versions[culprit].lessons;
                 let (newest, pauses) = learn(&mut explorer, &interpolants);
@@ -87,7 +99,7 @@ fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Ru
         if limit.is_none() {
             return explorer.certify(&mut flow, &task.problem.bounds).map(Ok);
         }
-        let learned = explorer.templates.lessons() > lessons;
+        let learned = explorer.templates.lessons() > lessons || explorer.graph.pool.size() > cuts;
         if impatient && !(paused && learned) {
             explorer.joining.patience = explorer.joining.patience.saturating_mul(2);
         } else if !learned {
@@ -109,6 +121,10 @@ fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Ru
                     learn(&mut explorer, &interpolants);
                     explorer.discard(culprit);
                 }
+                Diagnosis::Coarse => {
+                    explorer.restart();
+                    break;
+                }
             }
         }
     }
@@ -123,6 +139,15 @@ fn learn(explorer: &mut Explorer, interpolants: &[(Rc<Site>, Row)]) -> (usize, b
         pauses |= explorer.templates.pause_at(&form, ceiling);
     }
     (newest, pauses)
+}
+
+fn undecided(task: &Task, constraint: &Constraint) -> Failure {
+    let shown = task.problem.show_constraint(constraint);
+    Failure::because(if Quadric::of(constraint).iter().all(Quadric::is_convex) {
+        format!("a path passes too near to the border of `{shown}` to find a rational run or a cut")
+    } else {
+        format!("`{shown}` is not convex, and a path that its relaxation allows has no run that was found")
+    })
 }
 
 fn diagnose(explorer: &mut Explorer, hit: Hit) -> Result<Diagnosis, Failure> {
@@ -145,7 +170,17 @@ fn diagnose(explorer: &mut Explorer, hit: Hit) -> Result<Diagnosis, Failure> {
         match (refutation, explorer.versions[culprit].source) {
             (None, Source::Stay(source)) => culprit = source.version,
             (None, Source::Origin(origin)) => {
-                let (path, stays) = (explorer.path(origin, &suffix.hits())?, suffix.run(task.problem.variables.len()));
+                let stays = match suffix.ending(
+                    &explorer.graph.initially(origin),
+                    task.problem.variables.len(),
+                    task.budget,
+                )? {
+                    Ending::Run(stays) => stays,
+                    Ending::Cut => return diagnose(explorer, hit),
+                    Ending::Split => return Ok(Diagnosis::Coarse),
+                    Ending::Stuck(constraint) => return Err(undecided(task, &constraint)),
+                };
+                let path = explorer.path(origin, &suffix.hits())?;
                 return Ok(Diagnosis::Real(falsify::exact_run(&explorer.graph.network, &path, &stays)));
             }
             (Some(refutation), _) => {

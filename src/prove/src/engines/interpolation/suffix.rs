@@ -1,15 +1,34 @@
 //! The exact LP of the last stays of a path, grown backwards, and the interpolants of its refutation.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
-use hycert_check::Premises;
-use hycert_check::certificate::Group;
-use hycert_model::{Column, Int, Rational, Relation, Role, Row};
+use hycert_check::certificate::{Group, Name};
+use hycert_check::{Phase, Premises};
+use hycert_model::number::whole;
+use hycert_model::{Column, Constraint, Expr, Int, Rational, Relation, Role, Row};
 
+use super::curved::{Curved, Finding, Instance, Point};
 use crate::budget::{Budget, Interrupt};
-use crate::explore::{CASES, Hit, Site};
+use crate::explore::{Hit, Site, case};
 use crate::falsify;
 use crate::lp::{Lp, Multipliers};
+use crate::quadratic::Body;
+
+/// The groups in which a stay has constraints on states.
+const STATES: [Group; 4] = [Group::Held, Group::Invariant, Group::Given, Group::Arrival];
+
+/// What the quadratic constraints make of a path that the LP allows.
+pub enum Ending {
+    /// A run follows it.
+    Run(Vec<falsify::Stay>),
+    /// New cuts refute it.
+    Cut,
+    /// A cover has become finer, so that the cases of exits have changed.
+    Split,
+    /// Nothing more can be done about this constraint.
+    Stuck(Constraint),
+}
 
 /// One stay and its exit.
 struct Stage {
@@ -45,7 +64,17 @@ impl Suffix {
     pub fn prepend(&mut self, site: Rc<Site>, hit: Hit) {
         let stage = self.stages.len();
         self.stages.push(Stage { site: site.clone(), hit, rows: 0 });
-        let premises = site.leaving(site.premises(CASES[hit.case]), hit.exit);
+        let (phase, leaf) = case(hit.case);
+        let rates = site.pool.lemmas(&site.premises(Phase::Instant), &[Group::Flow]);
+        let rates: Vec<Row> = rates.into_iter().map(|rate| rate.row).collect();
+        let mut premises = site.leaving(Premises { rates: &rates, ..site.premises(phase) }, hit.exit);
+        let mut cuts = site.pool.lemmas(&premises, &STATES);
+        if let Some(cover) = site.pool.cover(&premises) {
+            let cell = &cover.branch(leaf).cell;
+            premises.local.extend(cell.rows.iter().cloned().map(Cow::Owned));
+            cuts.extend(cell.lemmas(0));
+        }
+        premises.local.extend(cuts.into_iter().map(|cut| Cow::Owned(cut.row)));
         for (_, row) in Group::ALL.into_iter().flat_map(|group| premises.rows(group)) {
             let row = row.rename(|column| self.column(stage, column));
             self.lp.push(&row);
@@ -62,9 +91,8 @@ impl Suffix {
     /// A proof that the suffix cannot begin in `entry`, if it cannot.
     pub fn refute(&mut self, entry: &[Row], budget: &Budget) -> Result<Option<Multipliers>, Interrupt> {
         self.lp.truncate(self.rows.len());
-        let first = self.stages.len() - 1;
         for row in entry {
-            let row = row.rename(|column| self.column(first, column.recast(Role::State, Role::Start)));
+            let row = row.rename(|column| self.entering(column));
             self.lp.push(&row);
         }
         let proof = self.lp.refute(budget)?;
@@ -76,7 +104,17 @@ impl Suffix {
 
     /// The same for the states of an origin.
     pub fn refute_origin(&mut self, origin: &Premises, budget: &Budget) -> Result<Option<Multipliers>, Interrupt> {
-        self.refute(&origin.rows(Group::Given).map(|premise| premise.1.into_owned()).collect::<Vec<_>>(), budget)
+        self.refute(&self.opening(origin), budget)
+    }
+
+    fn opening(&self, origin: &Premises) -> Vec<Row> {
+        let cuts = self.stages[0].site.pool.lemmas(origin, &[Group::Given]).into_iter().map(|cut| cut.row);
+        origin.rows(Group::Given).map(|premise| premise.1.into_owned()).chain(cuts).collect()
+    }
+
+    /// A column of an entry set or origin, at the start of the earliest stay.
+    fn entering(&self, column: Column) -> Column {
+        self.column(self.stages.len() - 1, column.recast(Role::State, Role::Start))
     }
 
     /// Drops the entry set that the last feasible call of [`Suffix::refute`] left in place.
@@ -106,9 +144,62 @@ impl Suffix {
         interpolants
     }
 
-    /// After a feasible call of [`Suffix::refute`], a run along the suffix in the first `variables` variables.
-    pub fn run(&self, variables: usize) -> Vec<falsify::Stay> {
-        let point = self.lp.point();
+    /// Each use of a quadric on the path from `origin`, with its constraint.
+    fn instances(&self, origin: &Premises) -> (Vec<Instance>, Vec<Constraint>) {
+        let (pool, one, mut found) = (&self.stages[0].site.pool, Expr::constant(whole(1)), Vec::new());
+        let mut add = |premises: &Premises, (name, body): (Name, Rc<Body>), image: &dyn Fn(_) -> _, unit: &Expr| {
+            let instance = Instance::new(body, |column| image(premises.column(name.0, column)), unit.clone());
+            found.push((instance, premises.constraints(name.0)[name.1 as usize].clone()));
+        };
+        for body in pool.bodies(origin, &[Group::Given, Group::Invariant]) {
+            add(origin, body, &|column| Expr::column(self.entering(column)), &one);
+        }
+        for (stage, Stage { site, hit, .. }) in self.stages.iter().enumerate() {
+            let (phase, at) = (case(hit.case).0, |column| Expr::column(self.column(stage, column)));
+            let (premises, instant) = (site.leaving(site.premises(phase), hit.exit), site.premises(Phase::Instant));
+            // The invariant at the start of a stay is the one on arrival, or at the origin.
+            pool.bodies(&premises, &STATES[1..]).into_iter().for_each(|body| add(&premises, body, &at, &one));
+            let change = |rate: Column| at(Column::state(rate.variable())) - at(rate.recast(Role::Rate, Role::Start));
+            for body in pool.bodies(&instant, &[Group::Flow]).into_iter().filter(|_| phase != Phase::Still) {
+                add(&instant, body, &change, &at(Column::DWELL));
+            }
+        }
+        found.into_iter().unzip()
+    }
+
+    /// After a feasible call of [`Suffix::refute_origin`], how the path ends. A run has the first `variables` variables.
+    pub fn ending(&mut self, origin: &Premises, variables: usize, budget: &Budget) -> Result<Ending, Interrupt> {
+        let ((instances, constraints), point) = (self.instances(origin), self.lp.point());
+        // A constraint that is not convex is the likelier obstacle.
+        let broken = instances.iter().zip(&constraints).filter(|it| !it.0.holds(&point));
+        let Some((_, obstacle)) = broken.min_by_key(|it| it.0.is_convex()) else {
+            return Ok(Ending::Run(self.run(&point, variables)));
+        };
+        let entry = self.opening(origin).into_iter().map(|row| row.rename(|column| self.entering(column)));
+        let rows: Vec<Row> = self.rows.iter().cloned().chain(entry).collect();
+        let guess = match (Curved { lp: &mut self.lp, rows: &rows, instances: &instances, budget }).examine()? {
+            Finding::Run(point) => return Ok(Ending::Run(self.run(&point, variables))),
+            Finding::Refuted => return Ok(Ending::Cut),
+            Finding::Open(guess) => guess,
+        };
+        // The guess shows where a cover is too coarse; if it shows nothing, any cell on the path may be.
+        for guided in [true, false] {
+            let mut finer = false;
+            for (stage, Stage { site, hit, .. }) in self.stages.iter().enumerate() {
+                let Some(cover) = site.pool.cover(&site.leaving(site.premises(Phase::Stay), hit.exit)) else {
+                    continue;
+                };
+                let at: &dyn Fn(Column) -> f64 = &|column| guess.at(self.column(stage, column));
+                finer |= cover.split(case(hit.case).1, if guided { 1e-14 } else { 1e-4 }, guided.then_some(at));
+            }
+            if finer {
+                return Ok(Ending::Split);
+            }
+        }
+        Ok(Ending::Stuck(obstacle.clone()))
+    }
+
+    fn run(&self, point: &Point, variables: usize) -> Vec<falsify::Stay> {
         let stay = |stage| {
             let value = |column| point.get(&self.column(stage, column)).cloned().unwrap_or_default();
             let values = |role| (0..variables).map(|it| value(Column::new(role, it))).collect::<Vec<Rational>>();

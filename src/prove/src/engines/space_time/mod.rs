@@ -16,6 +16,7 @@ use crate::affine::{Affine, Resolution, Survey};
 use crate::budget::Interrupt;
 use crate::classify::Dynamics;
 use crate::explore::{Exit, Explorer, Graph, Hit};
+use crate::quadratic::outline;
 use crate::system::{self, Form};
 use crate::task::{Failure, Task};
 use crate::{Answer, falsify};
@@ -148,7 +149,7 @@ fn refine(explorer: &mut Explorer, flow: &mut Affine, hit: Hit) -> Result<Path, 
             Exit::Jump(edge) if !after_jump => &site.edges[edge].jump.relation,
             _ => &[],
         };
-        for row in own.iter().filter_map(|it| it.row()).filter(|row| row.columns().all(|it| it.role() == Role::State)) {
+        for row in own.iter().flat_map(outline).filter(|row| row.columns().all(|it| it.role() == Role::State)) {
             later.push(row.negated(Relation::AtMost).terms().to_vec());
             later.extend((row.relation == Relation::Equal).then(|| row.terms().to_vec()));
         }
