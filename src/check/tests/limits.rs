@@ -91,6 +91,46 @@ fn a_dense_exponential_is_refused_before_it_is_computed() {
     assert_eq!(ring(2001, 8, 4), past(limits::DIMENSION));
 }
 
+/// Fractions whose denominators have 12,000 bits, and no large factor in common. Four are too long to be added up.
+fn fractions(count: usize) -> Vec<String> {
+    (0..count).map(|index| format!("1/1{}{}", "0".repeat(3600), 2 * index + 1)).collect()
+}
+
+#[test]
+fn a_run_adds_up_only_short_fractions() {
+    let model = "automaton a { var x location p { flow 0 <= x' <= 1 } jump p -> p } initial x = 0 forbidden x < 0";
+    let refusal = |visits: Vec<Value>| {
+        let run = json!({ "counterexample": { "origin": 0, "start": ["0"], "visits": visits, "forbidden": 0 } });
+        judge(model, Claim::Safety, run)
+    };
+    let legs = |holds: Vec<Value>| holds.into_iter().map(|hold| json!({ "holds": [hold] })).collect::<Vec<_>>();
+    let holds = |count| fractions(count).iter().map(|dwell| json!({ "dwell": dwell })).collect::<Vec<_>>();
+    assert_eq!(refusal(vec![json!({ "legs": [{ "holds": holds(2) }] })]), Err(Fault::Violated));
+    assert_eq!(refusal(vec![json!({ "legs": [{ "holds": holds(4) }] })]), past(model_limits::BITS));
+    assert_eq!(refusal(vec![json!({ "legs": legs(holds(4)) })]), past(model_limits::BITS));
+    let visits = legs(holds(4)).into_iter().map(|leg| json!({ "legs": [leg], "jump": 0 }));
+    assert_eq!(refusal(visits.collect()), past(model_limits::BITS));
+    let driven: Vec<_> = fractions(4).iter().map(|input| json!({ "dwell": "1", "inputs": [input] })).collect();
+    let leg = json!({ "rates": [{ "variable": 0, "terms": { "x1": "1" } }], "holds": driven });
+    assert_eq!(refusal(vec![json!({ "legs": [leg] })]), past(model_limits::BITS));
+}
+
+#[test]
+fn a_proof_adds_up_only_short_fractions() {
+    let model = "input a, b, c, d automaton m { var x location p { flow x' = 0 } } initial x = 0 forbidden x > 1";
+    let rate: Value = fractions(4).into_iter().enumerate().map(|(index, it)| (format!("x{index}"), it)).collect();
+    let laws = [json!({ "variable": 4, "rate": rate, "drift": {}, "start": {} })];
+    let flowpipe =
+        json!({ "precision": 8, "resolution": 0, "laws": laws, "until": 1, "end": { "empty": { "sum": {} } } });
+    let evidence = enclosure(1, json!({ "flowpipe": flowpipe, "jumps": [] }));
+    assert_eq!(judge(model, Claim::Enclosure, evidence), past(model_limits::BITS));
+
+    let sum: Vec<_> = fractions(4).iter().map(|multiplier| json!([0, multiplier])).collect();
+    let initial = [json!({ "implied": [sum], "then": { "empty": [] } })];
+    let evidence = json!({ "taylor_safety": { "precision": 40, "initial": initial, "pipes": [] } });
+    assert_eq!(judge(model, Claim::Safety, evidence), Err(Fault::Taylor(model_limits::BITS.into())));
+}
+
 #[test]
 fn a_row_has_no_more_columns_than_the_network() {
     let model = "automaton a { var x location p { flow x' = 0 } jump p -> p } initial true";

@@ -72,14 +72,23 @@ impl Expr {
         expr
     }
 
-    fn add_term(&mut self, monomial: Monomial, coefficient: Rational) {
+    /// Adds one term, and returns the bits in the denominator of its new coefficient.
+    fn add_term(&mut self, monomial: Monomial, coefficient: Rational) -> usize {
         let sum = match self.0.remove(&monomial) {
             Some(present) => present + coefficient,
             None => coefficient,
         };
+        let bits = sum.denom().bits() as usize;
         if !sum.is_zero() {
             self.0.insert(monomial, sum);
         }
+        bits
+    }
+
+    /// The sum. Unlike `+` it limits denominators, as a loop over untrusted numbers must.
+    pub fn plus(mut self, other: Expr) -> Result<Expr, Limit> {
+        other.0.into_iter().try_for_each(|term| limits::BITS.admit(self.add_term(term.0, term.1)))?;
+        Ok(self)
     }
 
     /// The terms in canonical order, the constant first.
@@ -150,7 +159,7 @@ impl Expr {
                 limits::BITS.admit((a.denom().bits() + b.denom().bits()) as usize)?;
                 let mut monomial = [left.as_slice(), right].concat();
                 monomial.sort();
-                product.add_term(monomial, a * b);
+                limits::BITS.admit(product.add_term(monomial, a * b))?;
             }
         }
         Ok(product)
@@ -167,7 +176,7 @@ impl Expr {
                     Atom::Apply(function, argument) => Expr::apply(*function, argument.substitute(replace)?),
                 })?;
             }
-            sum = sum + product;
+            sum = sum.plus(product)?;
             limits::TERMS.admit(sum.0.len())?;
         }
         Ok(sum)

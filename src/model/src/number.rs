@@ -1,6 +1,7 @@
 //! Exact numbers as text: decimals and fractions, read and written without rounding.
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
 use crate::limits::{self, Limit};
@@ -68,6 +69,22 @@ pub fn format(value: &Rational) -> String {
     let mut text = format!("{:0>1$}", digits.to_string(), places + 1);
     text.insert(text.len() - places, '.');
     if value.is_negative() { format!("-{text}") } else { text }
+}
+
+/// Makes `denominator` a multiple of that of `value`.
+pub(crate) fn widen(denominator: &mut BigInt, value: &Rational) -> Result<(), Limit> {
+    if !value.is_integer() && !denominator.is_multiple_of(value.denom()) {
+        *denominator = denominator.lcm(value.denom());
+    }
+    limits::BITS.admit(denominator.bits() as usize)
+}
+
+/// Fails if the common denominator of `values` is too long.
+///
+/// A sum of fractions can be as long as all of them together, and adding them up then takes cubic time.
+pub fn summable<'a>(values: impl IntoIterator<Item = &'a Rational>) -> Result<(), Limit> {
+    let mut denominator = BigInt::one();
+    values.into_iter().try_for_each(|value| widen(&mut denominator, value))
 }
 
 /// The integer `value` as a rational.

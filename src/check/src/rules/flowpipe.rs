@@ -84,6 +84,8 @@ pub fn check<'a>(
         require(fresh && !coordinates.contains_key(&input.variable), Fault::Repeated(input.variable))?;
     }
 
+    hycert_model::number::summable(inputs.values().map(|(_, (mid, _))| mid))?;
+
     let constant = witness.laws.len();
     let enclosed = |entries: BTreeMap<usize, Rational>| -> Vector {
         let entries = entries.into_iter().filter(|entry| !entry.1.is_zero());
@@ -91,6 +93,7 @@ pub fn check<'a>(
     };
     let (mut matrix, mut disturbance, mut bounds) = (Vec::new(), Vec::new(), Vec::new());
     for (index, law) in witness.laws.iter().enumerate() {
+        hycert_model::number::summable(law.rate.0.iter().map(|term| &term.1.0)).at("law", index)?;
         let mut drift = Expr::column(Column::new(Role::Rate, law.variable));
         let (mut row, mut pushes, mut offset) =
             (BTreeMap::<_, Rational>::new(), BTreeMap::<_, Rational>::new(), whole(0));

@@ -105,6 +105,9 @@ fn tighten(bounds: &mut Bounds, expr: &Expr, at_most: bool) {
         return;
     }
     let reliefs: Vec<_> = expr.linear_terms().map(|(column, it)| relief(bounds, column, it)).collect();
+    if number::summable(reliefs.iter().flatten()).is_err() {
+        return;
+    }
     let total = reliefs.iter().flatten().sum::<Rational>() + if at_most { -expr.offset() } else { expr.offset() };
     for ((column, coefficient), own) in expr.linear_terms().zip(reliefs).filter(|it| open == 0 || it.1.is_none()) {
         let bound = (&total - own.unwrap_or_default()) / coefficient.abs();

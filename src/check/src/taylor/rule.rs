@@ -8,7 +8,7 @@
 
 use std::collections::BTreeMap;
 
-use hycert_model::{Bounds, Constraint, Expr, Network, Origin, Place, Problem, Relation};
+use hycert_model::{Bounds, Constraint, Expr, Network, Origin, Place, Problem, Relation, number};
 use num_traits::Signed;
 
 use super::{
@@ -37,6 +37,7 @@ pub fn sides(entry: &Entry, precision: Precision) -> Checked<Vec<Option<Interval
 /// The sums of the constraints of `origin` and of the invariant there, which hold in its initial states.
 pub fn implied(network: &Network, origin: &Origin, sums: &[Vec<(usize, Number)>]) -> Checked<Vec<Constraint>> {
     let premises = [origin.constraints.as_slice(), &network.mode(&origin.place).invariant].concat();
+    sums.iter().try_for_each(|sum| number::summable(sum.iter().map(|term| &term.1.0)))?;
     let add = |sum: Expr, (index, Number(multiplier)): &(usize, Number)| {
         let usable = |premise: &&Constraint| premise.relation() == Relation::Equal || multiplier.is_positive();
         let premise = premises.get(*index).filter(usable).ok_or(TaylorFault::NoSuchConstraint(*index))?;
@@ -183,10 +184,11 @@ impl Checker<'_> {
         step: &Stride,
         exits: &mut Exits,
     ) -> Result<Set, Rejection> {
-        let mut from = 0;
+        let (mut from, mut by_slice) = (0, BTreeMap::<_, Vec<_>>::new());
+        step.sums.iter().for_each(|(slice, sum)| by_slice.entry(*slice).or_default().push(sum.clone()));
         for (index, &to) in step.cuts.iter().enumerate() {
             require(from < to, TaylorFault::Cuts.into())?;
-            let sums: Vec<_> = step.sums.iter().filter(|sum| sum.0 == index).map(|sum| sum.1.clone()).collect();
+            let sums = by_slice.remove(&index).unwrap_or_default();
             exits.begin(system).at("slice", index)?;
             let mut swept = Window::from(segment.slice(from, to, &|variable| system.watches(variable))?).join()?;
             let values = system.measure(&mut swept)?;

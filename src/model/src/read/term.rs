@@ -280,10 +280,7 @@ pub(super) fn size(expr: &Expr) -> usize {
 /// Makes `denominator` a multiple of those in `expr`. Limiting it limits the numbers of a sum, and of its integer row.
 pub(super) fn widen(denominator: &mut BigInt, expr: &Expr, log: &mut Log) -> Result<(), Limit> {
     for (_, coefficient) in expr.terms() {
-        if !coefficient.is_integer() && !denominator.is_multiple_of(coefficient.denom()) {
-            *denominator = denominator.lcm(coefficient.denom());
-            limits::BITS.admit(denominator.bits() as usize)?;
-        }
+        number::widen(denominator, coefficient)?;
         log.grow(number_size(denominator.bits().max(coefficient.numer().bits())))?;
     }
     Ok(())

@@ -53,6 +53,7 @@ pub fn follow(
         require(expected == found, Fault::Count { what: "inputs", expected, found }).at("hold", index)?;
         require(hold.dwell.0.is_positive(), Fault::NoTime).at("hold", index)?;
     }
+    number::summable(leg.holds.iter().map(|hold| &hold.dwell.0))?;
     let only = |expr: &Expr, kind: &[bool]| {
         expr.degree().is_some() && expr.columns().iter().all(|it| kind.get(it.variable()) == Some(&true))
     };
@@ -90,7 +91,7 @@ pub fn follow(
         let mut after = Vec::new();
         for (coordinate, ((value, rate), &straight)) in before.iter().zip(&motion.rates).zip(&straight).enumerate() {
             after.push(match end.as_ref().and_then(|end| end.coordinates.get(coordinate)) {
-                _ if straight => value.clone() + state.value(rate)?.times(&dwell)?,
+                _ if straight => value.clone().plus(state.value(rate)?.times(&dwell)?)?,
                 Some(enclosure) => state.symbol(enclosure.clone()),
                 // Nothing reads a curved coordinate before the last hold has ended.
                 None => Expr::default(),

@@ -48,10 +48,11 @@ pub fn check(problem: &Problem, run: &Run, tally: &mut Tally) -> Result<Trace, R
             for (index, leg) in visit.legs.iter().enumerate() {
                 tally.add("leg", 1);
                 let motion = Motion::new(&mode, &jumps, leg, &state).at("leg", index)?;
-                dwell = dwell + leg::follow(&motion, leg, &mut state, &mut exponentials, tally).at("leg", index)?;
+                dwell =
+                    dwell.plus(leg::follow(&motion, leg, &mut state, &mut exponentials, tally).at("leg", index)?)?;
                 state.satisfies(&mode.invariant).within("invariant at the end").at("leg", index)?;
             }
-            time = std::mem::take(&mut time) + dwell.clone();
+            time = std::mem::take(&mut time).plus(dwell.clone())?;
             let (dwell, exit) = (state.range(&dwell)?, state.ranges()?);
             let within = |bound: &Option<Rational>, value| bound.as_ref().is_none_or(|bound| value <= bound);
             let elapsed = state.range(&time)?;

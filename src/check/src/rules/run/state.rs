@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::collections::BTreeSet;
 
-use hycert_model::{Atom, Column, Constraint, Expr, Rational, Relation, Role};
+use hycert_model::{Atom, Column, Constraint, Expr, Rational, Relation, Role, limits};
 use num_traits::{Signed, Zero};
 
 use super::nonlinear;
@@ -140,6 +140,7 @@ pub fn range(expr: &Expr, sides: &[Interval]) -> Result<Interval, Fault> {
             };
         }
         sum = Interval { low: sum.low + product.low, high: sum.high + product.high };
+        limits::BITS.admit(sum.low.denom().bits().max(sum.high.denom().bits()) as usize)?;
     }
     Ok(sum)
 }
