@@ -159,11 +159,12 @@ impl Vertex<'_> {
         for (_, slot, room) in moves {
             let distance = (left / along[slot].abs()).min(room);
             self.shift(slot, -distance * sign * along[slot].signum());
-            if distance < room {
+            left -= distance * along[slot].abs();
+            // A row that only just touches the box does not exclude it.
+            if distance < room || left <= 4.0 * f64::EPSILON * excess.abs() {
                 self.exchange(slot, broken, &along);
                 return Ok(());
             }
-            left -= distance * along[slot].abs();
         }
         let mut weights = self.weights(&along, -sign);
         weights.extend(if let Holder::Row(row) = broken { Some((row, sign)) } else { None });
