@@ -34,17 +34,16 @@ pub struct ConstantRates {
     compact: HashMap<usize, bool>,
 }
 
-impl ConstantRates {
-    /// The stays from `entry`, with what `witness` proves of them. Its rates and lemmas may not name local premises.
-    pub fn stay_with(
-        &mut self,
-        site: &Rc<Site>,
-        entry: &[Row],
-        mut witness: Node,
-        budget: &Budget,
-    ) -> Result<Box<dyn Stay>, Failure> {
-        witness.rates.extend(site.pool.lemmas(&site.premises(Phase::Instant), &[Group::Flow]));
-        witness.lemmas.extend(site.pool.lemmas(&site.premises(Phase::Stay), &[Group::Held, Group::Invariant]));
+impl Flow for ConstantRates {
+    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+        if !self.compact.contains_key(&site.number) {
+            aim(site);
+        }
+        let witness = Node {
+            rates: site.pool.lemmas(&site.premises(Phase::Instant), &[Group::Flow]),
+            lemmas: site.pool.lemmas(&site.premises(Phase::Stay), &[Group::Held, Group::Invariant]),
+            ..Node::default()
+        };
         let rates: Vec<Row> = witness.rates.iter().map(|rate| rate.row.clone()).collect();
         let closed = match self.compact.get(&site.number) {
             Some(&known) => known,
@@ -52,7 +51,7 @@ impl ConstantRates {
         };
         let mut cases = Vec::new();
         for &phase in if closed { &PHASES[..1] } else { &PHASES[1..] } {
-            let mut system = System::new(&Premises { entry, rates: &rates, ..site.premises(phase) });
+            let mut system = System::new(&Premises { entry: &entry, rates: &rates, ..site.premises(phase) });
             system.assume(&witness.lemmas, 0);
             let empty = system.refute(budget)?.map(|proof| Step::Empty(Reason::Sum(proof)));
             cases.push((phase, system, empty));
@@ -61,9 +60,12 @@ impl ConstantRates {
     }
 }
 
-impl Flow for ConstantRates {
-    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        self.stay_with(site, &entry, Node::default(), budget)
+/// Gives each ball of rates the tangents that face the site's forbidden regions, which a proof is likely to need.
+fn aim(site: &Site) {
+    for (_, body) in site.pool.bodies(&site.premises(Phase::Instant), &[Group::Flow]) {
+        for row in site.forbidden.iter().flat_map(|region| &region.1).filter_map(|it| it.row()) {
+            body.aim(row.negated(Relation::AtMost).recast(Role::State, Role::Rate).terms());
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The relaxations found so far, by constraint, so that every site that has a constraint shares what is known of it.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use hycert_check::Premises;
@@ -15,6 +15,8 @@ pub struct Body {
     /// The quadric.
     pub quadric: Quadric,
     cuts: RefCell<Vec<Cut>>,
+    /// The directions for which a cut has been sought.
+    aimed: RefCell<HashSet<Expr>>,
 }
 
 impl Body {
@@ -31,7 +33,10 @@ impl Body {
         let forms = || self.quadric.squares.iter().map(|square| &square.form).chain([&self.quadric.rest]);
         let own = form.iter().filter(|term| forms().any(|form| form.linear_terms().any(|it| it.0 == term.0)));
         let direction = Expr::from(&Row::new(own.cloned().collect(), Relation::AtMost, Int::ZERO));
-        if let Some(cut) = self.quadric.is_convex().then(|| self.quadric.support(&direction)).flatten() {
+        if self.quadric.is_convex()
+            && self.aimed.borrow_mut().insert(direction.clone())
+            && let Some(cut) = self.quadric.support(&direction)
+        {
             self.keep(cut);
         }
     }
@@ -66,7 +71,7 @@ impl Pool {
                 let mut known = self.bodies.borrow_mut();
                 let bodies = known.entry(key(constraint)).or_insert_with(|| {
                     let seeded = |quadric: Quadric| {
-                        let body = Body { quadric, cuts: RefCell::default() };
+                        let body = Body { quadric, cuts: RefCell::default(), aimed: RefCell::default() };
                         if body.quadric.is_convex() {
                             body.quadric.seeds().into_iter().for_each(|cut| body.keep(cut));
                         }
