@@ -22,8 +22,8 @@ pub const LEMMAS: Limit = Limit { what: "lemmas of a node", most: 1 << 16 };
 pub const QUADRATIC: Limit = Limit { what: "columns in a quadratic function", most: 2000 };
 /// The numbers that arise in its elimination.
 pub const PIVOT: Limit = Limit { what: "bits in a pivot", most: 1 << 17 };
-/// The multiplications of words in that elimination, counted before each step is taken.
-pub const ELIMINATION: Limit = Limit { what: "multiplications for one elimination", most: 1 << 32 };
+/// The operations on words that adding up products takes, or that elimination. They are counted before each step.
+pub const PRODUCT_WORK: Limit = Limit { what: "operations for one use of the product rule", most: 1 << 34 };
 /// The binary logarithm of the number of ticks in a unit of time.
 pub const RESOLUTION: Limit = Limit { what: "bits of time resolution", most: 60 };
 /// The length of a flowpipe.

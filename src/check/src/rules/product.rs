@@ -21,7 +21,7 @@ use crate::rejection::{Fault, require};
 
 /// Checks that the premises imply `conclusion < 0` if `strict`, and else `conclusion <= 0`.
 pub fn check(premises: &Premises, products: &[Product], conclusion: Expr, strict: bool) -> Result<(), Fault> {
-    let (mut remainder, mut below) = (-conclusion, false);
+    let (mut remainder, mut below, mut work) = (-conclusion, false, 0_usize);
     for Product { premise: name, weight, terms, slack } in products {
         let (premise, relation) = premises.polynomial(*name).ok_or(Fault::NoSuchQuadratic(*name))?;
         let signed = terms.is_none() && weight.0.is_positive();
@@ -34,10 +34,20 @@ pub fn check(premises: &Premises, products: &[Product], conclusion: Expr, strict
             negative &= row.relation == Relation::Less;
         }
         below |= negative;
+        // Each term of the product costs a greatest common divisor, which takes a pass over the words for each bit.
+        let bits = longest(&premise) + longest(&factor);
+        let terms = premise.terms().len().saturating_mul(factor.terms().len());
+        work = work.saturating_add(terms.saturating_mul(bits.saturating_mul(8 + bits / 64)));
+        limits::PRODUCT_WORK.admit(work)?;
         remainder = remainder + premise.times(&factor)?;
     }
     nowhere_negative(&remainder)?;
     require(below || !strict, Fault::Weak)
+}
+
+/// The most bits in a coefficient.
+fn longest(expr: &Expr) -> usize {
+    expr.terms().map(|(_, it)| (it.numer().bits() + it.denom().bits()) as usize).max().unwrap_or(0)
 }
 
 /// The linear form as an expression.
@@ -64,7 +74,7 @@ fn nowhere_negative(function: &Expr) -> Result<(), Fault> {
         let bits = others.iter().map(|other| other.1.bits()).fold(pivot.bits(), usize::max);
         limits::PIVOT.admit(bits)?;
         work = work.saturating_add((others.len() * (8 + bits / 64)).saturating_pow(2));
-        limits::ELIMINATION.admit(work)?;
+        limits::PRODUCT_WORK.admit(work)?;
         for (position, (line, left)) in others.iter().enumerate() {
             let line = triangle.entry(*line).or_default();
             for (column, right) in others.iter().skip(position) {

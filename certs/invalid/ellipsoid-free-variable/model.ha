@@ -1,0 +1,7 @@
+# A free variable may leap, so its derivative says nothing.
+automaton a {
+  var x, y
+  location p { flow x' = y  free y }
+}
+initial x >= -2 and x <= 2 and y >= 0 and y <= 0
+forbidden x >= 3

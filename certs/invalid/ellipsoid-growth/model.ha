@@ -1,0 +1,7 @@
+# The growth is claimed of the form alone, and not of its constant.
+automaton a {
+  var x, y
+  location p { flow x' = x, y' = y }
+}
+initial x >= -2 and x <= 2 and y >= 0 and y <= 0
+forbidden x >= 3

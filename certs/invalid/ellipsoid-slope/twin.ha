@@ -1,0 +1,6 @@
+automaton a {
+  var x, y
+  location p { flow x' = y - x, y' = -x }
+}
+initial x >= -2 and x <= 2 and y >= 0 and y <= 0
+forbidden x >= 3

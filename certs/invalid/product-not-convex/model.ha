@@ -1,0 +1,7 @@
+# A tangent to a constraint that is not convex.
+automaton a {
+  var x, y
+  location p { flow x' = 0, y' = 0 }
+}
+initial x^2 - y^2 <= 1
+forbidden x > 1

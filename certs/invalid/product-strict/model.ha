@@ -1,0 +1,7 @@
+# A closed disc is claimed to lie strictly within its tangent.
+automaton a {
+  var x, y
+  location p { flow x' = 0, y' = 0 }
+}
+initial x^2 + y^2 <= 1
+forbidden x >= 1
