@@ -45,6 +45,11 @@ fn invariance() {
 }
 
 #[test]
+fn quadratic() {
+    run(hycert_trials::quadratic, 10);
+}
+
+#[test]
 fn reference() {
     run(hycert_trials::reference, 100);
 }

@@ -1,5 +1,5 @@
-//! Exits of a flowpipe that have quadratic premises. They are split into cells, each with its own cuts, for as long as
-//! a sweep cannot refute the cell and the resolution can tell it from the quadrics.
+//! Exits of stays under an ODE that have quadratic premises. They are split into cells, each with its own cuts, for as long as
+//! the stay cannot refute the cell and the resolution can tell it from the quadrics.
 
 use std::borrow::Cow;
 
@@ -7,11 +7,14 @@ use hycert_check::Premises;
 use hycert_check::certificate::{Farkas, Group, Lemma, Reason, Step};
 use hycert_model::Row;
 
-use super::tube::Tube;
+use super::Ode;
 use crate::budget::Budget;
-use crate::explore::{Exit, Visit};
+use crate::explore::{Exit, Site, Stay, Visit};
 use crate::quadratic::{Cell, using};
 use crate::task::Failure;
+
+/// Gives the step for linear premises, whose cases it numbers from a node of a binary heap.
+pub type Divide<'a> = dyn Fn(Premises, usize, &mut Visit) -> Result<Step, Failure> + 'a;
 
 const GROUPS: [Group; 3] = [Group::Invariant, Group::Given, Group::Arrival];
 
@@ -25,43 +28,52 @@ fn rows(lemmas: &[Lemma]) -> impl Iterator<Item = &Row> {
     lemmas.iter().map(|lemma| &lemma.row)
 }
 
-fn placeholder() -> Step {
-    Step::Empty(Reason::Sum(Farkas::default()))
+/// The step that `make` gives, unless it has a case that may not be empty.
+fn refutation(make: impl FnOnce(&mut Visit) -> Result<Step, Failure>) -> Result<Option<Step>, Failure> {
+    let mut open = false;
+    let step = make(&mut |_, _| {
+        open = true;
+        Ok(Step::Empty(Reason::Sum(Farkas::default())))
+    })?;
+    Ok((!open).then_some(step))
 }
 
-impl Tube {
-    /// [`Tube::divide`] for `exit`, with what its quadratic premises give.
-    pub(super) fn divide_curved(
-        &self,
-        exit: Exit,
-        splits: &[Row],
-        budget: &Budget,
-        visit: &mut Visit,
-    ) -> Result<Step, Failure> {
-        let premises = self.premises(exit);
-        let (cuts, mut bodies) = (self.site.pool.lemmas(&premises, &GROUPS), self.site.pool.bodies(&premises, &GROUPS));
-        // An invariant that only bounds inputs is not worth a split.
-        bodies.retain(|(name, _)| {
-            let columns = premises.constraints(name.0)[name.1 as usize].columns();
-            name.0 == Group::Given || columns.iter().any(|it| self.motion.ode.coordinates.contains_key(&it.variable()))
-        });
-        let (cell, premises) = (Cell::new(&premises, &bodies), assuming(&premises, rows(&cuts)));
-        let cells = Cells { tube: self, premises: &premises, budget };
-        let step = match exit {
-            _ if bodies.is_empty() => None,
-            Exit::Jump(_) => cells.step(&cell, 1, Some(visit))?,
-            // Whether anything is left is all that matters here, so one case will do if something is.
-            Exit::Forbidden(_) | Exit::End => cells.step(&cell, 1, None)?,
-        };
-        let step = step.map_or_else(|| self.divide(premises.clone(), splits, 1, budget, visit), Ok)?;
-        Ok(using(cuts, step))
-    }
+/// Whether `stay` may leave by `exit`.
+pub fn is_open(stay: &mut dyn Stay, exit: Exit, budget: &Budget) -> Result<bool, Failure> {
+    Ok(refutation(|visit| stay.leave(exit, budget, visit))?.is_none())
+}
+
+/// The step of the exit that has `premises`, with what the quadratic ones give.
+pub fn leave(
+    site: &Site,
+    ode: &Ode,
+    premises: &Premises,
+    tolerance: f64,
+    divide: &Divide,
+    visit: &mut Visit,
+) -> Result<Step, Failure> {
+    let (cuts, mut bodies) = (site.pool.lemmas(premises, &GROUPS), site.pool.bodies(premises, &GROUPS));
+    // An invariant that only bounds inputs is not worth a split.
+    bodies.retain(|(name, _)| {
+        let columns = premises.constraints(name.0)[name.1 as usize].columns();
+        name.0 == Group::Given || columns.iter().any(|it| ode.coordinates.contains_key(&it.variable()))
+    });
+    let (cell, premises) = (Cell::new(premises, &bodies), assuming(premises, rows(&cuts)));
+    let cells = Cells { divide, premises: &premises, tolerance };
+    let step = match premises.arrival {
+        _ if bodies.is_empty() => None,
+        Some(_) => cells.step(&cell, 1, Some(visit))?,
+        // Whether anything is left is all that matters here, so one case will do if something is.
+        None => cells.step(&cell, 1, None)?,
+    };
+    let step = step.map_or_else(|| divide(premises, 1, visit), Ok)?;
+    Ok(using(cuts, step))
 }
 
 struct Cells<'a> {
-    tube: &'a Tube,
+    divide: &'a Divide<'a>,
     premises: &'a Premises<'a>,
-    budget: &'a Budget,
+    tolerance: f64,
 }
 
 impl Cells<'_> {
@@ -69,15 +81,12 @@ impl Cells<'_> {
     fn step(&self, cell: &Cell, case: usize, mut visit: Option<&mut Visit>) -> Result<Option<Step>, Failure> {
         let cuts = cell.lemmas(self.premises.local.len());
         let premises = assuming(self.premises, cell.rows.iter().chain(rows(&cuts)));
-        let (halves, mut open) = (cell.split(self.tube.resolution.tolerance, None), false);
+        let halves = cell.split(self.tolerance, None);
         let step = match (&halves, &mut visit) {
-            (None, Some(visit)) => self.tube.divide(premises, &[], case, self.budget, visit)?,
-            _ => self.tube.divide(premises, &[], case, self.budget, &mut |_, _| {
-                open = true;
-                Ok(placeholder())
-            })?,
+            (None, Some(visit)) => Some((self.divide)(premises, case, visit)?),
+            _ => refutation(|visit| (self.divide)(premises, case, visit))?,
         };
-        if !open {
+        if let Some(step) = step {
             return Ok(Some(using(cuts, step)));
         }
         let Some([first, second]) = halves else { return Ok(None) };

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use hycert_check::Phase;
 use hycert_model::{Column, Int, Row};
 
+use super::ellipsoid::Orbits;
 use super::horizon::Horizon;
 use super::propagator::Propagator;
 use super::tube::Tube;
@@ -36,14 +37,15 @@ pub struct Affine {
     /// The directions that every site starts with.
     seeds: Vec<Form>,
     motions: HashMap<usize, Option<Rc<Motion>>>,
+    orbits: Option<Orbits>,
     constant: ConstantRates,
 }
 
 impl Affine {
     /// Follows the `relevant` variables, bounding entry sets in the directions `seeds`.
     pub fn new(resolution: Resolution, relevant: BTreeSet<usize>, seeds: Vec<Form>) -> Affine {
-        let (motions, constant) = Default::default();
-        Affine { resolution: Rc::new(resolution), relevant, seeds, motions, constant }
+        let (motions, orbits, constant) = Default::default();
+        Affine { resolution: Rc::new(resolution), relevant, seeds, motions, orbits, constant }
     }
 
     fn motion(&mut self, site: &Site, budget: &Budget) -> Result<Option<Rc<Motion>>, Failure> {
@@ -62,6 +64,11 @@ impl Affine {
         Ok(self.motions[&site.number].clone())
     }
 
+    /// From now on, puts ellipsoids in place of the flowpipes that never settle.
+    pub fn use_ellipsoids(&mut self) {
+        self.orbits = Some(Orbits::default());
+    }
+
     /// The stays from `entry`, unless the site has no ODE.
     pub fn tube(&mut self, site: &Rc<Site>, entry: &[Row], budget: &Budget) -> Result<Option<Tube>, Failure> {
         let motion = self.motion(site, budget)?;
@@ -74,7 +81,10 @@ impl Affine {
 impl Flow for Affine {
     fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
         match self.tube(site, &entry, budget)? {
-            Some(tube) => Ok(Box::new(tube)),
+            Some(tube) => match &mut self.orbits {
+                Some(orbits) => orbits.close(tube, &self.seeds, budget),
+                None => Ok(Box::new(tube)),
+            },
             None => self.constant.stay(site, entry, budget),
         }
     }

@@ -5,6 +5,7 @@
 
 mod box_lp;
 mod cells;
+mod ellipsoid;
 mod flow;
 mod horizon;
 mod kept;

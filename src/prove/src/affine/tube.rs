@@ -12,7 +12,7 @@ use super::flow::Motion;
 use super::propagator::Stretch;
 use super::relax::{Frame, Line};
 use super::sweeper::Sweeper;
-use super::{Resolution, kept, ode};
+use super::{Resolution, cells, kept, ode};
 use crate::budget::{Budget, Interrupt};
 use crate::explore::{ExactImage, Exit, Site, Stay, Visit, case_number};
 use crate::number::Fraction;
@@ -26,7 +26,7 @@ const CELLS: u64 = 1 << 17;
 /// The flowpipe of one entry set.
 pub struct Tube {
     pub(super) site: Rc<Site>,
-    entry: Vec<Row>,
+    pub(super) entry: Vec<Row>,
     /// The rows of the entry set that hold throughout, and their proofs.
     barrier: (Vec<Row>, Vec<Barrier>),
     pub(super) motion: Rc<Motion>,
@@ -198,7 +198,7 @@ impl Tube {
     }
 
     /// What is known on leaving by `exit`.
-    pub(super) fn premises(&self, exit: Exit) -> Premises<'_> {
+    fn premises(&self, exit: Exit) -> Premises<'_> {
         let horizon = Some(&self.limits[usize::from(exit == Exit::End)]);
         self.site.leaving(
             Premises { entry: &self.entry, barrier: &self.barrier.0, horizon, ..self.site.premises(Phase::Stay) },
@@ -207,7 +207,7 @@ impl Tube {
     }
 
     /// Splits by each of `splits` in turn. The cases are numbered as the leaves of a binary heap.
-    pub(super) fn divide(
+    fn divide(
         &self,
         premises: Premises,
         splits: &[Row],
@@ -315,6 +315,7 @@ impl Stay for Tube {
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
         let splits = if exit == Exit::End { self.motion.horizon.splits.as_slice() } else { &[] };
-        self.divide_curved(exit, splits, budget, visit)
+        let divide: &cells::Divide = &|premises, case, visit| self.divide(premises, splits, case, budget, visit);
+        cells::leave(&self.site, &self.motion.ode, &self.premises(exit), self.resolution.tolerance, divide, visit)
     }
 }

@@ -27,7 +27,9 @@ pub fn plan(problem: &Problem) -> Vec<Method> {
             SEARCH,
             Method { name: interpolation, run: interpolation::run },
         ],
-        Dynamics::Affine => vec![Method { name: Engine::SpaceTime.name(), run: space_time::run }, SEARCH],
+        Dynamics::Affine => {
+            vec![Method { name: Engine::SpaceTime.name(), run: space_time::run_with_ellipsoids }, SEARCH]
+        }
         Dynamics::Nonlinear => vec![
             Method { name: Engine::TaylorModel.name(), run: taylor_model::run },
             Method { name: Engine::SpaceTime.name(), run: space_time::run },

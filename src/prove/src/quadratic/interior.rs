@@ -4,6 +4,7 @@
 use std::collections::BTreeSet;
 
 use crate::budget::{Budget, Interrupt};
+use crate::lp::float::dot;
 
 const ITERATIONS: usize = 60;
 /// The duality gap and residual at which floating point has no more to give.
@@ -48,11 +49,6 @@ impl Block {
     fn residual(&self, point: &[f64]) -> Vec<f64> {
         self.image(plus(&self.constants, -1.0, &self.slack), point)
     }
-}
-
-/// The inner product.
-pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
 fn plus(left: &[f64], factor: f64, right: &[f64]) -> Vec<f64> {

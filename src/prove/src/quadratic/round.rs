@@ -37,6 +37,12 @@ pub fn near(value: f64, error: f64) -> Rational {
     simplest(&(&value - &error), &(value + error))
 }
 
+/// The multiple of a power of two that is nearest to `value`, with `bits` bits for a number as great as `scale`.
+pub fn dyadic(value: f64, scale: f64, bits: i32) -> Rational {
+    let unit = (scale.log2().floor() + 1.0 - f64::from(bits)).exp2();
+    exact((value / unit).round() * unit)
+}
+
 /// Two to the power of minus `bits`.
 pub fn fineness(bits: u32) -> f64 {
     (-f64::from(bits)).exp2()

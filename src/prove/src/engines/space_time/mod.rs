@@ -38,10 +38,19 @@ const DEPTH: usize = 16;
 
 /// Proves the problem safe, or finds a run along a path that it cannot exclude.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
+    decide(task, false)
+}
+
+/// The same, but ellipsoids close the flowpipes that never settle.
+pub fn run_with_ellipsoids(task: &Task) -> Result<Answer, Failure> {
+    decide(task, true)
+}
+
+fn decide(task: &Task, ellipsoids: bool) -> Result<Answer, Failure> {
     if Dynamics::of(task.problem) == Dynamics::Nonlinear {
         return Err(Failure::because("the ODEs are not linear"));
     }
-    match search(task, Network::new(task.problem, &task.problem.bounds), ROUNDS)? {
+    match search(task, Network::new(task.problem, &task.problem.bounds), ROUNDS, ellipsoids)? {
         Ok(proof) => conclude(task, proof),
         Err(run) => task.conclude(Evidence::Counterexample(run)),
     }
@@ -83,12 +92,13 @@ impl<'a> Strand<'a> {
     }
 }
 
-fn search(task: &Task, network: Network, rounds: i32) -> Result<Result<Proof, Run>, Failure> {
+fn search(task: &Task, network: Network, rounds: i32, ellipsoids: bool) -> Result<Result<Proof, Run>, Failure> {
     let (survey, budget, mut tried) = (Survey::of(&network), task.budget, HashSet::new());
     let mut strands = vec![Strand::new(task, &network, &survey, true)?];
     if task.problem.automata.iter().any(|automaton| !automaton.transitions.is_empty()) {
         strands.push(Strand::new(task, &network, &survey, false)?);
     }
+    strands.iter_mut().filter(|_| ellipsoids).for_each(|strand| strand.flow.use_ellipsoids());
     // Hulls get the greater share. Sets kept apart are tried only once hulls have failed or taken long.
     let claim = |it: &Strand| match it.explorer.joining.joins {
         true => it.spent + if it.rounds > 0 { HEAD_START } else { 0 },
@@ -110,7 +120,7 @@ fn search(task: &Task, network: Network, rounds: i32) -> Result<Result<Proof, Ru
             {
                 return Ok(Err(run));
             }
-            task.exclude(path, |task, network| match search(task, network, PATH_ROUNDS) {
+            task.exclude(path, |task, network| match search(task, network, PATH_ROUNDS, ellipsoids) {
                 Err(Failure::GaveUp(_)) => Ok(None),
                 other => other.map(Result::ok),
             })?;

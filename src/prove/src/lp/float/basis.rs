@@ -11,7 +11,7 @@ pub(super) struct Basis {
 
 /// The inner product, summed in four lanes so that it vectorises.
 #[inline]
-pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
+pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<4>(), right.as_chunks::<4>());
     let mut lanes = [0.0; 4];
     for (left, right) in left.iter().zip(right) {
@@ -23,7 +23,7 @@ pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
 
 /// `target += factor * source`.
 #[inline]
-pub(super) fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
+pub(crate) fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
     if factor != 0.0 {
         target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
     }
