@@ -32,5 +32,10 @@ mod verdict;
 pub use certificate::Certificate;
 pub use premises::{Phase, Premises};
 pub use rejection::{Fault, Rejection};
+pub use rules::outline::{Range, window};
+pub use rules::run::equations;
 pub use trace::Trace;
 pub use verdict::{Claim, Finding, Tally, Verdict, check};
+
+/// The version of the checker.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

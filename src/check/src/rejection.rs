@@ -77,6 +77,8 @@ pub enum Fault {
     Scale,
     #[error("the enclosure is unbounded, because the start of variable {0} is")]
     Unbounded(usize),
+    #[error("every period but the last must have an end, and the last none")]
+    Periods,
     #[error("the run violates the constraint")]
     Violated,
     #[error("the enclosure of the run is too wide to show the constraint")]

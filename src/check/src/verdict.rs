@@ -7,6 +7,7 @@ use hycert_model::{Bounds, Network, Path, Problem};
 
 use crate::certificate::{Assumptions, Certificate, Evidence, PathProof, Proof};
 use crate::rejection::{Fault, Rejection, Within, require};
+use crate::rules::outline::{self, Range};
 use crate::rules::{invariant, run};
 use crate::taylor;
 use crate::trace::Trace;
@@ -21,6 +22,17 @@ pub enum Claim {
     Path,
     /// That the certificate's sets contain every reachable state.
     Enclosure,
+}
+
+impl Claim {
+    /// The question that `evidence` is meant to answer.
+    pub fn of(evidence: &Evidence) -> Claim {
+        match evidence {
+            Evidence::Path(_) => Claim::Path,
+            Evidence::Enclosure(_) | Evidence::TaylorEnclosure(_) => Claim::Enclosure,
+            _ => Claim::Safety,
+        }
+    }
 }
 
 /// What a valid certificate has shown.
@@ -59,6 +71,7 @@ pub struct Verdict {
     bounds: Bounds,
     rules: Tally,
     boxes: Vec<taylor::Extent>,
+    ranges: Option<Vec<Range>>,
 }
 
 impl Verdict {
@@ -75,6 +88,11 @@ impl Verdict {
     /// For an enclosure by Taylor models, boxes that between them hold every reachable state. Otherwise there are none.
     pub fn boxes(&self) -> &[taylor::Extent] {
         &self.boxes
+    }
+
+    /// For an enclosure, the range of each variable over all runs within the bounds, unless there is no such run.
+    pub fn ranges(&self) -> Option<&[Range]> {
+        self.ranges.as_deref()
     }
 
     /// The rules on which it rests.
@@ -140,7 +158,9 @@ pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Resu
             return Err(Fault::Claim { found, wanted }.into());
         }
     };
-    Ok(Verdict { finding, bounds, rules, boxes })
+    let nodes = if let Evidence::Enclosure(proof) = &certificate.evidence { proof.nodes.as_slice() } else { &[] };
+    let ranges = outline::ranges(nodes, &boxes, problem.variables.len());
+    Ok(Verdict { finding, bounds, rules, boxes, ranges })
 }
 
 fn assumed(problem: &Problem, assumes: &Assumptions) -> Result<Bounds, Fault> {

@@ -87,7 +87,8 @@ impl Problem {
         pick(&self.variables, index, |variable| &variable.name)
     }
 
-    fn show_reset(&self, constraint: &Constraint) -> String {
+    /// `constraint` as a part of a reset, an assignment being written with `:=`.
+    pub fn show_reset(&self, constraint: &Constraint) -> String {
         if constraint.relation() != Relation::Equal {
             return self.show_constraint(constraint);
         }

@@ -1,6 +1,6 @@
 //! Witnesses for linear ODEs. Times are counted in ticks of `2^-resolution`.
 
-use hycert_model::Int;
+use hycert_model::{Column, Int, Relation, Row};
 use serde::{Deserialize, Serialize};
 
 use super::text::integer;
@@ -8,6 +8,7 @@ use super::{Farkas, Number, Reason, Step, Terms};
 
 /// A linear ODE with bounded inputs that some of the variables obey during a stay.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Flowpipe {
     /// The fractional bits with which the checker is to enclose.
@@ -28,8 +29,17 @@ pub struct Flowpipe {
     pub end: Step,
 }
 
+impl Flowpipe {
+    /// That the flowpipe has not ended, as a row over `t`. The resolution must be within its limit.
+    pub fn horizon(&self) -> Row {
+        let ticks = vec![(Column::DWELL, &Int::ONE << self.resolution)];
+        Row::new(ticks, Relation::AtMost, i128::from(self.until).into())
+    }
+}
+
 /// The ODE of one variable.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Law {
     /// The variable.
@@ -44,6 +54,7 @@ pub struct Law {
 
 /// A variable of which the ODE knows only bounds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Input {
     /// The variable.
@@ -54,6 +65,7 @@ pub struct Input {
 
 /// Proven bounds on a quantity. An absent side is unbounded.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Span {
     /// The lower bound.
@@ -66,6 +78,7 @@ pub struct Span {
 
 /// One proven bound.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Side {
     /// The bound.
@@ -76,12 +89,14 @@ pub struct Side {
 
 /// The proof of an inequality for the times from the end of the piece before, or from zero.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Piece {
     /// The tick at which the piece ends.
     pub until: u64,
     /// The multiple of the inequality that is proved. Zero proves that the premises cannot hold.
     #[serde(default, with = "integer", skip_serializing_if = "Int::is_zero")]
+    #[cfg_attr(test, schemars(with = "super::schema::Integer"))]
     pub scale: Int,
     /// The premises that are subtracted from it.
     pub by: Farkas,
@@ -95,6 +110,7 @@ pub struct Piece {
 
 /// A sum of rows of the invariant, said of an instant that the stay has passed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Earlier {
     /// The instant: after zero, and no later than the piece begins.

@@ -1,15 +1,19 @@
 //! The certificate format, as `docs/certificates.md` specifies it.
 
 mod flowpipe;
+mod outline;
 mod proof;
 mod quadratic;
 mod run;
+#[cfg(test)]
+mod schema;
 mod taylor;
 mod text;
 
 use serde::{Deserialize, Serialize};
 
 pub use flowpipe::{Earlier, Flowpipe, Input, Law, Piece, Side, Span};
+pub use outline::{Outline, Period};
 pub use proof::{Assumptions, Barrier, Lemma, Node, PathProof, Proof, Reason, Step};
 pub use quadratic::{Ellipsoid, Factor, Product};
 pub use run::{Choice, Crossing, Hold, Leg, Run, Visit};
@@ -23,8 +27,12 @@ use crate::limits;
 /// The version of the format that this crate writes.
 pub const FORMAT: u32 = 1;
 
+/// The JSON Schema of a certificate.
+pub const SCHEMA: &str = include_str!("../../certificate.schema.json");
+
 /// A proof about one problem.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Certificate {
     /// The version of the format.
@@ -37,6 +45,7 @@ pub struct Certificate {
 
 /// The kinds of certificate.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum Evidence {
     /// Inductive invariants that between them miss every forbidden region.

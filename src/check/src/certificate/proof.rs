@@ -4,10 +4,11 @@ use hycert_model::{Bounds, Place, Row};
 use serde::{Deserialize, Serialize};
 
 use super::text::{row, rows};
-use super::{Ellipsoid, Farkas, Flowpipe, Number, Piece, Product};
+use super::{Ellipsoid, Farkas, Flowpipe, Number, Outline, Piece, Product};
 
 /// An inductive invariant.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Proof {
     /// The forbidden regions that it misses, in increasing order.
@@ -23,6 +24,7 @@ pub struct Proof {
 
 /// A proof that no run follows one path into one forbidden region.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct PathProof {
     /// The origin at which the path starts.
@@ -35,6 +37,7 @@ pub struct PathProof {
 
 /// Bounds on runs. One that is absent is no bound.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Assumptions {
     /// The total time.
@@ -66,12 +69,14 @@ impl From<&Assumptions> for Bounds {
 
 /// The stays in one location that begin in one convex set.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Node {
     /// The location of each automaton.
     pub location: Place,
     /// The entry set: inequalities over present values.
     #[serde(with = "rows")]
+    #[cfg_attr(test, schemars(with = "Vec<super::schema::Inequality>"))]
     pub entry: Vec<Row>,
     /// Inequalities that hold throughout the stay.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -93,14 +98,19 @@ pub struct Node {
     /// For each of the proof's forbidden regions that allows the location, that the stay misses it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub forbidden: Vec<Step>,
+    /// Bounds on its states, for an enclosure.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outline: Option<Box<Outline>>,
 }
 
 /// One inequality of a barrier.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Barrier {
     /// A non-strict inequality over present values.
     #[serde(with = "row")]
+    #[cfg_attr(test, schemars(with = "super::schema::Inequality"))]
     pub row: Row,
     /// That it holds when the stay begins.
     pub start: Reason,
@@ -110,10 +120,12 @@ pub struct Barrier {
 
 /// An inequality with its proof.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Lemma {
     /// The inequality.
     #[serde(with = "row")]
+    #[cfg_attr(test, schemars(with = "super::schema::Inequality"))]
     pub row: Row,
     /// Why it follows from the premises.
     pub by: Reason,
@@ -121,6 +133,7 @@ pub struct Lemma {
 
 /// A proof that the premises imply one inequality.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum Reason {
     /// A sum of premises.
@@ -133,6 +146,7 @@ pub enum Reason {
 
 /// A proof that every state that satisfies the premises lies in a node.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Step {
     /// There is no such state.
@@ -148,6 +162,7 @@ pub enum Step {
     Split {
         /// The inequality.
         #[serde(with = "row")]
+        #[cfg_attr(test, schemars(with = "super::schema::Inequality"))]
         row: Row,
         /// The case in which it holds.
         holds: Box<Step>,

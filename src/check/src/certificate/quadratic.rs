@@ -6,6 +6,7 @@ use super::{Lemma, Name, Number, Terms};
 
 /// A premise of degree two at most, multiplied by something that keeps it true.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Product {
     /// The premise.
@@ -29,6 +30,7 @@ impl Product {
 
 /// A quadratic function of present values that is at most zero throughout a stay.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Ellipsoid {
     /// The function is `constant` plus the sum of these.
@@ -48,6 +50,7 @@ pub struct Ellipsoid {
 
 /// A variable times an affine function of present values.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Factor {
     /// The variable.

@@ -6,6 +6,7 @@ use super::{Number, Terms};
 
 /// A run from an initial state to a forbidden one.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Run {
     /// An index into the network's origins.
@@ -23,6 +24,7 @@ pub struct Run {
 
 /// A stay in one location.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Visit {
     /// How time passes. With no leg, none does.
@@ -40,6 +42,7 @@ pub struct Visit {
 ///
 /// If the problem has `n` variables, input `j` is the column `x{n + j}` in the leg's choices and crossing.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Leg {
     /// Derivatives. Any other is what an equation of the flow says, or else zero.
@@ -60,6 +63,7 @@ pub struct Leg {
 
 /// An affine function of present values, chosen for one variable.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Choice {
     /// The variable.
@@ -74,6 +78,7 @@ pub struct Choice {
 
 /// A time during which the inputs are constant.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Hold {
     /// Positive.
@@ -85,6 +90,7 @@ pub struct Hold {
 
 /// The instant at which an affine function of present values rises through zero.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Crossing {
     /// The linear part.

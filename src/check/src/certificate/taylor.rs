@@ -15,6 +15,7 @@ pub type Multipliers = Vec<(usize, i64)>;
 
 /// Flowpipes that between them cover every run, and miss every forbidden region.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct TaylorProof {
     /// The bounds within which it holds.
@@ -33,6 +34,7 @@ pub struct TaylorProof {
 
 /// What becomes of one origin.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Source {
     /// Sums of the origin's constraints followed by the invariant's, by number. They may bound more variables.
@@ -44,6 +46,7 @@ pub struct Source {
 
 /// What becomes of a set of states in one location.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Fate {
     /// None satisfies the invariant: one constraint of it fails throughout, or this sum does.
@@ -69,6 +72,7 @@ impl Default for Fate {
 
 /// The stays in one location that go on from one set.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Pipe {
     /// The box from which it starts. Without one it starts from what is sent to it.
@@ -95,6 +99,7 @@ pub struct Pipe {
 
 /// A box of states in one location.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Entry {
     /// The location of each automaton.
@@ -105,6 +110,7 @@ pub struct Entry {
 
 /// A line along which several sets are joined into one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Gather {
     /// The change of each variable from the middle of the line to its end, in grains.
@@ -115,6 +121,7 @@ pub struct Gather {
 
 /// The polynomials in which a pipe computes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Shape {
     /// The columns that become the parameters.
@@ -125,6 +132,7 @@ pub struct Shape {
 
 /// One step through time.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Stride {
     /// Rewrites of the set before the step, which may use the invariant.
@@ -148,6 +156,7 @@ pub struct Stride {
 
 /// Successive slices during which one jump may be taken.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Exit {
     /// The jump, among those that the network composes here.
@@ -165,6 +174,7 @@ pub struct Exit {
 
 /// A change of a set that keeps every state that satisfies the condition in force.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Rewrite {
     /// Wraps some symbols in a parallelotope.

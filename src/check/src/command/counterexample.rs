@@ -10,11 +10,12 @@ const WIDTH: usize = 120;
 /// A longer table leaves out its middle.
 const EVENTS: usize = 120;
 
-/// The run with one line for each event, and the state after it.
-pub(super) fn table(problem: &Problem, trace: &Trace) -> Vec<String> {
+/// A header, and for each event a row with its time, its name and the state after it.
+pub fn events(problem: &Problem, trace: &Trace) -> Vec<Vec<String>> {
     let automata = problem.automata.iter().map(|automaton| automaton.name.clone());
-    let names: Vec<_> = automata.chain(problem.variables.iter().map(|variable| variable.name.clone())).collect();
-    let (mut rows, mut time, mut arrival) = (Vec::new(), Interval::default(), "start".to_owned());
+    let names = automata.chain(problem.variables.iter().map(|variable| variable.name.clone()));
+    let header = ["time".to_owned(), "event".to_owned()].into_iter().chain(names).collect();
+    let (mut rows, mut time, mut arrival) = (vec![header], Interval::default(), "start".to_owned());
     for stay in &trace.stays {
         let row = |time: &Interval, event, values: &[Interval]| -> Vec<String> {
             let state = locations(problem, stay).map(|(_, location)| location.to_owned());
@@ -28,12 +29,17 @@ pub(super) fn table(problem: &Problem, trace: &Trace) -> Vec<String> {
         let movers = || movers(problem, stay).collect::<Vec<_>>().join(", ");
         arrival = format!("jump {}", label(problem, stay).map_or_else(movers, str::to_owned));
     }
-    let header = |rest: &[String]| [&["time".to_owned(), "event".to_owned()], rest].concat();
-    let mut lines = aligned(header(&names), &rows);
+    rows
+}
+
+/// The run with one line for each event, and the state after it.
+pub(super) fn table(problem: &Problem, trace: &Trace) -> Vec<String> {
+    let rows = events(problem, trace);
+    let mut lines = aligned(&rows);
     if lines.iter().any(|line| line.chars().count() > WIDTH) {
-        lines = aligned(header(&["changes".to_owned()]), &changes(&names, &rows));
+        lines = aligned(&changes(&rows));
     }
-    if let Some(omitted) = rows.len().checked_sub(EVENTS).filter(|omitted| *omitted > 1) {
+    if let Some(omitted) = rows.len().checked_sub(1 + EVENTS).filter(|omitted| *omitted > 1) {
         let first = 1 + EVENTS / 2;
         lines.splice(first..first + omitted, [format!("  ... {omitted} more events; --json prints them all")]);
     }
@@ -42,27 +48,28 @@ pub(super) fn table(problem: &Problem, trace: &Trace) -> Vec<String> {
     lines
 }
 
-/// Each row with one cell, of what differs from the row before, in place of its state.
-fn changes(names: &[String], rows: &[Vec<String>]) -> Vec<Vec<String>> {
+/// The table of [`events`] with one cell, of what differs from the row before, in place of each state.
+pub fn changes(events: &[Vec<String>]) -> Vec<Vec<String>> {
+    let Some((names, rows)) = events.split_first() else { return Vec::new() };
     let before = std::iter::once(None).chain(rows.iter().map(Some));
     let shortened = rows.iter().zip(before).map(|(row, before)| {
-        let changed = row.iter().enumerate().skip(2).zip(names);
+        let changed = row.iter().enumerate().zip(names).skip(2);
         let changed = changed.filter(|((index, cell), _)| before.and_then(|before| before.get(*index)) != Some(cell));
         let changed: Vec<_> = changed.map(|((_, cell), name)| format!("{name} = {cell}")).collect();
         row.iter().take(2).cloned().chain([changed.join(", ")]).collect()
     });
-    shortened.collect()
+    std::iter::once(["time", "event", "changes"].map(str::to_owned).into()).chain(shortened).collect()
 }
 
-fn aligned(header: Vec<String>, rows: &[Vec<String>]) -> Vec<String> {
-    let all = || std::iter::once(&header).chain(rows);
-    let width = |column| all().filter_map(|row| row.get(column)).map(|cell: &String| cell.chars().count()).max();
-    let widths: Vec<_> = (0..header.len()).map(|column| width(column).unwrap_or(0).min(WIDTH)).collect();
+fn aligned(rows: &[Vec<String>]) -> Vec<String> {
+    let width = |column| rows.iter().filter_map(|row| row.get(column)).map(|cell: &String| cell.chars().count()).max();
+    let widths: Vec<_> =
+        (0..rows.first().map_or(0, Vec::len)).map(|column| width(column).unwrap_or(0).min(WIDTH)).collect();
     let line = |row: &Vec<String>| {
         let line: String = row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:width$}")).collect();
         line.trim_end().to_owned()
     };
-    all().map(line).collect()
+    rows.iter().map(line).collect()
 }
 
 /// The run with one object for each stay. A number is a string, or a pair of bounds if it is not known exactly.

@@ -1,9 +1,12 @@
 //! What the two binaries share: the flags that state a problem, the exit codes, and the form of an answer.
 
-mod counterexample;
+mod checker;
+pub mod counterexample;
+pub mod enclosure;
+mod file;
 
 use std::fmt::Display;
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -13,7 +16,9 @@ use hycert_model::{Bounds, Rational, number};
 use num_traits::Signed;
 use serde_json::{Map, Value, json};
 
-use crate::{Certificate, Finding, Verdict, limits};
+pub use self::checker::CheckerArgs;
+pub use self::file::read_certificate;
+use crate::{Finding, Rejection, Verdict};
 
 /// The model, and the flags that change the problem it states.
 #[derive(Clone, Debug, clap::Args)]
@@ -54,19 +59,10 @@ impl ProblemArgs {
 
     /// Refuses a problem that has no forbidden set.
     pub fn require_property(&self, loaded: &Loaded) -> Result<(), Refusal> {
-        let cause = "the model states no property: name the forbidden states with --forbidden FORMULA";
+        let cause = "the model states no property: name the forbidden states with --forbidden FORMULA, \
+                     or enclose the reachable ones with `hycert reach` and `hycert-check --claim enclosure`";
         loaded.problem.forbidden.as_ref().map(drop).ok_or_else(|| Refusal::file(&self.model, cause))
     }
-}
-
-/// Reads a certificate, and no more of a file than one may hold.
-pub fn read_certificate(path: &Path) -> Result<Certificate, Refusal> {
-    let mut bytes = Vec::new();
-    let file = std::fs::File::open(path).map_err(|error| Refusal::file(path, error))?;
-    let size = file.metadata().map_or(0, |metadata| usize::try_from(metadata.len()).unwrap_or(usize::MAX));
-    limits::BYTES.admit(size).map_err(|error| Refusal::file(path, error))?;
-    file.take(limits::BYTES.most as u64 + 1).read_to_end(&mut bytes).map_err(|error| Refusal::file(path, error))?;
-    Certificate::from_json(&bytes).map_err(|error| Refusal::file(path, error))
 }
 
 /// Bad usage or unreadable input.
@@ -141,7 +137,22 @@ impl Answer {
             answer.lines.extend(counterexample::table(&loaded.problem, trace));
             answer.lines.push(String::new());
         }
+        if *verdict.finding() == Finding::Enclosed {
+            answer.set("ranges", enclosure::json(&loaded.problem, verdict.ranges()));
+            answer.lines.push(String::new());
+            answer.lines.extend(enclosure::table(&loaded.problem, verdict.ranges()));
+            answer.lines.push(String::new());
+        }
         answer.detail("rules", if rules.is_empty() { "none".to_owned() } else { rules.join(", ") });
+        answer
+    }
+
+    /// The answer that a certificate proves nothing.
+    pub fn rejected(loaded: &Loaded, rejection: &Rejection) -> Answer {
+        let mut answer = Answer::about(loaded, Status::Unknown);
+        answer.set("verdict", "rejected");
+        answer.set("reason", rejection.to_string());
+        answer.lines.push(format!("rejected: {rejection}"));
         answer
     }
 

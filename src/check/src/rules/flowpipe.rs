@@ -11,7 +11,7 @@ use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 
 use hycert_model::number::whole;
-use hycert_model::{Column, Constraint, Expr, Int, Rational, Relation, Role, Row};
+use hycert_model::{Column, Constraint, Expr, Int, Rational, Relation, Role};
 use num_traits::Zero;
 
 use super::step::Checker;
@@ -44,14 +44,6 @@ pub struct Pipe<'a> {
     pub held: usize,
     /// The numbers in `effects`.
     pub summed: usize,
-}
-
-impl Pipe<'_> {
-    /// That the flowpipe has not ended, as a row over `t`.
-    pub fn horizon(&self) -> Row {
-        let ticks = vec![(Column::DWELL, &Int::ONE << self.witness.resolution)];
-        Row::new(ticks, Relation::AtMost, i128::from(self.witness.until).into())
-    }
 }
 
 /// Validates `witness` from what is known when the stay begins and at each instant.

@@ -12,7 +12,7 @@ use hycert_model::{Network, Relation, Row};
 
 use super::flowpipe::{self, Exponentials};
 use super::step::{Checker, states_only};
-use super::{barrier, ellipsoid};
+use super::{barrier, ellipsoid, outline};
 use crate::certificate::{Node, Proof};
 use crate::premises::{Phase, Premises};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
@@ -97,13 +97,16 @@ fn node(
     let mut horizon = None;
     if let Some(witness) = &node.flowpipe {
         let pipe = flowpipe::check(&mut checker, &start, &instant, witness, exponentials).within("flowpipe")?;
-        horizon = Some(pipe.horizon());
+        horizon = Some(witness.horizon());
         checker.pipe = Some(pipe);
     }
     let end = horizon.as_ref().map(|horizon| horizon.with_relation(Relation::Equal));
     let mut stay =
         Premises { phase: Phase::Stay, barrier: &barrier, rates: &rates, horizon: horizon.as_ref(), ..start };
     stay.ellipsoids = &ellipsoids;
+    if let Some(claims) = &node.outline {
+        outline::check(&mut checker, &stay, claims).within("outline")?;
+    }
     checker.lemmas(&mut stay, &node.lemmas, "lemma")?;
     if let Some(witness) = &node.flowpipe {
         let mut premises = Premises { horizon: end.as_ref(), ..stay.clone() };

@@ -5,6 +5,7 @@ mod ellipsoid;
 mod farkas;
 mod flowpipe;
 pub mod invariant;
+pub mod outline;
 mod product;
 pub mod run;
 mod step;

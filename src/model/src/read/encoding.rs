@@ -22,8 +22,7 @@ pub(super) fn decode(file: &str, bytes: &[u8]) -> Result<String, ReadError> {
     let place = Place::file(file);
     place.locate(limits::FILE_SIZE.admit(bytes.len()))?;
     let text = match bytes {
-        [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => utf16(bytes, u16::from_be_bytes),
+        _ if byte_order(bytes).is_some() => utf16(bytes),
         [0xef, 0xbb, 0xbf, ..] => Some(String::from_utf8_lossy(bytes).into_owned()),
         _ => Some(str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), String::from)),
     };
@@ -38,7 +37,17 @@ pub(super) fn decode(file: &str, bytes: &[u8]) -> Result<String, ReadError> {
     if text.trim().is_empty() { Err(place.error("the file is empty")) } else { Ok(text) }
 }
 
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
-    let (pairs, []) = bytes.as_chunks() else { return None };
+/// How to read a unit, if `bytes` begin as UTF-16 does.
+fn byte_order(bytes: &[u8]) -> Option<fn([u8; 2]) -> u16> {
+    match bytes {
+        [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => Some(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => Some(u16::from_be_bytes),
+        _ => None,
+    }
+}
+
+/// The text of `bytes`, if they are UTF-16 of either byte order.
+pub fn utf16(bytes: &[u8]) -> Option<String> {
+    let (unit, (pairs, [])) = (byte_order(bytes)?, bytes.as_chunks()) else { return None };
     char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<_, _>>().ok()
 }

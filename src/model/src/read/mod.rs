@@ -20,11 +20,12 @@ use std::path::{Path, PathBuf};
 use num_traits::Signed;
 
 pub(crate) use coverage::{is_instant, uncovered};
+pub use encoding::utf16;
 pub(crate) use formula::mentioned;
 pub(crate) use message::visible;
 use message::{Log, Place, Source};
 pub use message::{ReadError, Warning};
-use names::Scope;
+use names::{Scope, Value};
 pub(crate) use parser::word_length;
 use parser::{Dialect, Parser};
 use pin::Pins;
@@ -63,7 +64,7 @@ pub struct Loaded {
 /// Reads the model at `path`, in the format that its extension names: `.ha`, `.xml` or `.model`.
 pub fn load(path: &Path, options: &Options) -> Result<Loaded, ReadError> {
     let name = path.to_string_lossy();
-    let text = encoding::decode(&name, &encoding::bytes(path)?)?;
+    let text = self::text(path)?;
     let (source, place) = (Source::new(&name, &text), Place::file(&name));
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let (mut log, mut files) = (Log::default(), vec![path.to_owned()]);
@@ -72,7 +73,7 @@ pub fn load(path: &Path, options: &Options) -> Result<Loaded, ReadError> {
             let config = config.clone().map_or_else(|| place.locate(config_beside(path)), Ok)?;
             files.push(config.clone());
             let name = config.to_string_lossy();
-            let text = encoding::decode(&name, &encoding::bytes(&config)?)?;
+            let text = self::text(&config)?;
             spaceex::read(source, Source::new(&name, &text), options.forbidden.is_none(), &mut log)?
         }
         ("ha" | "model", Some(_)) => return Err(place.error("only a SpaceEx model takes a configuration file")),
@@ -120,6 +121,25 @@ pub fn flowstar(model: &[u8]) -> Result<Loaded, ReadError> {
 pub fn formula(problem: &Problem, text: &str) -> Result<Vec<Region>, ReadError> {
     let source = Source::new("formula", text);
     regions(problem, &source.at(0).locate(Scope::of(problem, ""))?, source)
+}
+
+/// Reads a [`formula`] from a file.
+pub fn formula_in(problem: &Problem, path: &Path) -> Result<Vec<Region>, ReadError> {
+    let (name, text) = (path.to_string_lossy(), text(path)?);
+    regions(problem, &Place::file(&name).locate(Scope::of(problem, ""))?, Source::new(&name, &text))
+}
+
+/// The variable of `problem` that a [`formula`] would mean by `name`, or why there is none.
+pub fn variable(problem: &Problem, name: &str) -> Result<usize, String> {
+    match Scope::of(problem, "")?.value(name)? {
+        Value::Variable(index) | Value::Parameter(index) => Ok(*index),
+        Value::Number(_) => Err(format!("`{name}` is a number")),
+    }
+}
+
+/// The text of a file, however an editor saved it.
+pub fn text(path: &Path) -> Result<String, ReadError> {
+    encoding::decode(&path.to_string_lossy(), &encoding::bytes(path)?)
 }
 
 /// What messages call the texts that come from no file.

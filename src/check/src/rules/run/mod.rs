@@ -14,6 +14,7 @@ mod state;
 use hycert_model::{Bounds, Column, Expr, Jump, Network, Problem, Rational, Role};
 
 use self::affine::Exponentials;
+pub use self::motion::equations;
 use self::motion::{Motion, choices, solve};
 use self::state::State;
 use crate::certificate::{Choice, Run};

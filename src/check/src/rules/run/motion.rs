@@ -43,20 +43,8 @@ impl Motion {
     /// The motion of `leg` from `state`, in a location that has this mode and these jumps.
     pub fn new(mode: &Mode, jumps: &[Jump], leg: &Leg, state: &State) -> Result<Motion, Rejection> {
         let variables = state.values.len();
-        let coordinates = variables + leg.holds.first().ok_or(Fault::NoTime)?.inputs.len();
-        let mut chosen = choices(&leg.values, variables, coordinates)?;
-        let bound: BTreeSet<_> = mode.flow.iter().flat_map(|it| it.variables(Role::Rate)).collect();
-        if let Some(&variable) = chosen.keys().find(|variable| bound.contains(variable)) {
-            return Err(Fault::NotFree(variable).into());
-        }
-        let own = |index| chosen.remove(&index).unwrap_or_else(|| Expr::column(Column::state(index)));
-        let mut values: Vec<_> = (0..coordinates).map(own).collect();
-
-        let mut chosen = choices(&leg.rates, variables, coordinates)?;
-        solve(&mode.flow, Role::Rate, &mut chosen);
-        let rate = |index| chosen.get(&index).map_or(Ok(Expr::default()), |rate| evaluate(rate, &values));
-        let mut rates = (0..coordinates).map(rate).collect::<Result<Vec<_>, _>>()?;
-
+        let [mut rates, mut values] = equations(mode, leg, variables)?;
+        let coordinates = values.len();
         let (mut conditions, mut applied) = (Vec::new(), BTreeSet::new());
         let mut add = |part, index, expr: &Expr, relation| -> Result<(), Rejection> {
             let replace = |column: Column| match column.role() {
@@ -93,6 +81,24 @@ impl Motion {
         values.truncate(variables);
         Ok(Motion { rates, values, conditions, applied: applied.into_iter().collect(), crossing })
     }
+}
+
+/// The derivative and the value of each coordinate of `leg`, in a problem with this many `variables`.
+pub fn equations(mode: &Mode, leg: &Leg, variables: usize) -> Result<[Vec<Expr>; 2], Rejection> {
+    let coordinates = variables + leg.holds.first().ok_or(Fault::NoTime)?.inputs.len();
+    let mut chosen = choices(&leg.values, variables, coordinates)?;
+    let bound: BTreeSet<_> = mode.flow.iter().flat_map(|it| it.variables(Role::Rate)).collect();
+    if let Some(&variable) = chosen.keys().find(|variable| bound.contains(variable)) {
+        return Err(Fault::NotFree(variable).into());
+    }
+    let own = |index| chosen.remove(&index).unwrap_or_else(|| Expr::column(Column::state(index)));
+    let values: Vec<_> = (0..coordinates).map(own).collect();
+
+    let mut chosen = choices(&leg.rates, variables, coordinates)?;
+    solve(&mode.flow, Role::Rate, &mut chosen);
+    let rate = |index| chosen.get(&index).map_or(Ok(Expr::default()), |rate| evaluate(rate, &values));
+    let rates = (0..coordinates).map(rate).collect::<Result<Vec<_>, _>>()?;
+    Ok([rates, values])
 }
 
 /// A condition that holds in `state` and under which constraint `guard` of `jump` fails.
