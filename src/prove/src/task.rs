@@ -76,11 +76,7 @@ impl Task<'_> {
     /// Has the checker judge `evidence`.
     pub fn conclude(&self, evidence: Evidence) -> Result<Answer, Failure> {
         self.progress.report("checking the certificate".to_owned());
-        let claim = match evidence {
-            Evidence::Path(_) => Claim::Path,
-            Evidence::Enclosure(_) | Evidence::TaylorEnclosure(_) => Claim::Enclosure,
-            _ => Claim::Safety,
-        };
+        let claim = Claim::of(&evidence);
         let certificate = Certificate::new(self.problem, evidence);
         let verdict = hycert_check::check(self.problem, &certificate, claim)?;
         Ok(Answer { certificate, verdict })

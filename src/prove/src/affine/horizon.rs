@@ -42,7 +42,8 @@ impl Horizon {
         let level =
             |speed: Option<f64>, shift: f64| ((unit / speed.unwrap_or(1.0)).log2() + shift).clamp(0.0, 50.0) as u32;
         let first = level(speeds.iter().copied().reduce(f64::max), -10.0);
-        let last = level(speeds.iter().copied().reduce(f64::min), 8.0).max(first + 1);
+        let last =
+            level(speeds.iter().copied().reduce(f64::min), if speeds.is_empty() { 2.0 } else { 8.0 }).max(first + 1);
         let moving: Vec<bool> = propagator.matrix.iter().map(|row| speed(row) > 0.0).collect();
         let (mut longest, mut expanded, mut exploded) = (last, None, false);
         for level in first..=last {
@@ -57,7 +58,8 @@ impl Horizon {
             let diagonal = step.iter().enumerate().flat_map(|(at, row)| row.iter().filter(move |it| it.0 == at));
             exploded = diagonal.map(|it| it.1.abs()).any(|it| it > EXPLODED || it.is_nan());
             expanded = expanded.or((rows.map(speed).fold(0.0, f64::max) > EXPANDED).then_some(level));
-            if norm < CONTRACTED || exploded {
+            // Rates that read only inputs contract nothing.
+            if norm < CONTRACTED && !speeds.is_empty() || exploded {
                 (longest, expanded) = (level, expanded.filter(|_| exploded));
                 break;
             }

@@ -24,3 +24,4 @@ pub use flow::Affine;
 pub use ode::Ode;
 pub use resolution::Resolution;
 pub use survey::Survey;
+pub use tube::Tube;

@@ -28,6 +28,11 @@ pub struct Survey {
 impl Survey {
     /// Reads the problem of `network`.
     pub fn of(network: &Network) -> Survey {
+        Survey::watching(network, &[])
+    }
+
+    /// The same, when bounds on the `watched` variables are wanted as well.
+    pub fn watching(network: &Network, watched: &[usize]) -> Survey {
         let problem = network.problem();
         let locations = || problem.automata.iter().flat_map(|automaton| &automaton.locations);
         let transitions = || problem.automata.iter().flat_map(|automaton| &automaton.transitions);
@@ -41,7 +46,7 @@ impl Survey {
             guards.chain(locations().flat_map(|it| &it.invariant)).chain(&common.invariant).collect();
         let initial: Vec<&Constraint> = problem.initial.iter().flat_map(|it| &it.constraints).collect();
 
-        let tested = tests.iter().flat_map(|it| it.variables(Role::State)).collect();
+        let tested = tests.iter().flat_map(|it| it.variables(Role::State)).chain(watched.iter().copied()).collect();
         let relevant = closure(tested, &[flows.as_slice(), &resets].concat());
         let driven: BTreeSet<usize> = flows.iter().flat_map(|it| it.variables(Role::Rate)).collect();
         let curving = flows.iter().filter(|flow| Dynamics::of_flow(flow) != Dynamics::ConstantRates);
@@ -51,6 +56,7 @@ impl Survey {
         let mixed =
             |it: &&&Constraint| it.columns().iter().any(|column| column.variable() != it.columns()[0].variable());
         boxed.extend(tests.iter().chain(&resets).filter(mixed).flat_map(|it| it.variables(Role::State)));
+        boxed.extend(watched);
 
         let mut seeds = BTreeSet::new();
         let mut seed = |row: &Row, both: bool| {

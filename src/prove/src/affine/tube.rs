@@ -1,5 +1,7 @@
 //! The stays from one entry set under a linear ODE: how long the flowpipe lasts, and the cases of its exits.
 
+mod outline;
+
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::rc::Rc;

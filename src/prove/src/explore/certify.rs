@@ -172,6 +172,10 @@ impl Draft {
         node.barrier.iter_mut().for_each(|part| self.adopt_reason(&mut part.start));
         node.ellipsoids.iter_mut().for_each(|ellipsoid| self.adopt_lemmas(&mut ellipsoid.lemmas));
         self.adopt_lemmas(&mut node.lemmas);
+        if let Some(outline) = &mut node.outline {
+            self.adopt_lemmas(&mut outline.bounds);
+            outline.periods.iter_mut().for_each(|period| self.adopt_lemmas(&mut period.bounds));
+        }
         for law in node.flowpipe.iter_mut().flat_map(|flowpipe| &mut flowpipe.laws) {
             let Span { low, high } = &mut law.start;
             low.iter_mut().chain(high).for_each(|side| self.adopt_reason(&mut side.by));

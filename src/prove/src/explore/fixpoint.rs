@@ -154,6 +154,11 @@ impl<'a> Explorer<'a> {
         }
     }
 
+    /// How many cells are alive.
+    pub fn sets(&self) -> usize {
+        self.residents.iter().map(Vec::len).sum()
+    }
+
     /// The rows of a version.
     pub fn entry(&self, version: usize) -> Vec<Row> {
         let bounds = self.versions[version].bounds.iter();

@@ -114,7 +114,8 @@ impl<'a> Graph<'a> {
         Ok(graph)
     }
 
-    fn number(&mut self, place: &Place) -> usize {
+    /// The number of the site at `place`.
+    pub fn number(&mut self, place: &Place) -> usize {
         self.numbers.get(place).copied().unwrap_or_else(|| {
             self.numbers.insert(place.clone(), self.places.len());
             self.places.push((place.clone(), Rc::new(self.network.mode(place)), None));

@@ -11,12 +11,14 @@ mod goal;
 mod lines;
 pub mod ode;
 mod random;
+mod replay;
 
 use hycert_check::certificate::Run;
 use hycert_model::{Bounds, Network, Path, Problem, Role};
 
 pub use self::exact::{Stay, exact_run};
 use self::goal::Goal;
+pub use self::replay::{Sample, replay};
 use crate::budget::{Budget, Interrupt};
 
 /// How one round of a search ended.

@@ -1,0 +1,179 @@
+//! The fixpoint behind an enclosure, for constant rates and linear ODEs.
+//!
+//! No property says how fine it must be, so three ways of exploring take turns: sets kept apart, which is the tightest
+//! and may not end; hulls; and hulls that give up a bound that keeps rising, which ends soonest.
+
+use std::rc::Rc;
+
+use hycert_check::certificate::{Evidence, Node, Outline, Proof, Step};
+use hycert_check::{Fault, Phase, Premises};
+use hycert_model::{Column, Int, Network, Problem, Relation, Row};
+
+use super::{View, shadow};
+use crate::Answer;
+use crate::affine::{Affine, Survey, Tube};
+use crate::budget::{Budget, Interrupt};
+use crate::explore::{Exit, Explorer, Flow, Graph, Site, Stay, Visit};
+use crate::system::System;
+use crate::task::{Failure, Task};
+
+/// The work of one turn.
+const TURN: u64 = 20_000_000;
+/// The work that may go into a better enclosure when there is one.
+const SECOND_THOUGHTS: u64 = 300_000_000;
+/// The periods of all flowpipes together, in a small model.
+const PERIODS: usize = 768;
+
+/// A way of exploring.
+struct Way {
+    joins: bool,
+    /// How often a bound may rise.
+    patience: u32,
+    /// The spacing of the grid of bounds, relative to how far variables move.
+    tolerance: f64,
+    /// The work that the others do before this one begins.
+    delay: u64,
+    /// The most sets that it may have.
+    sets: usize,
+}
+
+const WAYS: [Way; 3] = [
+    Way { joins: false, patience: u32::MAX, tolerance: 1.0 / 512.0, delay: 0, sets: 1500 },
+    Way { joins: true, patience: u32::MAX, tolerance: 1.0 / 256.0, delay: 100_000_000, sets: usize::MAX },
+    Way { joins: true, patience: 8, tolerance: 1.0 / 64.0, delay: 600_000_000, sets: usize::MAX },
+];
+
+/// The flow that follows the variables of `view`, with a grid of `tolerance`.
+pub(super) fn flow(network: &Network, view: &View, tolerance: f64) -> Affine {
+    let survey = Survey::watching(network, &view.variables.iter().copied().chain(view.axes).collect::<Vec<_>>());
+    let mut seeds = survey.seeds.clone();
+    if view.axes[0] != view.axes[1] {
+        let diagonal = |signs: [i32; 2]| view.axes.map(Column::state).into_iter().zip(signs.map(Int::from)).collect();
+        let rows =
+            [[1, 1], [1, -1], [-1, 1], [-1, -1]].map(|signs| Row::new(diagonal(signs), Relation::AtMost, Int::ZERO));
+        seeds.extend(rows.iter().map(|row| row.terms().to_vec()));
+    }
+    Affine::new(survey.resolution(tolerance, 64.0), survey.relevant, seeds)
+}
+
+/// How many periods each of `nodes` flowpipes gets.
+pub(super) fn periods(network: &Network, nodes: usize) -> u64 {
+    (PERIODS / (1 + network.width() / 24) / nodes.max(1)).clamp(1, 256) as u64
+}
+
+/// A checked enclosure. If the first leaves a side of a variable open, a little more work goes into closing it.
+pub fn enclose(task: &Task, view: &View) -> Result<Answer, Failure> {
+    let (open, budget) = (Problem { forbidden: None, ..task.problem.clone() }, task.budget);
+    let network = Network::new(&open, &open.bounds);
+    let mut strands = Vec::new();
+    for way in &WAYS {
+        let mut explorer = Explorer::new(task, Graph::new(network.clone())?, way.joins);
+        (explorer.joining.patience, explorer.joining.upstream_first) = (way.patience, way.joins);
+        strands.push((way.delay, way, explorer, flow(&network, view, way.tolerance)));
+    }
+    let open_sides = |answer: &Answer| view.open_sides(task.problem, answer);
+    let (mut best, mut last) = (Err(Failure::because("the sets do not settle")), u64::MAX);
+    while let Some(index) = (0..strands.len()).min_by_key(|&index| strands[index].0).filter(|_| budget.spent() < last) {
+        let (began, (spent, way, explorer, flow)) = (budget.spent(), &mut strands[index]);
+        let result = match explorer.advance_until(flow, began + TURN) {
+            Ok(None) if explorer.sets() <= way.sets => {
+                *spent += budget.spent() - began;
+                continue;
+            }
+            Ok(None) => Err(Failure::because("the sets do not settle")),
+            Ok(Some(_)) => {
+                let flow = &mut Outlined { flow, view, periods: periods(&network, explorer.sets()) };
+                explorer.certify(flow, &open.bounds).and_then(|proof| conclude(task, proof))
+            }
+            Err(failure) => Err(failure),
+        };
+        strands.remove(index);
+        match (result, &best) {
+            (Ok(answer), _) if open_sides(&answer) == 0 => return Ok(answer),
+            (Ok(answer), Ok(known)) if open_sides(&answer) >= open_sides(known) => {}
+            (Ok(answer), _) => (best, last) = (Ok(answer), last.min(budget.spent() + SECOND_THOUGHTS)),
+            (Err(Failure::Interrupt(Interrupt::Timeout)), Ok(_)) => break,
+            (Err(failure @ (Failure::Interrupt(_) | Failure::Refused(_))), _) => return Err(failure),
+            (Err(_), Ok(_)) => {}
+            (Err(failure), Err(_)) => best = Err(failure),
+        }
+    }
+    best
+}
+
+/// Has the checker judge `proof`, at a higher precision each time that its enclosures are too wide.
+fn conclude(task: &Task, mut proof: Proof) -> Result<Answer, Failure> {
+    let mut reason = String::new();
+    for _ in 0..3 {
+        match task.conclude(Evidence::Enclosure(proof.clone())) {
+            Err(Failure::Refused(why)) if matches!(*why.fault, Fault::Weak | Fault::Unbounded(_) | Fault::Limit(_)) => {
+                reason = format!("floating point suggested a bound that exact enclosures do not confirm ({why})");
+                task.budget.spend(1 << 20)?;
+            }
+            other => return other,
+        }
+        proof.nodes.iter_mut().filter_map(|node| node.flowpipe.as_mut()).for_each(|it| it.precision *= 2);
+    }
+    Err(Failure::GaveUp(reason))
+}
+
+/// A flow whose witnesses have outlines.
+struct Outlined<'a> {
+    flow: &'a mut Affine,
+    view: &'a View,
+    periods: u64,
+}
+
+enum Course {
+    Curved(Box<Tube>),
+    Straight(Box<dyn Stay>, Box<System>),
+}
+
+struct OutlinedStay {
+    course: Course,
+    view: View,
+    periods: u64,
+}
+
+impl Flow for Outlined<'_> {
+    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+        let course = match self.flow.tube(site, &entry, budget)? {
+            Some(tube) => Course::Curved(Box::new(tube)),
+            None => {
+                let system = System::new(&Premises { entry: &entry, ..site.premises(Phase::Stay) });
+                Course::Straight(self.flow.stay(site, entry, budget)?, Box::new(system))
+            }
+        };
+        Ok(Box::new(OutlinedStay { course, view: self.view.clone(), periods: self.periods }))
+    }
+}
+
+impl Stay for OutlinedStay {
+    fn witness(&mut self, budget: &Budget) -> Result<Node, Failure> {
+        let variables = &self.view.variables;
+        let (node, outline) = match &mut self.course {
+            Course::Curved(tube) => {
+                (tube.witness(budget)?, tube.outline(variables, self.view.axes, self.periods, budget)?)
+            }
+            Course::Straight(stay, system) => {
+                let bounds = shadow::bounds(system, variables, self.view.axes, budget)?;
+                (stay.witness(budget)?, Outline { bounds, periods: Vec::new() })
+            }
+        };
+        Ok(Node { outline: Some(Box::new(outline)), ..node })
+    }
+
+    fn ends(&self) -> bool {
+        match &self.course {
+            Course::Curved(tube) => tube.ends(),
+            Course::Straight(stay, _) => stay.ends(),
+        }
+    }
+
+    fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
+        match &mut self.course {
+            Course::Curved(tube) => tube.leave(exit, budget, visit),
+            Course::Straight(stay, _) => stay.leave(exit, budget, visit),
+        }
+    }
+}
