@@ -126,6 +126,12 @@ impl Desk {
         self.prepare(&CHECKER, arguments).output().unwrap().into()
     }
 
+    /// Runs a program that is on the `PATH`.
+    pub fn run(&self, program: &str, arguments: &[&str]) -> Outcome {
+        let output = self.prepare(Path::new(program), arguments).output();
+        output.unwrap_or_else(|error| panic!("cannot run {program}: {error}")).into()
+    }
+
     fn prepare(&self, program: &Path, arguments: &[&str]) -> Command {
         let mut command = Command::new(program);
         command.args(arguments).current_dir(self.0.path()).stdin(Stdio::null());

@@ -1,9 +1,15 @@
 //! End-to-end tests, which run the two binaries as a user does. They are one program, so that they link once.
 
+mod batch;
+mod certify;
 mod certs;
 mod check;
+mod exchange;
 mod harness;
+mod reach;
+mod report;
 mod show;
+mod tools;
 mod trust;
 mod twins;
 mod verify;

@@ -73,7 +73,8 @@ fn a_closed_pipe_is_no_error() {
 #[test]
 fn help_has_examples() {
     let desk = Desk::new();
-    let commands = ["verify", "show"].map(|command| desk.hycert(&[command, "--help"]));
+    let commands = ["verify", "batch", "reach", "certify", "report", "export", "show", "schema", "completions"];
+    let commands = commands.map(|command| desk.hycert(&[command, "--help"]));
     for help in commands.into_iter().chain([desk.hycert(&["--help"]), desk.check(&["--help"])]) {
         assert!(help.exits(0).out.contains("Examples:\n  hycert"));
     }

@@ -1,10 +1,14 @@
 //! Files that are written whole or not at all.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use hycert_check::command::Refusal;
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use hycert_check::Certificate;
+use hycert_check::command::{Answer, Refusal, printable};
 use tempfile::NamedTempFile;
 
 /// A place where a file could be written when the command began.
@@ -20,7 +24,8 @@ pub struct Destination {
 impl Destination {
     /// Checks that `path` can be written and is none of `inputs`. Nothing is left on the disk.
     pub fn new(path: &Path, inputs: &[PathBuf]) -> Result<Destination, Refusal> {
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let unborn = || Some(fs::canonicalize(folder(path)).ok()?.join(path.file_name()?));
+        let target = fs::canonicalize(path).ok().or_else(unborn).unwrap_or_else(|| path.to_owned());
         if inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) {
             return Err(Refusal::file(path, "this file is an input, and will not be overwritten"));
         }
@@ -40,9 +45,47 @@ impl Destination {
         Ok(destination)
     }
 
-    /// The path as the user named it.
-    pub fn name(&self) -> &Path {
-        &self.name
+    /// The destinations of the flags that were given, which must be different files.
+    pub fn all<const N: usize>(
+        paths: [&Option<PathBuf>; N],
+        inputs: &[PathBuf],
+    ) -> Result<[Option<Destination>; N], Refusal> {
+        let mut found = [const { None::<Destination> }; N];
+        for (index, path) in paths.into_iter().enumerate().filter_map(|(index, path)| Some((index, path.as_ref()?))) {
+            let destination = Destination::new(path, inputs)?;
+            if found.iter().flatten().any(|other| !other.stream && other.target == destination.target) {
+                return Err(Refusal::file(path, "this file is named for two outputs"));
+            }
+            found[index] = Some(destination);
+        }
+        Ok(found)
+    }
+
+    /// Writes `certificate`, compressed if the name ends in `.gz`, and names the file in `answer`.
+    pub fn certificate(&self, certificate: &Certificate, answer: &mut Answer) -> Result<(), Refusal> {
+        self.write(|writer| {
+            if !self.name.extension().is_some_and(|end| end.eq_ignore_ascii_case("gz")) {
+                return certificate.write_json(writer);
+            }
+            let mut packer = BufWriter::new(GzEncoder::new(writer, Compression::default()));
+            certificate.write_json(&mut packer)?;
+            packer.into_inner()?.finish().map(drop)
+        })?;
+        self.mention("certificate", answer);
+        Ok(())
+    }
+
+    /// Writes `text`, and names the file in `answer` as its `role`.
+    pub fn text(&self, role: &str, text: &str, answer: &mut Answer) -> Result<(), Refusal> {
+        self.write(|writer| writeln!(writer, "{text}"))?;
+        self.mention(role, answer);
+        Ok(())
+    }
+
+    /// Names the file in `answer` as its `role`.
+    pub fn mention(&self, role: &str, answer: &mut Answer) {
+        answer.set(role, self.name.to_string_lossy());
+        answer.detail(role, printable(&self.name));
     }
 
     /// Puts what `content` writes in the place of any older file, in one step.
@@ -65,7 +108,7 @@ impl Destination {
 
     /// A temporary file in the target's directory, so that a rename can move it there.
     fn draft(&self) -> io::Result<NamedTempFile> {
-        let directory = self.target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let directory = folder(&self.target);
         // Created plainly, it gets the permissions of any new file.
         let draft = tempfile::Builder::new().prefix(".hycert-").make_in(directory, |path| File::create_new(path))?;
         if let Ok(older) = fs::metadata(&self.target) {
@@ -77,6 +120,15 @@ impl Destination {
     fn refusal(&self, error: &io::Error) -> Refusal {
         Refusal::file(&self.name, format_args!("cannot write: {error}"))
     }
+}
+
+/// `path` as an argument that cannot be taken for a flag.
+pub fn operand(path: &Path) -> OsString {
+    if path.to_string_lossy().starts_with('-') { Path::new(".").join(path).into() } else { path.into() }
+}
+
+fn folder(file: &Path) -> &Path {
+    file.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 #[cfg(test)]

@@ -1,18 +1,20 @@
 //! `hycert verify`: safe, unsafe or unknown, with a certificate.
 
 use std::fs;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use hycert_check::Certificate;
-use hycert_check::command::{Answer, ProblemArgs, Refusal, Status, printable, remark};
+use hycert_check::command::{Answer, ProblemArgs, Refusal, printable, remark};
 use hycert_model::read::Loaded;
 use hycert_prove::{Engine, Settings};
 
+use crate::answer::{self, Ending};
 use crate::destination::Destination;
-use crate::supervise::{Abort, Timeout, supervise};
+use crate::supervise::{Timeout, supervise};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,7 +27,7 @@ Exit codes: 0 safe, 1 unsafe, 2 bad usage or unreadable input, 3 unknown";
 
 /// Decide whether a forbidden state can be reached
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, args_override_self = true)]
 pub struct Arguments {
     #[command(flatten)]
     problem: ProblemArgs,
@@ -34,7 +36,10 @@ pub struct Arguments {
     engine: Engine,
     #[command(flatten)]
     timeout: Timeout,
-    /// Write the proof or the counterexample here, for hycert-check
+    /// How many methods `auto` may run at once [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// Write the proof or the counterexample here, for hycert-check. A name that ends in .gz is compressed
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
     /// Write a path certificate for each refinement into this directory
@@ -52,6 +57,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let (start, mut settings) = (Instant::now(), Settings::default());
     settings.deadline = arguments.timeout.deadline();
     settings.engine = arguments.engine;
+    settings.threads = arguments.threads.unwrap_or(settings.threads);
     settings.interpolants = arguments.interpolants.is_some();
 
     let loaded = Arc::new(arguments.problem.load()?);
@@ -61,48 +67,22 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
         fs::create_dir_all(directory).map_err(cannot)?;
         Destination::new(&path_file(directory, 0), &loaded.files)?;
     }
-    let destination = arguments.certificate.as_ref().map(|path| Destination::new(path, &loaded.files)).transpose()?;
+    let [destination] = Destination::all([&arguments.certificate], &loaded.files)?;
 
     let (progress, shared) = (Arc::clone(&settings.progress), Arc::clone(&loaded));
     let outcome =
         supervise(settings.deadline, || progress.line(), move || hycert_prove::verify(&shared.problem, &settings));
-    let (result, engine, paths) = match outcome {
-        Ok(outcome) => {
-            let abort = if outcome.internal_error { Abort::Internal } else { Abort::GaveUp };
-            (outcome.answer.map_err(abort), outcome.engine, outcome.interpolants)
-        }
-        Err(abort) => (Err(abort), arguments.engine.name(), Vec::new()),
-    };
-    let mut answer = match &result {
-        Ok(found) => Answer::checked(&loaded, &found.verdict),
-        Err(abort) => unknown(&loaded, abort),
-    };
-    answer.set("engine", engine);
-    answer.set("seconds", start.elapsed().as_millis() as f64 / 1000.0);
-    answer.detail("engine", format_args!("{engine}, {:.2} s", start.elapsed().as_secs_f64()));
+    let Ending { result, engine, paths } = Ending::new(outcome, arguments.engine.name());
+    let mut answer = answer::searched(&loaded, &result, engine, start);
     if let Some(directory) = &arguments.interpolants {
         write_paths(directory, &paths, &loaded)?;
         answer.set("interpolants", paths.len());
         answer.detail("interpolants", format_args!("{} in {}", paths.len(), printable(directory)));
     }
     if let (Some(destination), Ok(found)) = (&destination, &result) {
-        destination.write(|writer| found.certificate.write_json(writer))?;
-        answer.set("certificate", destination.name().to_string_lossy());
-        answer.detail("certificate", printable(destination.name()));
+        destination.certificate(&found.certificate, &mut answer)?;
     }
     Ok(answer)
-}
-
-fn unknown(loaded: &Loaded, abort: &Abort) -> Answer {
-    let (mut answer, internal) = (Answer::about(loaded, Status::Unknown), matches!(abort, Abort::Internal(_)));
-    if internal {
-        remark("error", format_args!("{abort}\nThis is a fault in hycert. Please report it, with the model."));
-    }
-    answer.set("verdict", "unknown");
-    answer.set("reason", abort.to_string());
-    answer.set("internal_error", internal);
-    answer.lines.push(format!("unknown {}: {abort}", loaded.problem.bounds));
-    answer
 }
 
 fn path_file(directory: &Path, index: usize) -> PathBuf {

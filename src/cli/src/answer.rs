@@ -1,0 +1,81 @@
+//! What the commands that search have in common when they answer.
+
+use std::time::Instant;
+
+use hycert_check::command::{Answer, Status, remark};
+use hycert_check::{Certificate, Finding, Verdict};
+use hycert_model::Problem;
+use hycert_model::read::Loaded;
+use hycert_prove::Outcome;
+use serde_json::Value;
+
+use crate::supervise::Abort;
+
+/// How a supervised search ended.
+pub struct Ending {
+    /// What it found, or why nothing.
+    pub result: Result<hycert_prove::Answer, Abort>,
+    /// The method that had the last word.
+    pub engine: &'static str,
+    /// The path certificates.
+    pub paths: Vec<Certificate>,
+}
+
+impl Ending {
+    /// The end of a search for which the engine `asked` was named.
+    pub fn new(outcome: Result<Outcome, Abort>, asked: &'static str) -> Ending {
+        match outcome {
+            Ok(outcome) => {
+                let abort = if outcome.internal_error { Abort::Internal } else { Abort::GaveUp };
+                Ending { result: outcome.answer.map_err(abort), engine: outcome.engine, paths: outcome.interpolants }
+            }
+            Err(abort) => Ending { result: Err(abort), engine: asked, paths: Vec::new() },
+        }
+    }
+}
+
+/// The answer of a search by `engine` that began at `start`.
+pub fn searched(loaded: &Loaded, result: &Result<hycert_prove::Answer, Abort>, engine: &str, start: Instant) -> Answer {
+    let mut answer = match result {
+        Ok(found) => checked(loaded, &found.verdict),
+        Err(abort) => unknown(loaded, abort),
+    };
+    answer.set("engine", engine);
+    answer.set("seconds", start.elapsed().as_millis() as f64 / 1000.0);
+    answer.detail("engine", format_args!("{engine}, {:.2} s", start.elapsed().as_secs_f64()));
+    answer
+}
+
+/// The answer that states `verdict`, with a warning for each way in which a "safe" is vacuous.
+pub fn checked(loaded: &Loaded, verdict: &Verdict) -> Answer {
+    let mut answer = Answer::checked(loaded, verdict);
+    if *verdict.finding() == Finding::Safe {
+        hycert_prove::vacuities(&loaded.problem).iter().for_each(|cause| warn(&mut answer, cause));
+    }
+    answer
+}
+
+/// Prints a warning, and adds it to the answer's.
+pub fn warn(answer: &mut Answer, message: &str) {
+    remark("warning", message);
+    if let Some(warnings) = answer.fields.get_mut("warnings").and_then(|warnings| warnings.as_array_mut()) {
+        warnings.push(message.into());
+    }
+}
+
+/// The location of each automaton, by name.
+pub fn location(problem: &Problem, place: &[usize]) -> Value {
+    problem.automata.iter().zip(place).map(|(it, &at)| (it.name.as_str(), it.locations[at].name.as_str())).collect()
+}
+
+fn unknown(loaded: &Loaded, abort: &Abort) -> Answer {
+    let (mut answer, internal) = (Answer::about(loaded, Status::Unknown), matches!(abort, Abort::Internal(_)));
+    if internal {
+        remark("error", format_args!("{abort}\nThis is a fault in hycert. Please report it, with the model."));
+    }
+    answer.set("verdict", "unknown");
+    answer.set("reason", abort.to_string());
+    answer.set("internal_error", internal);
+    answer.lines.push(format!("unknown {}: {abort}", loaded.problem.bounds));
+    answer
+}

@@ -1,0 +1,107 @@
+//! `hycert certify`: the certificate of an invariant that someone else found, or where it fails.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+use hycert_check::command::{Answer, ProblemArgs, Refusal};
+use hycert_model::{Problem, number, read};
+use hycert_prove::Settings;
+use hycert_prove::invariant::{self, Objection, Reading, State, Uncertified};
+use serde_json::{Map, Value, json};
+
+use crate::answer;
+use crate::destination::Destination;
+use crate::picture::{legible, place_name};
+use crate::supervise::{Abort, Timeout, supervise};
+
+const EXAMPLES: &str = "\
+Examples:
+  hycert certify tank.ha --invariant tank.inv --certificate tank.json
+  hycert certify ball.ha --invariant bounces.inv --entry-sets
+
+The file holds one formula, such as: tank.filling and level <= 8 or tank.draining and level >= 4
+
+Exit codes: 0 safe, 2 bad usage or unreadable input, 3 the invariant is not shown to prove safety";
+
+/// Turn an invariant from another tool into a certificate, or show where it is not inductive
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(flatten)]
+    problem: ProblemArgs,
+    /// The invariant: a formula of locations and linear constraints
+    #[arg(long, value_name = "FILE")]
+    invariant: PathBuf,
+    /// The sets need hold only the states on entering a location; hycert encloses what time reaches from them
+    #[arg(long)]
+    entry_sets: bool,
+    #[command(flatten)]
+    timeout: Timeout,
+    /// Write the certificate here, for hycert-check
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+}
+
+/// Runs the command.
+pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
+    let (start, mut settings) = (Instant::now(), Settings::default());
+    settings.deadline = arguments.timeout.deadline();
+    let loaded = Arc::new(arguments.problem.load()?);
+    let (problem, file) = (&loaded.problem, &arguments.invariant);
+    arguments.problem.require_property(&loaded)?;
+    let sets = read::formula_in(problem, file).map_err(|error| Refusal(error.to_string()))?;
+    if let Some(curved) = sets.iter().flat_map(|set| &set.constraints).find(|constraint| constraint.row().is_none()) {
+        return Err(Refusal::file(file, format_args!("`{}` is not linear", problem.show_constraint(curved))));
+    }
+    let inputs = [loaded.files.as_slice(), std::slice::from_ref(file)].concat();
+    let [destination] = Destination::all([&arguments.certificate], &inputs)?;
+
+    let (progress, shared) = (Arc::clone(&settings.progress), Arc::clone(&loaded));
+    let reading = if arguments.entry_sets { Reading::Entries } else { Reading::Invariant };
+    let (deadline, mut objection) = (settings.deadline, None);
+    let outcome =
+        supervise(deadline, || progress.line(), move || invariant::certify(&shared.problem, &sets, reading, &settings));
+    let result = outcome.and_then(|result| {
+        result.map_err(|failure| match failure {
+            Uncertified::Objection(found) => Abort::GaveUp(legible(&objection.insert(found).reason)),
+            Uncertified::GaveUp(reason) => Abort::GaveUp(reason),
+            Uncertified::Internal(reason) => Abort::Internal(reason),
+        })
+    });
+    let mut answer = answer::searched(&loaded, &result, "certify", start);
+    if let Some(objection) = objection {
+        explain(problem, &objection, &mut answer);
+    }
+    if let (Some(destination), Ok(found)) = (&destination, &result) {
+        destination.certificate(&found.certificate, &mut answer)?;
+    }
+    Ok(answer)
+}
+
+/// Puts the states of `objection` below the answer's first line.
+fn explain(problem: &Problem, objection: &Objection, answer: &mut Answer) {
+    let values = |state: &State| -> Vec<_> {
+        problem
+            .variables
+            .iter()
+            .zip(&state.values)
+            .map(|(it, value)| (it.name.clone(), number::format(value)))
+            .collect()
+    };
+    let width = objection.states.iter().map(|state| state.moment.len()).max().unwrap_or(0);
+    let line = |state: &State| {
+        let values: Vec<_> = values(state).iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        legible(&format!("  {:width$}  {}: {}", state.moment, place_name(problem, &state.place), values.join(", ")))
+    };
+    let hint =
+        (objection.obligation == "flow").then_some("  If the sets are meant to hold only on entry, add --entry-sets.");
+    let lines = objection.states.iter().map(line).chain(hint.map(str::to_owned));
+    answer.lines.splice(1..1, [String::new()].into_iter().chain(lines).chain([String::new()]));
+    let object = |state: &State| {
+        let values: Map<_, _> = values(state).into_iter().map(|(name, value)| (name, value.into())).collect();
+        json!({ "moment": state.moment, "location": answer::location(problem, &state.place), "values": values })
+    };
+    answer.set("obligation", objection.obligation);
+    answer.set("states", objection.states.iter().map(object).collect::<Value>());
+}

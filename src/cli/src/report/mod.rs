@@ -1,0 +1,104 @@
+//! `hycert report`: one self-contained HTML page about a checked certificate.
+
+mod evidence;
+mod page;
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use hycert_check::command::{self, Answer, ProblemArgs, Refusal};
+use hycert_check::{Claim, check};
+use hycert_model::number;
+use sha2::{Digest, Sha256};
+
+use self::page::Page;
+use crate::answer;
+use crate::destination::{Destination, operand};
+use crate::plane::Axes;
+use crate::supervise::seconds;
+
+const EXAMPLES: &str = "\
+Examples:
+  hycert report tank.ha tank.json --output tank.html
+  hycert report plant.xml plant.json.gz --config night.cfg --time 20 --axes time,level --output plant.html
+
+Exit codes: 0 written, 2 bad usage or unreadable input, 3 the certificate proves nothing and no page is written";
+
+/// Check a certificate, and write one self-contained HTML page about it for an audit
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(flatten)]
+    problem: ProblemArgs,
+    /// The certificate
+    certificate: PathBuf,
+    /// Write the page here
+    #[arg(long, short, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    axes: Axes,
+    /// How long to search for a close picture of the reachable states. The check itself has no limit
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "10", allow_negative_numbers = true)]
+    timeout: Duration,
+}
+
+/// Runs the command.
+pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
+    let loaded = Arc::new(arguments.problem.load()?);
+    let inputs = [loaded.files.as_slice(), std::slice::from_ref(&arguments.certificate)].concat();
+    let destination = Destination::new(&arguments.output, &inputs)?;
+    let files = inputs.iter().map(|path| Ok((path.clone(), hash(path)?))).collect::<Result<_, _>>()?;
+    let certificate = command::read_certificate(&arguments.certificate)?;
+    let claim = Claim::of(&certificate.evidence);
+    let verdict = match check(&loaded.problem, &certificate, claim) {
+        Ok(verdict) => verdict,
+        Err(rejection) => return Ok(Answer::rejected(&loaded, &rejection)),
+    };
+    let mut answer = answer::checked(&loaded, &verdict);
+    let checked = hycert_prove::Answer { certificate, verdict };
+    let page = Page {
+        problem: &loaded.problem,
+        verdict: &checked.verdict,
+        warnings: answer.fields["warnings"].as_array().into_iter().flatten().filter_map(|it| it.as_str()).collect(),
+        evidence: evidence::section(&loaded, &checked, &arguments.axes, arguments.timeout)?,
+        files,
+        command: recheck(arguments, claim),
+        exit_code: answer.status as u8,
+    };
+    destination.text("report", &page.render().0, &mut answer)?;
+    answer.status = command::Status::Done;
+    Ok(answer)
+}
+
+/// The SHA-256 of a file, as `sha256sum` prints it.
+fn hash(path: &Path) -> Result<String, Refusal> {
+    if !path.metadata().map_err(|error| Refusal::file(path, error))?.is_file() {
+        return Err(Refusal::file(path, "a report gives the hash of each input, so this must be an ordinary file"));
+    }
+    let mut hasher = Sha256::new();
+    File::open(path)
+        .and_then(|mut file| io::copy(&mut file, &mut hasher))
+        .map_err(|error| Refusal::file(path, error))?;
+    Ok(format!("{:x}", hasher.finalize()))
+}
+
+/// The command that repeats the check, for a POSIX shell.
+fn recheck(arguments: &Arguments, claim: Claim) -> String {
+    let ProblemArgs { model, config, forbidden, time, jumps, unbounded } = &arguments.problem;
+    let name = |path: &PathBuf| operand(path).to_string_lossy().into_owned();
+    let claim = clap::ValueEnum::to_possible_value(&claim).filter(|_| claim != Claim::default());
+    let flags = [
+        ("--config", config.as_ref().map(name)),
+        ("--forbidden", forbidden.clone()),
+        ("--time", time.as_ref().map(number::format)),
+        ("--jumps", jumps.map(|jumps| jumps.to_string())),
+        ("--claim", claim.map(|claim| claim.get_name().to_owned())),
+    ];
+    let mut words = vec!["hycert-check".to_owned(), name(model), name(&arguments.certificate)];
+    words.extend(flags.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten());
+    words.extend(unbounded.then(|| "--unbounded".to_owned()));
+    shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default()
+}

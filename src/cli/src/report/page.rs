@@ -1,0 +1,224 @@
+//! The page of a report. Every text goes through the template's escaping, and the page may load and run nothing.
+
+use std::path::PathBuf;
+
+use hycert_check::certificate::FORMAT;
+use hycert_check::command::printable;
+use hycert_check::{Finding, Verdict};
+use hycert_model::{Automaton, Bounds, Constraint, Problem, Region, Transition};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use crate::picture::{self, legible};
+
+/// The most automata that are drawn.
+const DIAGRAMS: usize = 12;
+
+/// What each rule establishes, by the name under which the checker counts it.
+const RULES: &[(&str, &str)] = &[
+    ("node", "A convex set in one location: every jump from it leads into such sets, and it meets no forbidden state."),
+    ("sum", "A linear inequality, as a sum of multiples of known ones."),
+    ("split", "Both sides of an inequality are covered."),
+    ("dwell", "Both cases are covered: that no time has passed, and that some has."),
+    ("barrier", "The flow cannot cross an inequality."),
+    ("flowpipe", "A linear differential equation holds during a stay, and its exponential is enclosed."),
+    ("sweep", "An inequality holds at every instant of a flowpipe."),
+    ("product", "An inequality, from quadratic constraints and products of linear ones."),
+    ("ellipsoid", "The flow cannot cross a quadratic inequality."),
+    ("outline", "The stated bounds hold throughout a stay."),
+    ("leg", "A part of the run obeys the flow and the invariant at every instant."),
+    ("jump", "A jump of the run is enabled, and obeys its reset."),
+    ("crossing", "A guard is met at an instant that is enclosed."),
+    ("affine curve", "The solution of a linear differential equation is enclosed along the run."),
+    ("taylor-model curve", "The solution of a nonlinear differential equation is enclosed along the run."),
+    ("taylor-model function", "The value of an elementary function is enclosed."),
+    ("taylor-model reversal", "The runs are followed backward, from the forbidden states."),
+    ("taylor-model pipe", "Successive enclosures cover a stay, and all that leaves it is followed."),
+    ("taylor-model step", "A polynomial with a remainder encloses the solutions for one step of time."),
+];
+
+/// All that a report shows.
+pub struct Page<'a> {
+    /// The problem.
+    pub problem: &'a Problem,
+    /// What the checker found.
+    pub verdict: &'a Verdict,
+    /// Of the readers, and of a vacuous verdict.
+    pub warnings: Vec<&'a str>,
+    /// The section on the sets or the run.
+    pub evidence: Markup,
+    /// Each input with its hash, the model first.
+    pub files: Vec<(PathBuf, String)>,
+    /// The command that repeats the check.
+    pub command: String,
+    /// That command's exit code.
+    pub exit_code: u8,
+}
+
+/// A table of texts.
+pub fn table(header: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<String>>) -> Markup {
+    html! {
+        table {
+            thead { tr { @for cell in header { th scope="col" { (legible(cell.as_ref())) } } } }
+            tbody { @for row in rows { tr { @for cell in row { td { (legible(&cell)) } } } } }
+        }
+    }
+}
+
+impl Page<'_> {
+    /// The whole document.
+    pub fn render(&self) -> Markup {
+        let model = self.files.first().map(|file| legible(&printable(&file.0))).unwrap_or_default();
+        html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    title { (model) ": " (self.verdict) }
+                    style { (PreEscaped(include_str!("style.css"))) }
+                }
+                body {
+                    header { p { "hycert audit report" } h1 { (model) } }
+                    section { (self.claim()) }
+                    section { (self.evidence) }
+                    section { (self.assumptions()) }
+                    section { (self.obligations()) }
+                    section { (self.provenance()) }
+                    section { (self.model()) }
+                }
+            }
+        }
+    }
+
+    fn claim(&self) -> Markup {
+        let (problem, bounds) = (self.problem, self.verdict.bounds());
+        let (class, meaning) = match self.verdict.finding() {
+            Finding::Safe => ("safe", "No run within these bounds leads from an initial state to a forbidden one."),
+            Finding::Unsafe(_) => ("unsafe", "The run below leads from an initial state to a forbidden one."),
+            Finding::Enclosed => {
+                ("other", "Every run within these bounds stays in the sets below. This is no claim of safety.")
+            }
+            _ => ("other", "This is no claim that the model is safe."),
+        };
+        let regions = |regions: &[Region]| {
+            let lines: Vec<_> = regions.iter().map(|region| problem.show_region(region)).collect();
+            html! { pre { @if lines.is_empty() { "none" } @else { (legible(&lines.join("\nor "))) } } }
+        };
+        html! {
+            div class={ "verdict " (class) } { p id="verdict" { (self.verdict) } p { (meaning) } }
+            @if !self.warnings.is_empty() {
+                div class="warnings" { h2 { "Warnings" } ul { @for warning in &self.warnings { li { (legible(warning)) } } } }
+            }
+            dl {
+                dt { "Initial states" } dd { (regions(&problem.initial)) }
+                @if let Some(forbidden) = &problem.forbidden { dt { "Forbidden states" } dd { (regions(forbidden)) } }
+                dt { "Bounds" }
+                dd {
+                    @if *bounds == Bounds::default() { "none: runs of any length count" } @else { "runs " (bounds) }
+                    @if *bounds != problem.bounds { "; the question was asked " (problem.bounds) }
+                }
+                @if self.warnings.is_empty() { dt { "Warnings" } dd { "none" } }
+            }
+        }
+    }
+
+    fn assumptions(&self) -> Markup {
+        let problem = self.problem;
+        let named = |wanted: &dyn Fn(usize) -> bool| {
+            let variables = problem.variables.iter().enumerate().filter(|(index, _)| wanted(*index));
+            legible(&variables.map(|(_, variable)| variable.name.as_str()).collect::<Vec<_>>().join(", "))
+        };
+        let constant = |variable: usize| problem.variables[variable].constant;
+        let inputs =
+            named(&|it| !constant(it) && problem.automata.iter().all(|automaton| !automaton.controls.contains(&it)));
+        let parameters = named(&constant);
+        let mut transitions = problem.automata.iter().flat_map(|automaton| &automaton.transitions);
+        html! {
+            h2 { "Assumptions" }
+            ul {
+                li { "The verdict is about the model as understood, which ends this report. That it describes the real system is not checked." }
+                li { "Variables are real numbers, and constants are exact. What the initial set does not mention may have any value." }
+                li { "A run stays within the invariant of its location. A run that can neither stay nor jump ends there, and is not a violation." }
+                @if transitions.any(|transition| transition.urgent) {
+                    li { "Time may not pass while an urgent jump is enabled. A proof may ignore this, as that only adds runs." }
+                } @else {
+                    li { "An enabled jump may be taken, and need not be. It takes no time." }
+                }
+                @if !inputs.is_empty() { li { "No automaton controls these inputs, which may change as the invariants and flows allow: " code { (inputs) } } }
+                @if !parameters.is_empty() { li { "These parameters never change: " code { (parameters) } } }
+                li { "The checker and its readers are trusted. The prover that wrote the certificate is not." }
+            }
+        }
+    }
+
+    fn obligations(&self) -> Markup {
+        let meaning = |rule: &str| RULES.iter().find(|known| known.0 == rule).map_or("", |known| known.1).to_owned();
+        let rows =
+            self.verdict.rules().iter().map(|(rule, count)| vec![rule.to_owned(), count.to_string(), meaning(rule)]);
+        html! {
+            h2 { "Obligations checked" }
+            p { "The checker derived every obligation from the model, and found each one met, in exact or outward-rounded arithmetic." }
+            div class="prose" { (table(&["rule", "times", "what it shows"], rows)) }
+        }
+    }
+
+    fn provenance(&self) -> Markup {
+        html! {
+            h2 { "Checking it again" }
+            p { "With these files, this command repeats the check and exits with code " (self.exit_code) ":" }
+            pre id="command" { (legible(&self.command)) }
+            (table(&["file", "SHA-256"], self.files.iter().map(|(path, hash)| vec![printable(path), hash.clone()])))
+            dl {
+                dt { "Problem digest" } dd { code { (self.problem.digest()) } }
+                dt { "Versions" }
+                dd { "hycert " (env!("CARGO_PKG_VERSION")) ", checker " (hycert_check::VERSION) ", certificate format " (FORMAT) }
+            }
+        }
+    }
+
+    fn model(&self) -> Markup {
+        let problem = self.problem;
+        html! {
+            h2 { "The model as understood" }
+            p {
+                "A heavy border marks an initial location, and red one that a forbidden region names. "
+                "Flows are upright and invariants slanted."
+            }
+            @for (index, automaton) in problem.automata.iter().enumerate().take(DIAGRAMS) {
+                div class="automaton" {
+                    h3 { "Automaton " (legible(&automaton.name)) }
+                    @match picture::automaton(problem, index) {
+                        Some(diagram) => {
+                            figure { (diagram) }
+                            @if !automaton.transitions.is_empty() { (self.transitions(automaton)) }
+                        }
+                        None => p { "Its " (automaton.locations.len()) " locations are too many to draw. They are in the text below." },
+                    }
+                }
+            }
+            h3 { "Full text" @if problem.automata.len() > DIAGRAMS { ", with the automata that are not drawn" } }
+            pre id="model" { (legible(problem.to_string().trim())) }
+        }
+    }
+
+    fn transitions(&self, automaton: &Automaton) -> Markup {
+        let problem = self.problem;
+        let list = |constraints: &[Constraint], show: fn(&Problem, &Constraint) -> String| {
+            constraints.iter().map(|constraint| show(problem, constraint)).collect::<Vec<_>>().join(", ")
+        };
+        let row = |(number, it): (usize, &Transition)| {
+            let [source, target] = [it.source, it.target].map(|location| &automaton.locations[location].name);
+            let jump = format!("{source} → {target}{}", if it.urgent { " (urgent)" } else { "" });
+            let label = it.label.map(|label| problem.labels[label].clone()).unwrap_or_default();
+            vec![
+                number.to_string(),
+                jump,
+                label,
+                list(&it.guard, Problem::show_constraint),
+                list(&it.reset, Problem::show_reset),
+            ]
+        };
+        table(&["arrow", "jump", "label", "guard", "reset"], (1..).zip(&automaton.transitions).map(row))
+    }
+}
