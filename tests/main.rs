@@ -6,6 +6,7 @@ mod certs;
 mod check;
 mod exchange;
 mod harness;
+mod manual;
 mod reach;
 mod report;
 mod show;
