@@ -7,6 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use crate::pace::{Pace, Stage};
+
 /// Why a search had to stop before it had an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Interrupt {
@@ -32,12 +34,32 @@ pub struct Budget {
     spent: Cell<u64>,
     allowed: Cell<u64>,
     next_poll: Cell<u64>,
+    pace: Pace,
 }
 
 impl Budget {
     /// A budget that ends at `deadline`, or as soon as `stop` is raised.
     pub fn new(deadline: Option<Instant>, stop: Arc<AtomicBool>) -> Self {
-        Self { deadline, stop, spent: Cell::new(0), allowed: Cell::new(u64::MAX), next_poll: Cell::new(0) }
+        let (spent, allowed, next_poll) = (Cell::new(0), Cell::new(u64::MAX), Cell::new(0));
+        Self { deadline, stop, spent, allowed, next_poll, pace: Pace::leader() }
+    }
+
+    /// The same for one thread of a portfolio.
+    pub(crate) fn paced(self, pace: Pace) -> Self {
+        Self { pace, ..self }
+    }
+
+    /// Runs the last steps of a search that expects to succeed, while other threads rest.
+    pub(crate) fn finishing<T>(&self, steps: impl FnOnce() -> T) -> T {
+        self.pace.announce(Stage::Finishing);
+        let result = steps();
+        self.pace.announce(Stage::Searching);
+        result
+    }
+
+    /// Whether the user has said how long to search.
+    pub(crate) fn has_deadline(&self) -> bool {
+        self.deadline.is_some()
     }
 
     /// A budget that never ends.
@@ -67,11 +89,16 @@ impl Budget {
     }
 
     fn poll(&self) -> Result<(), Interrupt> {
-        if self.stop.load(Ordering::Relaxed) {
-            return Err(Interrupt::Stopped);
-        }
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            return Err(Interrupt::Timeout);
+        loop {
+            if self.stop.load(Ordering::Relaxed) {
+                return Err(Interrupt::Stopped);
+            }
+            if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                return Err(Interrupt::Timeout);
+            }
+            if !self.pace.rest() {
+                break;
+            }
         }
         if self.spent.get() > self.allowed.get() {
             return Err(Interrupt::Spent);

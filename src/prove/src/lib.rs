@@ -18,6 +18,7 @@ mod field;
 pub mod invariant;
 pub mod lp;
 pub mod number;
+mod pace;
 mod quadratic;
 pub mod reach;
 mod spectrum;

@@ -78,7 +78,7 @@ impl Task<'_> {
         self.progress.report("checking the certificate".to_owned());
         let claim = Claim::of(&evidence);
         let certificate = Certificate::new(self.problem, evidence);
-        let verdict = hycert_check::check(self.problem, &certificate, claim)?;
+        let verdict = self.budget.finishing(|| hycert_check::check(self.problem, &certificate, claim))?;
         Ok(Answer { certificate, verdict })
     }
 

@@ -34,7 +34,7 @@ impl Engine {
         &[Engine::Auto, Engine::Interpolation, Engine::SpaceTime, Engine::TaylorModel, Engine::TimeElapse];
 
     /// The name on the command line.
-    pub fn name(self) -> &'static str {
+    pub const fn name(self) -> &'static str {
         match self {
             Engine::Auto => "auto",
             Engine::Interpolation => "interpolation",

@@ -1,22 +1,20 @@
 //! Runs several methods on one problem until one has an answer.
 //!
-//! The first method has a thread to itself if there are two, and a head start, because it settles most problems.
+//! The first method has a thread to itself if there are two, and the others keep its [`Pace`].
 //! Methods that share a thread take turns, each starting afresh with four times the work of its last turn, so that
 //! none can starve the others.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
-use std::time::Duration;
 
 use crate::budget::{Budget, Interrupt};
+use crate::pace::{Pace, Stage};
 use crate::task::{Failure, Task};
 use crate::{Answer, Engine, Settings};
 
 /// The work of a first turn.
 const FIRST_TURN: u64 = 100_000_000;
-/// How long the first method runs before other threads start.
-const HEAD_START: Duration = Duration::from_millis(150);
 /// The stack of each thread.
 const STACK: usize = 256 << 20;
 
@@ -35,31 +33,22 @@ type Report = (&'static str, Result<Answer, Failure>);
 pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
     let (reports, stop) = (Mutex::new(Vec::new()), Arc::new(AtomicBool::new(false)));
     let (problem, progress, interpolants) = (task.problem, task.progress, task.interpolants);
-    let lane = |lane: Vec<Method>| {
-        let budget = Budget::new(settings.deadline, stop.clone());
+    let lane = |lane: Vec<Method>, pace: Pace| {
+        let budget = Budget::new(settings.deadline, stop.clone()).paced(pace);
         let found = take_turns(&Task { problem, budget: &budget, progress, interpolants }, lane);
         stop.fetch_or(found.iter().any(|report| report.1.is_ok()), Ordering::Relaxed);
         reports.lock().unwrap_or_else(PoisonError::into_inner).extend(found);
     };
-    let others = settings.threads.get().min(methods.len()).saturating_sub(1);
-    let done = Condvar::new();
-    let finished = Mutex::new(false);
+    let (others, leader) = (settings.threads.get().min(methods.len()).saturating_sub(1), Pace::leader());
     thread::scope(|scope| {
         for index in 0..others {
             let share = methods[1..].iter().skip(index).step_by(others).copied().collect();
-            let (lane, done, finished, stop) = (&lane, &done, &finished, &stop);
-            let delayed = move || {
-                let waiting = finished.lock().unwrap_or_else(PoisonError::into_inner);
-                drop(done.wait_timeout_while(waiting, HEAD_START, |finished| !*finished));
-                if !stop.load(Ordering::Relaxed) {
-                    lane(share);
-                }
-            };
-            thread::Builder::new().stack_size(STACK).spawn_scoped(scope, delayed).expect("a thread can be started");
+            let (lane, pace) = (&lane, leader.follower());
+            let builder = thread::Builder::new().stack_size(STACK);
+            builder.spawn_scoped(scope, move || lane(share, pace)).expect("a thread can be started");
         }
-        lane(if others == 0 { methods.to_vec() } else { methods[..1].to_vec() });
-        *finished.lock().unwrap_or_else(PoisonError::into_inner) = true;
-        done.notify_all();
+        lane(if others == 0 { methods.to_vec() } else { methods[..1].to_vec() }, leader.clone());
+        leader.announce(Stage::Ended);
     });
     summary(reports.into_inner().unwrap_or_else(PoisonError::into_inner))
 }
@@ -70,7 +59,8 @@ fn take_turns(task: &Task, mut methods: Vec<Method>) -> Vec<Report> {
         let turn = std::mem::take(&mut methods);
         for (index, method) in turn.iter().enumerate() {
             let alone = methods.is_empty() && index + 1 == turn.len();
-            match task.budget.within(if alone { u64::MAX } else { work }, || (method.run)(task)) {
+            let attempt = || task.budget.spend(0).map_err(Failure::from).and_then(|()| (method.run)(task));
+            match task.budget.within(if alone { u64::MAX } else { work }, attempt) {
                 Err(Failure::Interrupt(Interrupt::Spent)) if !alone => methods.push(*method),
                 result @ (Ok(_) | Err(Failure::Interrupt(_))) => {
                     reports.push((method.name, result));

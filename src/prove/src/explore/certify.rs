@@ -32,6 +32,10 @@ impl Explorer<'_> {
     /// The proof of the fixpoint that [`Explorer::advance`] reached on a network with `bounds`.
     pub fn certify(&mut self, flow: &mut dyn Flow, bounds: &Bounds) -> Result<Proof, Failure> {
         self.task.progress.report("writing the certificate".to_owned());
+        self.task.budget.finishing(|| self.write(flow, bounds))
+    }
+
+    fn write(&mut self, flow: &mut dyn Flow, bounds: &Bounds) -> Result<Proof, Failure> {
         let (mut drafts, roots) = self.drafts();
         let mut waiting: BTreeSet<usize> = (0..drafts.len()).collect();
         let mut cursor = drafts.len();
