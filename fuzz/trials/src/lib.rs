@@ -3,6 +3,7 @@
 //! A trial draws a case from [`Dice`], panics with that case if hycert gets it wrong, and otherwise returns how many
 //! answers it compared or false claims it saw refused. The tests roll seeded dice; a fuzzer supplies the bytes.
 
+mod border;
 mod cheat;
 mod dice;
 mod mutate;
@@ -13,6 +14,7 @@ mod sweep;
 mod taylor;
 mod verdicts;
 
+pub use border::border;
 pub use cheat::cheat;
 pub use dice::Dice;
 pub use mutate::mutate;

@@ -25,6 +25,11 @@ fn forgery() {
 }
 
 #[test]
+fn border() {
+    run(hycert_trials::border, 20);
+}
+
+#[test]
 fn cheat() {
     run(hycert_trials::cheat, 60);
 }

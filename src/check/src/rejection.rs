@@ -61,6 +61,8 @@ pub enum Fault {
     NoSuchNode(usize),
     #[error("a split on the dwell time needs a stay that has none yet")]
     Dwell,
+    #[error("a border needs a stay in which time has passed")]
+    NotMoving,
     #[error("a sweep needs a stay in a node with a flowpipe")]
     NoFlowpipe,
     #[error("a flowpipe must last a positive time")]

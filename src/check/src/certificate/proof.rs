@@ -4,7 +4,7 @@ use hycert_model::{Bounds, Place, Row};
 use serde::{Deserialize, Serialize};
 
 use super::text::{row, rows};
-use super::{Ellipsoid, Farkas, Flowpipe, Number, Outline, Piece, Product};
+use super::{Ellipsoid, Farkas, Flowpipe, Name, Number, Outline, Piece, Product};
 
 /// An inductive invariant.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -142,6 +142,20 @@ pub enum Reason {
     Sweep(Vec<Piece>),
     /// A sum of quadratic premises and of products of linear ones, which is nowhere less than the inequality.
     Product(Vec<Product>),
+    /// The stay has reached a border that it may not cross, so it was not moving away from it.
+    Border(Border),
+}
+
+/// A border that a stay has reached.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Border {
+    /// A row of the invariant or of the barrier.
+    pub row: Name,
+    /// That the row is tight now.
+    pub reached: Farkas,
+    /// A sum of the flow and the invariant: a multiple of the row's derivative, plus the inequality to be proved.
+    pub slope: Farkas,
 }
 
 /// A proof that every state that satisfies the premises lies in a node.

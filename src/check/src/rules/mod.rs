@@ -1,6 +1,7 @@
 //! The proof rules, one module each. Each opens with what it checks and why that is sound.
 
 mod barrier;
+mod border;
 mod ellipsoid;
 mod farkas;
 mod flowpipe;

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use hycert_model::{Relation, Role, Row};
 
 use super::flowpipe::Pipe;
-use super::{farkas, product, sweep};
+use super::{border, farkas, product, sweep};
 use crate::Tally;
 use crate::certificate::{Lemma, Node, Reason, Step};
 use crate::premises::{Phase, Premises};
@@ -102,6 +102,10 @@ impl Checker<'_> {
             Reason::Sweep(pieces) => {
                 self.tally.add("sweep", 1);
                 sweep::check(self.pipe.as_mut().ok_or(Fault::NoFlowpipe)?, premises, pieces, conclusion)
+            }
+            Reason::Border(reached) => {
+                self.tally.add("border", 1);
+                border::check(premises, reached, conclusion)
             }
             Reason::Product(products) => {
                 self.tally.add("product", 1);

@@ -8,6 +8,7 @@ use hycert_check::Phase;
 use hycert_model::{Column, Int, Row};
 
 use super::ellipsoid::Orbits;
+use super::border::Borders;
 use super::horizon::Horizon;
 use super::propagator::Propagator;
 use super::tube::Tube;
@@ -26,6 +27,7 @@ pub(super) struct Motion {
     pub ode: Ode,
     pub propagator: RefCell<Propagator>,
     pub horizon: Horizon,
+    pub borders: Borders,
 }
 
 /// The flow of an automaton with linear ODEs.
@@ -57,7 +59,12 @@ impl Affine {
                 if let extra @ 1.. = propagator.lacking(horizon.longest.ilog2()) {
                     propagator = Propagator::new(&ode, extra)?;
                 }
-                motion = Some(Rc::new(Motion { ode, propagator: RefCell::new(propagator), horizon }));
+                motion = Some(Rc::new(Motion {
+                    ode,
+                    propagator: RefCell::new(propagator),
+                    horizon,
+                    borders: Borders::default(),
+                }));
             }
             self.motions.insert(site.number, motion);
         }

@@ -3,6 +3,7 @@
 //! Floating point suggests the pieces of time and the multipliers, and imitates the checker's bound with a margin.
 //! Whether a suggestion holds is decided by the exact simplex and by the checker alone.
 
+mod border;
 mod box_lp;
 mod cells;
 mod ellipsoid;

@@ -66,6 +66,9 @@ impl Sweeper<'_> {
         stretch: Stretch,
         budget: &Budget,
     ) -> Result<Option<(Combination, Fraction)>, Interrupt> {
+        if self.excludes(Stretch { until: 0, ..stretch }, budget)? {
+            return Ok(None);
+        }
         let end = Stretch { from: stretch.until, ..stretch };
         let mut weights = match self.relaxation(end, budget)?.empty.clone() {
             None => self.attempt(objective, end, budget)?.map(|attempt| attempt.weights).unwrap_or_default(),

@@ -127,26 +127,60 @@ impl Sweeper<'_> {
             .to_vec()
     }
 
-    /// The direction of start values in which the entry set decides the bound of `form`, over the laws' variables.
+    /// The directions of start values in which the entry set decides the bound of `form`, over the laws' variables:
+    /// one for the time of the highest bound, and up to `more` for other times at which the premises may hold.
     /// A premise that bounds `form` itself is left out, so that it does not hide how far the stays push against it.
     pub fn pull_back(
         &mut self,
         form: &[(Column, Int)],
         after_jump: bool,
+        more: usize,
         budget: &Budget,
-    ) -> Result<Option<Vec<f64>>, Interrupt> {
+    ) -> Result<Vec<Vec<f64>>, Interrupt> {
         let form = if after_jump { self.after(form) } else { form.to_vec() };
         let peak = self.search(&form, f64::NEG_INFINITY, f64::INFINITY, budget)?;
-        let Some((stretch, weights, objective)) = peak.and_then(|peak| peak.at) else { return Ok(None) };
+        let Some((stretch, weights, objective)) = peak.and_then(|peak| peak.at) else { return Ok(Vec::new()) };
+        let mut directions = vec![self.direction(&objective, &weights, stretch.from.midpoint(stretch.until))];
+        for tick in self.open_ticks(more, budget)? {
+            let attempt = self.attempt(&objective, Stretch { from: tick, until: tick }, budget)?;
+            directions.extend(attempt.map(|attempt| self.direction(&objective, &attempt.weights, tick)));
+        }
+        Ok(directions)
+    }
+
+    fn direction(&self, objective: &Line, weights: &Weights, tick: u64) -> Vec<f64> {
         let mut direction = vec![0.0; self.frame.start.len()];
         let parts = weights.iter().map(|&(premise, weight)| (&self.premises[premise].2, -weight));
         let others = parts.filter(|part| part.0.form.map(|it| it.0) != objective.form.map(|it| it.0));
-        for (line, weight) in others.chain([(&objective, 1.0)]) {
+        for (line, weight) in others.chain([(objective, 1.0)]) {
             let Some((form, factor)) = line.form else { continue };
-            let image = self.frame.propagator.borrow_mut().image(form, stretch.from.midpoint(stretch.until));
+            let image = self.frame.propagator.borrow_mut().image(form, tick);
             direction.iter_mut().zip(image.iter()).for_each(|(sum, it)| *sum += weight * factor * it);
         }
-        Ok(Some(direction))
+        direction
+    }
+
+    /// Up to `count` ticks, spread over the times that are not excluded.
+    fn open_ticks(&mut self, count: usize, budget: &Budget) -> Result<Vec<u64>, Interrupt> {
+        let (mut open, mut looked) = (BinaryHeap::new(), 0);
+        let mut pending = if count == 0 { Vec::new() } else { self.whole.clone() };
+        while !pending.is_empty() {
+            for stretch in pending.drain(..) {
+                looked += 1;
+                if !self.excludes(stretch, budget)? {
+                    open.push((stretch.until - stretch.from, stretch));
+                }
+            }
+            let longest = open.peek().filter(|_| open.len() < 8 * count && looked < 64 * count);
+            if let Some(halves) = longest.and_then(|longest| longest.1.halves()) {
+                open.pop();
+                pending.extend(halves);
+            }
+        }
+        let mut ticks: Vec<u64> = open.into_iter().map(|(_, it)| it.from.midpoint(it.until)).collect();
+        ticks.sort_unstable();
+        let stride = ticks.len().div_ceil(count.max(1)).max(1);
+        Ok(ticks.into_iter().skip(stride / 2).step_by(stride).collect())
     }
 }
 

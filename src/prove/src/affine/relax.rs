@@ -128,6 +128,12 @@ impl Frame<'_> {
         line.fixed.iter().for_each(|&(variable, coefficient)| coefficients[variable] = sign * coefficient);
         let mut bound = sign * line.bound - coefficients[size] * propagator.time(stretch.from + stretch.until) / 2.0;
         let Some((form, factor)) = line.form else {
+            // With room for rounding, the LP is infeasible only where the estimate will confirm it.
+            let latest = [propagator.time(stretch.until); 2];
+            let extent =
+                |sides: &[f64; 2]| sides.iter().filter(|it| it.is_finite()).fold(0.0, |most, it| it.abs().max(most));
+            let terms = coefficients.iter().zip(self.start.iter().chain([&latest])).map(|it| it.0.abs() * extent(it.1));
+            bound += if line.equality { 0.0 } else { 2.0 * MARGIN * (line.bound.abs() + terms.sum::<f64>()) };
             return Some(Limit { coefficients, bound, equality: line.equality, error: 0.0 });
         };
         let (slice, factor) = (propagator.slice(form, stretch)?, sign * factor);

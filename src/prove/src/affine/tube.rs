@@ -19,7 +19,7 @@ use crate::budget::{Budget, Interrupt};
 use crate::explore::{ExactImage, Exit, Site, Stay, Visit, case_number};
 use crate::number::Fraction;
 use crate::quadratic::using;
-use crate::system::System;
+use crate::system::{self, Form, System};
 use crate::task::Failure;
 
 /// The most cells in the grid of one flowpipe.
@@ -222,22 +222,30 @@ impl Tube {
             return Ok(Step::Empty(Reason::Sum(proof)));
         }
         let mut sweeper = self.sweeper(&premises, system);
-        if premises.arrival.is_some()
-            && let Some(piece) = sweeper.opening(self.motion.horizon.shortest, budget)?
-        {
-            // The jump is possible at once and then not for a while. What takes it at once is known exactly.
-            let mut system = System::new(&Premises { phase: Phase::Still, ..premises.clone() });
-            let still = match system.refute(budget)? {
-                Some(proof) => Step::Empty(Reason::Sum(proof)),
-                None => {
-                    visit(case_number(Phase::Still, case), &mut ExactImage { system: &mut system, jump: sweeper.jump })?
-                }
-            };
-            sweeper.open_with(piece);
-            let moving = self.cases(premises, sweeper, splits, case, budget, visit)?;
-            return Ok(Step::Dwell { still: Box::new(still), moving: Box::new(moving) });
+        if premises.arrival.is_none() {
+            return self.cases(premises, sweeper, splits, case, budget, visit);
         }
-        self.cases(premises, sweeper, splits, case, budget, visit)
+        let (Motion { ode, borders, horizon, .. }, mut moving) = (&*self.motion, premises.clone());
+        let lemmas = borders.lemmas(&self.site, ode, &premises, &mut sweeper, horizon.shortest << 4, budget)?;
+        if !lemmas.is_empty() {
+            moving.local.extend(lemmas.iter().map(|lemma| Cow::Owned(lemma.row.clone())));
+            sweeper = self.sweeper(&moving, self.system(&moving));
+        }
+        match sweeper.opening(horizon.shortest, budget)? {
+            Some(piece) => sweeper.open_with(piece),
+            None if lemmas.is_empty() => return self.cases(premises, sweeper, splits, case, budget, visit),
+            None => {}
+        }
+        // Only a set that bounces lies apart from those that cross later, and is numbered as such.
+        let phase = if sweeper.opened.is_some() { Phase::Still } else { Phase::Moving };
+        // More is known once time has passed, and what jumps at once is known exactly.
+        let (mut system, jump) = (System::new(&Premises { phase: Phase::Still, ..premises }), sweeper.jump);
+        let still = match system.refute(budget)? {
+            Some(proof) => Step::Empty(Reason::Sum(proof)),
+            None => visit(case_number(phase, case), &mut ExactImage { system: &mut system, jump })?,
+        };
+        let moving = using(lemmas, self.cases(moving, sweeper, splits, case, budget, visit)?);
+        Ok(Step::Dwell { still: Box::new(still), moving: Box::new(moving) })
     }
 
     fn cases(
@@ -269,20 +277,22 @@ impl Tube {
         Ok(Step::Split { row: row.clone(), holds, fails })
     }
 
-    /// The direction of entry sets that decides how far `form` can be pushed on leaving by `exit`: after the jump,
-    /// or before it.
+    /// The directions of entry sets that decide how far `form` can be pushed on leaving by `exit`: after the jump,
+    /// or before it. One is for the time of the highest bound, and up to `more` are for others.
     pub fn pull_back(
         &self,
         exit: Exit,
         form: &[(Column, Int)],
         after_jump: bool,
+        more: usize,
         budget: &Budget,
-    ) -> Result<Vec<(usize, f64)>, Interrupt> {
+    ) -> Result<Vec<Form>, Interrupt> {
         let premises = self.premises(exit);
         let mut sweeper = self.sweeper(&premises, self.system(&premises));
         sweeper.time_from_clocks(budget)?;
-        let direction = sweeper.pull_back(form, after_jump, budget)?;
-        Ok(self.motion.ode.laws.iter().map(|law| law.variable).zip(direction.unwrap_or_default()).collect())
+        let variables = || self.motion.ode.laws.iter().map(|law| law.variable);
+        let directions = sweeper.pull_back(form, after_jump, more, budget)?.into_iter();
+        Ok(directions.filter_map(|it| system::form_near(&variables().zip(it).collect::<Vec<_>>())).collect())
     }
 }
 

@@ -150,6 +150,7 @@ impl Draft {
     fn adopt_reason(&mut self, reason: &mut Reason) {
         match reason {
             Reason::Sum(farkas) => self.adopt(farkas),
+            Reason::Border(border) => self.adopt(&mut border.reached),
             Reason::Product(products) => self.adopt_names(prune::factors(products)),
             Reason::Sweep(pieces) => {
                 for piece in pieces {

@@ -13,6 +13,7 @@ fn in_reason(reason: &mut Reason) -> Vec<&mut Name> {
     let sums: Vec<&mut Farkas> = match reason {
         Reason::Product(products) => return factors(products).collect(),
         Reason::Sum(sum) => vec![sum],
+        Reason::Border(border) => vec![&mut border.reached],
         Reason::Sweep(pieces) => {
             pieces.iter_mut().flat_map(|it| [&mut it.by].into_iter().chain(&mut it.start)).collect()
         }

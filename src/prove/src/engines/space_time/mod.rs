@@ -17,7 +17,7 @@ use crate::budget::Interrupt;
 use crate::classify::Dynamics;
 use crate::explore::{Exit, Explorer, Graph, Hit};
 use crate::quadratic::outline;
-use crate::system::{self, Form};
+use crate::system::{Ceiling, Form};
 use crate::task::{Failure, Task};
 use crate::{Answer, falsify};
 
@@ -33,6 +33,8 @@ const TURN: u64 = 20_000_000;
 const HEAD_START: u64 = 500_000_000;
 /// The work of the first search for a run.
 const FIRST_ATTACK: u64 = 20_000_000;
+/// The most instants, besides the worst, from which directions are pulled back. Each round takes two more.
+const FAN: usize = 16;
 /// How many stays back a direction is pulled.
 const DEPTH: usize = 16;
 
@@ -105,7 +107,8 @@ fn search(task: &Task, network: Network, rounds: i32, ellipsoids: bool) -> Resul
         false => 2 * it.spent + HEAD_START,
     };
     while let Some(strand) = strands.iter_mut().filter(|it| it.rounds < rounds).min_by_key(|it| claim(it)) {
-        let (began, Strand { explorer, flow, .. }) = (budget.spent(), &mut *strand);
+        let (began, fan) = (budget.spent(), (2 * strand.rounds as usize).min(FAN));
+        let Strand { explorer, flow, .. } = &mut *strand;
         let hits = explorer.advance_until(flow, began + TURN)?;
         if hits.as_ref().is_some_and(Vec::is_empty) {
             match explorer.certify(flow, &task.problem.bounds) {
@@ -114,7 +117,7 @@ fn search(task: &Task, network: Network, rounds: i32, ellipsoids: bool) -> Resul
             }
         }
         for &hit in hits.iter().flatten() {
-            let path = refine(explorer, flow, hit)?;
+            let path = refine(explorer, flow, hit, fan)?;
             if tried.insert((path.origin, path.jumps.clone(), path.forbidden))
                 && let Some(run) = attack(task, &path)?
             {
@@ -146,12 +149,11 @@ fn attack(task: &Task, path: &Path) -> Result<Option<Run>, Interrupt> {
 }
 
 /// Learns the directions that matter along the path to `hit`, and gives that path.
-fn refine(explorer: &mut Explorer, flow: &mut Affine, hit: Hit) -> Result<Path, Failure> {
+fn refine(explorer: &mut Explorer, flow: &mut Affine, hit: Hit, fan: usize) -> Result<Path, Failure> {
     let ((origin, trail), budget) = (explorer.trail(hit), explorer.task.budget);
     let mut later: Vec<Form> = Vec::new();
     for hit in trail.iter().rev().take(DEPTH) {
         let site = explorer.site(hit.version)?;
-        let Some(tube) = flow.tube(&site, &explorer.entry(hit.version), budget)? else { continue };
         // Until there is a direction to follow, it is the exit's own constraints that might be missed.
         let after_jump = !later.is_empty();
         let own = match hit.exit {
@@ -160,17 +162,18 @@ fn refine(explorer: &mut Explorer, flow: &mut Affine, hit: Hit) -> Result<Path, 
             _ => &[],
         };
         for row in own.iter().flat_map(outline).filter(|row| row.columns().all(|it| it.role() == Role::State)) {
-            later.push(row.negated(Relation::AtMost).terms().to_vec());
-            later.extend((row.relation == Relation::Equal).then(|| row.terms().to_vec()));
+            later.push(Ceiling::of(&row.negated(Relation::AtMost)).0);
+            later.extend((row.relation == Relation::Equal).then(|| Ceiling::of(&row).0));
         }
-        let mut learned = Vec::new();
+        // Constant rates leave a direction as it is.
+        if let Some(tube) = flow.tube(&site, &explorer.entry(hit.version), budget)? {
+            for form in std::mem::take(&mut later) {
+                later.extend(tube.pull_back(hit.exit, &form, after_jump, if after_jump { 0 } else { fan }, budget)?);
+            }
+        }
         for form in &later {
-            learned.extend(system::form_near(&tube.pull_back(hit.exit, form, after_jump, budget)?));
-        }
-        for form in &learned {
             explorer.templates.learn(form, &site.place);
         }
-        later = learned;
     }
     explorer.path(origin, &trail)
 }

@@ -1,0 +1,12 @@
+# A stay may begin on the border, moving in any direction.
+var x, v
+input u
+automaton a {
+  controls x, v
+  location p {
+    flow x' = v + u and v' = 1
+    invariant x <= 0 and -1 <= u <= 1
+  }
+}
+initial x <= 0
+forbidden x >= 0 and v < -1

@@ -1,0 +1,12 @@
+# The region has a border at x = 0, but a stay may have been beyond it.
+var x, v
+input u
+automaton a {
+  controls x, v
+  location p {
+    flow x' = v + u and v' = 1
+    invariant x <= 1 and -1 <= u <= 1
+  }
+}
+initial x <= -1
+forbidden x >= 0 and v < -1 and x <= 0
