@@ -107,7 +107,7 @@ impl Forger<'_> {
             let end = self.step(&Premises { horizon: Some(&end), ..stay.clone() }, Some(&node.location))?;
             let (laws, inputs, grid) = Default::default();
             node.flowpipe =
-                Some(Box::new(Flowpipe { precision: 32, resolution: 0, laws, inputs, grid, until: 0, end }));
+                Some(Box::new(Flowpipe { precision: 32, guard: 0, resolution: 0, laws, inputs, grid, until: 0, end }));
             stay.horizon = Some(&horizon);
         }
         for (_, given) in network.forbidden(&node.location) {

@@ -9,9 +9,10 @@ use proptest::prelude::{ProptestConfig, proptest};
 
 /// Tests `at` and `over` for the step `2^level`, the latter at this share of the step.
 fn encloses(matrix: &[Vec<f64>], solution: impl Fn(f64) -> Vec<Vec<f64>>, precision: u32, level: i32, share: f64) {
-    let ball = |&value: &f64| Ball::around(&Rational::from_float(value).unwrap(), precision);
+    let guard = precision % 3 * 9;
+    let ball = |&value: &f64| Ball::around(&Rational::from_float(value).unwrap(), precision + guard);
     let sparse = |row: &Vec<f64>| row.iter().map(ball).enumerate().filter(|it| it.1 != Ball::default()).collect();
-    let mut exponential = Exponential::new(matrix.iter().map(sparse).collect(), precision).unwrap();
+    let mut exponential = Exponential::guarded(matrix.iter().map(sparse).collect(), precision, guard).unwrap();
     let real = |units: &hycert_model::Int| units.big().to_f64().unwrap() / 2f64.powi(precision as i32);
     let widest = |enclosure: &Matrix, time: f64| {
         let mut widest = 0.0_f64;

@@ -1,6 +1,7 @@
 //! Witnesses for linear ODEs. Times are counted in ticks of `2^-resolution`.
 
 use hycert_model::{Column, Int, Relation, Row};
+use num_traits::Zero;
 use serde::{Deserialize, Serialize};
 
 use super::text::integer;
@@ -13,6 +14,9 @@ use super::{Farkas, Number, Reason, Step, Terms};
 pub struct Flowpipe {
     /// The fractional bits with which the checker is to enclose.
     pub precision: u32,
+    /// The further bits with which it is to compute exponentials.
+    #[serde(default, skip_serializing_if = "Zero::is_zero")]
+    pub guard: u32,
     /// A unit of time has `2^resolution` ticks.
     pub resolution: u32,
     /// The variables that the ODE defines.

@@ -148,6 +148,7 @@ pub enum Reason {
 
 /// A border that a stay has reached.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Border {
     /// A row of the invariant or of the barrier.

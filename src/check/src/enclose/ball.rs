@@ -170,6 +170,26 @@ impl Product {
     #[inline]
     fn add(&mut self, left: &Ball, right: &Ball) {
         self.used = true;
+        if let Some(sums) = self.with_words(left, right) {
+            [self.mid.limbs[0], self.radius.limbs[0]] = sums;
+        } else {
+            self.add_wide(left, right);
+        }
+    }
+
+    /// The units of the two sums after adding `left * right`, if everything fits.
+    #[inline]
+    fn with_words(&self, left: &Ball, right: &Ball) -> Option<[i128; 2]> {
+        let words = |ball: &Ball| Some((ball.mid.small()?, u64::try_from(ball.radius.small()?).ok()?));
+        let times = |left: u64, right: u64| u128::from(left) * u128::from(right);
+        let ((left, left_radius), (right, right_radius)) = (words(left)?, words(right)?);
+        // No product reaches 2^127, so their sum fits.
+        let radius = times(left.unsigned_abs() + left_radius, right_radius) + times(right.unsigned_abs(), left_radius);
+        let mid = self.mid.limbs[0].checked_add(i128::from(left) * i128::from(right))?;
+        Some([mid, self.radius.limbs[0].checked_add_unsigned(radius)?])
+    }
+
+    fn add_wide(&mut self, left: &Ball, right: &Ball) {
         self.mid.add(&left.mid, &right.mid);
         self.radius.add_magnitude(&left.mid, &right.radius);
         self.radius.add_magnitude(&right.mid, &left.radius);
@@ -238,6 +258,17 @@ mod tests {
             }
             let floor = &plain >> shift;
             prop_assert_eq!(sum.floor(shift), (floor.clone(), &floor << shift == plain));
+        }
+
+        #[test]
+        fn products_in_words_are_the_wide_ones(terms in prop::collection::vec(any::<[i64; 4]>(), 0..6)) {
+            let ball = |mid: i64, radius: i64| Ball { mid: mid.into(), radius: Int::from(radius).abs() };
+            let (mut words, mut wide) = (Product::default(), Product::default());
+            for [a, b, c, d] in terms {
+                words.add(&ball(a, b), &ball(c, d));
+                wide.add_wide(&ball(a, b), &ball(c, d));
+            }
+            prop_assert_eq!(words.round(0), wide.round(0));
         }
     }
 }

@@ -5,6 +5,9 @@
 //! in the 1-norm, so the tail is at most `1 / n` of the last, and it touches only the entries that the row's variable
 //! can depend on. Longer steps are squares of shorter ones. A row at any instant is a product of at most one factor
 //! for each binary digit of the instant, so errors grow with the logarithm of the number of steps.
+//!
+//! Squaring loses more bits than those products do. So the matrices may be computed with *guard* bits, which are rounded
+//! away before rows are multiplied by them.
 
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
@@ -19,19 +22,30 @@ use crate::limits;
 /// The exponential of one square matrix, remembering what it has enclosed.
 pub struct Exponential {
     matrix: Matrix,
+    /// The bits of the series and the squares, of which `guard` are not given out.
     precision: u32,
+    guard: u32,
     /// The series is summed for the step `2^base`.
     base: i32,
     /// For each row, the terms of its series and the entries that the tail can touch.
     series: Vec<(Vec<Vector>, Vec<usize>)>,
     instants: HashMap<i32, Rc<Matrix>>,
     intervals: HashMap<i32, Rc<Matrix>>,
+    /// The matrix, and the instants and intervals, without the guard bits.
+    slope: Matrix,
+    given: HashMap<(i32, bool), Rc<Matrix>>,
     cost: Cost,
 }
 
 impl Exponential {
     /// For every matrix within `matrix`, whose entries count units of `2^-precision`.
     pub fn new(matrix: Matrix, precision: u32) -> Result<Exponential, Limit> {
+        Exponential::guarded(matrix, precision, 0)
+    }
+
+    /// The same for entries that have `guard` more bits. Rows and results still have `precision`.
+    pub fn guarded(matrix: Matrix, precision: u32, guard: u32) -> Result<Exponential, Limit> {
+        let precision = precision.saturating_add(guard);
         limits::PRECISION.admit(precision as usize)?;
         limits::DIMENSION.admit(matrix.len())?;
         let bits = matrix.iter().map(|row| norm(row).bits()).max().unwrap_or(0);
@@ -40,8 +54,11 @@ impl Exponential {
         let cost = Cost::new(&matrix, precision);
         cost.admit(0)?;
         let mut exponential = Exponential {
+            slope: shrunk(&matrix, guard),
+            given: HashMap::new(),
             matrix,
             precision,
+            guard,
             base,
             series: Vec::new(),
             instants: HashMap::new(),
@@ -54,7 +71,7 @@ impl Exponential {
 
     /// Whether these are too many or too large to be remembered any longer.
     pub(crate) fn crowd<'a>(known: impl ExactSizeIterator<Item = &'a Exponential>) -> bool {
-        let words = |it: &Exponential| it.cost.words(it.instants.len() + it.intervals.len());
+        let words = |it: &Exponential| it.cost.words(it.instants.len() + it.intervals.len() + it.given.len());
         known.len() >= limits::KEPT_EXPONENTIALS || known.map(words).sum::<usize>() > limits::KEPT_WORDS
     }
 
@@ -106,16 +123,16 @@ impl Exponential {
 
     /// The row times the matrix itself.
     pub fn derivative(&self, row: &Vector) -> Vector {
-        self.apply(row, &self.matrix)
+        self.apply(row, &self.slope)
     }
 
     /// The row times a matrix of this precision.
     pub fn apply(&self, row: &Vector, matrix: &Matrix) -> Vector {
-        combine(weighted(row, matrix), self.precision)
+        combine(weighted(row, matrix), self.precision - self.guard)
     }
 
     fn product(&self, left: &Matrix, right: &Matrix) -> Result<Matrix, Limit> {
-        let product: Matrix = left.iter().map(|row| self.apply(row, right)).collect();
+        let product: Matrix = left.iter().map(|row| combine(weighted(row, right), self.precision)).collect();
         let bits = product.iter().flatten().map(|entry| entry.1.magnitude().bits()).max().unwrap_or(0);
         limits::MAGNITUDE.admit(bits.saturating_sub(self.precision as usize))?;
         Ok(product)
@@ -123,6 +140,22 @@ impl Exponential {
 
     /// `exp(A t)` for `t = 2^level`.
     pub fn at(&mut self, level: i32) -> Result<Rc<Matrix>, Limit> {
+        self.instant(level).map(|matrix| self.give((level, false), matrix))
+    }
+
+    /// `exp(A t)` for every `t` from zero to `2^level`.
+    pub fn over(&mut self, level: i32) -> Result<Rc<Matrix>, Limit> {
+        self.interval(level).map(|matrix| self.give((level, true), matrix))
+    }
+
+    fn give(&mut self, key: (i32, bool), matrix: Rc<Matrix>) -> Rc<Matrix> {
+        match self.guard {
+            0 => matrix,
+            guard => self.given.entry(key).or_insert_with(|| Rc::new(shrunk(&matrix, guard))).clone(),
+        }
+    }
+
+    fn instant(&mut self, level: i32) -> Result<Rc<Matrix>, Limit> {
         if let Some(known) = self.instants.get(&level) {
             return Ok(known.clone());
         }
@@ -130,14 +163,13 @@ impl Exponential {
         let matrix = if level <= self.base {
             self.sum(level, false)
         } else {
-            let half = self.at(level - 1)?;
+            let half = self.instant(level - 1)?;
             self.product(&half, &half)?
         };
         Ok(self.instants.entry(level).or_insert(Rc::new(matrix)).clone())
     }
 
-    /// `exp(A t)` for every `t` from zero to `2^level`.
-    pub fn over(&mut self, level: i32) -> Result<Rc<Matrix>, Limit> {
+    fn interval(&mut self, level: i32) -> Result<Rc<Matrix>, Limit> {
         if let Some(known) = self.intervals.get(&level) {
             return Ok(known.clone());
         }
@@ -145,7 +177,7 @@ impl Exponential {
         let matrix = if level <= self.base {
             self.sum(level, true)
         } else {
-            let (early, half) = (self.over(level - 1)?, self.at(level - 1)?);
+            let (early, half) = (self.interval(level - 1)?, self.instant(level - 1)?);
             early.iter().zip(&self.product(&half, &early)?).map(|(early, late)| hull(early, late)).collect()
         };
         Ok(self.intervals.entry(level).or_insert(Rc::new(matrix)).clone())
@@ -154,6 +186,10 @@ impl Exponential {
 
 fn weighted<'a>(row: &'a Vector, matrix: &'a Matrix) -> impl Iterator<Item = (&'a Ball, &'a Vector)> {
     row.iter().filter_map(|(index, weight)| Some((weight, matrix.get(*index)?)))
+}
+
+fn shrunk(matrix: &Matrix, bits: u32) -> Matrix {
+    matrix.iter().map(|row| row.iter().map(|(index, entry)| (*index, entry.shrunk(bits))).collect()).collect()
 }
 
 fn norm(row: &Vector) -> Int {

@@ -21,8 +21,8 @@ use crate::limits;
 use crate::premises::Premises;
 use crate::rejection::{Fault, Rejection, Within, require};
 
-/// The exponentials that earlier nodes needed, by matrix and precision.
-pub type Exponentials = HashMap<(Matrix, u32), Exponential>;
+/// The exponentials that earlier nodes needed, by matrix, precision and guard.
+pub type Exponentials = HashMap<(Matrix, u32, u32), Exponential>;
 
 /// A validated flowpipe. Coordinates are the laws in order, then the constant 1.
 pub struct Pipe<'a> {
@@ -55,8 +55,8 @@ pub fn check<'a>(
     exponentials: &'a mut Exponentials,
 ) -> Result<Pipe<'a>, Rejection> {
     checker.tally.add("flowpipe", 1);
-    let precision = witness.precision;
-    limits::PRECISION.admit(precision as usize)?;
+    let (precision, guard) = (witness.precision, witness.guard);
+    limits::PRECISION.admit(precision.saturating_add(guard) as usize)?;
     limits::RESOLUTION.admit(witness.resolution as usize)?;
     limits::DIMENSION.admit(witness.laws.len() + witness.inputs.len())?;
     limits::TICKS.admit(usize::try_from(witness.until).unwrap_or(usize::MAX))?;
@@ -79,7 +79,7 @@ pub fn check<'a>(
     hycert_model::number::summable(inputs.values().map(|(_, (mid, _))| mid))?;
 
     let constant = witness.laws.len();
-    let enclosed = |entries: BTreeMap<usize, Rational>| -> Vector {
+    let enclosed = |entries: BTreeMap<usize, Rational>, precision| -> Vector {
         let entries = entries.into_iter().filter(|entry| !entry.1.is_zero());
         entries.map(|(index, value)| (index, Ball::around(&value, precision))).collect()
     };
@@ -103,8 +103,8 @@ pub fn check<'a>(
         let (mid, radius) = centred(checker, instant, &drift, &law.drift).within("drift").at("law", index)?;
         row.insert(constant, offset + mid);
         pushes.insert(inputs.len() + index, radius);
-        matrix.push(enclosed(row));
-        disturbance.push(enclosed(pushes));
+        matrix.push(enclosed(row, precision + guard));
+        disturbance.push(enclosed(pushes, precision));
         let value = Expr::column(Column::new(Role::Start, law.variable));
         let [low, high] = span(checker, start, &value, &law.start).within("start").at("law", index)?;
         bounds
@@ -116,10 +116,10 @@ pub fn check<'a>(
     if Exponential::crowd(exponentials.values()) {
         exponentials.clear();
     }
-    let exponential = match exponentials.entry((matrix, precision)) {
+    let exponential = match exponentials.entry((matrix, precision, guard)) {
         Entry::Occupied(known) => known.into_mut(),
         Entry::Vacant(new) => {
-            let exponential = Exponential::new(new.key().0.clone(), precision)?;
+            let exponential = Exponential::guarded(new.key().0.clone(), precision, guard)?;
             new.insert(exponential)
         }
     };

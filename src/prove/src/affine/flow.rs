@@ -7,8 +7,8 @@ use std::rc::Rc;
 use hycert_check::Phase;
 use hycert_model::{Column, Int, Row};
 
-use super::ellipsoid::Orbits;
 use super::border::Borders;
+use super::ellipsoid::Orbits;
 use super::horizon::Horizon;
 use super::propagator::Propagator;
 use super::tube::Tube;

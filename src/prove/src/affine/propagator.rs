@@ -51,6 +51,8 @@ pub struct Slice {
 pub struct Propagator {
     /// The precision of the enclosures.
     pub precision: u32,
+    /// The further bits of its exponentials.
+    pub guard: u32,
     /// A unit of time has `2^resolution` ticks.
     pub resolution: u32,
     /// The number of laws.
@@ -70,19 +72,22 @@ pub struct Propagator {
 }
 
 impl Propagator {
-    /// The propagator of `ode`, with `extra` bits more precision than its norm calls for.
-    pub fn new(ode: &Ode, extra: u32) -> Result<Propagator, Failure> {
+    /// The propagator of `ode`, whose exponentials have `guard` bits more than its norm calls for.
+    pub fn new(ode: &Ode, guard: u32) -> Result<Propagator, Failure> {
         let floats = |rows: &[BTreeMap<usize, Rational>]| -> Sparse {
             rows.iter().map(|row| row.iter().map(|(&at, it)| (at, Fraction::from(it).to_f64())).collect()).collect()
         };
         let (matrix, disturbance) = (floats(&ode.matrix), floats(&ode.disturbance));
         let norm = matrix.iter().map(|row| row.iter().map(|it| it.1.abs()).sum()).fold(1.0, f64::max);
         let speed = (norm.log2().ceil() as u32).min(200);
-        let precision = extra + if speed > 16 { 2 * speed + WORD_PRECISION } else { WORD_PRECISION };
-        let enclosed = |row: &BTreeMap<_, _>| row.iter().map(|(&at, it)| (at, Ball::around(it, precision))).collect();
-        let exponential = Exponential::new(ode.matrix.iter().map(enclosed).chain([Vec::new()]).collect(), precision)?;
+        let precision = if speed > 16 { 2 * speed + WORD_PRECISION } else { WORD_PRECISION };
+        let enclosed =
+            |row: &BTreeMap<_, _>| row.iter().map(|(&at, it)| (at, Ball::around(it, precision + guard))).collect();
+        let exponential =
+            Exponential::guarded(ode.matrix.iter().map(enclosed).chain([Vec::new()]).collect(), precision, guard)?;
         Ok(Propagator {
             precision,
+            guard,
             resolution: (speed + 12).clamp(24, 44),
             size: ode.laws.len(),
             cell: disturbance.iter().any(|row| !row.is_empty()).then_some(1),

@@ -301,6 +301,7 @@ impl Stay for Tube {
         let (ode, propagator) = (&self.motion.ode, self.motion.propagator.borrow());
         let flowpipe = Flowpipe {
             precision: propagator.precision,
+            guard: propagator.guard,
             resolution: propagator.resolution,
             laws: ode
                 .laws
