@@ -3,9 +3,11 @@
 //! Changing a finished certificate at random seldom keeps all its sums in balance. These certificates are consistent in
 //! everything but the mistake, so a checker that makes the same one accepts them.
 
-use hycert_check::certificate::{Evidence, Farkas, Flowpipe, Group, Node, Proof, Reason, Step};
+use std::borrow::Cow;
+
+use hycert_check::certificate::{Cell, Evidence, Face, Farkas, Flowpipe, Group, Node, Proof, Reason, Step};
 use hycert_check::{Certificate, Phase, Premises};
-use hycert_model::{Column, Int, Network, Relation, Row, number};
+use hycert_model::{Column, Constraint, Int, Network, Relation, Row, number};
 use hycert_prove::budget::Budget;
 use hycert_prove::lp::{Lp, Optimum};
 
@@ -38,6 +40,8 @@ enum Mistake {
     Anywhere,
     /// A node hands over after no time.
     ZeroTime,
+    /// A node is confined to its entry set, whose faces hand over whatever the rank.
+    Circle,
     /// The proof assumes half the time and no jumps.
     Horizon,
 }
@@ -65,6 +69,7 @@ pub fn cheat(dice: &mut Dice) -> usize {
         Mistake::SkipRow,
         Mistake::Anywhere,
         Mistake::ZeroTime,
+        Mistake::Circle,
         Mistake::Horizon,
     ];
     let proofs = mistakes.into_iter().filter_map(|mistake| {
@@ -98,7 +103,22 @@ impl Forger<'_> {
     }
 
     fn complete(&mut self, mut node: Node) -> Option<Node> {
-        let (network, mode) = (self.network, self.network.mode(&node.location));
+        let (network, mut mode) = (self.network, self.network.mode(&node.location));
+        if self.mistake == Mistake::Circle {
+            let (whole, mut faces) = (mode.clone(), Vec::new());
+            mode.invariant.extend(node.entry.iter().map(Constraint::from));
+            for row in &node.entry {
+                let mut step = |phase, mode, row| {
+                    let known =
+                        Premises { local: vec![Cow::Owned(row)], ..Premises::new(phase, network.width(), mode) };
+                    self.step(&Premises { entry: &node.entry, ..known }, Some(&node.location))
+                };
+                let outside = step(Phase::Still, &whole, row.negated(Relation::Less))?;
+                let reached = step(Phase::Stay, &mode, row.with_relation(Relation::Equal))?;
+                faces.push(Face { row: row.clone(), outside, reached });
+            }
+            node.cell = Some(Cell { rank: self.nodes.len() as u64, faces });
+        }
         let phase = if let Mistake::Phase(phase) = self.mistake { phase } else { Phase::Stay };
         let [horizon, end] =
             [Relation::AtMost, Relation::Equal].map(|it| Row::new(vec![(Column::DWELL, Int::ONE)], it, Int::ZERO));

@@ -67,6 +67,8 @@ pub enum Fault {
     NoFlowpipe,
     #[error("a flowpipe must last a positive time")]
     ZeroTime,
+    #[error("the cell of node {0} does not have a greater rank")]
+    Rank(usize),
     #[error("variable {0} is listed twice")]
     Repeated(usize),
     #[error("both bounds are needed")]

@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 
 use crate::budget::{Budget, Interrupt};
-use crate::number::Integer;
+use crate::number::{Fraction, Integer};
 
 /// A vector of integers.
 pub type Vector = Vec<Integer>;
@@ -35,9 +35,15 @@ pub fn dot(left: &[Integer], right: &[Integer]) -> Integer {
 }
 
 /// `vector` without its common divisor.
-pub fn primitive(vector: Vector) -> Vector {
+fn primitive(vector: Vector) -> Vector {
     let common = vector.iter().fold(Integer::ZERO, |common, it| if common.is_one() { common } else { common.gcd(it) });
     if common.is_zero() || common.is_one() { vector } else { vector.iter().map(|it| it.div_exact(&common)).collect() }
+}
+
+/// The positive multiple of `vector` whose entries are integers without a common divisor.
+pub fn whole(vector: &[Fraction]) -> Vector {
+    let common = vector.iter().fold(Integer::ONE, |common, it| common.lcm(it.parts().1));
+    primitive(vector.iter().map(|it| it.parts().0 * &common.div_exact(it.parts().1)).collect())
 }
 
 /// `other` moved along `inner` onto the plane of a cut with which they have these products, the first positive.

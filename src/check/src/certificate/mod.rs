@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 pub use flowpipe::{Earlier, Flowpipe, Input, Law, Piece, Side, Span};
 pub use outline::{Outline, Period};
-pub use proof::{Assumptions, Barrier, Border, Lemma, Node, PathProof, Proof, Reason, Step};
+pub use proof::{Assumptions, Barrier, Border, Cell, Face, Lemma, Node, PathProof, Proof, Reason, Step};
 pub use quadratic::{Ellipsoid, Factor, Product};
 pub use run::{Choice, Crossing, Hold, Leg, Run, Visit};
 pub use taylor::{

@@ -1,6 +1,6 @@
 //! Inductive invariants, and the proofs of their obligations.
 
-use hycert_model::{Bounds, Place, Row};
+use hycert_model::{Bounds, Constraint, Mode, Place, Row};
 use serde::{Deserialize, Serialize};
 
 use super::text::{row, rows};
@@ -78,6 +78,9 @@ pub struct Node {
     #[serde(with = "rows")]
     #[cfg_attr(test, schemars(with = "Vec<super::schema::Inequality>"))]
     pub entry: Vec<Row>,
+    /// The region to which the node is confined.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cell: Option<Cell>,
     /// Inequalities that hold throughout the stay.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub barrier: Vec<Barrier>,
@@ -101,6 +104,45 @@ pub struct Node {
     /// Bounds on its states, for an enclosure.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub outline: Option<Box<Outline>>,
+}
+
+impl Node {
+    /// The faces of its cell, if it has one.
+    pub fn faces(&self) -> impl Iterator<Item = &Face> {
+        self.cell.iter().flat_map(|cell| &cell.faces)
+    }
+
+    /// The mode of its location, with the faces added to the invariant.
+    pub fn confined(&self, mut mode: Mode) -> Mode {
+        mode.invariant.extend(self.faces().map(|face| Constraint::from(&face.row)));
+        mode
+    }
+}
+
+/// A convex region at whose faces a stay is handed over.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+pub struct Cell {
+    /// A face hands over only to cells of greater rank, and to nodes without one.
+    pub rank: u64,
+    /// Their rows follow the location's invariant, as part of it.
+    pub faces: Vec<Face>,
+}
+
+/// One inequality of a cell.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+pub struct Face {
+    /// A non-strict inequality over present values.
+    #[serde(with = "row")]
+    #[cfg_attr(test, schemars(with = "super::schema::Inequality"))]
+    pub row: Row,
+    /// That the states of the entry set which break it lie in nodes of the same location.
+    pub outside: Step,
+    /// The same for the states of the stay at which it is tight.
+    pub reached: Step,
 }
 
 /// One inequality of a barrier.

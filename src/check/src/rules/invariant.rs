@@ -12,7 +12,7 @@ use hycert_model::{Network, Relation, Row};
 
 use super::flowpipe::{self, Exponentials};
 use super::step::{Checker, states_only};
-use super::{barrier, ellipsoid, outline};
+use super::{barrier, cell, ellipsoid, outline};
 use crate::certificate::{Node, Proof};
 use crate::premises::{Phase, Premises};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
@@ -84,6 +84,7 @@ fn node(
     tally.add("node", 1);
     let (width, mode) = (network.width(), network.mode(&node.location));
     let mut checker = Checker { nodes: &proof.nodes, pipe: None, tally };
+    let mode = cell::confine(&mut checker, width, mode, node)?;
     let start = Premises { entry: &node.entry, ..Premises::new(Phase::Start, width, &mode) };
     let barrier = barrier::check(&mut checker, &start, &node.barrier)?;
     let mut instant = Premises { barrier: &barrier, ..Premises::new(Phase::Instant, width, &mode) };
@@ -108,6 +109,7 @@ fn node(
         outline::check(&mut checker, &stay, claims).within("outline")?;
     }
     checker.lemmas(&mut stay, &node.lemmas, "lemma")?;
+    cell::leave(&mut checker, &mut stay, node)?;
     if let Some(witness) = &node.flowpipe {
         let mut premises = Premises { horizon: end.as_ref(), ..stay.clone() };
         checker.step(&mut premises, &witness.end, Some(&node.location)).within("end")?;

@@ -2,6 +2,7 @@
 
 mod barrier;
 mod border;
+mod cell;
 mod ellipsoid;
 mod farkas;
 mod flowpipe;

@@ -46,6 +46,13 @@ struct Walk<'a> {
 impl Walk<'_> {
     fn node(&mut self, node: &Node, at: &str) -> Result<(), String> {
         let (network, mode) = (self.network, self.network.mode(&node.location));
+        for (index, face) in node.faces().enumerate() {
+            let local = vec![Cow::Owned(face.row.negated(Relation::Less))];
+            let still = Premises { entry: &node.entry, local, ..Premises::new(Phase::Still, network.width(), &mode) };
+            self.step(still, &face.outside, Some(&node.location), &format!("{at}, face {index}, outside"))?;
+        }
+        node.cell.iter().for_each(|_| self.script.skip(&format!("{at}, cell")));
+        let mode = node.confined(mode);
         let start = Premises { entry: &node.entry, ..Premises::new(Phase::Start, network.width(), &mode) };
         let barrier: Vec<Row> = node.barrier.iter().map(|part| part.row.clone()).collect();
         let mut instant = Premises { barrier: &barrier, ..Premises::new(Phase::Instant, network.width(), &mode) };
@@ -77,6 +84,11 @@ impl Walk<'_> {
             }
         }
         self.lemmas(&mut stay, &node.lemmas, &format!("{at}, lemma"));
+        for (index, face) in node.faces().enumerate() {
+            let mut premises = stay.clone();
+            premises.local.push(Cow::Owned(face.row.with_relation(Relation::Equal)));
+            self.step(premises, &face.reached, Some(&node.location), &format!("{at}, face {index}, reached"))?;
+        }
         if let Some(flowpipe) = &node.flowpipe {
             let premises = Premises { horizon: end.as_ref(), ..stay.clone() };
             self.step(premises, &flowpipe.end, Some(&node.location), &format!("{at}, end"))?;

@@ -11,7 +11,7 @@ use super::border::Borders;
 use super::ellipsoid::Orbits;
 use super::horizon::Horizon;
 use super::propagator::Propagator;
-use super::tube::Tube;
+use super::tube::{Course, Tube};
 use super::{Ode, Resolution};
 use crate::budget::Budget;
 use crate::explore::{ConstantRates, Exit, Flow, Site, Source, Stay, case};
@@ -41,21 +41,39 @@ pub struct Affine {
     motions: HashMap<usize, Option<Rc<Motion>>>,
     orbits: Option<Orbits>,
     constant: ConstantRates,
+    /// Whether another method sets the course of each stay.
+    guided: bool,
 }
 
 impl Affine {
     /// Follows the `relevant` variables, bounding entry sets in the directions `seeds`.
     pub fn new(resolution: Resolution, relevant: BTreeSet<usize>, seeds: Vec<Form>) -> Affine {
         let (motions, orbits, constant) = Default::default();
-        Affine { resolution: Rc::new(resolution), relevant, seeds, motions, orbits, constant }
+        Affine { resolution: Rc::new(resolution), relevant, seeds, motions, orbits, constant, guided: false }
+    }
+
+    /// The stays from `entry` along a `course` that was found over all relevant variables, clocks included. A flow
+    /// that is used for this is used for no other stay.
+    pub fn follow(
+        &mut self,
+        site: &Rc<Site>,
+        entry: &[Row],
+        course: Course,
+        budget: &Budget,
+    ) -> Result<Box<dyn Stay>, Failure> {
+        self.guided = true;
+        let tube = self.tube(site, entry, budget)?.ok_or_else(|| Failure::because("a course needs an ODE"))?;
+        Ok(Box::new(tube.along(course)))
     }
 
     fn motion(&mut self, site: &Site, budget: &Budget) -> Result<Option<Rc<Motion>>, Failure> {
         if !self.motions.contains_key(&site.number) {
-            let (ode, mut motion) = (Ode::of(site, &self.relevant, budget)?, None);
+            let ode = if self.guided { Ode::with_clocks } else { Ode::of };
+            let (ode, mut motion) = (ode(site, &self.relevant, budget)?, None);
             if !ode.laws.is_empty() {
                 let mut propagator = Propagator::new(&ode, 0)?;
-                let horizon = Horizon::of(&mut propagator, &ode, budget)?;
+                let mut horizon = Horizon::of(&mut propagator, &ode, budget)?;
+                horizon.splits.retain(|_| !self.guided);
                 if let extra @ 1.. = propagator.lacking(horizon.longest.ilog2()) {
                     propagator = Propagator::new(&ode, extra)?;
                 }

@@ -25,6 +25,16 @@ use crate::task::Failure;
 /// The most cells in the grid of one flowpipe.
 const CELLS: u64 = 1 << 17;
 
+/// What another method has found of the stays from one entry set.
+pub struct Course {
+    /// Rows that hold throughout.
+    pub barrier: Vec<Barrier>,
+    /// The time between two instants at which the invariant was used: a power of two.
+    pub step: f64,
+    /// The number of steps after which the stays have ended or are handed over.
+    pub steps: u64,
+}
+
 /// The flowpipe of one entry set.
 pub struct Tube {
     pub(super) site: Rc<Site>,
@@ -86,14 +96,31 @@ impl Tube {
             limits,
         };
         tube.earlier = tube.excursions();
-        tube.until = tube.length(budget)?;
-        tube.earlier.retain(|it| it.2.since < tube.until);
-        let ticks = vec![(Column::DWELL, &Int::ONE << tube.motion.propagator.borrow().resolution)];
-        let until = Int::from(i128::from(tube.until));
-        tube.limits =
-            [Relation::AtMost, Relation::Equal].map(|relation| Row::new(ticks.clone(), relation, until.clone()));
+        tube.end_at(tube.length(budget)?);
         tube.observe();
         Ok(tube)
+    }
+
+    fn end_at(&mut self, tick: u64) {
+        self.until = tick;
+        self.earlier.retain(|it| it.2.since < tick);
+        let ticks = vec![(Column::DWELL, &Int::ONE << self.motion.propagator.borrow().resolution)];
+        let until = Int::from(i128::from(tick));
+        self.limits =
+            [Relation::AtMost, Relation::Equal].map(|relation| Row::new(ticks.clone(), relation, until.clone()));
+    }
+
+    /// The same stays, with the barrier and the length of `course`.
+    pub(super) fn along(mut self, course: Course) -> Tube {
+        let mut propagator = self.motion.propagator.borrow_mut();
+        let step = (course.step / propagator.time(1)).clamp(1.0, (1_u64 << 36) as f64) as u64;
+        let cell = propagator.cell.unwrap_or(1).min(step.div_ceil(4));
+        propagator.set_cell(cell);
+        drop(propagator);
+        self.barrier = (course.barrier.iter().map(|part| part.row.clone()).collect(), course.barrier);
+        self.earlier = self.excursions();
+        self.end_at(step * course.steps);
+        self
     }
 
     /// The exact LP of the premises, but for the slanted sides of the entry set, which only sweeps can use.

@@ -1,11 +1,13 @@
 //! The methods of proof, one folder each, and the portfolio that chooses among them.
 
 mod auto;
+mod conic;
 mod interpolation;
 mod portfolio;
 mod rounds;
 mod space_time;
 pub(crate) mod taylor_model;
+mod template_flowpipe;
 mod time_elapse;
 
 use crate::task::{Failure, Task};
@@ -26,12 +28,23 @@ pub enum Engine {
     TaylorModel,
     /// One invariant polyhedron for each stay, as a fixpoint over cones of affine functions, for linear ODEs.
     TimeElapse,
+    /// Flowpipes of template polyhedra from Taylor series, within strengthened invariants, for linear ODEs.
+    TemplateFlowpipe,
+    /// Constant rates within each of many narrow cones, for linear ODEs that are diagonalizable over the reals.
+    Conic,
 }
 
 impl Engine {
     /// Every engine.
-    pub const ALL: &[Engine] =
-        &[Engine::Auto, Engine::Interpolation, Engine::SpaceTime, Engine::TaylorModel, Engine::TimeElapse];
+    pub const ALL: &[Engine] = &[
+        Engine::Auto,
+        Engine::Interpolation,
+        Engine::SpaceTime,
+        Engine::TaylorModel,
+        Engine::TimeElapse,
+        Engine::TemplateFlowpipe,
+        Engine::Conic,
+    ];
 
     /// The name on the command line.
     pub const fn name(self) -> &'static str {
@@ -41,6 +54,8 @@ impl Engine {
             Engine::SpaceTime => "space-time",
             Engine::TaylorModel => "taylor-model",
             Engine::TimeElapse => "time-elapse",
+            Engine::TemplateFlowpipe => "template-flowpipe",
+            Engine::Conic => "conic",
         }
     }
 
@@ -52,6 +67,8 @@ impl Engine {
             Engine::SpaceTime => space_time::run(task),
             Engine::TaylorModel => taylor_model::run(task),
             Engine::TimeElapse => time_elapse::run(task),
+            Engine::TemplateFlowpipe => template_flowpipe::run(task),
+            Engine::Conic => conic::run(task),
         };
         (self.name(), result)
     }

@@ -1,8 +1,12 @@
 //! Explores afresh with ever finer settings, for the engines that learn nothing from a failure.
 
-use hycert_check::certificate::Proof;
+use std::collections::HashSet;
+
+use hycert_check::certificate::Evidence;
 use hycert_model::Network;
 
+use super::space_time::{attack, conclude};
+use crate::Answer;
 use crate::affine::Survey;
 use crate::classify::Dynamics;
 use crate::explore::{Explorer, Flow, Graph};
@@ -17,27 +21,38 @@ pub trait Round: Flow {
     fn settle(&mut self) {}
 }
 
-/// The proof from the first of `rounds` rounds that misses the forbidden states. `failure` is the reason if none does.
+/// The proof from the first of `rounds` rounds that misses the forbidden states, or a run along a path on which one
+/// meets them. `failure` is the reason if there is neither.
 pub fn search<R: Round>(
     task: &Task,
     rounds: u32,
     failure: &str,
     round: impl Fn(&Survey, u32) -> R,
-) -> Result<Proof, Failure> {
+) -> Result<Answer, Failure> {
     if Dynamics::of(task.problem) == Dynamics::Nonlinear {
         return Err(Failure::because("the ODEs are not linear"));
     }
     let network = Network::new(task.problem, &task.problem.bounds);
     let (survey, mut failure) = (Survey::of(&network), Failure::because(failure));
+    let mut tried = HashSet::new();
     for number in 0..rounds {
         let mut explorer = Explorer::new(task, Graph::new(network.clone())?, true);
         explorer.joining.patience = PATIENCE;
         let mut flow = round(&survey, number);
         let hits = explorer.advance(&mut flow)?;
         task.progress.report(format!("round {number} ended with {} sets", explorer.versions.len()));
+        for &hit in &hits {
+            let (origin, trail) = explorer.trail(hit);
+            let path = explorer.path(origin, &trail)?;
+            if tried.insert((path.origin, path.jumps.clone(), path.forbidden))
+                && let Some(run) = attack(task, &path)?
+            {
+                return task.conclude(Evidence::Counterexample(run));
+            }
+        }
         if hits.is_empty() {
             flow.settle();
-            match explorer.certify(&mut flow, &task.problem.bounds) {
+            match explorer.certify(&mut flow, &task.problem.bounds).and_then(|proof| conclude(task, proof)) {
                 Err(Failure::GaveUp(why)) => {
                     task.progress.report(format!("refining, as {why}"));
                     failure = Failure::GaveUp(why);
@@ -56,7 +71,7 @@ pub mod tests {
 
     use super::*;
     use crate::budget::Budget;
-    use crate::{Answer, Engine, Progress, Settings, verify};
+    use crate::{Engine, Progress, Settings, verify};
 
     /// A vehicle that is steered right in the lower cell and down in the upper one, with no bound on its speed.
     pub const NAVIGATION: &str = "automaton a { var x, y, u, v
@@ -76,9 +91,16 @@ pub mod tests {
         let [first, second] = [(); 2].map(|()| verify(&problem, &settings));
         assert_eq!(first.engine, engine.name());
         let certificate = first.answer.unwrap().certificate;
-        assert!(matches!(certificate.evidence, hycert_check::certificate::Evidence::Safety(_)));
+        assert!(matches!(certificate.evidence, Evidence::Safety(_)));
         assert!(certificate == second.answer.unwrap().certificate);
         certificate
+    }
+
+    /// Asserts that `engine` finds a counterexample.
+    #[track_caller]
+    pub fn refutes(engine: Engine, model: &str) {
+        let answer = verify(&read::ha(model).unwrap(), &Settings { engine, ..Settings::default() }).answer;
+        assert!(matches!(answer.unwrap().certificate.evidence, Evidence::Counterexample(_)));
     }
 
     /// Why an engine gives up on the model.

@@ -97,7 +97,7 @@ impl Explorer<'_> {
         let site = self.site(self.cells[cell].version)?;
         let mut stay = flow.stay(&site, drafts[index].rows.clone(), budget)?;
         let first = drafts[index].node.is_none();
-        for exit in site.exits(stay.ends()) {
+        for exit in site.exits_of(&*stay) {
             let mut cases = drafts[index].cases.range((exit, 0)..=(exit, usize::MAX));
             if !first && cases.all(|(_, (target, proofs))| proofs.len() == drafts[*target].needed.len()) {
                 continue;
@@ -197,11 +197,13 @@ impl Draft {
                     _ => pending.extend(branches(step)),
                 }
             }
-            match (exit, node.flowpipe.as_deref_mut()) {
-                (Exit::Forbidden(_), _) => node.forbidden.push(step),
-                (Exit::Jump(_), _) => node.jumps.push(step),
-                (Exit::End, Some(Flowpipe { end, .. })) => *end = step,
-                (Exit::End, None) => {}
+            match (exit, node.flowpipe.as_deref_mut(), &mut node.cell) {
+                (Exit::Forbidden(_), ..) => node.forbidden.push(step),
+                (Exit::Jump(_), ..) => node.jumps.push(step),
+                (Exit::End, Some(Flowpipe { end, .. }), _) => *end = step,
+                (Exit::Outside(face), _, Some(cell)) => cell.faces[face].outside = step,
+                (Exit::Face(face), _, Some(cell)) => cell.faces[face].reached = step,
+                _ => {}
             }
         }
         prune::node(&mut node);

@@ -184,7 +184,7 @@ impl<'a> Explorer<'a> {
             match hit.exit {
                 Exit::Jump(jump) => path.jumps.push(jump),
                 Exit::Forbidden(index) => path.forbidden = self.site(hit.version)?.forbidden[index].0,
-                Exit::End => {}
+                _ => {}
             }
         }
         Ok(path)
@@ -227,7 +227,7 @@ impl<'a> Explorer<'a> {
 
     fn wake(&mut self, cell: usize) {
         let site = self.versions[self.cells[cell].version].site;
-        self.waiting.push(if self.joining.upstream_first { site } else { 0 }, cell);
+        self.waiting.push(if self.joining.upstream_first { site } else { 0 }, self.graph.part(site), cell);
     }
 
     /// Gives the quadratic constraints of an origin a cut in each direction of its template.
@@ -251,7 +251,7 @@ impl<'a> Explorer<'a> {
         budget.spend(2000)?;
         let mut stay = flow.stay(&site, self.entry(version), budget)?;
         let (mut hits, mut links) = (Vec::new(), Vec::new());
-        for exit in site.exits(stay.ends()) {
+        for exit in site.exits_of(&*stay) {
             let target = site.target(exit);
             if target.is_some() && !hits.is_empty() {
                 break;
@@ -285,6 +285,7 @@ impl<'a> Explorer<'a> {
         image: &mut dyn Image,
         source: Source,
     ) -> Result<usize, Failure> {
+        let site = self.graph.narrowed(site, image.part());
         if self.residents.len() <= site {
             self.residents.resize_with(site + 1, Vec::new);
         }

@@ -8,6 +8,7 @@ use hycert_check::{Phase, Premises};
 use hycert_model::limits::Limit;
 use hycert_model::{Constraint, Jump, Mode, Network, Origin, Place};
 
+use super::Stay;
 use crate::quadratic::Pool;
 use crate::system::System;
 
@@ -20,6 +21,10 @@ pub enum Exit {
     Jump(usize),
     /// By outlasting its flowpipe.
     End,
+    /// By beginning beyond its cell's face of this index.
+    Outside(usize),
+    /// By reaching that face.
+    Face(usize),
 }
 
 /// A jump, and where it leads.
@@ -38,6 +43,8 @@ pub struct Site {
     pub number: usize,
     /// The location.
     pub place: Place,
+    /// Which part of the location, for a flow that divides it. Zero is the whole, where jumps arrive.
+    pub part: usize,
     /// The number of variables.
     pub width: usize,
     /// Its invariant and flow.
@@ -64,7 +71,7 @@ impl Site {
                 let Edge { jump, arrival, .. } = &self.edges[index];
                 Premises { given: &jump.relation, arrival: Some((jump, &arrival.invariant)), ..stay }
             }
-            Exit::End => stay,
+            _ => stay,
         }
     }
 
@@ -78,7 +85,7 @@ impl Site {
         match exit {
             Exit::Forbidden(_) => None,
             Exit::Jump(index) => Some(self.edges[index].target),
-            Exit::End => Some(self.number),
+            _ => Some(self.number),
         }
     }
 
@@ -87,7 +94,15 @@ impl Site {
         let forbidden = (0..self.forbidden.len()).map(Exit::Forbidden);
         forbidden.chain((0..self.edges.len()).map(Exit::Jump)).chain(ends.then_some(Exit::End))
     }
+
+    /// The same for `stay`, with those of its cell.
+    pub fn exits_of(&self, stay: &dyn Stay) -> impl Iterator<Item = Exit> + use<> {
+        self.exits(stay.ends()).chain((0..stay.faces()).flat_map(|face| [Exit::Outside(face), Exit::Face(face)]))
+    }
 }
+
+/// A location, and a part of it.
+type Key = (Place, usize);
 
 /// The part of a network that has been met.
 pub struct Graph<'a> {
@@ -97,8 +112,8 @@ pub struct Graph<'a> {
     pub origins: Vec<(Origin, usize)>,
     /// The relaxations of quadratic constraints.
     pub pool: Rc<Pool>,
-    numbers: HashMap<Place, usize>,
-    places: Vec<(Place, Rc<Mode>, Option<Rc<Site>>)>,
+    numbers: HashMap<Key, usize>,
+    places: Vec<(Key, Rc<Mode>, Option<Rc<Site>>)>,
 }
 
 impl<'a> Graph<'a> {
@@ -116,16 +131,31 @@ impl<'a> Graph<'a> {
 
     /// The number of the site at `place`.
     pub fn number(&mut self, place: &Place) -> usize {
-        self.numbers.get(place).copied().unwrap_or_else(|| {
-            self.numbers.insert(place.clone(), self.places.len());
-            self.places.push((place.clone(), Rc::new(self.network.mode(place)), None));
+        self.keyed((place.clone(), 0))
+    }
+
+    fn keyed(&mut self, key: Key) -> usize {
+        self.numbers.get(&key).copied().unwrap_or_else(|| {
+            let mode = Rc::new(self.network.mode(&key.0));
+            self.numbers.insert(key.clone(), self.places.len());
+            self.places.push((key, mode, None));
             self.places.len() - 1
         })
     }
 
+    /// The site for a part of the location of `site`.
+    pub fn narrowed(&mut self, site: usize, part: usize) -> usize {
+        if part == self.part(site) { site } else { self.keyed((self.place(site).clone(), part)) }
+    }
+
+    /// The part of its location that a site is.
+    pub fn part(&self, site: usize) -> usize {
+        self.places[site].0.1
+    }
+
     /// The location of a site.
     pub fn place(&self, site: usize) -> &Place {
-        &self.places[site].0
+        &self.places[site].0.0
     }
 
     /// The mode of a site.
@@ -163,6 +193,7 @@ impl<'a> Graph<'a> {
         let site = Rc::new(Site {
             number,
             place,
+            part: self.part(number),
             width: self.network.width(),
             mode,
             edges,

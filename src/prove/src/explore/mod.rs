@@ -16,6 +16,6 @@ mod worklist;
 pub use fixpoint::{Explorer, Hit, Source};
 pub use graph::{Exit, Graph, Site};
 pub use rates::{ConstantRates, case, case_number};
-pub use rounded::{RoundedImage, Sketch};
+pub use rounded::{RoundedImage, Sketch, after, linear};
 pub use stay::{ExactImage, Flow, Image, Stay, Visit};
 pub use template::Templates;

@@ -36,7 +36,7 @@ pub type Visit<'a> = dyn FnMut(usize, &mut dyn Image) -> Result<Step, Failure> +
 
 /// The states that time reaches from one entry set.
 pub trait Stay {
-    /// The node's barrier, rates, flowpipe and lemmas. Its other parts are left empty.
+    /// The node's cell, barrier, rates, flowpipe and lemmas. Its other parts are left empty.
     fn witness(&mut self, _budget: &Budget) -> Result<Node, Failure> {
         Ok(Node::default())
     }
@@ -44,6 +44,11 @@ pub trait Stay {
     /// Whether the witness has a flowpipe, so that the stay has [`Exit::End`].
     fn ends(&self) -> bool {
         false
+    }
+
+    /// How many faces the cell of the witness has, each with its [`Exit::Outside`] and [`Exit::Face`].
+    fn faces(&self) -> usize {
+        0
     }
 
     /// Divides `exit` into cases, and puts their steps together. The cases are the same on every call.
@@ -62,6 +67,11 @@ pub trait Image {
 
     /// The proof of a row that is no tighter than a bound that [`Image::ceiling`] gave.
     fn prove(&mut self, row: &Row, budget: &Budget) -> Result<Reason, Failure>;
+
+    /// The part of its location that it lies in. Parts are explored in the order of their numbers.
+    fn part(&self) -> usize {
+        0
+    }
 }
 
 /// An image that linear premises describe.

@@ -50,7 +50,7 @@ impl Stay for Fenced {
     }
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
-        RoundedImage::leave(&self.premises(exit), &self.resolution, budget, visit)
+        RoundedImage::new(&self.premises(exit), &self.resolution).leave(budget, visit)
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub mod barrier;
 mod fenced;
+mod fields;
 mod policy;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,12 +10,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use hycert_check::Phase;
 use hycert_model::{Column, Int, Rational, Relation, Role, Row};
 
-pub use self::fenced::Fenced;
+pub use self::fenced::{Fenced, observe};
+pub use self::fields::{Fields, SMALL};
 use crate::affine::Ode;
 use crate::budget::Budget;
+use crate::cone::Vector;
 use crate::explore::Site;
 use crate::lp::float::FloatLp;
-use crate::number::Fraction;
+use crate::number::{Fraction, Integer};
 use crate::spectrum;
 use crate::system::{Ceiling, Form, System, form_near};
 use crate::task::Failure;
@@ -104,6 +107,19 @@ impl Field {
         form_near(&self.variables.iter().copied().zip(function.iter().copied()).collect::<Vec<_>>())
     }
 
+    /// The function that `row` says is non-negative.
+    pub fn function(&self, row: &Row) -> Vector {
+        let coefficient = |&variable: &usize| row.coefficient(Column::state(variable)).map(|it| -&Integer::from(it));
+        self.variables.iter().map(|it| coefficient(it).unwrap_or_default()).chain([(&row.bound).into()]).collect()
+    }
+
+    /// The row that says that `function` is non-negative.
+    pub fn row(&self, function: &Vector) -> Row {
+        let terms =
+            self.variables.iter().zip(function).map(|(&variable, it)| (Column::state(variable), (-it).to_int()));
+        Row::new(terms.collect(), Relation::AtMost, function[self.size()].to_int())
+    }
+
     /// The Lie derivative of `function` without the disturbances.
     pub fn lie(&self, function: &[f64]) -> Vec<f64> {
         let mut derivative = vec![0.0; self.size() + 1];
@@ -111,6 +127,12 @@ impl Field {
             derivative.iter_mut().zip(rate).for_each(|(sum, it)| *sum += weight * it);
         }
         derivative
+    }
+
+    /// The same, exactly.
+    pub fn exact_lie(&self, function: &[Fraction]) -> Vec<Fraction> {
+        let terms = |at: usize| function.iter().zip(&self.exact).map(move |(weight, rate)| weight * &rate[at]);
+        (0..=self.size()).map(|at| terms(at).fold(Fraction::ZERO, |sum, it| &sum + &it)).collect()
     }
 
     /// The most that the disturbances add to the derivative of `function`.

@@ -185,7 +185,7 @@ impl<'a> Builder<'a> {
             match (step, exit) {
                 (Ok(step), Exit::Jump(_)) => node.jumps.push(step),
                 (Ok(step), Exit::Forbidden(_)) => node.forbidden.push(step),
-                (Ok(_), Exit::End) => {}
+                (Ok(_), _) => {}
                 (Err(point), _) => {
                     return Err(
                         match (curved && exit == Exit::End).then(|| leak(&instant, budget)).transpose()?.flatten() {
@@ -217,7 +217,7 @@ impl<'a> Builder<'a> {
             match exit {
                 Exit::Forbidden(_) => node.forbidden.push(step),
                 Exit::Jump(_) => node.jumps.push(step),
-                Exit::End => node.flowpipe.as_mut().ok_or_else(lost)?.end = step,
+                _ => node.flowpipe.as_mut().ok_or_else(lost)?.end = step,
             }
         }
         Ok(node)

@@ -95,7 +95,9 @@ fn nodes(problem: &Problem, proof: &Proof, axes: [usize; 2], budget: &Budget) ->
                 let barrier: Vec<Row> = node.barrier.iter().map(|part| part.row.clone()).collect();
                 let rates: Vec<Row> = node.rates.iter().map(|rate| rate.row.clone()).collect();
                 let local = node.lemmas.iter().map(|lemma| Cow::Borrowed(&lemma.row)).collect();
+                let mode = node.confined(Mode::clone(&site.mode));
                 let stay = Premises {
+                    mode: &mode,
                     entry: &node.entry,
                     barrier: &barrier,
                     rates: &rates,

@@ -180,7 +180,7 @@ impl Orbit {
             Some(proof) => Step::Empty(Reason::Sum(proof)),
             None => {
                 premises.local.extend(cuts.lemmas.iter().map(|cut| Cow::Owned(cut.row.clone())));
-                let image = &mut RoundedImage::new(&premises, &mut cuts.system, &self.resolution);
+                let image = &mut RoundedImage::new(&premises, &self.resolution);
                 visit(case_number(Phase::Stay, case), image)?
             }
         };

@@ -140,7 +140,7 @@ fn search(task: &Task, network: Network, rounds: i32, ellipsoids: bool) -> Resul
 }
 
 /// A run along `path`, if a short search finds one.
-fn attack(task: &Task, path: &Path) -> Result<Option<Run>, Interrupt> {
+pub fn attack(task: &Task, path: &Path) -> Result<Option<Run>, Interrupt> {
     let work = task.budget.spent() / 4 + FIRST_ATTACK;
     match task.budget.within(work, || falsify::along(task.problem, path, &[], task.budget)) {
         Err(Interrupt::Spent) => task.budget.spend(0).map(|()| None),

@@ -4,8 +4,6 @@
 //! its constraints are the polyhedron's vertices and rays. The refinement with scale factor `s` keeps the functions
 //! `f` for which `s f + f'` is in the cone, so it adds the constraint `s v + v'` for each constraint `v`.
 
-use hycert_model::{Column, Relation, Row};
-
 use crate::budget::{Budget, Interrupt};
 use crate::cone::{self, Cone, Vector};
 use crate::field::{Field, dot};
@@ -24,26 +22,13 @@ pub struct Effort {
     pub size: usize,
 }
 
-/// The function that `row` says is non-negative.
-pub fn function(field: &Field, row: &Row) -> Vector {
-    let coefficient = |&variable: &usize| row.coefficient(Column::state(variable)).map(|it| -&Integer::from(it));
-    field.variables.iter().map(|it| coefficient(it).unwrap_or_default()).chain([(&row.bound).into()]).collect()
-}
-
-/// The row that says that `function` is non-negative.
-pub fn row(field: &Field, function: &Vector) -> Row {
-    let terms = field.variables.iter().zip(function).map(|(&variable, it)| (Column::state(variable), (-it).to_int()));
-    Row::new(terms.collect(), Relation::AtMost, function[field.size()].to_int())
-}
-
 /// `scale` times a point or ray, plus the field there.
 fn refined(field: &Field, scale: &Fraction, point: &Vector) -> Vector {
     let point: Vec<Fraction> = point.iter().cloned().map(Fraction::from).collect();
     let rate = |rate: &Vec<Fraction>| rate.iter().zip(&point).fold(Fraction::ZERO, |sum, it| &sum + &(it.0 * it.1));
     let rates = field.exact.iter().map(rate).chain([Fraction::ZERO]);
     let moved: Vec<Fraction> = rates.zip(&point).map(|(rate, own)| &rate + &(scale * own)).collect();
-    let common = moved.iter().fold(Integer::ONE, |common, it| common.lcm(it.parts().1));
-    cone::primitive(moved.iter().map(|it| it.parts().0 * &common.div_exact(it.parts().1)).collect())
+    cone::whole(&moved)
 }
 
 /// The generators of the cone of `start`, then of each refinement, until one changes nothing or `effort` is spent.

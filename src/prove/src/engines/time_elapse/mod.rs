@@ -10,62 +10,47 @@ mod iteration;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::rc::Rc;
 
-use hycert_check::certificate::{Barrier, Evidence};
+use hycert_check::certificate::Barrier;
 use hycert_model::{Column, Int, Row};
 
 use self::iteration::Effort;
 use super::rounds::{self, Round};
 use crate::Answer;
-use crate::affine::{Ode, Resolution, Survey};
+use crate::affine::{Resolution, Survey};
 use crate::budget::{Budget, Interrupt};
 use crate::cone::Vector;
-use crate::explore::{ConstantRates, Flow, Site, Source, Stay};
+use crate::explore::{Flow, Site, Source, Stay};
 use crate::field::barrier::Start;
-use crate::field::{Fenced, Field, halves};
+use crate::field::{Fenced, Field, Fields, halves};
 use crate::number::Fraction;
 use crate::system::{Ceiling, Form};
 use crate::task::{Failure, Task};
 
 /// The rounds, each with greater scale factors, larger cones and a finer grid.
 const ROUNDS: u32 = 6;
-/// The most coordinates for which eigenvectors and diagonals bound entry sets.
-const SMALL: usize = 8;
 
 /// Proves the problem safe, if it can.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
     let failure = "the invariant cones meet a forbidden state at the greatest scale factor tried";
-    task.conclude(Evidence::Safety(vec![rounds::search(task, ROUNDS, failure, Cones::new)?]))
+    rounds::search(task, ROUNDS, failure, Cones::new)
 }
 
 /// The flow of one round.
 struct Cones {
     round: u32,
     resolution: Rc<Resolution>,
-    relevant: BTreeSet<usize>,
-    seeds: Vec<Form>,
-    fields: HashMap<usize, Option<Rc<Field>>>,
+    fields: Fields,
     barriers: HashMap<(usize, Vec<Row>), Vec<Barrier>>,
-    constant: ConstantRates,
 }
 
 impl Cones {
     fn new(survey: &Survey, round: u32) -> Cones {
         let fineness = f64::from(1 << round);
         let resolution = Rc::new(survey.resolution(1.0 / 16.0 / fineness, 8.0 * fineness));
-        let (fields, barriers, constant) = Default::default();
-        let (relevant, seeds) = (survey.relevant.clone(), survey.seeds.clone());
-        Cones { round, resolution, relevant, seeds, fields, barriers, constant }
-    }
-
-    fn field(&mut self, site: &Site, budget: &Budget) -> Result<Option<Rc<Field>>, Failure> {
-        if !self.fields.contains_key(&site.number) {
-            let field = Field::of(site, &Ode::with_clocks(site, &self.relevant, budget)?, budget)?;
-            self.fields.insert(site.number, field.map(Rc::new));
-        }
-        Ok(self.fields[&site.number].clone())
+        Cones { round, resolution, fields: Fields::with_clocks(survey), barriers: HashMap::new() }
     }
 
     /// Zero, which finds the unbounded directions, then powers of two from about the speed of the field upward.
@@ -88,7 +73,7 @@ fn elapse(
 ) -> Result<Vec<Barrier>, Interrupt> {
     let mut start = Start::new(site, entry);
     let own: Vec<Row> = entry.iter().filter(|row| field.covers(row.terms())).flat_map(halves).collect();
-    let functions = |rows: &[Row]| rows.iter().map(|row| iteration::function(field, row)).collect::<Vec<_>>();
+    let functions = |rows: &[Row]| rows.iter().map(|row| field.function(row)).collect::<Vec<_>>();
     let mut rows = Vec::new();
     for scale in scales {
         let region = [functions(&field.region), functions(&rows)].concat();
@@ -106,7 +91,7 @@ fn candidates(field: &Field, known: Vec<Form>, iterates: &[Vec<Vector>], most: u
     /// A generator with longer coefficients is replaced by a simpler one.
     const SHORT: usize = 16;
     let form = |function: &Vector| {
-        let exact = Ceiling::of(&iteration::row(field, function)).0;
+        let exact = Ceiling::of(&field.row(function)).0;
         let short = exact.iter().all(|term| term.1.bits() <= SHORT);
         if short { Some(exact) } else { iteration::simplified(field, &iteration::normal(function), 0.0) }
     };
@@ -143,7 +128,7 @@ impl Round for Cones {}
 
 impl Flow for Cones {
     fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        let Some(field) = self.field(site, budget)? else { return self.constant.stay(site, entry, budget) };
+        let Some(field) = self.fields.at(site, budget)? else { return self.fields.constant.stay(site, entry, budget) };
         let key = (site.number, entry);
         if !self.barriers.contains_key(&key) {
             let effort = Effort { steps: 5 << self.round, size: 24 + 16 * self.round as usize };
@@ -154,15 +139,7 @@ impl Flow for Cones {
     }
 
     fn directions(&mut self, site: &Site, budget: &Budget) -> Result<Vec<Form>, Failure> {
-        let mut directions = self.seeds.clone();
-        if let Some(field) = self.field(site, budget)? {
-            directions.extend(field.axes());
-            if field.size() <= SMALL {
-                directions.extend(field.modes());
-                directions.extend(field.diagonals(self.round / 2));
-            }
-        }
-        Ok(directions)
+        self.fields.directions(site, self.round / 2, budget)
     }
 
     fn loosen(&self, form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {

@@ -1,8 +1,11 @@
+use std::collections::BTreeSet;
+
 use hycert_model::{Network, Relation, read};
 
 use super::*;
 use crate::Engine;
-use crate::engines::rounds::tests::{NAVIGATION, proves, reason};
+use crate::affine::Ode;
+use crate::engines::rounds::tests::{NAVIGATION, proves, reason, refutes};
 use crate::explore::Graph;
 
 /// Example 3 of the paper.
@@ -22,10 +25,10 @@ fn example() -> (Rc<Site>, Field, Vec<Row>) {
 
 fn iterates(scale: i64, steps: usize) -> Vec<BTreeSet<Row>> {
     let (_, field, entry) = example();
-    let start: Vec<_> = entry.iter().map(|row| iteration::function(&field, row)).collect();
+    let start: Vec<_> = entry.iter().map(|row| field.function(row)).collect();
     let found =
         iteration::descend(&field, &start, &[], &scale.into(), Effort { steps, size: 99 }, &Budget::unlimited());
-    found.unwrap().iter().map(|cone| cone.iter().map(|it| iteration::row(&field, it)).collect()).collect()
+    found.unwrap().iter().map(|cone| cone.iter().map(|it| field.row(it)).collect()).collect()
 }
 
 #[test]
@@ -57,7 +60,14 @@ fn only_extrapolation_reaches_the_limit() {
 #[test]
 fn it_proves_what_holds_with_no_room_to_spare() {
     proves(Engine::TimeElapse, &format!("{SOURCE} forbidden 2*x + y > 1 or x + y < 0 or x > 0"));
-    assert!(reason(run, &format!("{SOURCE} forbidden x + y <= 0")).contains("invariant cones meet"));
+    refutes(Engine::TimeElapse, &format!("{SOURCE} forbidden x + y <= 0"));
+}
+
+#[test]
+fn it_gives_up_where_no_convex_invariant_will_do() {
+    let curve = "automaton a { var x, y  location run { flow x' = -x and y' = y } }
+        initial x = 8 and y = 1  forbidden x >= 4 and y >= 4";
+    assert!(reason(run, curve).contains("invariant cones meet"));
 }
 
 #[test]

@@ -14,8 +14,8 @@ pub(super) struct Basis {
 pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<4>(), right.as_chunks::<4>());
     let mut lanes = [0.0; 4];
-    for (left, right) in left.iter().zip(right) {
-        lanes = std::array::from_fn(|lane| lanes[lane] + left[lane] * right[lane]);
+    for ([a, b, c, d], [e, f, g, h]) in left.iter().zip(right) {
+        lanes = [lanes[0] + a * e, lanes[1] + b * f, lanes[2] + c * g, lanes[3] + d * h];
     }
     let rest: f64 = left_rest.iter().zip(right_rest).map(|(left, right)| left * right).sum();
     (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]) + rest

@@ -1,0 +1,7 @@
+# The face is said to be out of reach.
+automaton a {
+  var x
+  location p { flow x' = 1 }
+}
+initial x = 0
+forbidden x >= 2

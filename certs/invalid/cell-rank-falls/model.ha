@@ -1,0 +1,7 @@
+# Two cells hand over to each other.
+automaton a {
+  var x
+  location p { flow x' = 1 }
+}
+initial x = 0
+forbidden x >= 2

@@ -1,0 +1,162 @@
+//! Conic abstraction of diagonalizable systems, after chapter 5 of "Automatic Time-Unbounded Reachability Analysis of
+//! Hybrid Systems".
+//!
+//! The derivative space is cut into narrow cones. The states whose derivative lies in one of them are a cone too, and
+//! in it the ODE is relaxed to constant rates, which one LP follows for all time. Cones are built only where a set
+//! reaches them, and explored in the order of the flow, with one template polyhedron for each. Rounds halve the angle.
+
+mod basis;
+mod dispatch;
+mod partition;
+mod sector;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use hycert_model::{Column, Int, Place, Row};
+
+use self::basis::Axis;
+use self::partition::{Cone, Partition, Plane};
+use self::sector::{Gate, Sector, Shape};
+use super::rounds::{self, Round};
+use crate::Answer;
+use crate::affine::{Resolution, Survey};
+use crate::budget::Budget;
+use crate::cone;
+use crate::explore::{Exit, Flow, Hit, Site, Source, Stay};
+use crate::field::{Field, Fields, both_ways, observe};
+use crate::number::Fraction;
+use crate::system::{Ceiling, Form};
+use crate::task::{Failure, Task};
+
+/// The rounds, each with twice as many rings.
+const ROUNDS: u32 = 9;
+
+/// Proves the problem safe, if it can.
+pub fn run(task: &Task) -> Result<Answer, Failure> {
+    rounds::search(task, ROUNDS, "the conic abstraction meets a forbidden state at the least angle tried", Sectors::new)
+}
+
+/// The partition of one location, in the state space.
+pub struct Atlas {
+    field: Rc<Field>,
+    partition: Partition,
+    /// The grid of the sets that jump, which is what ends an exploration.
+    coarse: Rc<Resolution>,
+    /// The grid of those that pass from cone to cone, whose roundings add up.
+    fine: Rc<Resolution>,
+}
+
+impl Atlas {
+    fn row(&self, plane: Plane, part: fn(&Axis) -> &Vec<Fraction>) -> Row {
+        self.field.row(&cone::whole(&self.partition.function(plane, part)))
+    }
+
+    /// The states whose derivative lies in the halfspace of `plane`.
+    fn face(&self, plane: Plane) -> Row {
+        self.row(plane, |axis| &axis.rate)
+    }
+
+    /// The outward normal of the halfspace in which `function` is not negative.
+    fn normal(&self, function: &[Fraction]) -> Form {
+        Ceiling::of(&self.field.row(&cone::whole(function))).0
+    }
+
+    fn gate(&self, cone: &Cone) -> Gate {
+        let faces = self.partition.faces(cone).into_iter().map(|face| Ceiling::of(&self.face(face.0)));
+        Gate { part: self.partition.number(cone), faces: faces.collect() }
+    }
+}
+
+/// The flow of one round.
+struct Sectors {
+    round: u32,
+    fields: Fields,
+    coarse: Rc<Resolution>,
+    fine: Rc<Resolution>,
+    atlases: HashMap<Place, Option<Rc<Atlas>>>,
+    shapes: HashMap<usize, Rc<Shape>>,
+    /// The normals of the cones' faces.
+    normals: HashSet<Form>,
+    settled: bool,
+}
+
+impl Sectors {
+    fn new(survey: &Survey, round: u32) -> Sectors {
+        let fineness = f64::from(1 << round);
+        let grid = |tolerance: f64| Rc::new(survey.resolution(tolerance / fineness, 8.0 * fineness));
+        let (coarse, fine) = (grid(1.0 / 16.0), grid(1.0 / 256.0 / fineness));
+        let (atlases, shapes, normals) = Default::default();
+        Sectors { round, fields: Fields::new(survey), coarse, fine, atlases, shapes, normals, settled: false }
+    }
+
+    fn atlas(&mut self, site: &Site, budget: &Budget) -> Result<Option<Rc<Atlas>>, Failure> {
+        if !self.atlases.contains_key(&site.place) {
+            let atlas = |field: Rc<Field>| {
+                let rings = 1 << self.round;
+                let partition = Partition { axes: basis::of(&field, 2 * rings + 1)?, rings };
+                if !partition.numerable() {
+                    return Err(Failure::because("there are too many cones; try the engine space-time"));
+                }
+                Ok(Rc::new(Atlas { field, partition, coarse: self.coarse.clone(), fine: self.fine.clone() }))
+            };
+            let atlas = self.fields.at(site, budget)?.map(atlas).transpose()?;
+            self.atlases.insert(site.place.clone(), atlas);
+        }
+        Ok(self.atlases[&site.place].clone())
+    }
+}
+
+impl Round for Sectors {
+    fn settle(&mut self) {
+        self.settled = true;
+    }
+}
+
+impl Flow for Sectors {
+    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+        let Some(atlas) = self.atlas(site, budget)? else { return self.fields.constant.stay(site, entry, budget) };
+        [&self.coarse, &self.fine].into_iter().for_each(|grid| observe(grid, site.width, &entry));
+        let shape = self.shapes.entry(site.number).or_insert_with(|| Rc::new(Shape::new(site, &atlas))).clone();
+        Ok(Box::new(Sector { site: site.clone(), atlas, shape, entry, settled: self.settled }))
+    }
+
+    /// The octagon and the eigenvectors, and in a cone the normals of its faces in both spaces.
+    fn directions(&mut self, site: &Site, budget: &Budget) -> Result<Vec<Form>, Failure> {
+        let mut directions = self.fields.seeds.clone();
+        let Some(atlas) = self.atlas(site, budget)? else { return Ok(directions) };
+        directions.extend(atlas.field.axes().into_iter().chain(atlas.field.diagonals(1)));
+        directions.extend(atlas.partition.axes.iter().flat_map(|axis| both_ways(atlas.normal(&axis.left))));
+        let faces = if site.part > 0 { atlas.partition.faces(&atlas.partition.cone(site.part)) } else { Vec::new() };
+        let mut rates: Vec<Vec<Fraction>> = Vec::new();
+        for pair in faces.chunks(2) {
+            let own: Vec<_> = pair.iter().map(|face| atlas.partition.function(face.0, |axis| &axis.left)).collect();
+            // The flow runs along the sums too, so they bound the sides of a set with little loss.
+            for (first, second) in own.iter().flat_map(|first| rates.iter().map(move |second| (first, second))) {
+                directions.push(atlas.normal(&first.iter().zip(second).map(|it| it.0 + it.1).collect::<Vec<_>>()));
+            }
+            rates.extend(own);
+        }
+        directions.extend(rates.iter().map(|rate| atlas.normal(rate)));
+        for (plane, _) in faces {
+            let normal = Ceiling::of(&atlas.face(plane)).0;
+            self.normals.insert(normal.clone());
+            directions.push(normal);
+        }
+        Ok(directions)
+    }
+
+    fn loosen(&self, form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {
+        if self.normals.contains(form) { Some(ceiling) } else { self.coarse.loosen(form, ceiling) }
+    }
+
+    /// All that enters a cone is joined, and so is what one jump takes from one cone.
+    fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {
+        match source {
+            Source::Stay(Hit { exit: Exit::Outside(_) | Exit::Face(_), .. }) => Some((0, 0)),
+            _ => source.edge().map(|edge| (from, edge)),
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The images of a flowpipe's segments, for the explorer.
+
+use std::rc::Rc;
+
+use hycert_check::certificate::{Farkas, Group, Reason, Step};
+use hycert_check::{Phase, Premises};
+use hycert_model::{Column, Int, Jump, Relation, Role, Row};
+
+use super::segments::{HAND_OVER, Scheme, Segments};
+use crate::affine::Resolution;
+use crate::budget::Budget;
+use crate::explore::{Exit, Image, RoundedImage, Sketch, Stay, Visit, after, case_number, linear};
+use crate::field::{Fenced, halves};
+use crate::number::Fraction;
+use crate::system::Ceiling;
+use crate::task::Failure;
+
+/// The stays from one entry set, as a barrier and segments describe them. They have bounds but no proofs.
+pub struct Pipe {
+    /// The entry set and the barrier.
+    pub fenced: Fenced,
+    /// How the segments were built.
+    pub scheme: Rc<Scheme>,
+    /// The segments.
+    pub segments: Segments,
+}
+
+impl Pipe {
+    /// An LP for each segment that `premises` do not exclude, from the one numbered `first`.
+    fn crossings(
+        &self,
+        premises: &Premises,
+        exit: Exit,
+        first: usize,
+        budget: &Budget,
+    ) -> Result<Vec<Sketch>, Failure> {
+        let Scheme { field, template, step, .. } = &*self.scheme;
+        // The segments replace all that is known of where the field's variables began.
+        let own = |column: Column| column == Column::DWELL || field.variables.contains(&column.variable());
+        let mut rows = linear(premises);
+        rows.retain(|row| !(row.columns().all(own) && row.columns().any(|column| column.role() == Role::Start)));
+        let fixed = rows.len();
+        let times = [-1, 1].map(|sign| vec![(Column::DWELL, Int::from(sign))]);
+        rows.extend(template.iter().chain(&times).map(|form| Row::new(form.clone(), Relation::AtMost, Int::ZERO)));
+        let (mut sketch, mut found) = (Sketch::new(rows.iter()), Vec::new());
+        let Segments { bounds, rest } = &self.segments;
+        let chosen: Vec<(usize, &Vec<f64>)> = match exit {
+            Exit::End => rest.iter().map(|rest| (bounds.len(), rest)).collect(),
+            _ => bounds.iter().enumerate().skip(first).collect(),
+        };
+        for (number, segment) in chosen {
+            budget.spend(sketch.work())?;
+            let times = [-step * number as f64, step * (number + usize::from(exit != Exit::End)) as f64];
+            segment.iter().chain(&times).enumerate().for_each(|(row, &bound)| sketch.lp.set_bound(fixed + row, bound));
+            if sketch.maximum(&[]) != Some(f64::NEG_INFINITY) {
+                found.push(sketch.clone());
+            }
+        }
+        Ok(found)
+    }
+
+    /// Whether the exit that `premises` describe is impossible during the first step, but for its first instant.
+    fn only_at_once(&self, premises: &Premises) -> bool {
+        let groups = [Group::Invariant, Group::Given, Group::Arrival].into_iter();
+        let rows = groups.flat_map(|group| premises.rows(group)).flat_map(|(_, row)| halves(&row));
+        let rows: Vec<Row> = rows.filter(|row| self.scheme.field.covers(row.terms())).collect();
+        self.scheme.departs(&self.fenced, &self.segments.bounds[0], rows.iter())
+    }
+}
+
+impl Stay for Rc<Pipe> {
+    fn ends(&self) -> bool {
+        true
+    }
+
+    /// The cases have the numbers that a sweep of the same stays gives them.
+    fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
+        let (premises, resolution) = (self.fenced.premises(exit), &*self.fenced.resolution);
+        let unproved = Step::Empty(Reason::Sum(Farkas::default()));
+        let jump = self.fenced.site.jump(exit);
+        let first = usize::from(jump.is_some() && self.only_at_once(&premises));
+        if jump.is_some() {
+            let still = Premises { phase: Phase::Still, ..premises.clone() };
+            RoundedImage::new(&still, resolution)
+                .leave(budget, &mut |_, image| visit(case_number(Phase::Still, 1), image))?;
+        }
+        let crossings = self.crossings(&premises, exit, first, budget)?;
+        let mut fenced = RoundedImage::new(&premises, resolution);
+        if crossings.is_empty() || fenced.refute(budget)?.is_some() {
+            return Ok(unproved);
+        }
+        let grain = if exit == Exit::End { HAND_OVER } else { 1.0 };
+        visit(case_number(Phase::Stay, 1), &mut Union { fenced, crossings, jump, resolution, grain })
+    }
+}
+
+/// The image of several segments, within that of the barrier.
+struct Union<'a> {
+    fenced: RoundedImage<'a>,
+    crossings: Vec<Sketch>,
+    jump: Option<&'a Jump>,
+    resolution: &'a Resolution,
+    /// The spacing of its grid, relative to the resolution's.
+    grain: f64,
+}
+
+impl Image for Union<'_> {
+    fn ceiling(
+        &mut self,
+        form: &[(Column, Int)],
+        enough: Option<&Ceiling>,
+        budget: &Budget,
+    ) -> Result<Option<Ceiling>, Failure> {
+        let exact = self.fenced.ceiling(form, enough, budget)?;
+        if exact.is_some() && exact.as_ref() <= enough {
+            return Ok(exact);
+        }
+        let (moved, spacing, mut most) =
+            (after(self.jump, form), self.grain * self.resolution.spacing(form), f64::NEG_INFINITY);
+        for crossing in &mut self.crossings {
+            budget.spend(crossing.work())?;
+            most = most.max(crossing.maximum(&moved).unwrap_or(f64::INFINITY));
+        }
+        // The sweep that proves the bound needs some room.
+        let most = most + spacing / 8.0;
+        if enough.is_some_and(|enough| most <= enough.value.to_f64()) {
+            return Ok(enough.cloned());
+        }
+        let rounded = Fraction::from_f64((most / spacing).ceil() * spacing);
+        Ok(rounded.map(|value| Ceiling { value, strict: false }).into_iter().chain(exact).min())
+    }
+
+    fn prove(&mut self, row: &Row, budget: &Budget) -> Result<Reason, Failure> {
+        self.fenced.prove(row, budget)
+    }
+}

@@ -1,0 +1,122 @@
+//! The flowpipe of one entry set: a template polyhedron for each step of time, until it exits or cycles.
+
+use std::rc::Rc;
+
+use hycert_model::Row;
+
+use super::series::{Series, supremum};
+use crate::budget::{Budget, Interrupt};
+use crate::field::{Fenced, Field, float};
+use crate::lp::float::FloatLp;
+use crate::system::Form;
+
+/// The grid of a segment's bounds, relative to that of entry sets, for each time scale of the field that passes.
+const GRAIN: f64 = 1.0 / 128.0;
+/// The same for the sets that are handed over, which have had time to shrink.
+pub const HAND_OVER: f64 = 1.0 / 8.0;
+/// After the first cycle the flowpipe may go on for this many times as long, to shrink further before it is handed
+/// over. A set that was handed over at once would gain more from the next first segment than it loses in one step.
+const PATIENCE: usize = 4;
+/// The most coefficients in the LPs of one flowpipe.
+const MEMORY: usize = 1 << 23;
+
+/// How the flowpipes of one location are built.
+pub struct Scheme {
+    /// The ODE.
+    pub field: Rc<Field>,
+    /// The rows of every segment.
+    pub template: Vec<Form>,
+    /// The time that a segment covers: a power of two.
+    pub step: f64,
+    /// The most segments before a hand-over.
+    pub longest: usize,
+}
+
+/// Template polyhedra that hold the stays from one entry set.
+pub struct Segments {
+    /// For each step, the bound of each row.
+    pub bounds: Vec<Vec<f64>>,
+    /// The bounds for the step after the last, unless no stay lasts until then.
+    pub rest: Option<Vec<f64>>,
+}
+
+impl Scheme {
+    /// The flowpipe of `stay`, within its invariant and its barrier.
+    pub fn segments(&self, stay: &Fenced, budget: &Budget) -> Result<Segments, Interrupt> {
+        let (field, resolution) = (&*self.field, &stay.resolution);
+        let invariant = || field.region.iter().chain(&stay.rows);
+        let entry = || stay.entry.iter().filter(|row| field.covers(row.terms()));
+        let (mut lp, mut start) = (field.lp(invariant()), field.lp(invariant().chain(entry())));
+        let fixed = lp.len();
+        let work = (self.template.len() * (fixed + self.template.len()) * field.size() * (2 + field.size() / 2)) as u64;
+        budget.spend(8 * work)?;
+
+        let grain = (GRAIN * self.step * field.speed()).log2().floor().exp2();
+        let normals: Vec<Vec<f64>> = self.template.iter().map(|form| field.dense(form)).collect();
+        let grid: Vec<f64> = self.template.iter().map(|form| grain * resolution.spacing(form)).collect();
+        let series = |(normal, grid): (&Vec<f64>, &f64)| Series::new(field, normal, self.step, &mut lp, grid / 4.0);
+        let series: Vec<Series> = normals.iter().zip(&grid).map(series).collect();
+        // A grid and a range leave finitely many segments, so that a flowpipe which does not exit has a cycle.
+        let rounded = |row: usize, value: f64| {
+            let range = resolution.range * normals[row].iter().map(|it| it.abs()).sum::<f64>();
+            if value > range { f64::INFINITY } else { (value.max(-range) / grid[row] + 0.125).ceil() * grid[row] }
+        };
+        let mut next: Vec<f64> = (0..series.len()).map(|row| rounded(row, series[row].first(&mut start))).collect();
+        let advanced: Vec<Vec<f64>> = series.iter().map(Series::advanced).collect();
+        normals.iter().for_each(|normal| _ = lp.push(normal, false, f64::INFINITY));
+        let confine = |lp: &mut FloatLp, bounds: &[f64]| (fixed..).zip(bounds).for_each(|it| lp.set_bound(it.0, *it.1));
+        // A row's optimal basis changes little from step to step, so each keeps its own as far as memory allows.
+        let mut warm = vec![lp.clone(); normals.len().min(1 + MEMORY / (lp.len() * field.size()))];
+
+        let mut sides: Vec<(Vec<f64>, f64)> =
+            entry().map(|row| (excess(field, row), resolution.spacing(row.terms()))).collect();
+        let (mut bounds, mut longest) = (Vec::<Vec<f64>>::new(), self.longest);
+        loop {
+            budget.spend(work + 4 * bounds.len() as u64)?;
+            confine(&mut lp, &next);
+            if !bounds.is_empty() {
+                if supremum(&mut lp, &vec![0.0; field.size() + 1]) == f64::NEG_INFINITY {
+                    return Ok(Segments { bounds, rest: None });
+                }
+                if longest == self.longest && bounds.iter().rev().any(|earlier| within(&next, earlier)) {
+                    longest = longest.min(PATIENCE * (bounds.len() + PATIENCE));
+                }
+                let outside = sides.iter().position(|(side, room)| supremum(&mut lp, side) > -room * HAND_OVER / 4.0);
+                if outside.is_none() || bounds.len() >= longest || bounds.last() == Some(&next) {
+                    return Ok(Segments { bounds, rest: Some(next) });
+                }
+                sides.rotate_left(outside.unwrap_or(0));
+            }
+            warm.iter_mut().for_each(|lp| confine(lp, &next));
+            let count = warm.len();
+            let later = advanced.iter().enumerate().map(|(row, it)| rounded(row, supremum(&mut warm[row % count], it)));
+            let later = later.collect();
+            bounds.push(std::mem::replace(&mut next, later));
+        }
+    }
+
+    /// Whether every stay from the entry set of `stay` breaks one of `rows` as soon as time passes, and goes on
+    /// breaking it throughout the segment `first`.
+    pub fn departs<'a>(&self, stay: &Fenced, first: &[f64], mut rows: impl Iterator<Item = &'a Row>) -> bool {
+        let field = &*self.field;
+        let invariant = || field.region.iter().chain(&stay.rows);
+        let mut start = field.lp(invariant().chain(stay.entry.iter().filter(|row| field.covers(row.terms()))));
+        let mut segment = field.lp(invariant());
+        self.template.iter().zip(first).for_each(|(form, &bound)| _ = segment.push(&field.dense(form), false, bound));
+        rows.any(|row| {
+            let slack: Vec<f64> = excess(field, row).into_iter().map(|it| -it).collect();
+            let room = stay.resolution.spacing(row.terms());
+            supremum(&mut start, &slack) < 1e-9 * room
+                && self.step * (supremum(&mut segment, &field.lie(&slack)) + field.push(&slack)) < -room / 64.0
+        })
+    }
+}
+
+/// The left side of `row` minus its right, as an affine function.
+fn excess(field: &Field, row: &Row) -> Vec<f64> {
+    field.dense(row.terms()).into_iter().chain([-float(&row.bound)]).collect()
+}
+
+fn within(inner: &[f64], outer: &[f64]) -> bool {
+    inner.iter().zip(outer).all(|(inner, outer)| inner <= outer)
+}

@@ -1,0 +1,69 @@
+//! The Taylor series of a template row along the flow, whose terms are its Lie derivatives.
+//!
+//! With `h_j` the `j`-th Lie derivative divided by `j!`, the row at time `t` is the sum of `h_j(x(0)) t^j` up to the
+//! order `m`, plus `h_(m+1)(x(r)) t^(m+1)` for some earlier `r`. That state satisfies the invariant, which bounds the
+//! remainder. Disturbances that add at most `p` to the derivative of `h_j` add at most `p t^(j+1) / (j + 1)`.
+
+use crate::field::Field;
+use crate::lp::float::{FloatLp, Suggestion};
+use crate::spectrum;
+
+/// The order that is tried first.
+const LEAST: usize = 5;
+/// The order at which, on a step of half the field's time scale, the remainder is lost in rounding.
+const GREATEST: usize = 14;
+
+/// The supremum of an affine function, which may be either infinity.
+pub fn supremum(lp: &mut FloatLp, function: &[f64]) -> f64 {
+    let Some((constant, linear)) = function.split_last() else { return 0.0 };
+    match lp.maximize(linear) {
+        Suggestion::Optimal { value, .. } => value + constant,
+        Suggestion::Infeasible { .. } => f64::NEG_INFINITY,
+        Suggestion::Unbounded { .. } | Suggestion::Failed => f64::INFINITY,
+    }
+}
+
+/// The series of one row over one step, with the step as the unit of time.
+pub struct Series {
+    /// The affine function that multiplies each power of the time. Disturbances and the remainder are in the constants.
+    terms: Vec<Vec<f64>>,
+}
+
+impl Series {
+    /// The series of `normal`, to the least order at which the remainder on `invariant` is under `tolerance`.
+    pub fn new(field: &Field, normal: &[f64], step: f64, invariant: &mut FloatLp, tolerance: f64) -> Series {
+        let mut term: Vec<f64> = normal.iter().copied().chain([0.0]).collect();
+        let mut terms = vec![term.clone()];
+        for power in 1..=GREATEST + 1 {
+            let factor = step / power as f64;
+            let push = factor * field.push(&term);
+            term = field.lie(&term).into_iter().map(|it| factor * it).collect();
+            let remainder = if power > LEAST { supremum(invariant, &term) } else { f64::INFINITY };
+            let last = remainder.abs() <= tolerance;
+            let mut next = if last { vec![0.0; term.len()] } else { term.clone() };
+            next[field.size()] += push + if last { remainder } else { 0.0 };
+            terms.push(next);
+            if last {
+                break;
+            }
+        }
+        Series { terms }
+    }
+
+    /// Set integration: an affine function of a state that bounds the row one step later.
+    pub fn advanced(&self) -> Vec<f64> {
+        (0..self.terms[0].len()).map(|at| self.terms.iter().map(|term| term[at]).sum()).collect()
+    }
+
+    /// A bound on the row throughout the first step from `start`: the maximum of the polynomial whose coefficients
+    /// are the suprema of the terms.
+    pub fn first(&self, start: &mut FloatLp) -> f64 {
+        let polynomial: Vec<f64> = self.terms.iter().rev().map(|term| supremum(start, term)).collect();
+        if !polynomial.iter().all(|it| it.is_finite()) {
+            return f64::INFINITY;
+        }
+        let turns = spectrum::turning_points(&polynomial).into_iter().filter(|time| (0.0..1.0).contains(time));
+        let value = |time: f64| polynomial.iter().fold(0.0, |sum, coefficient| sum * time + coefficient);
+        turns.chain([0.0, 1.0]).map(value).fold(f64::NEG_INFINITY, f64::max)
+    }
+}
