@@ -100,6 +100,12 @@ fn an_ellipsoid_closes_an_undamped_orbit() {
 }
 
 #[test]
+fn slow_damping_is_seen_through_badly_matched_units() {
+    let flow = "flow x' = 1000*y - x/1e6, y' = -x/1000 - y/1e6";
+    closes(&single("x, y", flow, "x in [0, 1] and y = 0", "x >= LIMIT"), 1.0, 1e-2);
+}
+
+#[test]
 fn each_frequency_is_bounded_by_itself() {
     // The modes are `x + y` and `x - y`, whose frequencies have the ratio of the root of three.
     let flow = "flow x' = v, v' = y - 2*x, y' = w, w' = x - 2*y";

@@ -27,6 +27,19 @@ fn gramian((powers, factor): &(Vec<Matrix>, Matrix), source: &Matrix) -> Matrix 
     powers.iter().fold(factor.around(source), |sum, power| sum.plus(1.0, &power.around(&sum)))
 }
 
+/// A power of two as the unit of each variable, in which it drives the others about as much as it is driven. The norm of
+/// the flow then says how fast it is, whatever units the model uses.
+pub fn units(flow: &Matrix) -> Vec<f64> {
+    let mut units = vec![1.0; flow.height];
+    for at in (0..flow.height).cycle().take(8 * flow.height) {
+        let sum = |term: &dyn Fn(usize) -> f64| (0..flow.height).map(|other| term(other).abs()).sum::<f64>();
+        let driven = sum(&|other| flow[(at, other)] * units[other] / units[at]);
+        let driving = sum(&|other| flow[(other, at)] * units[at] / units[other]);
+        units[at] *= Some(((driven / driving).log2() / 2.0).trunc().exp2()).filter(|it| it.is_normal()).unwrap_or(1.0);
+    }
+    units
+}
+
 /// Whether all solutions decay.
 pub fn is_stable(flow: &Matrix) -> bool {
     let margin = flow.norm() * SLOWEST;

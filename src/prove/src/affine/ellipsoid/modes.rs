@@ -13,7 +13,7 @@ use super::matrix::Matrix;
 use crate::affine::Ode;
 use crate::budget::{Budget, Interrupt};
 use crate::number::Fraction;
-use crate::quadratic::round::{dyadic, float};
+use crate::quadratic::round::dyadic;
 
 /// The most variables of a stable ODE, and of another.
 const STABLE: usize = 128;
@@ -83,11 +83,17 @@ impl Modes {
         let matrix: Rows = (0..=size).map(|row| (0..=size).map(|at| entry(&ode.matrix, row, at)).collect()).collect();
         let pushes = |row| inputs.iter().map(|&input| entry(&ode.disturbance, row, input)).collect();
         let pushes: Rows = (0..=size).map(pushes).collect();
-        let [turning, decaying, drifting] = match about_equilibrium(ode) {
+        let near = floats(&matrix);
+        let units = lyapunov::units(&Matrix::new(size, size, |row, column| near[(row, column)]));
+        let [mut turning, mut decaying, drifting] = match about_equilibrium(&near, &units) {
             Some(forms) => [Vec::new(), forms, exact::identity(size + 1).into_iter().enumerate().skip(size).collect()],
             None if size <= MIXED => subspaces(&matrix, budget)?,
             None => return Ok(Modes::default()),
         };
+        for (pivot, form) in turning.iter_mut().chain(&mut decaying) {
+            let unit = units.get(*pivot).and_then(|it| Fraction::from_f64(*it)).unwrap_or(1.into());
+            form.iter_mut().for_each(|entry| *entry = &*entry / &unit);
+        }
         let forms = |basis: &[(usize, Vec<Fraction>)]| -> Rows { basis.iter().map(|it| it.1.clone()).collect() };
         let Some(shares) = exact::inverse(&[&turning, &decaying, &drifting].map(|it| forms(it)).concat(), budget)?
         else {
@@ -101,7 +107,8 @@ impl Modes {
             }
             budget.spend(200 * count.pow(3) as u64)?;
             let slopes = exact::product(&forms, &matrix);
-            let flow: Rows = slopes.iter().map(|slope| basis.iter().map(|it| slope[it.0].clone()).collect()).collect();
+            let flow: Rows =
+                slopes.iter().map(|slope| basis.iter().map(|it| &slope[it.0] / &it.1[it.0]).collect()).collect();
             let mut pushes = exact::product(&forms, &pushes);
             for (at, row) in pushes.iter_mut().enumerate() {
                 row.push(&slopes[at][size] - &exact::combination(&flow[at], &forms)[size]);
@@ -123,14 +130,16 @@ impl Modes {
 
 type Basis = Vec<(usize, Vec<Fraction>)>;
 
-/// If the ODE is stable, the distance of each variable from a short number near its equilibrium.
-fn about_equilibrium(ode: &Ode) -> Option<Basis> {
-    let size = ode.laws.len();
-    let entry = |row: usize, column| ode.matrix[row].get(&column).map_or(0.0, float);
-    let flow = Some(Matrix::new(size, size, entry)).filter(lyapunov::is_stable)?;
-    let offsets = &flow.inverse()? * &Matrix::new(size, 1, |row, _| entry(row, size));
+/// If the ODE with this `matrix` is stable, the distance of each variable from a short number near its equilibrium.
+fn about_equilibrium(matrix: &Matrix, units: &[f64]) -> Option<Basis> {
+    let size = units.len();
+    let flow = Matrix::new(size, size, |row, column| matrix[(row, column)] * units[column] / units[row]);
+    let inverse = Some(flow).filter(lyapunov::is_stable)?.inverse()?;
+    let offsets = &inverse * &Matrix::new(size, 1, |row, _| matrix[(row, size)] / units[row]);
     let mut forms: Basis = exact::identity(size + 1).into_iter().enumerate().take(size).collect();
-    forms.iter_mut().for_each(|(at, form)| form[size] = Fraction::from(&dyadic(offsets[(*at, 0)], offsets.norm(), 40)));
+    for (at, form) in &mut forms {
+        form[size] = Fraction::from(&dyadic(offsets[(*at, 0)] * units[*at], offsets.norm() * units[*at], 44));
+    }
     Some(forms)
 }
 
