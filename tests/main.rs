@@ -7,6 +7,7 @@ mod check;
 mod exchange;
 mod harness;
 mod manual;
+mod packages;
 mod reach;
 mod report;
 mod show;
