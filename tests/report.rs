@@ -33,7 +33,7 @@ fn a_proof_is_reported_with_its_model_files_and_rules() {
     desk.write("shuttle.cfg", &format!("{}colour = red\n", desk.read("shuttle.cfg")));
     let page = report(&desk, "verify", &["shuttle.xml"]);
     let hashes = ["shuttle.xml", "shuttle.cfg", "proof.json"]
-        .map(|file| format!("<td>{file}</td><td>{:x}<", Sha256::digest(desk.read(file))));
+        .map(|file| format!("<td>{file}</td><td class=\"long\">{:x}<", Sha256::digest(desk.read(file))));
     shows(&page, &hashes.each_ref().map(String::as_str));
     let checked = desk.check(&["shuttle.xml", "proof.json", "--json"]).json();
     let nodes = format!("<td>node</td><td>{}</td>", checked["rules"]["node"]);

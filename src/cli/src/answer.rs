@@ -68,11 +68,17 @@ pub fn location(problem: &Problem, place: &[usize]) -> Value {
     problem.automata.iter().zip(place).map(|(it, &at)| (it.name.as_str(), it.locations[at].name.as_str())).collect()
 }
 
-fn unknown(loaded: &Loaded, abort: &Abort) -> Answer {
-    let (mut answer, internal) = (Answer::about(loaded, Status::Unknown), matches!(abort, Abort::Internal(_)));
+/// Says loudly if a fault in hycert is the cause of `abort`, and gives whether it is.
+pub fn report_fault(abort: &Abort) -> bool {
+    let internal = matches!(abort, Abort::Internal(_));
     if internal {
         remark("error", format_args!("{abort}\nThis is a fault in hycert. Please report it, with the model."));
     }
+    internal
+}
+
+fn unknown(loaded: &Loaded, abort: &Abort) -> Answer {
+    let (mut answer, internal) = (Answer::about(loaded, Status::Unknown), report_fault(abort));
     answer.set("verdict", "unknown");
     answer.set("reason", abort.to_string());
     answer.set("internal_error", internal);

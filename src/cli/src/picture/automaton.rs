@@ -73,7 +73,7 @@ pub fn automaton(problem: &Problem, index: usize) -> Option<Markup> {
                 (location(shape, initial(at), problem.forbidden.iter().flatten().any(|region| names(region, at))))
             }
             @for (points, label) in &arrows {
-                @let ([x, y], half) = (points[points.len() * 9 / 20].map(pixel), 5.0 + 3.2 * label.chars().count() as f64);
+                @let ([x, y], half) = (points[points.len() * 2 / 5].map(pixel), 5.0 + 3.2 * label.chars().count() as f64);
                 rect x=(pixel(x - half)) y=(pixel(y - 8.0)) width=(pixel(2.0 * half)) height="16" rx="8" fill="#fff" stroke="#9aa5b1" {}
                 text x=(x) y=(pixel(y + 4.0)) font-size="11" { (label) }
             }
@@ -134,7 +134,14 @@ fn shapes(problem: &Problem, automaton: &Automaton, order: &[usize]) -> Vec<Shap
         Shape { centre: [angle.cos(), angle.sin()], reach, name, lines }
     };
     let mut shapes: Vec<_> = automaton.locations.iter().enumerate().map(shape).collect();
-    let gap = if count <= DETAILED { [84.0, 64.0] } else { [40.0, 36.0] };
+    let crowded = automaton.transitions.len() > 3 * count;
+    let gap = if count > DETAILED {
+        [40.0, 36.0]
+    } else if crowded {
+        [220.0, 160.0]
+    } else {
+        [84.0, 64.0]
+    };
     let cell = [0, 1].map(|axis| shapes.iter().map(|it| 2.0 * it.reach[axis]).fold(0.0, f64::max) + gap[axis]);
     let pairs = shapes.iter().enumerate().flat_map(|(at, one)| shapes[..at].iter().map(move |other| (one, other)));
     let apart =

@@ -13,6 +13,7 @@ use hycert_prove::{Answer, falsify};
 use maud::{Markup, html};
 
 use super::page::table;
+use crate::answer;
 use crate::picture::{self, legible};
 use crate::plane::{self, Axes, Plane};
 
@@ -48,7 +49,10 @@ pub fn section(loaded: &Arc<Loaded>, checked: &Answer, axes: &Axes, patience: Du
             let (patches, caption) =
                 match crate::reach::enclose(loaded, view, Instant::now().checked_add(patience)).result {
                     Ok(found) => (Some(reach::patches(&found, plane.axes)), ENCLOSED),
-                    Err(_) => (reach::sketch(problem, &checked.certificate, plane.axes), SKETCHED),
+                    Err(abort) => {
+                        answer::report_fault(&abort);
+                        (reach::sketch(problem, &checked.certificate, plane.axes), SKETCHED)
+                    }
                 };
             html! {
                 h2 { "Reachable and forbidden states" }

@@ -56,10 +56,14 @@ pub struct Page<'a> {
 
 /// A table of texts.
 pub fn table(header: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<String>>) -> Markup {
+    // Only a cell with a long word may be broken anywhere, or a browser would break the short words too.
+    let long = |cell: &str| cell.split(' ').any(|word| word.len() > 20).then_some("long");
     html! {
-        table {
-            thead { tr { @for cell in header { th scope="col" { (legible(cell.as_ref())) } } } }
-            tbody { @for row in rows { tr { @for cell in row { td { (legible(&cell)) } } } } }
+        div class="table" {
+            table {
+                thead { tr { @for cell in header { th scope="col" class=[long(cell.as_ref())] { (legible(cell.as_ref())) } } } }
+                tbody { @for row in rows { tr { @for cell in row { td class=[long(&cell)] { (legible(&cell)) } } } } }
+            }
         }
     }
 }
@@ -67,7 +71,8 @@ pub fn table(header: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<Stri
 impl Page<'_> {
     /// The whole document.
     pub fn render(&self) -> Markup {
-        let model = self.files.first().map(|file| legible(&printable(&file.0))).unwrap_or_default();
+        let model = self.files.first().and_then(|file| file.0.file_name()).unwrap_or_default();
+        let model = legible(&printable(model.as_ref()));
         html! {
             (DOCTYPE)
             html lang="en" {
