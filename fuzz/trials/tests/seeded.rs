@@ -30,6 +30,11 @@ fn border() {
 }
 
 #[test]
+fn outline() {
+    run(hycert_trials::outline, 12);
+}
+
+#[test]
 fn cheat() {
     run(hycert_trials::cheat, 60);
 }
