@@ -38,7 +38,7 @@ fn z3_confirms_true_obligations_and_refutes_a_false_one() {
 fn the_schema_admits_valid_certificates_and_no_malformed_one() {
     let desk = Desk::new();
     desk.write("schema.json", &desk.hycert(&["schema"]).out);
-    desk.hycert(&["reach", "ball.ha", "--jumps", "1", "--certificate", "sets.json"]).exits(0);
+    desk.hycert(&["reach", "ball.ha", "--jumps", "1", "--axes", "height", "--certificate", "sets.json"]).exits(0);
     let validate = |paths: &[&Path]| {
         let instances = paths.iter().flat_map(|path| ["--instance", path.to_str().unwrap()]);
         desk.run("jsonschema", &instances.chain(["schema.json"]).collect::<Vec<_>>())
