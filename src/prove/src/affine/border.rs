@@ -22,15 +22,13 @@ use crate::system::{Ceiling, Form, System};
 pub struct Borders(RefCell<HashMap<Form, Option<(Row, Farkas)>>>);
 
 impl Borders {
-    /// The lemmas that the borders give to an obligation once time has passed, but for those that a sweep in pieces of
-    /// `finest` ticks or more can do without.
+    /// The lemmas that the borders give to an obligation once time has passed.
     pub fn lemmas(
         &self,
         site: &Site,
         ode: &Ode,
         premises: &Premises,
         sweeper: &mut Sweeper,
-        finest: u64,
         budget: &Budget,
     ) -> Result<Vec<Lemma>, Interrupt> {
         let (mut lemmas, mut known) = (Vec::new(), self.0.borrow_mut());
@@ -45,7 +43,6 @@ impl Borders {
             }
             if let Some((row, slope)) = &known[&form]
                 && lemmas.iter().all(|known: &Lemma| known.row != *row)
-                && sweeper.sweep(Some(row), finest, budget)?.is_err()
                 && let Some(reached) = sweeper.system.implies(&beyond, budget)?
             {
                 let border = Border { row: name, reached, slope: slope.clone() };

@@ -14,12 +14,14 @@ use crate::budget::{Budget, Interrupt};
 use crate::number::Fraction;
 
 impl Sweeper<'_> {
+    /// Whether the premises restrict the flowpipe, and may hold at time zero.
+    pub fn possible_at_once(&mut self, budget: &Budget) -> Result<bool, Interrupt> {
+        Ok(self.constrains() && !self.excludes(Stretch { from: 0, until: 0 }, budget)?)
+    }
+
     /// For premises that can hold at time zero, a piece which shows that they cannot just after. It names `t > 0`.
     pub fn opening(&mut self, shortest: u64, budget: &Budget) -> Result<Option<Piece>, Interrupt> {
         let Some(first) = self.whole.first().copied() else { return Ok(None) };
-        if !self.constrains() || self.excludes(Stretch { from: 0, until: 0 }, budget)? {
-            return Ok(None);
-        }
         let passed = Row::new(vec![(Column::DWELL, Int::from(-1))], Relation::Less, Int::ZERO);
         let Some(line) = self.frame.line(&passed) else { return Ok(None) };
         for until in [shortest << 4, shortest].map(|until| until.min(first.until)) {

@@ -148,8 +148,11 @@ impl<'a> Sweeper<'a> {
         let sides = self.frame.sides(stretch);
         budget.spend((sides.len() * (40 * self.premises.len() + sides.len()) + 500) as u64)?;
         let mut found = Relaxation { sides, limits: Vec::new(), sources: Vec::new(), partial: false, empty: None };
-        for (index, (_, _, line)) in
-            self.premises.iter().enumerate().filter(|it| it.1.2.since < stretch.until && it.1.2.since <= stretch.from)
+        for (index, (_, _, line)) in self
+            .premises
+            .iter()
+            .enumerate()
+            .filter(|it| it.1.2.since < stretch.until.max(1) && it.1.2.since <= stretch.from)
         {
             for sign in [1.0, -1.0].into_iter().take(if line.equality && line.form.is_some() { 2 } else { 1 }) {
                 match self.frame.relax(line, sign, stretch) {
@@ -221,19 +224,26 @@ impl<'a> Sweeper<'a> {
         let slopes: Vec<f64> = negated.coefficients.iter().map(|it| -it).collect();
         Ok(Some(match box_lp::solve(&slopes, &relaxation.sides, &relaxation.limits, true) {
             Guess::Optimal(weights, point) => {
-                let binds = |(limit, &(premise, _)): (&Limit, &(usize, f64))| {
-                    let error = limit.error;
-                    let (_, row, line) = &self.premises[premise];
-                    let slack =
-                        limit.bound - limit.coefficients.iter().zip(&point).map(|(it, at)| it * at).sum::<f64>();
-                    error > 0.0 && slack < 1.9 * error && error * line.norm > self.resolution.spacing(row.terms()) / 2.0
+                let slack = |limit: &Limit| {
+                    limit.bound - limit.coefficients.iter().zip(&point).map(|(it, at)| it * at).sum::<f64>()
                 };
+                let binds = |(limit, &(premise, _)): (&Limit, &(usize, f64))| {
+                    let ((_, row, line), error) = (&self.premises[premise], limit.error);
+                    error > 0.0
+                        && slack(limit) < 1.9 * error
+                        && error * line.norm > self.resolution.spacing(row.terms()) / 2.0
+                };
+                // The bound is taken at an end of the stretch, which a premise with no multiplier may still exclude.
+                let time = self.frame.start.len();
+                let shortens =
+                    |limit: &Limit| slack(limit) < 2.0 * limit.coefficients[time].abs() * relaxation.sides[time][1];
+                let unattained = weights.is_empty() && relaxation.limits.iter().any(shortens);
                 let coarse = relaxation.partial || relaxation.limits.iter().zip(&relaxation.sources).any(binds);
                 let relaxed: f64 =
                     weights.iter().map(|&(limit, weight)| weight.abs() * relaxation.limits[limit].error).sum();
                 let weights = by_premise(&relaxation, weights);
                 let mut estimate = self.estimate(Some(objective), &weights, stretch, false);
-                estimate.error = estimate.error.max(relaxed);
+                estimate.error = estimate.error.max(if unattained { negated.error } else { relaxed });
                 Attempt { weights, estimate, coarse }
             }
             Guess::Unbounded => vague,

@@ -249,28 +249,28 @@ impl Tube {
             return Ok(Step::Empty(Reason::Sum(proof)));
         }
         let mut sweeper = self.sweeper(&premises, system);
-        if premises.arrival.is_none() {
+        if premises.arrival.is_none() || !sweeper.possible_at_once(budget)? {
             return self.cases(premises, sweeper, splits, case, budget, visit);
         }
         let (Motion { ode, borders, horizon, .. }, mut moving) = (&*self.motion, premises.clone());
-        let lemmas = borders.lemmas(&self.site, ode, &premises, &mut sweeper, horizon.shortest << 4, budget)?;
-        if !lemmas.is_empty() {
+        let (mut opening, mut lemmas) = (sweeper.opening(horizon.shortest, budget)?, Vec::new());
+        if opening.is_none() {
+            lemmas = borders.lemmas(&self.site, ode, &premises, &mut sweeper, budget)?;
             moving.local.extend(lemmas.iter().map(|lemma| Cow::Owned(lemma.row.clone())));
-            sweeper = self.sweeper(&moving, self.system(&moving));
         }
-        match sweeper.opening(horizon.shortest, budget)? {
-            Some(piece) => sweeper.open_with(piece),
-            None if lemmas.is_empty() => return self.cases(premises, sweeper, splits, case, budget, visit),
-            None => {}
+        if !lemmas.is_empty() {
+            let mut informed = self.sweeper(&moving, self.system(&moving));
+            opening = informed.opening(horizon.shortest, budget)?;
+            sweeper = if opening.is_some() { informed } else { sweeper };
         }
-        // Only a set that bounces lies apart from those that cross later, and is numbered as such.
-        let phase = if sweeper.opened.is_some() { Phase::Still } else { Phase::Moving };
-        // More is known once time has passed, and what jumps at once is known exactly.
+        let Some(piece) = opening else { return self.cases(premises, sweeper, splits, case, budget, visit) };
+        // The jump is possible at once and then not for a while. What takes it at once is known exactly.
         let (mut system, jump) = (System::new(&Premises { phase: Phase::Still, ..premises }), sweeper.jump);
         let still = match system.refute(budget)? {
             Some(proof) => Step::Empty(Reason::Sum(proof)),
-            None => visit(case_number(phase, case), &mut ExactImage { system: &mut system, jump })?,
+            None => visit(case_number(Phase::Still, case), &mut ExactImage { system: &mut system, jump })?,
         };
+        sweeper.open_with(piece);
         let moving = using(lemmas, self.cases(moving, sweeper, splits, case, budget, visit)?);
         Ok(Step::Dwell { still: Box::new(still), moving: Box::new(moving) })
     }
