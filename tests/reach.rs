@@ -59,6 +59,19 @@ fn a_linear_ode_is_enclosed_closely() {
 }
 
 #[test]
+fn an_undamped_oscillation_is_enclosed_for_all_time() {
+    let desk = Desk::new();
+    desk.write(
+        "spring.ha",
+        "automaton a { var x, v location l { flow x' = v, v' = -4*x } } initial x in [0.5, 1] and v = 0",
+    );
+    let (ranges, polygons) = reach(&desk, &["spring.ha"], &[]);
+    encloses(&ranges["x"], [-1.0, 1.0], 0.1);
+    encloses(&ranges["v"], [-2.0, 2.0], 0.2);
+    assert!(covers(&polygons, [0.6, -1.6]) && !covers(&polygons, [1.0, 2.0]));
+}
+
+#[test]
 fn a_nonlinear_ode_is_enclosed_over_time() {
     let desk = Desk::new();
     desk.write("decay.ha", "automaton a { var x location l { flow x' = -x^2 } } initial x in [1, 2] bound time 3");

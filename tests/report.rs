@@ -52,6 +52,14 @@ fn a_proof_is_reported_with_its_model_files_and_rules() {
 }
 
 #[test]
+fn with_no_time_for_a_picture_the_certificates_own_sets_are_drawn() {
+    let desk = Desk::new();
+    desk.hycert(&["verify", "buck.ha", "--certificate", "proof.json"]).exits(0);
+    desk.hycert(&["report", "buck.ha", "proof.json", "--output", "report.html", "--timeout", "1e-9"]).exits(0);
+    shows(&desk.read("report.html"), &["an outer estimate of the certificate's own sets", "class=\"reached\""]);
+}
+
+#[test]
 fn the_command_on_the_page_repeats_the_check() {
     let desk = Desk::new();
     desk.write("my tank's.ha", &desk.read("tank.ha"));

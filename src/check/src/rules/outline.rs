@@ -63,7 +63,7 @@ pub fn ranges(nodes: &[Node], boxes: &[Extent], variables: usize) -> Option<Vec<
     all.reduce(|left, right| left.into_iter().zip(right).map(join).collect())
 }
 
-/// The first bound of `node` on each side of each variable, unless its bounds say that it has no state.
+/// The tightest bound of `node` on each side of each variable, unless its bounds say that it has no state.
 fn stated(node: &Node, variables: usize) -> Option<Vec<Range>> {
     let mut ranges = vec![Range::default(); variables];
     for row in node.outline.iter().flat_map(|outline| &outline.bounds).map(|lemma| &lemma.row) {
@@ -74,8 +74,10 @@ fn stated(node: &Node, variables: usize) -> Option<Vec<Range>> {
             && column.role() == Role::State
             && let Some(range) = ranges.get_mut(column.variable())
         {
-            let end = if factor.is_positive() { &mut range.high } else { &mut range.low };
-            end.get_or_insert(Rational::new(row.bound.big(), factor.big()));
+            let (value, upper) = (Rational::new(row.bound.big(), factor.big()), factor.is_positive());
+            let (end, tighter): (_, fn(_, _) -> _) =
+                if upper { (&mut range.high, Ord::min) } else { (&mut range.low, Ord::max) };
+            *end = end.take().into_iter().chain([value]).reduce(tighter);
         }
     }
     Some(ranges)

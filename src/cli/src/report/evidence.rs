@@ -23,10 +23,12 @@ const PANELS: usize = 6;
 const COLUMNS: usize = 9;
 
 const CERTIFIED: &str = "The sets of this certificate. Every reachable state lies in them.";
-const ENCLOSED: &str = "Every reachable state lies in the coloured sets. They were computed and checked for this picture, \
-    apart from the certificate, whose own sets may be wider or narrower. The verdict does not rest on the picture.";
-const SKETCHED: &str = "No close enclosure was found in time, so this is an outer estimate of the certificate's own sets. \
-    The verdict does not rest on the picture.";
+const ENCLOSED: &str = "Every reachable state lies in the coloured sets, which were computed and checked apart from the \
+    certificate.";
+const SKETCHED: &str =
+    "No close enclosure was found in time, so this is an outer estimate of the certificate's own sets.";
+const DISCLAIMER: &str =
+    "The verdict does not rest on this picture, whose sets may be coarse enough to overlap a forbidden region.";
 
 /// The section for a `checked` certificate. The search for a picture takes at most `patience`.
 pub fn section(loaded: &Arc<Loaded>, checked: &Answer, axes: &Axes, patience: Duration) -> Result<Markup, Refusal> {
@@ -57,7 +59,7 @@ pub fn section(loaded: &Arc<Loaded>, checked: &Answer, axes: &Axes, patience: Du
             html! {
                 h2 { "Reachable and forbidden states" }
                 @match patches {
-                    Some(patches) => (figure(problem, &plane, &patches, caption)),
+                    Some(patches) => (figure(problem, &plane, &patches, &format!("{caption} {DISCLAIMER}"))),
                     None => p { "No picture was found in time. The verdict does not rest on one." },
                 }
             }

@@ -24,6 +24,8 @@ const RULES: &[(&str, &str)] = &[
     ("sweep", "An inequality holds at every instant of a flowpipe."),
     ("product", "An inequality, from quadratic constraints and products of linear ones."),
     ("ellipsoid", "The flow cannot cross a quadratic inequality."),
+    ("border", "A stay that has reached a border, which it may not cross, was not moving away from it."),
+    ("cell", "A stay is confined to a convex cell, and handed over at its faces."),
     ("outline", "The stated bounds hold throughout a stay."),
     ("leg", "A part of the run obeys the flow and the invariant at every instant."),
     ("jump", "A jump of the run is enabled, and obeys its reset."),

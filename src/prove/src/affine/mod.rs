@@ -25,4 +25,4 @@ pub use flow::Affine;
 pub use ode::Ode;
 pub use resolution::Resolution;
 pub use survey::Survey;
-pub use tube::{Course, Tube};
+pub use tube::Course;

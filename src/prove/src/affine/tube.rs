@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use hycert_check::certificate::{Barrier, Farkas, Flowpipe, Group, Law, Name, Node, Reason, Span, Step};
+use hycert_check::certificate::{Barrier, Farkas, Flowpipe, Group, Law, Name, Node, Outline, Reason, Span, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Expr, Int, Relation, Role, Row};
 
@@ -19,6 +19,7 @@ use crate::budget::{Budget, Interrupt};
 use crate::explore::{ExactImage, Exit, Site, Stay, Visit, case_number};
 use crate::number::Fraction;
 use crate::quadratic::using;
+use crate::reach::View;
 use crate::system::{self, Form, System};
 use crate::task::Failure;
 
@@ -347,6 +348,10 @@ impl Stay for Tube {
             flowpipe: Some(Box::new(flowpipe)),
             ..Node::default()
         })
+    }
+
+    fn outline(&self, view: &View, periods: u64, budget: &Budget) -> Result<Option<Outline>, Failure> {
+        self.swept_outline(&view.variables, view.axes, periods, budget).map(Some)
     }
 
     fn ends(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Drops the cuts that no proof names, and renumbers the premises that are left.
 
-use hycert_check::certificate::{Farkas, Group, Lemma, Name, Node, Product, Reason, Span, Step};
+use hycert_check::certificate::{Farkas, Group, Lemma, Name, Node, Outline, Product, Reason, Span, Step};
 
 use super::certify::branches;
 
@@ -23,6 +23,12 @@ fn in_reason(reason: &mut Reason) -> Vec<&mut Name> {
 
 fn in_lemmas(lemmas: &mut [Lemma]) -> impl Iterator<Item = &mut Name> {
     lemmas.iter_mut().flat_map(|lemma| in_reason(&mut lemma.by))
+}
+
+fn in_outline(outline: &mut Option<Box<Outline>>) -> impl Iterator<Item = &mut Name> {
+    outline.as_deref_mut().into_iter().flat_map(|Outline { bounds, periods }| {
+        in_lemmas(bounds).chain(periods.iter_mut().flat_map(|period| in_lemmas(&mut period.bounds)))
+    })
 }
 
 fn in_span(span: &mut Span) -> impl Iterator<Item = &mut Name> {
@@ -86,7 +92,7 @@ pub fn step(it: &mut Step, locals: usize) {
 
 /// Prunes a node.
 pub fn node(node: &mut Node) {
-    let Node { ellipsoids, rates, flowpipe, lemmas, jumps, forbidden, .. } = node;
+    let Node { ellipsoids, rates, flowpipe, lemmas, jumps, forbidden, outline, .. } = node;
     let (mut steps, mut spans): (Vec<_>, Vec<_>) = (jumps.iter_mut().chain(forbidden).collect(), Vec::new());
     if let Some(flowpipe) = flowpipe.as_deref_mut() {
         steps.push(&mut flowpipe.end);
@@ -98,7 +104,7 @@ pub fn node(node: &mut Node) {
         keep_used(lemmas, 0, of(Group::Local, steps.iter_mut().flat_map(|step| in_step(step))).collect());
     }
     if !ellipsoids.is_empty() {
-        let names = steps.iter_mut().flat_map(|step| in_step(step)).chain(in_lemmas(lemmas));
+        let names = steps.iter_mut().flat_map(|step| in_step(step)).chain(in_lemmas(lemmas)).chain(in_outline(outline));
         let names: Vec<&mut Name> = of(Group::Ellipsoid, names).collect();
         let used: std::collections::BTreeSet<u32> = names.iter().map(|name| name.1).collect();
         names.into_iter().for_each(|name| name.1 = used.range(..name.1).count() as u32);
@@ -106,7 +112,7 @@ pub fn node(node: &mut Node) {
         ellipsoids.retain(|_| numbers.next().is_some_and(|number| used.contains(&number)));
     }
     if has_cut(rates) {
-        let staying = steps.into_iter().flat_map(in_step).chain(in_lemmas(lemmas));
+        let staying = steps.into_iter().flat_map(in_step).chain(in_lemmas(lemmas)).chain(in_outline(outline));
         let slopes = ellipsoids.iter_mut().flat_map(|ellipsoid| factors(&mut ellipsoid.slope));
         let instant = spans.into_iter().flat_map(in_span).chain(slopes);
         keep_used(rates, 0, of(Group::Derived, staying).chain(of(Group::Local, instant)).collect());

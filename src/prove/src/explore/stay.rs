@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
-use hycert_check::certificate::{Node, Reason, Step};
+use hycert_check::certificate::{Node, Outline, Reason, Step};
 use hycert_model::{Column, Int, Jump, Row};
 
 use super::{Exit, Site, Source};
 use crate::budget::Budget;
+use crate::reach::View;
 use crate::system::{Ceiling, Form, System};
 use crate::task::Failure;
 
@@ -39,6 +40,11 @@ pub trait Stay {
     /// The node's cell, barrier, rates, flowpipe and lemmas. Its other parts are left empty.
     fn witness(&mut self, _budget: &Budget) -> Result<Node, Failure> {
         Ok(Node::default())
+    }
+
+    /// Bounds for `view` in about this many periods, if the stay knows better ones than the witness's linear premises.
+    fn outline(&self, _view: &View, _periods: u64, _budget: &Budget) -> Result<Option<Outline>, Failure> {
+        Ok(None)
     }
 
     /// Whether the witness has a flowpipe, so that the stay has [`Exit::End`].

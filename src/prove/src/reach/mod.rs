@@ -3,7 +3,7 @@
 mod picture;
 mod polygon;
 mod search;
-mod shadow;
+pub(crate) mod shadow;
 
 use std::sync::Arc;
 

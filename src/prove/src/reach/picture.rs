@@ -1,7 +1,5 @@
 //! The sets of a certificate, and the forbidden sets, as polygons in a plane.
 
-use std::borrow::Cow;
-
 use hycert_check::certificate::{Evidence, Lemma, Outline, Proof};
 use hycert_check::taylor::Extent;
 use hycert_check::{Certificate, Claim, Phase, Premises};
@@ -10,7 +8,7 @@ use hycert_model::{Bounds, Column, Int, Mode, Network, Place, Problem, Region, R
 use super::{Polygon, View, search, shadow};
 use crate::Answer;
 use crate::budget::Budget;
-use crate::explore::Graph;
+use crate::explore::{Graph, Stay};
 use crate::system::{Ceiling, System};
 use crate::task::Failure;
 
@@ -89,24 +87,8 @@ fn nodes(problem: &Problem, proof: &Proof, axes: [usize; 2], budget: &Budget) ->
         let number = graph.number(&node.location);
         let site = graph.site(number)?;
         let tube = if node.flowpipe.is_some() { flow.tube(&site, &node.entry, budget)? } else { None };
-        let outline = match tube {
-            Some(tube) => tube.outline(&[], axes, periods, budget)?,
-            None => {
-                let barrier: Vec<Row> = node.barrier.iter().map(|part| part.row.clone()).collect();
-                let rates: Vec<Row> = node.rates.iter().map(|rate| rate.row.clone()).collect();
-                let local = node.lemmas.iter().map(|lemma| Cow::Borrowed(&lemma.row)).collect();
-                let mode = node.confined(Mode::clone(&site.mode));
-                let stay = Premises {
-                    mode: &mode,
-                    entry: &node.entry,
-                    barrier: &barrier,
-                    rates: &rates,
-                    local,
-                    ..site.premises(Phase::Stay)
-                };
-                Outline { bounds: shadow::bounds(&mut System::new(&stay), &[], axes, budget)?, periods: Vec::new() }
-            }
-        };
+        let swept = tube.map(|tube| tube.outline(&view, periods, budget)).transpose()?.flatten();
+        let outline = swept.map_or_else(|| shadow::outline(&site, &node.entry, node, &view, budget), Ok)?;
         found.extend(outlined(&node.location, &outline, axes));
     }
     Ok(found)

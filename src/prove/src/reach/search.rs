@@ -1,20 +1,20 @@
 //! The fixpoint behind an enclosure, for constant rates and linear ODEs.
 //!
 //! No property says how fine it must be, so three ways of exploring take turns: sets kept apart, which is the tightest
-//! and may not end; hulls; and hulls that give up a bound that keeps rising, which ends soonest.
+//! and may not end; hulls; and hulls that give up a bound that keeps rising, which ends soonest. The hulls
+//! put ellipsoids around a stay that never settles.
 
 use std::rc::Rc;
 
-use hycert_check::certificate::{Evidence, Node, Outline, Proof, Step};
-use hycert_check::{Fault, Phase, Premises};
+use hycert_check::Fault;
+use hycert_check::certificate::{Evidence, Node, Proof, Step};
 use hycert_model::{Column, Int, Network, Problem, Relation, Row};
 
 use super::{View, shadow};
 use crate::Answer;
-use crate::affine::{Affine, Survey, Tube};
+use crate::affine::{Affine, Survey};
 use crate::budget::{Budget, Interrupt};
 use crate::explore::{Exit, Explorer, Flow, Graph, Site, Stay, Visit};
-use crate::system::System;
 use crate::task::{Failure, Task};
 
 /// The work of one turn.
@@ -69,7 +69,11 @@ pub fn enclose(task: &Task, view: &View) -> Result<Answer, Failure> {
     for way in &WAYS {
         let mut explorer = Explorer::new(task, Graph::new(network.clone())?, way.joins);
         (explorer.joining.patience, explorer.joining.upstream_first) = (way.patience, way.joins);
-        strands.push((way.delay, way, explorer, flow(&network, view, way.tolerance)));
+        let mut flow = flow(&network, view, way.tolerance);
+        if way.joins {
+            flow.use_ellipsoids();
+        }
+        strands.push((way.delay, way, explorer, flow));
     }
     let open_sides = |answer: &Answer| view.open_sides(task.problem, answer);
     let (mut best, mut last) = (Err(Failure::because("the sets do not settle")), u64::MAX);
@@ -124,56 +128,36 @@ struct Outlined<'a> {
     periods: u64,
 }
 
-enum Course {
-    Curved(Box<Tube>),
-    Straight(Box<dyn Stay>, Box<System>),
-}
-
 struct OutlinedStay {
-    course: Course,
+    stay: Box<dyn Stay>,
+    site: Rc<Site>,
+    entry: Vec<Row>,
     view: View,
     periods: u64,
 }
 
 impl Flow for Outlined<'_> {
     fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        let course = match self.flow.tube(site, &entry, budget)? {
-            Some(tube) => Course::Curved(Box::new(tube)),
-            None => {
-                let system = System::new(&Premises { entry: &entry, ..site.premises(Phase::Stay) });
-                Course::Straight(self.flow.stay(site, entry, budget)?, Box::new(system))
-            }
-        };
-        Ok(Box::new(OutlinedStay { course, view: self.view.clone(), periods: self.periods }))
+        let stay = self.flow.stay(site, entry.clone(), budget)?;
+        Ok(Box::new(OutlinedStay { stay, site: site.clone(), entry, view: self.view.clone(), periods: self.periods }))
     }
 }
 
 impl Stay for OutlinedStay {
     fn witness(&mut self, budget: &Budget) -> Result<Node, Failure> {
-        let variables = &self.view.variables;
-        let (node, outline) = match &mut self.course {
-            Course::Curved(tube) => {
-                (tube.witness(budget)?, tube.outline(variables, self.view.axes, self.periods, budget)?)
-            }
-            Course::Straight(stay, system) => {
-                let bounds = shadow::bounds(system, variables, self.view.axes, budget)?;
-                (stay.witness(budget)?, Outline { bounds, periods: Vec::new() })
-            }
+        let node = self.stay.witness(budget)?;
+        let outline = match self.stay.outline(&self.view, self.periods, budget)? {
+            Some(outline) => outline,
+            None => shadow::outline(&self.site, &self.entry, &node, &self.view, budget)?,
         };
         Ok(Node { outline: Some(Box::new(outline)), ..node })
     }
 
     fn ends(&self) -> bool {
-        match &self.course {
-            Course::Curved(tube) => tube.ends(),
-            Course::Straight(stay, _) => stay.ends(),
-        }
+        self.stay.ends()
     }
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
-        match &mut self.course {
-            Course::Curved(tube) => tube.leave(exit, budget, visit),
-            Course::Straight(stay, _) => stay.leave(exit, budget, visit),
-        }
+        self.stay.leave(exit, budget, visit)
     }
 }

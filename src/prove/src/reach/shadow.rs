@@ -2,14 +2,27 @@
 
 use std::collections::BTreeSet;
 
-use hycert_check::certificate::{Lemma, Reason};
+use hycert_check::certificate::{Lemma, Node, Outline, Reason};
+use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Int, Relation, Row};
 
+use super::View;
 use crate::budget::{Budget, Interrupt};
+use crate::explore::Site;
 use crate::system::{self, System};
 
 /// How often the chords between the corners found so far are tried as sides.
 const ROUNDS: usize = 3;
+
+/// The outline of the stays at `site` from `entry` that the barrier, the rates and the lemmas of `witness` give.
+pub fn outline(site: &Site, entry: &[Row], witness: &Node, view: &View, budget: &Budget) -> Result<Outline, Interrupt> {
+    let barrier: Vec<Row> = witness.barrier.iter().map(|part| part.row.clone()).collect();
+    let rates: Vec<Row> = witness.rates.iter().map(|rate| rate.row.clone()).collect();
+    let mut system = System::new(&Premises { entry, barrier: &barrier, rates: &rates, ..site.premises(Phase::Stay) });
+    system.assume(&witness.lemmas, 0);
+    let found = bounds(&mut system, &view.variables, view.axes, budget)?;
+    Ok(Outline { bounds: [witness.lemmas.clone(), found].concat(), periods: Vec::new() })
+}
 
 /// Both bounds of each of `variables`, and the sides of a polygon over `axes`, as far as `system` has them.
 pub fn bounds(

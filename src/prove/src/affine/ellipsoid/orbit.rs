@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
-use hycert_check::certificate::{Group, Lemma, Node, Reason, Step};
+use hycert_check::certificate::{Group, Lemma, Node, Outline, Reason, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Expr, Int, Relation, Role, Row};
 
@@ -20,6 +20,7 @@ use crate::explore::{Exit, RoundedImage, Site, Stay, Visit, case_number};
 use crate::number::Fraction;
 use crate::quadratic::round::dyadic;
 use crate::quadratic::{outline, using};
+use crate::reach::{View, shadow};
 use crate::system::{Form, System};
 use crate::task::Failure;
 
@@ -191,6 +192,17 @@ impl Orbit {
 impl Stay for Orbit {
     fn witness(&mut self, _: &Budget) -> Result<Node, Failure> {
         Ok(self.witness.clone())
+    }
+
+    fn outline(&self, view: &View, _: u64, budget: &Budget) -> Result<Option<Outline>, Failure> {
+        let own = view
+            .variables
+            .iter()
+            .chain(&view.axes)
+            .flat_map(|&it| [1, -1].map(|sign| vec![(Column::state(it), Int::from(sign))]));
+        let tangents = own.chain(self.seeds.iter().cloned()).flat_map(|form| self.cuts(&form));
+        let witness = Node { lemmas: tangents.collect(), ..self.witness.clone() };
+        Ok(Some(shadow::outline(&self.site, &self.entry, &witness, view, budget)?))
     }
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {

@@ -22,7 +22,7 @@ const TOLERANCE: f64 = 1.0 / 1024.0;
 
 impl Tube {
     /// Bounds on `variables` and `axes` for the whole stay, and octagons over `axes` for about `periods` parts of it.
-    pub fn outline(
+    pub(super) fn swept_outline(
         &self,
         variables: &[usize],
         axes: [usize; 2],
