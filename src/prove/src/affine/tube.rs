@@ -118,10 +118,14 @@ impl Tube {
         let cell = propagator.cell.unwrap_or(1).min(step.div_ceil(4));
         propagator.set_cell(cell);
         drop(propagator);
-        self.barrier = (course.barrier.iter().map(|part| part.row.clone()).collect(), course.barrier);
         self.earlier = self.excursions();
         self.end_at(step * course.steps);
-        self
+        self.within(course.barrier)
+    }
+
+    /// The same stays, with another barrier.
+    pub fn within(self, barrier: Vec<Barrier>) -> Tube {
+        Tube { barrier: (barrier.iter().map(|part| part.row.clone()).collect(), barrier), ..self }
     }
 
     /// The exact LP of the premises, but for the slanted sides of the entry set, which only sweeps can use.

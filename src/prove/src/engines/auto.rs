@@ -3,17 +3,28 @@
 use hycert_check::certificate::Evidence;
 use hycert_model::Problem;
 
-use super::portfolio::Method;
-use super::{interpolation, space_time, taylor_model};
+use super::portfolio::{self, Method, Report};
+use super::{conic, interpolation, space_time, taylor_model, template_flowpipe, time_elapse};
 use crate::budget::Interrupt;
 use crate::classify::Dynamics;
+use crate::field::SMALL;
 use crate::task::{Failure, Task};
-use crate::{Answer, Engine, falsify};
+use crate::{Answer, Engine, Settings, falsify};
 
-const SPACE_TIME: Method = Method { name: Engine::SpaceTime.name(), run: space_time::run_with_ellipsoids };
-const TAYLOR_MODEL: Method = Method { name: Engine::TaylorModel.name(), run: taylor_model::run };
+const SPACE_TIME: Method = Method::new(Engine::SpaceTime.name(), space_time::run_with_ellipsoids);
+const TAYLOR_MODEL: Method = Method::new(Engine::TaylorModel.name(), taylor_model::run);
+const TIME_ELAPSE: Method = Method::new(Engine::TimeElapse.name(), time_elapse::run);
+/// The methods that cover for `space-time`, each with the most variables for which it is tried.
+const SPARES: [(Method, usize); 4] = [
+    (TIME_ELAPSE, SMALL),
+    (Method::new("time-elapse+space-time", time_elapse::strengthened::run), SMALL),
+    (Method::new(Engine::TemplateFlowpipe.name(), template_flowpipe::run), 32),
+    (Method::new(Engine::Conic.name(), conic::run), 4),
+];
+/// The work that is spent on an invariant before anything else.
+const GLANCE: u64 = 500_000;
 /// The direct search for a counterexample.
-const SEARCH: Method = Method { name: "search", run: search };
+const SEARCH: Method = Method::new("search", search);
 /// The work after which that search gives up, if the user has set no time.
 const SEARCH_WORK: u64 = 50_000_000_000;
 
@@ -27,16 +38,99 @@ fn search(task: &Task) -> Result<Answer, Failure> {
     task.conclude(Evidence::Counterexample(run.ok_or_else(|| Failure::because("no counterexample was found"))?))
 }
 
+/// Looks for a cheap invariant, and then runs the portfolio.
+pub fn run(task: &Task, settings: &Settings) -> Report {
+    // An invariant comes with no refinement, and so with none of the interpolants that a user may have asked for.
+    if Dynamics::of(task.problem) == Dynamics::Affine
+        && task.problem.variables.len() <= SMALL
+        && task.interpolants.is_none()
+    {
+        let glance = task.budget.within(GLANCE, || (TIME_ELAPSE.run)(task));
+        if matches!(glance, Ok(_) | Err(Failure::Refused(_))) {
+            return (TIME_ELAPSE.name, glance);
+        }
+    }
+    portfolio::run(task, settings, &plan(task.problem))
+}
+
 /// The methods for `problem`, the most promising first.
-pub fn plan(problem: &Problem) -> Vec<Method> {
+fn plan(problem: &Problem) -> Vec<Method> {
     let interpolation = Engine::Interpolation.name();
     match Dynamics::of(problem) {
         Dynamics::ConstantRates => vec![
-            Method { name: interpolation, run: interpolation::run_with_hulls },
+            Method::new(interpolation, interpolation::run_with_hulls),
             SEARCH,
-            Method { name: interpolation, run: interpolation::run },
+            Method::new(interpolation, interpolation::run),
         ],
-        Dynamics::Affine => vec![SPACE_TIME, SEARCH, TAYLOR_MODEL],
+        Dynamics::Affine => {
+            let spares = SPARES.into_iter().filter(|spare| problem.variables.len() <= spare.1);
+            [SPACE_TIME, SEARCH, TAYLOR_MODEL]
+                .into_iter()
+                .chain(spares.map(|it| Method { spare: true, ..it.0 }))
+                .collect()
+        }
         Dynamics::Nonlinear => vec![TAYLOR_MODEL, SPACE_TIME],
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::num::NonZeroUsize;
+
+    use hycert_model::read;
+
+    use super::*;
+    use crate::engines::rounds::tests::{CURVE, SOURCE, attempt, proves};
+    use crate::verify;
+
+    const TANK: &str = "automaton a { var x  location fill { flow x' in [1, 2]  invariant x <= 8 }
+          location drain { flow x' = -1  invariant x >= 2 }
+          jump fill -> drain when x >= 7
+          jump drain -> fill when x <= 3 }
+        initial a.fill and x = 5  forbidden x >= 9";
+
+    /// The engine that answers on one thread, which must give the same certificate twice.
+    fn answering(model: &str) -> &'static str {
+        let (problem, settings) =
+            (read::ha(model).unwrap(), Settings { threads: NonZeroUsize::MIN, ..Settings::default() });
+        let [first, second] = [(); 2].map(|()| verify(&problem, &settings));
+        assert!(
+            first.engine == second.engine && first.answer.unwrap().certificate == second.answer.unwrap().certificate
+        );
+        first.engine
+    }
+
+    #[test]
+    fn one_thread_gives_the_same_certificate_twice_and_the_verdict_names_the_engine() {
+        assert_eq!(answering(&format!("{SOURCE} forbidden 2*x + y > 1 or x + y < 0")), "time-elapse");
+        assert_eq!(answering(CURVE), "space-time");
+        assert_eq!(answering(TANK), "interpolation");
+    }
+
+    #[test]
+    fn a_named_engine_gives_the_same_certificate_twice() {
+        let decay = "automaton a { var x  location run { flow x' = 1 - x  invariant x >= 2 } }
+            initial x in [3, 4]  forbidden x >= 5";
+        for &engine in Engine::ALL.iter().filter(|&&engine| engine != Engine::Auto) {
+            proves(engine, if engine == Engine::Interpolation { TANK } else { decay });
+        }
+    }
+
+    #[test]
+    fn a_spare_method_answers_where_the_others_give_up_and_is_silent_where_it_does_too() {
+        const STUCK: Method = Method::new("stuck", |_| Err(Failure::because("no idea")));
+        const ENDLESS: Method = Method::new("endless", |task| {
+            loop {
+                task.budget.spend(1 << 24)?;
+            }
+        });
+        fn covering(task: &Task, spares: &[Method]) -> Result<Answer, Failure> {
+            let methods: Vec<_> =
+                [STUCK].into_iter().chain(spares.iter().map(|it| Method { spare: true, ..*it })).collect();
+            portfolio::run(task, &Settings { threads: NonZeroUsize::MIN, ..Settings::default() }, &methods).1
+        }
+        assert!(attempt(|task| covering(task, &[ENDLESS, SPARES[3].0]), CURVE).is_ok());
+        let failure = attempt(|task| covering(task, &[STUCK, ENDLESS]), CURVE).unwrap_err();
+        assert_eq!(failure.to_string(), "stuck: no idea");
     }
 }

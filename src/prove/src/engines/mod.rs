@@ -62,7 +62,7 @@ impl Engine {
     /// Runs the engine, and names the method that had the last word.
     pub(crate) fn run(self, task: &Task, settings: &Settings) -> (&'static str, Result<Answer, Failure>) {
         let result = match self {
-            Engine::Auto => return portfolio::run(task, settings, &auto::plan(task.problem)),
+            Engine::Auto => return auto::run(task, settings),
             Engine::Interpolation => interpolation::run(task),
             Engine::SpaceTime => space_time::run(task),
             Engine::TaylorModel => taylor_model::run(task),

@@ -2,7 +2,7 @@
 //!
 //! The first method has a thread to itself if there are two, and the others keep its [`Pace`].
 //! Methods that share a thread take turns, each starting afresh with four times the work of its last turn, so that
-//! none can starve the others.
+//! none can starve the others. A spare method has shorter turns, and only so many.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -15,6 +15,10 @@ use crate::{Answer, Engine, Settings};
 
 /// The work of a first turn.
 const FIRST_TURN: u64 = 100_000_000;
+/// A spare method's turn is this many times shorter.
+const SPARE_SHARE: u64 = 6;
+/// The longest turn of a spare method, after which it gives up.
+const SPARE_WORK: u64 = 4_000_000_000;
 /// The stack of each thread.
 const STACK: usize = 256 << 20;
 
@@ -25,9 +29,19 @@ pub struct Method {
     pub name: &'static str,
     /// The method.
     pub run: fn(&Task) -> Result<Answer, Failure>,
+    /// Whether it only covers for the others. Its reason for giving up is then not worth telling.
+    pub spare: bool,
 }
 
-type Report = (&'static str, Result<Answer, Failure>);
+impl Method {
+    /// A method that gets full turns.
+    pub const fn new(name: &'static str, run: fn(&Task) -> Result<Answer, Failure>) -> Method {
+        Method { name, run, spare: false }
+    }
+}
+
+/// The name of a method, and how it ended.
+pub type Report = (&'static str, Result<Answer, Failure>);
 
 /// Tries `methods`, the most promising first.
 pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
@@ -60,7 +74,13 @@ fn take_turns(task: &Task, mut methods: Vec<Method>) -> Vec<Report> {
         for (index, method) in turn.iter().enumerate() {
             let alone = methods.is_empty() && index + 1 == turn.len();
             let attempt = || task.budget.spend(0).map_err(Failure::from).and_then(|()| (method.run)(task));
-            match task.budget.within(if alone { u64::MAX } else { work }, attempt) {
+            let mut granted = if alone { u64::MAX } else { work };
+            if method.spare {
+                granted = SPARE_WORK.min(granted / SPARE_SHARE);
+            }
+            match task.budget.within(granted, attempt) {
+                Err(Failure::GaveUp(_)) if method.spare => {}
+                Err(Failure::Interrupt(Interrupt::Spent)) if method.spare && granted == SPARE_WORK => {}
                 Err(Failure::Interrupt(Interrupt::Spent)) if !alone => methods.push(*method),
                 result @ (Ok(_) | Err(Failure::Interrupt(_))) => {
                     reports.push((method.name, result));

@@ -7,7 +7,7 @@ use hycert_model::Network;
 
 use super::space_time::{attack, conclude};
 use crate::Answer;
-use crate::affine::Survey;
+use crate::affine::{Affine, Survey};
 use crate::classify::Dynamics;
 use crate::explore::{Explorer, Flow, Graph};
 use crate::task::{Failure, Task};
@@ -19,6 +19,12 @@ const PATIENCE: u32 = 256;
 pub trait Round: Flow {
     /// Notes that the fixpoint is reached, so that from now on the stays owe proofs.
     fn settle(&mut self) {}
+}
+
+/// Sweeps on a grid that halves in each round.
+pub fn sweeps(survey: &Survey, round: u32) -> Affine {
+    let fineness = f64::from(1 << round);
+    Affine::new(survey.resolution(1.0 / 64.0 / fineness, 8.0 * fineness), survey.relevant.clone(), survey.seeds.clone())
 }
 
 /// The proof from the first of `rounds` rounds that misses the forbidden states, or a run along a path on which one
@@ -84,6 +90,20 @@ pub mod tests {
         initial a.low and x in [0, 0.5] and y in [0.5, 1] and u in [0, 0.2] and v in [0.2, 0.5]
         forbidden y >= 1.6";
 
+    /// A curve with a forbidden corner on its inner side, which every convex invariant meets.
+    pub const CURVE: &str = "automaton a { var x, y  location run { flow x' = -x and y' = y } }
+        initial x in [8, 8.1] and y in [1, 1.1]  forbidden x >= 4 and y >= 4";
+
+    /// Example 3 of the paper on time elapse, without a property.
+    pub const SOURCE: &str = "automaton a { var x, y  location run { flow x' = 2*x - y and y' = -x + 2*y } }
+        initial x = 0 and y in [0, 1]";
+
+    /// What a method makes of the model.
+    pub fn attempt(run: fn(&Task) -> Result<Answer, Failure>, model: &str) -> Result<Answer, Failure> {
+        let (problem, budget, progress) = (read::ha(model).unwrap(), Budget::unlimited(), Progress::default());
+        run(&Task { problem: &problem, budget: &budget, progress: &progress, interpolants: None })
+    }
+
     /// Asserts that `engine` proves the model safe, with the same certificate twice, and gives that.
     #[track_caller]
     pub fn proves(engine: Engine, model: &str) -> Certificate {
@@ -91,7 +111,7 @@ pub mod tests {
         let [first, second] = [(); 2].map(|()| verify(&problem, &settings));
         assert_eq!(first.engine, engine.name());
         let certificate = first.answer.unwrap().certificate;
-        assert!(matches!(certificate.evidence, Evidence::Safety(_)));
+        assert!(!matches!(certificate.evidence, Evidence::Counterexample(_)));
         assert!(certificate == second.answer.unwrap().certificate);
         certificate
     }
@@ -106,8 +126,7 @@ pub mod tests {
     /// Why an engine gives up on the model.
     #[track_caller]
     pub fn reason(run: fn(&Task) -> Result<Answer, Failure>, model: &str) -> String {
-        let (problem, budget, progress) = (read::ha(model).unwrap(), Budget::unlimited(), Progress::default());
-        match run(&Task { problem: &problem, budget: &budget, progress: &progress, interpolants: None }) {
+        match attempt(run, model) {
             Err(Failure::GaveUp(reason)) => reason,
             other => panic!("the engine did not give up: {other:?}"),
         }

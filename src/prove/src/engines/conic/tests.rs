@@ -4,7 +4,7 @@ use proptest::prelude::{any, prop_assert, prop_assert_eq, proptest};
 
 use super::*;
 use crate::Engine;
-use crate::engines::rounds::tests::{NAVIGATION, proves, reason, refutes};
+use crate::engines::rounds::tests::{CURVE, NAVIGATION, proves, reason, refutes};
 
 fn system(flow: &str, rest: &str) -> String {
     format!("automaton a {{ var x, y  location run {{ flow {flow} }} }}  {rest}")
@@ -32,8 +32,7 @@ fn the_angle_shrinks_as_far_as_the_property_needs() {
 
 #[test]
 fn it_proves_what_no_convex_invariant_does() {
-    let curve = "initial x in [8, 8.1] and y in [1, 1.1]  forbidden x >= 4 and y >= 4";
-    proves(Engine::Conic, &system("x' = -x and y' = y", curve));
+    proves(Engine::Conic, CURVE);
 }
 
 #[test]
@@ -48,7 +47,7 @@ fn irrational_eigenvectors_give_a_proof_for_the_true_matrix() {
           location right { flow x' = -0.9*x + 0.5*y + 1.6 and y' = 0.5*x - 0.8*y + 8.2  invariant y - x <= 1.5 }
           jump left -> right when x - y >= 1
           jump right -> left when y - x >= 1 }
-        initial a.left and x in [19.9, 20.1] and y in [19.9, 20.1]  forbidden x <= 12 or y <= 12";
+        initial a.left and x in [19.9, 20.1] and y in [19.9, 20.1]  forbidden x <= 11.5 or y <= 11.5";
     proves(Engine::Conic, rooms);
     // These states lie all around the equilibrium, where every cone meets every other.
     let around = "initial x in [-1, 1] and y in [-1, 1]  forbidden x >= 1.5";

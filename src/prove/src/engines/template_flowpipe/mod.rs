@@ -55,9 +55,7 @@ struct Pipes {
 
 impl Pipes {
     fn new(survey: &Survey, round: u32) -> Pipes {
-        let fineness = f64::from(1 << round);
-        let resolution = survey.resolution(1.0 / 64.0 / fineness, 8.0 * fineness);
-        let affine = Affine::new(resolution, survey.relevant.clone(), survey.seeds.clone());
+        let affine = rounds::sweeps(survey, round);
         let (schemes, pipes) = Default::default();
         Pipes { round, fields: Fields::with_clocks(survey), schemes, pipes, affine, settled: false }
     }

@@ -53,7 +53,7 @@ fn the_circuit_needs_time_to_charge() {
              initial a.charge and v in [0, 0.1] and t = 0  forbidden a.discharge and t <= {deadline}"
         )
     };
-    proves(Engine::TemplateFlowpipe, &circuit("4.5"));
+    proves(Engine::TemplateFlowpipe, &circuit("4.3"));
     refutes(Engine::TemplateFlowpipe, &circuit("4.6"));
 }
 

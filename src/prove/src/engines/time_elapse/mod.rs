@@ -7,6 +7,7 @@
 //! finds for them, and the standard narrowing drops whatever is not closed even so.
 
 mod iteration;
+pub mod strengthened;
 #[cfg(test)]
 mod tests;
 
@@ -51,6 +52,17 @@ impl Cones {
         let fineness = f64::from(1 << round);
         let resolution = Rc::new(survey.resolution(1.0 / 16.0 / fineness, 8.0 * fineness));
         Cones { round, resolution, fields: Fields::with_clocks(survey), barriers: HashMap::new() }
+    }
+
+    /// Rows that hold throughout the stays from `entry`, unless the rates at `site` are constant.
+    fn barrier(&mut self, site: &Site, entry: &[Row], budget: &Budget) -> Result<Option<Vec<Barrier>>, Failure> {
+        let Some(field) = self.fields.at(site, budget)? else { return Ok(None) };
+        let key = (site.number, entry.to_vec());
+        if !self.barriers.contains_key(&key) {
+            let effort = Effort { steps: 5 << self.round, size: 24 + 16 * self.round as usize };
+            self.barriers.insert(key.clone(), elapse(site, &field, entry, &self.scales(&field), effort, budget)?);
+        }
+        Ok(self.barriers.get(&key).cloned())
     }
 
     /// Zero, which finds the unbounded directions, then powers of two from about the speed of the field upward.
@@ -128,14 +140,10 @@ impl Round for Cones {}
 
 impl Flow for Cones {
     fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        let Some(field) = self.fields.at(site, budget)? else { return self.fields.constant.stay(site, entry, budget) };
-        let key = (site.number, entry);
-        if !self.barriers.contains_key(&key) {
-            let effort = Effort { steps: 5 << self.round, size: 24 + 16 * self.round as usize };
-            self.barriers.insert(key.clone(), elapse(site, &field, &key.1, &self.scales(&field), effort, budget)?);
+        match self.barrier(site, &entry, budget)? {
+            Some(barrier) => Ok(Box::new(Fenced::new(site.clone(), entry, barrier, self.resolution.clone()))),
+            None => self.fields.constant.stay(site, entry, budget),
         }
-        let barrier = self.barriers[&key].clone();
-        Ok(Box::new(Fenced::new(site.clone(), key.1, barrier, self.resolution.clone())))
     }
 
     fn directions(&mut self, site: &Site, budget: &Budget) -> Result<Vec<Form>, Failure> {

@@ -1,16 +1,13 @@
 use std::collections::BTreeSet;
 
+use hycert_check::certificate::Evidence;
 use hycert_model::{Network, Relation, read};
 
 use super::*;
 use crate::Engine;
 use crate::affine::Ode;
-use crate::engines::rounds::tests::{NAVIGATION, proves, reason, refutes};
+use crate::engines::rounds::tests::{CURVE, NAVIGATION, SOURCE, attempt, proves, reason, refutes};
 use crate::explore::Graph;
-
-/// Example 3 of the paper.
-const SOURCE: &str = "automaton a { var x, y  location run { flow x' = 2*x - y and y' = -x + 2*y } }
-    initial x = 0 and y in [0, 1]";
 
 fn at_most(x: i64, y: i64, bound: i64) -> Row {
     Row::new(vec![(Column::state(0), x.into()), (Column::state(1), y.into())], Relation::AtMost, bound.into())
@@ -64,10 +61,12 @@ fn it_proves_what_holds_with_no_room_to_spare() {
 }
 
 #[test]
-fn it_gives_up_where_no_convex_invariant_will_do() {
-    let curve = "automaton a { var x, y  location run { flow x' = -x and y' = y } }
-        initial x = 8 and y = 1  forbidden x >= 4 and y >= 4";
-    assert!(reason(run, curve).contains("invariant cones meet"));
+fn a_flowpipe_within_the_invariant_proves_what_the_invariant_alone_does_not() {
+    let first = |task: &Task| rounds::search(task, 1, "it meets the corner", Cones::new);
+    assert_eq!(reason(first, CURVE), "it meets the corner");
+    let both = attempt(strengthened::run, &format!("{CURVE} or y < 1")).unwrap();
+    let Evidence::Safety(proofs) = both.certificate.evidence else { panic!("the model is safe") };
+    assert!(proofs[0].nodes.iter().any(|node| node.flowpipe.is_some() && !node.barrier.is_empty()));
 }
 
 #[test]
