@@ -70,6 +70,11 @@ fn strengthening_bounds_the_velocities_that_the_model_does_not() {
 }
 
 #[test]
+fn a_set_that_touches_a_border_may_cross_it_either_way() {
+    proves(Engine::TemplateFlowpipe, &NAVIGATION.replace("v in [0.2, 0.5]", "v in [-0.3, 0.3]"));
+}
+
+#[test]
 fn a_flowpipe_that_never_exits_ends_in_a_cycle() {
     let spiral = "input u in [-0.05, 0.05]
         automaton a { var x, y  location run { flow x' = -0.5*x - y + u and y' = x - 0.5*y } }
