@@ -154,6 +154,32 @@ fn a_set_that_only_touches_a_border_does_not_creep_along_it() {
 }
 
 #[test]
+fn a_sampling_controller_keeps_its_output_tied_to_the_state() {
+    let model = "
+        automaton a {
+          var x, v, u, c
+          location p { flow x' = v and v' = u and u' = 0 and c' = 1 invariant c <= 0.1 }
+          jump p -> p when c >= 0.1 do c := 0 and u := -2*x - 3*v
+        }
+        initial 0.9 <= x <= 1.1 and v = 0 and u = 0 and c = 0
+        forbidden x <= -0.2";
+    proves(Engine::SpaceTime, model);
+}
+
+#[test]
+fn a_variable_that_has_never_moved_is_bounded_after_a_reset() {
+    let model = "
+        automaton a {
+          var x, u, c
+          location p { flow x' = x + u and u' = 0 and c' = 1 invariant c <= 0.3 }
+          jump p -> p when c >= 0.1 do c := 0 and u := -3*x
+        }
+        initial 0.9 <= x <= 1.1 and u = 0 and c = 0
+        forbidden x >= LIMIT";
+    brackets(Engine::SpaceTime, model, 1.1 * 0.3_f64.exp(), 0.1);
+}
+
+#[test]
 fn each_spurious_path_has_a_certificate() {
     for (engine, model) in [
         (Engine::Interpolation, RELAY.replace("LIMIT", "4")),

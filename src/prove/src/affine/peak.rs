@@ -7,7 +7,7 @@ use hycert_model::{Column, Int, Relation, Row};
 
 use super::box_lp::Weights;
 use super::propagator::Stretch;
-use super::relax::Line;
+use super::relax::{Line, padded};
 use super::sweeper::{Attempt, STRETCHES, Sweeper};
 use crate::budget::{Budget, Interrupt};
 use crate::explore::Image;
@@ -44,7 +44,8 @@ impl Sweeper<'_> {
                 return Ok(Some(Peak { exact, value: f64::NEG_INFINITY, at: None }));
             };
             let (stretch, Attempt { weights, estimate, coarse }) = &attempts[top];
-            let (stretch, value, error) = (*stretch, estimate.value * objective.norm, estimate.error * objective.norm);
+            let (stretch, value, error) =
+                (*stretch, padded(estimate.value) * objective.norm, estimate.error * objective.norm);
             let floor = exact.as_ref().map_or(floor, |exact| floor.max(exact.to_f64()));
             // Where the objective is flat in time every stretch is near the top, so less is asked as they multiply.
             let effort = attempts.len() as f64 / PATIENCE;
@@ -67,8 +68,9 @@ impl Sweeper<'_> {
             match stretch.halves().filter(|_| !done && attempts.len() < STRETCHES) {
                 Some(halves) => {
                     // The same multipliers often put a half below the floor, which saves its LP.
-                    let below =
-                        |half| self.estimate(Some(&objective), weights, half, false).value * objective.norm < floor;
+                    let below = |half| {
+                        padded(self.estimate(Some(&objective), weights, half, false).value) * objective.norm < floor
+                    };
                     pending.extend(
                         halves
                             .into_iter()

@@ -18,6 +18,11 @@ const MARGIN: f64 = 3e-8;
 /// The same relative to the start values, for terms that have decayed.
 const FLOOR: f64 = 1e-11;
 
+/// `value`, with the room that a sweep will need once that is the bound of its conclusion.
+pub fn padded(value: f64) -> f64 {
+    value * (1.0 + 2.0 * MARGIN * value.signum())
+}
+
 /// A row divided by its greatest coefficient.
 #[derive(Clone)]
 pub struct Line {

@@ -84,6 +84,14 @@ impl Survey {
             seed(row, row.relation == Relation::Equal || row.terms().len() > 1);
         }
         initial.iter().filter_map(|it| it.row()).filter(|row| row.terms().len() > 1).for_each(|row| seed(row, true));
+        // A value that is computed from others, as by a sampling controller, stays tied to them on entry.
+        for transition in transitions() {
+            let assigned: BTreeSet<usize> = transition.reset.iter().flat_map(|it| it.variables(Role::Next)).collect();
+            let ties = transition.reset.iter().filter(|it| it.variables(Role::State).all(|it| !assigned.contains(&it)));
+            for row in ties.filter_map(|it| it.row()).filter(|row| row.terms().len() > 1) {
+                seed(&row.recast(Role::Next, Role::State), true);
+            }
+        }
 
         let mut clocks = vec![None; network.width()];
         let mut magnitude = 1.0_f64;
