@@ -10,8 +10,9 @@ use hycert_prove::{Answer, Engine, Settings, verify};
 use crate::plant::{Family, Part, Plant, Style};
 use crate::{Dice, mutate};
 
-/// How long an engine may try one problem.
-const PATIENCE: Duration = Duration::from_millis(150);
+/// How long an engine may try one problem. A fuzzer's instrumentation slows it down several times.
+#[allow(unexpected_cfgs, reason = "cargo-fuzz sets it")]
+const PATIENCE: Duration = Duration::from_millis(if cfg!(fuzzing) { 1000 } else { 150 });
 /// How many changed copies of one certificate are offered.
 const MUTANTS: usize = 100;
 

@@ -125,6 +125,16 @@ fn a_proof_adds_up_only_short_fractions() {
     let evidence = enclosure(1, json!({ "flowpipe": flowpipe, "jumps": [] }));
     assert_eq!(judge(model, Claim::Enclosure, evidence), past(model_limits::BITS));
 
+    let products: Vec<_> = fractions(4).iter().map(|weight| json!({ "premise": "t0", "weight": weight })).collect();
+    let lemmas = [json!({ "row": { "<=": "0" }, "by": { "product": products } })];
+    let evidence = enclosure(1, json!({ "lemmas": lemmas, "jumps": [] }));
+    assert_eq!(judge(model, Claim::Enclosure, evidence), past(model_limits::BITS));
+
+    let factors: Vec<_> = fractions(4).iter().map(|it| json!({ "variable": 4, "terms": {}, "constant": it })).collect();
+    let ellipsoids = [json!({ "factors": factors, "constant": "0", "start": [], "growth": "0", "slope": [] })];
+    let evidence = enclosure(1, json!({ "ellipsoids": ellipsoids, "jumps": [] }));
+    assert_eq!(judge(model, Claim::Enclosure, evidence), past(model_limits::BITS));
+
     let sum: Vec<_> = fractions(4).iter().map(|multiplier| json!([0, multiplier])).collect();
     let initial = [json!({ "implied": [sum], "then": { "empty": [] } })];
     let evidence = json!({ "taylor_safety": { "precision": 40, "initial": initial, "pipes": [] } });

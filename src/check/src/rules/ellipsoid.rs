@@ -5,7 +5,7 @@
 //! so that none is free and `v` is the integral of `v'`. Nothing asks `v` to be convex; the product rule decides which
 //! linear rows follow from it.
 
-use hycert_model::{Column, Constraint, Expr, Relation, Role};
+use hycert_model::{Column, Constraint, Expr, Relation, Role, number};
 
 use super::product;
 use super::step::Checker;
@@ -26,9 +26,10 @@ pub fn check(
     for Factor { variable, terms, constant } in &ellipsoid.factors {
         let (left, linear) = (Expr::column(Column::state(*variable)), product::linear(terms));
         let right = linear.clone() + Expr::constant(constant.0.clone());
-        function = function + left.times(&right)?;
-        slope = slope + recast(&left, Role::Rate).times(&right)? + left.times(&recast(&linear, Role::Rate))?;
+        function = function.plus(left.times(&right)?)?;
+        slope = slope.plus(recast(&left, Role::Rate).times(&right)? + left.times(&recast(&linear, Role::Rate))?)?;
     }
+    number::summable(function.terms().map(|term| term.1))?;
     for column in function.columns() {
         let rate = Column::new(Role::Rate, column.variable());
         let bound = start.mode.flow.iter().any(|flow| flow.columns().contains(&rate));

@@ -39,7 +39,7 @@ pub fn check(premises: &Premises, products: &[Product], conclusion: Expr, strict
         let terms = premise.terms().len().saturating_mul(factor.terms().len());
         work = work.saturating_add(terms.saturating_mul(bits.saturating_mul(8 + bits / 64)));
         limits::PRODUCT_WORK.admit(work)?;
-        remainder = remainder + premise.times(&factor)?;
+        remainder = remainder.plus(premise.times(&factor)?)?;
     }
     nowhere_negative(&remainder)?;
     require(below || !strict, Fault::Weak)
