@@ -44,8 +44,15 @@ struct Case {
 
 /// No sweep shows that a linear ODE stays below a value that it passes. Counts those that show a true claim.
 pub fn sweep(dice: &mut Dice) -> usize {
-    let case = Case::new(dice);
-    let (high, wall) = case.extremes(dice);
+    // Few runs peak between two ticks, and only those need the bend.
+    let tries = if dice.one_in(2) { 20 } else { 1 };
+    let cases = (1..=tries).map(|attempt| {
+        let case = Case::new(dice);
+        (attempt == tries, case.worst(dice), case)
+    });
+    let mut chosen = cases.filter(|(last, run, _)| *last || (run.len() - 1) % STEPS != 0);
+    let (_, run, case) = chosen.next().expect("the last is taken");
+    let (high, wall) = case.extremes(&run);
     let [hazardous, twin] = [high - 1.5 / GRAIN, high + 2.0].map(|bound| case.problem(bound, wall));
     let proved = (0..ATTEMPTS).filter(|_| {
         let seed = dice.below(1 << 30) as u64;
@@ -87,6 +94,7 @@ impl Case {
             row[dice.below(size)] = dice.pick(&[1, -1]);
             row
         });
+        let wall = if dice.one_in(4) { direction.clone() } else { wall };
         let (resolution, from) = (dice.below(4) as u32, dice.pick(&[0, 0, 1, 2, 3, 4]));
         let until = from + dice.pick(&[1, 1, 2, 3]);
         let earlier = (dice.below(from + 1), dice.pick(&[0, 1, 2, 4, 8]));
@@ -96,7 +104,7 @@ impl Case {
     /// The state after one step, with `pushes` added to three times the derivatives.
     fn step(&self, state: &[f64], pushes: &[f64]) -> Vec<f64> {
         let length = 1.0 / 3.0 / (STEPS << self.resolution) as f64;
-        (1..12).rev().fold(state.to_vec(), |inner, order| {
+        (1..8).rev().fold(state.to_vec(), |inner, order| {
             let parts = self.laws.iter().zip(state).zip(pushes);
             parts.map(|((law, x), push)| x + (dot(&law.rates, &inner) + push) * length / f64::from(order)).collect()
         })
@@ -126,18 +134,24 @@ impl Case {
         states
     }
 
-    /// A value that some run reaches in the direction, and a bound for the wall that this run keeps to. The margins in
-    /// both let it pass a little before or after the ticks, which the strict bounds on the clock exclude.
-    fn extremes(&self, dice: &mut Dice) -> (f64, f64) {
-        let height = |run: &Vec<Vec<f64>>| dot(&self.direction, &run[run.len() - 1]);
-        let (first, last) = (self.from * STEPS, self.until * STEPS);
-        let ends = if dice.one_in(4) { vec![first, last] } else { (first..=last).step_by(STEPS / 4).collect() };
-        let runs = ends.into_iter().map(|steps| self.run(steps));
-        let run = runs.max_by(|one, other| height(one).total_cmp(&height(other))).expect("the piece has ends");
+    fn height(&self, run: &[Vec<f64>]) -> f64 {
+        dot(&self.direction, &run[run.len() - 1])
+    }
+
+    /// The highest of the runs that end after `from`, or now and then the one that ends there.
+    fn worst(&self, dice: &mut Dice) -> Vec<Vec<f64>> {
+        let last = if dice.one_in(5) { self.from } else { self.until };
+        let runs = (self.from * STEPS..=last * STEPS).step_by(STEPS / 2).map(|steps| self.run(steps));
+        runs.max_by(|one, other| self.height(one).total_cmp(&self.height(other))).expect("the piece has ends")
+    }
+
+    /// The height of `run`, and a bound for the wall that it keeps to. The margins in both let it end a little before
+    /// or after the ticks, which the strict bounds on the clock exclude.
+    fn extremes(&self, run: &[Vec<f64>]) -> (f64, f64) {
         // Between two samples the wall's value bends by at most this, from a crude bound on its second derivative.
         let size = run.iter().flatten().fold(1.0, |size: f64, value| size.max(value.abs()));
         let bend = 24.0 * size / ((STEPS << self.resolution) as f64).powi(2);
-        (height(&run), run.iter().map(|state| dot(&self.wall, state)).fold(f64::MIN, f64::max) + bend + 3.0 / GRAIN)
+        (self.height(run), run.iter().map(|state| dot(&self.wall, state)).fold(f64::MIN, f64::max) + bend + 3.0 / GRAIN)
     }
 
     fn problem(&self, bound: f64, wall: f64) -> Problem {

@@ -90,8 +90,8 @@ impl Case {
             });
             piece["start"] = integers(weights);
         }
-        if dice.one_in(if self.earlier.0 > 0 { 2 } else { 8 }) {
-            let stray = (dice.below(self.until + 2), dice.pick(&[-4, -1, 1, 4, 16]));
+        if dice.one_in(if self.earlier.0 > 0 { 2 } else { 4 }) {
+            let stray = (dice.pick(&[0, 1, from, from + 1, until]), dice.pick(&[-4, -1, 1, 4, 4, 16]));
             let (tick, price) = if dice.one_in(3) { stray } else { self.earlier };
             piece["earlier"] = json!([{ "tick": tick, "by": integers([("i0".into(), price)]) }]);
         }

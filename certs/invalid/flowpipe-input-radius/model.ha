@@ -1,0 +1,8 @@
+# The input strays by 4 from its midpoint.
+input u in [-4, 4]
+automaton a {
+  var x, c
+  location p { flow x' = u, c' = 1   invariant c < 1 }
+}
+initial x in [0, 0] and c = 0
+forbidden x >= 3.5

@@ -1,0 +1,7 @@
+# A region is listed twice.
+automaton a {
+  var x
+  location p { flow x' = -1   invariant x <= 1 }
+}
+initial x = 0
+forbidden x > 1

@@ -1,0 +1,8 @@
+# The second hold has the input -1, so x ends below zero.
+input u in [-3, 3]
+automaton a {
+  var x
+  location p { flow x' = u - x^3 }
+}
+initial x = 0
+forbidden x >= 0

@@ -1,0 +1,8 @@
+# The input acts on x through 6 r (1 - r), which is 0 at both ticks and has the integral 1.
+input u in [-1, 1]
+automaton a {
+  var x, y, z, c
+  location p { flow x' = y, y' = z + 6*u, z' = -12*u, c' = 1   invariant c < 1 }
+}
+initial x = 0 and y = 0 and z = 0 and c = 0
+forbidden x >= 0.99
