@@ -50,7 +50,7 @@ impl Case {
         let (rate, start) = (format!("r{}", 2 * clock), format!("e{}", 2 * clock));
         let end = json!({ "i1": "4", "t1": "-4", rate: "-4", start: "1" });
         json!({
-            "precision": dice.pick(&[40, 40, 70, 12, 6, 2]), "resolution": self.resolution,
+            "precision": dice.pick(&[40, 40, 70, 12, 6, 2]), "guard": dice.pick(&[0, 30]), "resolution": self.resolution,
             "laws": laws.collect::<Value>(), "inputs": [{ "variable": input, "range": span([-1, 1], 1, 'i', 2) }],
             "grid": grid, "until": self.until, "end": { "empty": { "sum": end } },
         })
