@@ -45,7 +45,11 @@ fn trial(dice: &mut Dice) {
             Optimum::Unbounded(ray) => naive::slope(goal.terms(), &ray).is_positive().then_some(Supremum::Unbounded),
             Optimum::Bounded(bound) => Some(Supremum::Bounded(bound.value.to_rational(), bound.strict)),
         };
-        assert_eq!(found, Some(naive::supremum(&rows, goal.terms())), "{rows:?} {goal}");
+        // Elimination is doubly exponential, and takes an equality as two rows.
+        if rows.len() + rows.iter().filter(|row| row.relation == Relation::Equal).count() <= 7 {
+            assert_eq!(found, Some(naive::supremum(&rows, goal.terms())), "{rows:?} {goal}");
+        }
+        assert!(found.is_some(), "{rows:?} {goal}");
         let justified = match lp.implies(&goal, &budget).unwrap() {
             Some(factors) => naive::entails(&sum(factors), &goal),
             None => rows.iter().chain(&goal.complement()).all(|row| naive::satisfies(&lp.point(), row)),

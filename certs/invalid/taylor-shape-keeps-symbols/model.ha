@@ -1,8 +1,7 @@
-# y is no parameter, and still ranges up to 1.
+# The start is no parameter, and still ranges down to 0.
 automaton a {
-  var x, y
-  location p { flow x' = 0, y' = 0 }
+  var x
+  location p { flow x' = 1   invariant x <= 1 }
 }
-initial x in [0, 1] and y in [0, 1]
-forbidden y >= 1
-bound time 0.3
+initial x in [0, 1]
+forbidden x <= 0

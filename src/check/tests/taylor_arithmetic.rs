@@ -222,3 +222,33 @@ fn spaces_are_limited() {
     assert_eq!(error(1, 11), Some(limits::TAYLOR_DEGREE.into()));
     assert_eq!(error(usize::MAX, 2), Some(limits::TAYLOR_MONOMIALS.into()));
 }
+
+#[test]
+fn a_range_holds_its_ends_and_each_peak_between_them() {
+    let cases = [
+        (Function::Sin, "1", "2", "1"),
+        (Function::Sin, "4", "5", "-1"),
+        (Function::Cos, "-0.5", "0.5", "1"),
+        (Function::Cos, "3", "3.5", "-1"),
+        (Function::Reciprocal, "-4", "-2", "-0.5"),
+        (Function::Reciprocal, "-4", "-2", "-0.25"),
+    ];
+    for (function, low, high, value) in cases {
+        let range = precision().apply(function, enclose(low).hull(enclose(high))).unwrap();
+        assert!(range.contains(enclose(value)), "{function:?} from {low} to {high}");
+    }
+}
+
+#[test]
+fn a_root_has_the_binomial_series() {
+    let series = precision().expand(Function::Sqrt, enclose("4"), enclose("1"), 3).unwrap();
+    assert_eq!(series, ["2", "1/4", "-1/64", "1/512"].map(enclose));
+}
+
+#[test]
+fn a_sum_is_refused_before_it_can_wrap() {
+    let (space, huge) = (space(), Interval::point(1 << 62).unwrap());
+    let (form, mut sum) = (Form::constant(&space, huge).unwrap(), Sum::new(&space));
+    let added = [huge, huge.hull(-huge), huge].map(|factor| sum.add(&form, factor));
+    assert_eq!(added, [Ok(()), Ok(()), Err(TaylorFault::Overflow)]);
+}
