@@ -1,7 +1,7 @@
 //! What a verdict says: its bounds, the rules on which it rests, and its line of text.
 
-use hycert_check::{Certificate, Claim, Verdict, check};
-use hycert_model::read;
+use hycert_check::{Certificate, Claim, Range, Verdict, check};
+use hycert_model::{number, read};
 use serde_json::{Value, json};
 
 const WALL: &str = "automaton a { var x location p { flow x' = 1 invariant x <= 1 } } initial x = 0";
@@ -39,4 +39,20 @@ fn a_verdict_says_whether_it_rests_on_taylor_models() {
     let rules = |forbidden| verdict(forbidden, run.clone()).rules().iter().collect::<Vec<_>>();
     assert_eq!(rules("forbidden x <= 0"), []);
     assert_eq!(rules("forbidden cos(x) >= 0"), [("taylor-model function", 1)]);
+}
+
+#[test]
+fn an_enclosure_gives_the_ranges_of_present_values_only() {
+    let problem = read::ha(WALL).unwrap();
+    let bounds = json!([
+        { "row": { "s0": "-1", "<=": "0" }, "by": { "sum": { "e0": "1" } } },
+        { "row": { "x0": "2", "<=": "3" }, "by": { "sum": { "i0": "1" } } },
+    ]);
+    let entry = [json!({ "x0": "-1", "<=": "0" })];
+    let nodes = [json!({ "location": [0], "entry": entry, "jumps": [], "outline": { "bounds": bounds } })];
+    let initial = [json!({ "into": { "node": 0, "rows": [{ "sum": { "g0": "-1" } }] } })];
+    let evidence = json!({ "enclosure": { "forbidden": [], "initial": initial, "nodes": nodes } });
+    let certificate = Certificate::new(&problem, serde_json::from_value(evidence).unwrap());
+    let verdict = check(&problem, &certificate, Claim::Enclosure).unwrap();
+    assert_eq!(verdict.ranges(), Some(&[Range { low: None, high: number::parse("1.5").ok() }][..]));
 }
