@@ -11,6 +11,7 @@ mod packages;
 mod reach;
 mod report;
 mod show;
+mod synthesize;
 mod tools;
 mod trust;
 mod twins;

@@ -12,7 +12,14 @@ fn each_command_that_is_shown_begins_its_answer_as_shown() {
         fs::create_dir_all(copy.parent().unwrap()).unwrap();
         fs::copy(file, copy).unwrap();
     }
-    for page in ["README.md", "docs/tutorial.md", "docs/commands.md", "docs/enclosures.md", "docs/other-tools.md"] {
+    for page in [
+        "README.md",
+        "docs/tutorial.md",
+        "docs/commands.md",
+        "docs/enclosures.md",
+        "docs/other-tools.md",
+        "docs/synthesis.md",
+    ] {
         let text = fs::read_to_string(root().join(page)).unwrap();
         for (command, answer) in text.lines().zip(text.lines().skip(1)).filter(|pair| pair.0.starts_with("$ hycert")) {
             let words = shlex::split(command).unwrap();

@@ -20,7 +20,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         (_, Err(_)) => return,
         (Ok(certificate), Ok(problem)) => {
             let forged = Certificate::new(&problem, certificate.evidence);
-            let claims = [Claim::Safety, Claim::Path, Claim::Enclosure].into_iter();
+            let claims = [Claim::Safety, Claim::Path, Claim::Enclosure, Claim::Controller].into_iter();
             claims.filter_map(|claim| check(&problem, &forged, claim).err()).map(|it| it.to_string()).collect()
         }
     };

@@ -5,6 +5,7 @@
 
 mod border;
 mod cheat;
+mod controller;
 mod dice;
 mod mutate;
 mod outline;
@@ -17,6 +18,7 @@ mod verdicts;
 
 pub use border::border;
 pub use cheat::cheat;
+pub use controller::controller;
 pub use dice::Dice;
 pub use mutate::mutate;
 pub use outline::outline;

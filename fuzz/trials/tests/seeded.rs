@@ -40,6 +40,11 @@ fn cheat() {
 }
 
 #[test]
+fn controller() {
+    run(hycert_trials::controller, 5);
+}
+
+#[test]
 fn sweep() {
     run(hycert_trials::sweep, 100);
 }

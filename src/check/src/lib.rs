@@ -32,6 +32,7 @@ mod verdict;
 pub use certificate::Certificate;
 pub use premises::{Phase, Premises};
 pub use rejection::{Fault, Rejection};
+pub use rules::controller::{ControllerFault, Round};
 pub use rules::outline::{Range, window};
 pub use rules::run::equations;
 pub use trace::Trace;

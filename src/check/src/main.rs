@@ -10,12 +10,16 @@ fn main() -> ExitCode {
 }
 
 fn validate(arguments: CheckerArgs) -> Result<Answer, Refusal> {
+    if arguments.min_dwell.is_some() && arguments.claim != Claim::Controller {
+        return Err(Refusal("--min-dwell is about a controller, so it needs --claim controller".to_owned()));
+    }
     let loaded = arguments.problem.load()?;
     if arguments.claim != Claim::Enclosure {
         arguments.problem.require_property(&loaded)?;
     }
     let certificate = command::read_certificate(&arguments.certificate)?;
-    let mut answer = match check(&loaded.problem, &certificate, arguments.claim) {
+    let least = arguments.min_dwell.unwrap_or_default();
+    let mut answer = match check(&loaded.problem, &certificate, arguments.claim).and_then(|it| it.dwelling(&least)) {
         Ok(verdict) => Answer::checked(&loaded, &verdict),
         Err(rejection) => Answer::rejected(&loaded, &rejection),
     };

@@ -102,6 +102,8 @@ pub enum Fault {
     #[error(transparent)]
     Taylor(#[from] crate::taylor::TaylorFault),
     #[error(transparent)]
+    Controller(#[from] crate::ControllerFault),
+    #[error(transparent)]
     Limit(#[from] Limit),
 }
 

@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use hycert_model::{Bounds, Network, Path, Problem};
+use hycert_model::{Bounds, Network, Path, Problem, Rational, number};
 
 use crate::certificate::{Assumptions, Certificate, Evidence, PathProof, Proof};
 use crate::rejection::{Fault, Rejection, Within, require};
+use crate::rules::controller::{self, ControllerFault};
 use crate::rules::outline::{self, Range};
 use crate::rules::{invariant, run};
 use crate::taylor;
@@ -22,6 +23,8 @@ pub enum Claim {
     Path,
     /// That the certificate's sets contain every reachable state.
     Enclosure,
+    /// That a switching rule keeps the plant safe, and never blocks it.
+    Controller,
 }
 
 impl Claim {
@@ -30,6 +33,7 @@ impl Claim {
         match evidence {
             Evidence::Path(_) => Claim::Path,
             Evidence::Enclosure(_) | Evidence::TaylorEnclosure(_) => Claim::Enclosure,
+            Evidence::Controller(_) => Claim::Controller,
             _ => Claim::Safety,
         }
     }
@@ -47,6 +51,8 @@ pub enum Finding {
     Infeasible(Path),
     /// The nodes cover every run within the bounds.
     Enclosed,
+    /// Under the controller no run reaches a forbidden state or blocks, and every stay lasts at least this long.
+    Controlled(Rational),
 }
 
 /// How often each rule was applied.
@@ -95,6 +101,12 @@ impl Verdict {
         self.ranges.as_deref()
     }
 
+    /// The same verdict, unless it is of a controller that may stay less than `least` in a location.
+    pub fn dwelling(self, least: &Rational) -> Result<Verdict, Rejection> {
+        let hasty = matches!(&self.finding, Finding::Controlled(dwell) if dwell < least);
+        require(!hasty, ControllerFault::Hasty.into()).within("dwell").map(|()| self)
+    }
+
     /// The rules on which it rests.
     pub fn rules(&self) -> &Tally {
         &self.rules
@@ -111,6 +123,12 @@ impl fmt::Display for Verdict {
                 f,
                 "no run leads from origin {} by the jumps {:?} to forbidden region {} {}",
                 path.origin, path.jumps, path.forbidden, self.bounds
+            ),
+            Finding::Controlled(dwell) => write!(
+                f,
+                "controller: safe {}, never blocked, and at least {} in each location",
+                self.bounds,
+                number::format(dwell)
             ),
             Finding::Enclosed => write!(f, "the reachable states are enclosed {}", self.bounds),
         }
@@ -143,17 +161,23 @@ pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Resu
             (Finding::Enclosed, bounds)
         }
         (Claim::Path, Evidence::Path(proof)) => path(problem, proof, &mut rules)?,
+        (Claim::Controller, Evidence::Controller(evidence)) => {
+            controller::check(problem, evidence, &mut rules)?;
+            (Finding::Controlled(evidence.controller.dwell.0.clone()), Bounds::default())
+        }
         (_, evidence) => {
             let found = match evidence {
                 Evidence::Safety(_) | Evidence::TaylorSafety(_) => "a safety proof",
                 Evidence::Enclosure(_) | Evidence::TaylorEnclosure(_) => "an enclosure",
                 Evidence::Path(_) => "a path proof",
                 Evidence::Counterexample(_) => "a counterexample",
+                Evidence::Controller(_) => "a controller",
             };
             let wanted = match claim {
                 Claim::Safety => "a safety proof or a counterexample",
                 Claim::Enclosure => "an enclosure",
                 Claim::Path => "a path proof",
+                Claim::Controller => "a controller",
             };
             return Err(Fault::Claim { found, wanted }.into());
         }

@@ -11,6 +11,7 @@ mod reach;
 mod report;
 mod show;
 mod supervise;
+mod synthesize;
 mod verify;
 
 use std::process::ExitCode;
@@ -54,6 +55,7 @@ enum Command {
     Verify(verify::Arguments),
     Batch(batch::Arguments),
     Reach(reach::Arguments),
+    Synthesize(synthesize::Arguments),
     Certify(certify::Arguments),
     Report(report::Arguments),
     Export(export::Arguments),
@@ -79,6 +81,7 @@ fn main() -> ExitCode {
             Command::Verify(arguments) => verify::run(&arguments),
             Command::Batch(arguments) => batch::run(&arguments, json),
             Command::Reach(arguments) => reach::run(&arguments),
+            Command::Synthesize(arguments) => synthesize::run(&arguments),
             Command::Certify(arguments) => certify::run(&arguments),
             Command::Report(arguments) => report::run(&arguments),
             Command::Export(arguments) => export::run(&arguments),

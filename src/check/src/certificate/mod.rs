@@ -1,5 +1,6 @@
 //! The certificate format, as `docs/certificates.md` specifies it.
 
+mod controller;
 mod flowpipe;
 mod outline;
 mod proof;
@@ -12,6 +13,7 @@ mod text;
 
 use serde::{Deserialize, Serialize};
 
+pub use controller::{Action, Assignment, Controller, ControllerProof, Policy, Zone};
 pub use flowpipe::{Earlier, Flowpipe, Input, Law, Piece, Side, Span};
 pub use outline::{Outline, Period};
 pub use proof::{Assumptions, Barrier, Border, Cell, Face, Lemma, Node, PathProof, Proof, Reason, Step};
@@ -60,6 +62,8 @@ pub enum Evidence {
     TaylorSafety(TaylorProof),
     /// Taylor-model flowpipes alone.
     TaylorEnclosure(TaylorProof),
+    /// A switching rule under which the problem is safe and time never stops.
+    Controller(ControllerProof),
 }
 
 /// Why bytes are not a certificate.

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Parser;
+use hycert_model::Rational;
 
 use super::ProblemArgs;
 use crate::Claim;
@@ -13,6 +14,7 @@ Examples:
   hycert-check plant.xml plant.json --config night.cfg --time 20 --json
   hycert-check tank.ha paths/path-0001.json --claim path
   hycert-check ball.xml ball.json.gz --claim enclosure
+  hycert-check greenhouse.ha greenhouse.json --claim controller --min-dwell 0.5
 
 Exit codes:
   0  the certificate proves the claim
@@ -32,6 +34,9 @@ pub struct CheckerArgs {
     /// What the certificate must show
     #[arg(long, value_enum, default_value_t)]
     pub claim: Claim,
+    /// The least time that the controller must stay in each location [default: any positive time]
+    #[arg(long, value_name = "D", value_parser = super::time, allow_negative_numbers = true, help_heading = "Problem")]
+    pub min_dwell: Option<Rational>,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,

@@ -42,7 +42,8 @@ pub struct ProblemArgs {
     pub unbounded: bool,
 }
 
-fn time(text: &str) -> Result<Rational, String> {
+/// Reads a time, which is exact and not negative.
+pub fn time(text: &str) -> Result<Rational, String> {
     let time = number::parse(text).map_err(|error| error.to_string())?;
     if time.is_negative() { Err("a time cannot be negative".to_owned()) } else { Ok(time) }
 }
@@ -123,6 +124,7 @@ impl Answer {
             Finding::Unsafe(_) => (Status::Unsafe, "unsafe"),
             Finding::Infeasible(_) => (Status::Done, "infeasible"),
             Finding::Enclosed => (Status::Done, "enclosed"),
+            Finding::Controlled(_) => (Status::Done, "controller"),
         };
         let mut answer = Answer::about(loaded, status);
         answer.set("verdict", word);

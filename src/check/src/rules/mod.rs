@@ -3,6 +3,7 @@
 mod barrier;
 mod border;
 mod cell;
+pub mod controller;
 mod ellipsoid;
 mod farkas;
 mod flowpipe;

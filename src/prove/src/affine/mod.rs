@@ -22,7 +22,8 @@ mod sweeper;
 mod tube;
 
 pub use flow::Affine;
-pub use ode::Ode;
+pub use ode::{Ode, span};
+pub use propagator::Propagator;
 pub use resolution::Resolution;
 pub use survey::Survey;
-pub use tube::Course;
+pub use tube::{Course, Tube};

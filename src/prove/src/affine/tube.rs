@@ -240,6 +240,13 @@ impl Tube {
         )
     }
 
+    /// The step for the part of `exit` in which `cases` hold, as the next local premises.
+    pub fn leave_where(&self, exit: Exit, cases: &[Row], budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
+        let mut premises = self.premises(exit);
+        premises.local.extend(cases.iter().map(Cow::Borrowed));
+        self.divide(premises, &[], 1, budget, visit)
+    }
+
     /// Splits by each of `splits` in turn. The cases are numbered as the leaves of a binary heap.
     fn divide(
         &self,

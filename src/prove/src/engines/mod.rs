@@ -3,6 +3,7 @@
 mod auto;
 mod conic;
 mod interpolation;
+mod orthogonal;
 mod portfolio;
 mod rounds;
 mod space_time;
@@ -32,6 +33,8 @@ pub enum Engine {
     TemplateFlowpipe,
     /// Constant rates within each of many narrow cones, for linear ODEs that are diagonalizable over the reals.
     Conic,
+    /// Face lifting on orthogonal polyhedra, for linear ODEs with inputs.
+    Orthogonal,
 }
 
 impl Engine {
@@ -44,6 +47,7 @@ impl Engine {
         Engine::TimeElapse,
         Engine::TemplateFlowpipe,
         Engine::Conic,
+        Engine::Orthogonal,
     ];
 
     /// The name on the command line.
@@ -56,6 +60,7 @@ impl Engine {
             Engine::TimeElapse => "time-elapse",
             Engine::TemplateFlowpipe => "template-flowpipe",
             Engine::Conic => "conic",
+            Engine::Orthogonal => "orthogonal",
         }
     }
 
@@ -69,6 +74,7 @@ impl Engine {
             Engine::TimeElapse => time_elapse::run(task),
             Engine::TemplateFlowpipe => template_flowpipe::run(task),
             Engine::Conic => conic::run(task),
+            Engine::Orthogonal => orthogonal::run(task),
         };
         (self.name(), result)
     }

@@ -1,0 +1,5 @@
+//! The trial [`hycert_trials::controller`].
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = hycert_trials::controller(&mut hycert_trials::Dice::new(bytes)));

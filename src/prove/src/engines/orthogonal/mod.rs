@@ -1,0 +1,204 @@
+//! Face lifting on orthogonal polyhedra, up to a fixpoint, for linear ODEs with inputs. The method goes back to "The
+//! d/dt Tool for Verification of Hybrid Systems".
+//!
+//! The states that enter a location are an orthogonal polyhedron, and each cuboid that has enlarged it is a node. What
+//! leaves a cuboid is split into parts, and each face of a part is moved out as far as the inputs can push it: its
+//! normal follows the adjoint ODE, and the maximum principle gives the input. When a forbidden state is met, the search
+//! starts again with a finer grid and one more level of splits.
+
+mod grid;
+
+use std::collections::{HashMap, HashSet, VecDeque};
+
+use hycert_check::certificate::{Evidence, Node, Proof};
+use hycert_model::{Jump, Network, Path};
+
+use self::grid::Grid;
+use super::space_time;
+use crate::Answer;
+use crate::affine::{Affine, Survey};
+use crate::classify::Dynamics;
+use crate::explore::{Exit, Graph};
+use crate::orthogonal::{Cuboid, Cut, Orthogonal, Outline, Parts, Stays, Tracer, contains, exactly, rows};
+use crate::task::{Failure, Task};
+
+/// The first spacing of the grid, relative to how far variables move. It halves twice in three rounds.
+const FIRST_TOLERANCE: f64 = 1.0 / 16.0;
+/// The rounds, and so the levels of splits.
+const ROUNDS: i32 = 20;
+
+/// Proves the problem safe, or finds a run along a path that it cannot exclude.
+pub fn run(task: &Task) -> Result<Answer, Failure> {
+    if Dynamics::of(task.problem) == Dynamics::Nonlinear {
+        return Err(Failure::because("the ODEs are not linear"));
+    }
+    let network = Network::new(task.problem, &task.problem.bounds);
+    let (survey, mut tried) = (Survey::of(&network), HashSet::new());
+    for round in 0..ROUNDS {
+        let resolution =
+            survey.resolution(FIRST_TOLERANCE * 0.5_f64.powi(2 * round / 3), 8.0 * 2.0_f64.powi(round / 2));
+        let flow = Affine::new(resolution, survey.relevant.clone(), Vec::new());
+        let grid = Grid::new(task.problem, &survey, flow.resolution.clone(), round as usize);
+        let (graph, (blocks, entered, waiting)) = (Graph::new(network.clone())?, Default::default());
+        match (Search { task, graph, flow, grid, blocks, entered, waiting }).run() {
+            Ok(Ok(proof)) => return space_time::conclude(task, proof),
+            Ok(Err(path)) => {
+                if tried.insert((path.origin, path.jumps.clone(), path.forbidden))
+                    && let Some(run) = space_time::attack(task, &path)?
+                {
+                    return task.conclude(Evidence::Counterexample(run));
+                }
+            }
+            Err(Failure::GaveUp(why)) if round + 1 < ROUNDS => task.progress.report(format!("refining, as {why}")),
+            Err(other) => return Err(other),
+        }
+    }
+    Err(Failure::because("the orthogonal polyhedra meet a forbidden state at the finest grid tried"))
+}
+
+/// A cuboid of states that enter a site.
+struct Block {
+    site: usize,
+    cuboid: Cuboid<Cut>,
+    source: Source,
+    /// Once it is explored: its node, and what leaves it.
+    explored: Option<(Node, Vec<Departure>)>,
+}
+
+/// An exit, the site that it reaches, and its image.
+type Departure = (Exit, usize, Outline);
+
+/// How a block was first reached.
+#[derive(Clone, Copy)]
+enum Source {
+    Origin(usize),
+    Block(usize, Exit),
+}
+
+/// The search on one grid.
+struct Search<'a> {
+    task: &'a Task<'a>,
+    graph: Graph<'a>,
+    flow: Affine,
+    grid: Grid,
+    blocks: Vec<Block>,
+    /// For each site, the states that enter it, and blocks that make them up.
+    entered: HashMap<usize, (Orthogonal<Cut>, Vec<usize>)>,
+    waiting: VecDeque<usize>,
+}
+
+impl Search<'_> {
+    /// The proof of the fixpoint, or a path on which a forbidden state is met.
+    fn run(mut self) -> Result<Result<Proof, Path>, Failure> {
+        let (budget, mut origins) = (self.task.budget, Vec::new());
+        for origin in 0..self.graph.origins.len() {
+            let (site, initially) = (self.graph.origins[origin].1, self.graph.initially(origin));
+            let outline = self.outline(site, None, &|cases, visit| exactly(initially.clone(), cases, budget, visit))?;
+            self.admit(site, &outline, Source::Origin(origin))?;
+            origins.push((site, outline));
+        }
+        while let Some(block) = self.waiting.pop_front() {
+            if self.entered[&self.blocks[block].site].1.contains(&block)
+                && let Some(region) = self.explore(block)?
+            {
+                return Ok(Err(self.path(block, region)));
+            }
+        }
+        self.certify(&origins).map(Ok)
+    }
+
+    fn outline(&self, site: usize, jump: Option<&Jump>, parts: &Parts) -> Result<Outline, Failure> {
+        let known = |cuboid: &Cuboid<Cut>| self.entered.get(&site).is_some_and(|entered| entered.0.covers(cuboid));
+        let tracer = Tracer {
+            axes: &self.grid.axes,
+            jump,
+            round: &|form, ceiling| self.grid.round(form, ceiling),
+            split: &|cuboid, splits| Ok(self.grid.halve(cuboid, splits).filter(|_| !known(cuboid))),
+            budget: self.task.budget,
+        };
+        tracer.outline(parts)
+    }
+
+    /// Adds an image to the states that enter `site`. A block takes the place of those that it contains.
+    fn admit(&mut self, site: usize, outline: &Outline, source: Source) -> Result<(), Failure> {
+        let (entered, members) = self.entered.entry(site).or_insert((Orthogonal::EMPTY, Vec::new()));
+        let image = Orthogonal::of(&outline.cuboids);
+        let cuboids = std::cmp::min_by_key(outline.cuboids.clone(), image.cuboids(self.grid.axes.len()), Vec::len);
+        for cuboid in cuboids {
+            if entered.covers(&cuboid) {
+                continue;
+            }
+            *entered = entered.union(&Orthogonal::cuboid(&cuboid));
+            self.task.budget.spend(50 * members.len() as u64)?;
+            members.retain(|&member| !contains(&cuboid, &self.blocks[member].cuboid));
+            members.push(self.blocks.len());
+            self.waiting.push_back(self.blocks.len());
+            self.blocks.push(Block { site, cuboid, source, explored: None });
+        }
+        Ok(())
+    }
+
+    /// Admits all that leaves `block`, unless its stays may meet a forbidden region.
+    fn explore(&mut self, block: usize) -> Result<Option<usize>, Failure> {
+        let (site, budget) = (self.graph.site(self.blocks[block].site)?, self.task.budget);
+        self.task.progress.report(format!("{} cuboids, {} waiting", self.blocks.len(), self.waiting.len()));
+        let mut stays =
+            Stays::new(&mut self.flow, site.clone(), rows(&self.blocks[block].cuboid, &self.grid.axes), budget)?;
+        stays.lift_faces(budget)?;
+        if let Some(region) = stays.avoid(budget)? {
+            return Ok(Some(region));
+        }
+        let mut images = Vec::new();
+        for (exit, target) in stays.exits().filter_map(|exit| Some((exit, site.target(exit)?))) {
+            let outline =
+                self.outline(target, site.jump(exit), &|cases, visit| stays.leave(exit, cases, budget, visit))?;
+            self.admit(target, &outline, Source::Block(block, exit))?;
+            images.push((exit, target, outline));
+        }
+        self.blocks[block].explored = Some((stays.node, images));
+        Ok(None)
+    }
+
+    fn path(&self, mut block: usize, forbidden: usize) -> Path {
+        let mut jumps = Vec::new();
+        loop {
+            match self.blocks[block].source {
+                Source::Origin(origin) => return Path { origin, jumps: jumps.into_iter().rev().collect(), forbidden },
+                Source::Block(earlier, exit) => {
+                    jumps.extend(if let Exit::Jump(jump) = exit { Some(jump) } else { None });
+                    block = earlier;
+                }
+            }
+        }
+    }
+
+    /// The proof, with the blocks that the origins lead to.
+    fn certify(&self, origins: &[(usize, Outline)]) -> Result<Proof, Failure> {
+        self.task.progress.report("writing the certificate".to_owned());
+        let mut numbers = HashMap::new();
+        let mut place = |site: usize, outline: &Outline, locals: usize, used: &mut Vec<usize>| {
+            let members = self.entered.get(&site).into_iter().flat_map(|entered| &entered.1);
+            let targets: Vec<_> = members.map(|&member| (member, &self.blocks[member].cuboid)).collect();
+            self.task.budget.spend(50 * (targets.len() * outline.cuboids.len()) as u64)?;
+            outline.step(&targets, locals, &mut |block| {
+                *numbers.entry(block).or_insert_with(|| {
+                    used.push(block);
+                    used.len() - 1
+                })
+            })
+        };
+        let (mut used, mut nodes) = (Vec::new(), Vec::new());
+        let initial =
+            origins.iter().map(|(site, outline)| place(*site, outline, 0, &mut used)).collect::<Result<_, _>>()?;
+        while let Some((node, images)) = used.get(nodes.len()).and_then(|&block| self.blocks[block].explored.as_ref()) {
+            let mut node = node.clone();
+            for (exit, target, outline) in images {
+                let step = place(*target, outline, node.lemmas.len(), &mut used)?;
+                Stays::record(&mut node, *exit, step);
+            }
+            nodes.push(node);
+        }
+        let regions = self.task.problem.forbidden.as_ref().map_or(0, Vec::len);
+        Ok(Proof { forbidden: (0..regions).collect(), assumes: (&self.task.problem.bounds).into(), initial, nodes })
+    }
+}
