@@ -117,6 +117,16 @@ mod tests {
     }
 
     #[test]
+    fn a_counter_that_only_the_bound_on_jumps_limits_is_kept_exact() {
+        let counter = "automaton a { var x, n  location run { flow x' = 2 - x and n' = 0  invariant x <= 1 }
+              jump run -> run when x = 1 do x := 0 and n := n + 1 }
+            initial x = 0 and n = 0  forbidden n >= 2.5  bound jumps 2";
+        for engine in [Engine::TimeElapse, Engine::TemplateFlowpipe, Engine::Conic] {
+            proves(engine, counter);
+        }
+    }
+
+    #[test]
     fn a_spare_method_answers_where_the_others_give_up_and_is_silent_where_it_does_too() {
         const STUCK: Method = Method::new("stuck", |_| Err(Failure::because("no idea")));
         const ENDLESS: Method = Method::new("endless", |task| {

@@ -15,6 +15,9 @@ use crate::task::{Failure, Task};
 /// How often a bound may rise before it is dropped. The grid ends most ascents long before.
 const PATIENCE: u32 = 256;
 
+/// The work for the one exploration that joins no sets.
+const APART: u64 = 5_000_000;
+
 /// A flow with the settings of one round.
 pub trait Round: Flow {
     /// Notes that the fixpoint is reached, so that from now on the stays owe proofs.
@@ -41,11 +44,13 @@ pub fn search<R: Round>(
     let network = Network::new(task.problem, &task.problem.bounds);
     let (survey, mut failure) = (Survey::of(&network), Failure::because(failure));
     let mut tried = HashSet::new();
-    for number in 0..rounds {
-        let mut explorer = Explorer::new(task, Graph::new(network.clone())?, true);
+    // Hulls lose what relates discrete variables, and no finer round brings it back. Sets kept apart may never end.
+    for (number, joins) in [(0, true), (0, false)].into_iter().chain((1..rounds).map(|number| (number, true))) {
+        let mut explorer = Explorer::new(task, Graph::new(network.clone())?, joins);
         explorer.joining.patience = PATIENCE;
         let mut flow = round(&survey, number);
-        let hits = explorer.advance(&mut flow)?;
+        let pause = if joins { u64::MAX } else { task.budget.spent() + APART };
+        let Some(hits) = explorer.advance_until(&mut flow, pause)? else { continue };
         task.progress.report(format!("round {number} ended with {} sets", explorer.versions.len()));
         for &hit in &hits {
             let (origin, trail) = explorer.trail(hit);

@@ -32,7 +32,7 @@ pub fn of(field: &Field, slices: usize) -> Result<Vec<Axis>, Failure> {
         return refuse("the ODE of a location has inputs, and a conic abstraction needs one without");
     }
     if found.iter().any(|mode| mode.0.abs() < SINGULAR * speed) {
-        return refuse("the matrix of a location is singular");
+        return refuse("the matrix of a location is singular, or nearly so");
     }
     if found.len() != size || !spectrum::null_space(found.iter().map(|mode| mode.1.clone()).collect()).is_empty() {
         return refuse("the matrix of a location is not diagonalizable over the reals");
