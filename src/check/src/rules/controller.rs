@@ -7,7 +7,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hycert_model::number::whole;
+use hycert_model::number::{summable, whole};
 use hycert_model::{
     Automaton, Bounds, Column, Constraint, Expr, Jump, Location, Network, Problem, Rational, Region, Relation, Role,
     Transition, Variable, limits,
@@ -157,7 +157,7 @@ impl<'a> Round<'a> {
                     let needed = self.substituted(&constraint, &after, &|column| column.role() == Role::Next)?;
                     self.demand(source, &needed)?;
                 }
-                let reset = [jump.relation.clone(), self.timer(Role::Next, hold)].concat();
+                let reset = [jump.relation.clone(), self.timer(Role::Next, hold), self.released(jump)?].concat();
                 self.automaton.transitions.push(Transition { source, target, reset, ..Default::default() });
                 (source, Vec::new())
             }
@@ -168,6 +168,16 @@ impl<'a> Round<'a> {
             self.initial.push(region);
         }
         Ok(())
+    }
+
+    /// `-v'^2 <= 0`, which assigns anything, for each controlled `v` that `jump` changes and its relation does not name.
+    ///
+    /// Composition can cancel the product in which `v'` stood, and the round's jump would then keep `v`.
+    fn released(&self, jump: &Jump) -> Result<Vec<Constraint>, Fault> {
+        let named: BTreeSet<usize> = jump.relation.iter().flat_map(|it| it.variables(Role::Next)).collect();
+        let lost = jump.changed.iter().filter(|it| self.automaton.controls.contains(it) && !named.contains(it));
+        let next = lost.map(|&variable| Expr::column(Column::new(Role::Next, variable)));
+        next.map(|next| Ok(Constraint::new(-next.times(&next)?, Relation::AtMost))).collect()
     }
 
     /// The location of the round in which time passes at `place`.
@@ -207,6 +217,7 @@ impl<'a> Round<'a> {
             |column: Column| chosen(column).then(|| values.get(&column.variable()).cloned().unwrap_or_default());
         let expr = constraint.expr().substitute(&value)?;
         self.count(constraint.expr().terms().len() + expr.terms().len())?;
+        summable(expr.terms().map(|term| term.1))?;
         Ok(Constraint::new(expr, constraint.relation()))
     }
 
