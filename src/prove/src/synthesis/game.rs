@@ -19,6 +19,8 @@ use crate::task::Failure;
 
 /// The most holds among which a controller chooses at one station.
 const HOLDS: usize = 4;
+/// A least dwell time below one over this is not taken for the unit of the holds.
+const BRIEF: i64 = 1 << 20;
 
 /// Some cells, and the number of a move that wins on all of them.
 pub type Won = (Cuboid<i64>, usize);
@@ -50,7 +52,7 @@ impl<'a> Game<'a> {
         halvings: usize,
         budget: &'a Budget,
     ) -> Result<Game<'a>, Failure> {
-        let unit = if *least > whole(0) { least.clone() } else { whole(1) };
+        let unit = if least * whole(BRIEF) >= whole(1) { least.clone() } else { whole(1) };
         let mut propagators = Vec::new();
         let mut ladders: Vec<Vec<Rational>> = Vec::new();
         for station in &arena.stations {
@@ -131,10 +133,12 @@ impl<'a> Game<'a> {
     }
 
     /// Cuboids that hold the states of `origin` from which the first hold at `station` wins.
-    pub fn opening(&self, station: usize, origin: &Cuboid<Cut>) -> Result<Vec<Cuboid<Cut>>, Interrupt> {
+    pub fn opening(&self, station: usize, origin: &Cuboid<Cut>) -> Result<Vec<Cuboid<Cut>>, Failure> {
+        let beyond = || Failure::because("the first hold is too short or too long for floating point to follow");
+        let opening = self.openings[station].as_ref().ok_or_else(beyond)?;
         let (sides, mut won) = (floats(origin), Vec::new());
         let cells: Cuboid<i64> = self.grid.0.iter().zip(&sides).map(|(ruler, side)| ruler.covering(*side)).collect();
-        if let (Some(opening), Some(cells)) = (&self.openings[station], intersection(&cells, &self.grid.whole())) {
+        if let Some(cells) = intersection(&cells, &self.grid.whole()) {
             self.solve(cells, Some(&sides), &[(0, opening)], &mut won, &mut Vec::new())?;
         }
         Ok(won.iter().filter_map(|(cells, _)| intersection(&self.grid.exact(cells), origin)).collect())

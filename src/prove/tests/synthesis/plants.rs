@@ -34,7 +34,7 @@ pub fn control(model: &str, min_dwell: &str) -> Result<ControllerProof, String> 
 #[test]
 fn the_dwell_time_decides() {
     // From 8, the first stay in `fill` can reach 16 after 8/3.
-    for least in ["0", "0.001", "0.1", "2.5"] {
+    for least in ["0", "1e-300", "0.001", "0.1", "2.5"] {
         control(TANK, least).unwrap();
     }
     let lost = "these initial states lose at the finest grid tried (4096 cells along each axis): ";
@@ -120,6 +120,7 @@ fn what_cannot_be_controlled_is_said() {
             "x' >= 1",
             "an initial location has a variable without a linear ODE whose inputs are bounded",
         ),
+        ("x' = 3 - leak", "x' = 1000*x", "the first hold is too short or too long for floating point to follow"),
         ("drain when", "drain urgent when", "an initial location has an urgent jump, which a controller cannot choose"),
     ] {
         assert_eq!(control(&TANK.replace(old, new), "1").unwrap_err(), reason);
