@@ -2,4 +2,6 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = hycert_trials::outline(&mut hycert_trials::Dice::new(bytes)));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    hycert_trials::outline(&mut hycert_trials::Dice::new(bytes));
+});
