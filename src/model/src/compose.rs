@@ -34,7 +34,7 @@ pub struct Jump {
     /// The location entered.
     pub target: Place,
     /// Each move's guard and reset, then the resets of the bounds' variables. The next value of a variable that keeps
-    /// its value is written as its present value.
+    /// its value is written as its present value; if it stands beside a function, a last equality says so instead.
     pub relation: Vec<Constraint>,
     /// The variables that need not keep their values, in order.
     pub changed: Vec<usize>,
@@ -280,8 +280,16 @@ impl<'a> Network<'a> {
         }
         changed.retain(|&index| self.problem.variables.get(index).is_some_and(|variable| !variable.constant));
         changed.extend(self.resets.iter().flat_map(|reset| reset.variables(Role::Next)));
+        // Writing `w` for `w'` could cancel a term that is undefined, so beside a function the two stay apart.
+        let partial = relation.iter().filter(|it| it.expr().degree().is_none());
+        let apart = &partial.flat_map(|it| it.variables(Role::Next)).collect::<BTreeSet<_>>() - &changed;
+        let value = |role, variable| Expr::column(Column::new(role, variable));
+        let same = |&it: &usize| Constraint::compare(value(Role::Next, it), Relation::Equal, value(Role::State, it));
+        let ties: Vec<_> = apart.iter().map(same).collect();
+        changed.extend(apart);
         let kept = |it: Column| if changed.contains(&it.variable()) { it } else { it.recast(Role::Next, Role::State) };
-        let relation = relation.iter().chain(&self.resets).map(|constraint| constraint.rename(&kept)).collect();
+        let relation =
+            relation.iter().chain(&self.resets).chain(&ties).map(|constraint| constraint.rename(&kept)).collect();
         Jump { moves, target, relation, changed: changed.into_iter().collect(), urgent }
     }
 }
