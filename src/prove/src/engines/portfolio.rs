@@ -15,6 +15,8 @@ use crate::{Answer, Engine, Settings};
 
 /// The work of a first turn.
 const FIRST_TURN: u64 = 100_000_000;
+/// On one thread the first method's turn is this many times longer.
+const LEAD_SHARE: u64 = 16;
 /// A spare method's turn is this many times shorter.
 const SPARE_SHARE: u64 = 6;
 /// The longest turn of a spare method, after which it gives up.
@@ -31,12 +33,14 @@ pub struct Method {
     pub run: fn(&Task) -> Result<Answer, Failure>,
     /// Whether it only covers for the others. Its reason for giving up is then not worth telling.
     pub spare: bool,
+    /// Whether it is the first method.
+    pub leads: bool,
 }
 
 impl Method {
     /// A method that gets full turns.
     pub const fn new(name: &'static str, run: fn(&Task) -> Result<Answer, Failure>) -> Method {
-        Method { name, run, spare: false }
+        Method { name, run, spare: false, leads: false }
     }
 }
 
@@ -61,7 +65,9 @@ pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
             let builder = thread::Builder::new().stack_size(STACK);
             builder.spawn_scoped(scope, move || lane(share, pace)).expect("a thread can be started");
         }
-        lane(if others == 0 { methods.to_vec() } else { methods[..1].to_vec() }, leader.clone());
+        let mut own = if others == 0 { methods.to_vec() } else { methods[..1].to_vec() };
+        own[0].leads = true;
+        lane(own, leader.clone());
         leader.announce(Stage::Ended);
     });
     summary(reports.into_inner().unwrap_or_else(PoisonError::into_inner))
@@ -77,6 +83,8 @@ fn take_turns(task: &Task, mut methods: Vec<Method>) -> Vec<Report> {
             let mut granted = if alone { u64::MAX } else { work };
             if method.spare {
                 granted = SPARE_WORK.min(granted / SPARE_SHARE);
+            } else if method.leads {
+                granted = granted.saturating_mul(LEAD_SHARE);
             }
             match task.budget.within(granted, attempt) {
                 Err(Failure::GaveUp(_)) if method.spare => {}
