@@ -36,7 +36,7 @@ pub use rules::controller::{ControllerFault, Round};
 pub use rules::outline::{Range, window};
 pub use rules::run::equations;
 pub use trace::Trace;
-pub use verdict::{Claim, Finding, Tally, Verdict, check};
+pub use verdict::{Claim, Finding, Tally, Verdict, check, check_while};
 
 /// The version of the checker.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

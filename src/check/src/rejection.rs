@@ -99,6 +99,8 @@ pub enum Fault {
     Crossing,
     #[error("no rule follows a run through {0}")]
     Unsupported(&'static str),
+    #[error("the check was abandoned")]
+    Abandoned,
     #[error(transparent)]
     Taylor(#[from] crate::taylor::TaylorFault),
     #[error(transparent)]

@@ -137,12 +137,23 @@ impl fmt::Display for Verdict {
 
 /// Checks that `certificate` answers `claim` about `problem`.
 pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Result<Verdict, Rejection> {
+    check_while(problem, certificate, claim, &|| true)
+}
+
+/// The same, but fails with [`Fault::Abandoned`] once the answer is no longer `wanted`. That is asked along a run,
+/// whose steps the checker chooses, so that the size of the certificate does not tell how long it takes.
+pub fn check_while(
+    problem: &Problem,
+    certificate: &Certificate,
+    claim: Claim,
+    wanted: &dyn Fn() -> bool,
+) -> Result<Verdict, Rejection> {
     require(certificate.digest == problem.digest(), Fault::Digest)?;
     let (mut rules, mut boxes) = (Tally::default(), Vec::new());
     let (finding, bounds) = match (claim, &certificate.evidence) {
         (Claim::Safety, Evidence::Safety(proofs)) => (Finding::Safe, safety(problem, proofs, &mut rules)?),
         (Claim::Safety, Evidence::Counterexample(run)) => {
-            (Finding::Unsafe(run::check(problem, run, &mut rules)?), problem.bounds.clone())
+            (Finding::Unsafe(run::check(problem, run, wanted, &mut rules)?), problem.bounds.clone())
         }
         (Claim::Safety, Evidence::TaylorSafety(proof)) => {
             require(problem.forbidden.is_some(), Fault::NoProperty)?;
@@ -173,13 +184,13 @@ pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Resu
                 Evidence::Counterexample(_) => "a counterexample",
                 Evidence::Controller(_) => "a controller",
             };
-            let wanted = match claim {
+            let asked = match claim {
                 Claim::Safety => "a safety proof or a counterexample",
                 Claim::Enclosure => "an enclosure",
                 Claim::Path => "a path proof",
                 Claim::Controller => "a controller",
             };
-            return Err(Fault::Claim { found, wanted }.into());
+            return Err(Fault::Claim { found, wanted: asked }.into());
         }
     };
     let nodes = if let Evidence::Enclosure(proof) = &certificate.evidence { proof.nodes.as_slice() } else { &[] };

@@ -1,7 +1,9 @@
 //! Counterexamples: true ones are accepted, and each false one is rejected with the exact error.
 
+use std::cell::Cell;
+
 use hycert_check::certificate::{Evidence, Run};
-use hycert_check::{Certificate, Claim, Finding, Trace, check};
+use hycert_check::{Certificate, Claim, Finding, Trace, check, check_while};
 use hycert_model::{number, read};
 use num_traits::ToPrimitive;
 use proptest::prelude::{ProptestConfig, proptest};
@@ -363,4 +365,19 @@ fn a_factor_of_zero_hides_no_undefined_function() {
     rejects(run(model("0", "x", "k*log(k) <= 1"), json!([{}])), "forbidden region, constraint 0", undefined);
     rejects(run(model("0", "k*log(k)", "x <= 0"), json!([{"jump": 0}, {}])), "visit 0, jump", undefined);
     assert!(run(model("0", "cos(x)", "exp(x) in [1.7165, 1.7166]"), json!([{"jump": 0}, {}])).is_ok());
+}
+
+#[test]
+fn a_check_that_is_no_longer_wanted_ends_at_the_next_step_without_a_verdict() {
+    for flow in ["x' = x", "x' = x^2"] {
+        let model = format!("automaton a {{ var x  location on {{ flow {flow} }} }} initial x = 1 forbidden x >= 2");
+        let problem = read::ha(&model).unwrap();
+        let run = json!({"origin": 0, "start": ["1"], "visits": stay(wait("0.875")), "forbidden": 0, "precision": 44});
+        let certificate = Certificate::new(&problem, Evidence::Counterexample(serde_json::from_value(run).unwrap()));
+        assert!(check(&problem, &certificate, Claim::Safety).is_ok());
+        let asked = Cell::new(0);
+        let verdict = check_while(&problem, &certificate, Claim::Safety, &|| asked.replace(asked.get() + 1) < 2);
+        assert_eq!(verdict.unwrap_err().to_string(), "visit 0, leg 0, hold 0: the check was abandoned");
+        assert_eq!(asked.get(), 3);
+    }
 }

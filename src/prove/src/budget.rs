@@ -88,14 +88,20 @@ impl Budget {
         result
     }
 
+    /// Fails if the search has been stopped or is out of time, however much work it has left.
+    pub(crate) fn running(&self) -> Result<(), Interrupt> {
+        if self.stop.load(Ordering::Relaxed) {
+            return Err(Interrupt::Stopped);
+        }
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(Interrupt::Timeout);
+        }
+        Ok(())
+    }
+
     fn poll(&self) -> Result<(), Interrupt> {
         loop {
-            if self.stop.load(Ordering::Relaxed) {
-                return Err(Interrupt::Stopped);
-            }
-            if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-                return Err(Interrupt::Timeout);
-            }
+            self.running()?;
             if !self.pace.rest() {
                 break;
             }

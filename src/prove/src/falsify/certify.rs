@@ -2,7 +2,7 @@
 
 use hycert_check::certificate::{Evidence, Run};
 use hycert_check::taylor::{Precision, TaylorFault};
-use hycert_check::{Certificate, Claim, Fault, check, limits};
+use hycert_check::{Certificate, Claim, Fault, check_while, limits};
 use hycert_model::Problem;
 
 use crate::budget::{Budget, Interrupt};
@@ -24,10 +24,12 @@ pub fn certify(
     run.precision = LEAST_PRECISION;
     let mut raised = 0;
     loop {
-        // A check cannot be interrupted, and one that succeeds is never thrown away for what it cost.
+        // A check that succeeds is never thrown away for what it cost.
         budget.spend(0)?;
         let certificate = Certificate::new(problem, Evidence::Counterexample(run.clone()));
-        let Err(rejection) = check(problem, &certificate, Claim::Safety) else { return Ok(Ok(run)) };
+        let checked = check_while(problem, &certificate, Claim::Safety, &|| budget.running().is_ok());
+        let Err(rejection) = checked else { return Ok(Ok(run)) };
+        budget.running()?;
         budget.spend(work.saturating_mul(if raised == 0 { 1 } else { u64::from(run.precision) / 10 }))?;
         // Taylor models hold their numbers in one word, so there fewer fractional bits make room for larger values.
         let fixed = Precision::nearest(run.precision).bits();

@@ -22,6 +22,7 @@ use num_traits::Signed;
 use super::leg::{Curve, End};
 use super::motion::Condition;
 use super::state::range;
+use super::steps::Steps;
 use crate::enclose::{Ball, Exponential, Matrix, Vector, dot};
 use crate::rejection::{Fault, Rejection, Within, require};
 use crate::trace::Interval;
@@ -31,18 +32,18 @@ use crate::{Tally, limits};
 const ORDERS: usize = 4;
 
 /// The exponentials that a run has needed, and the steps that it has tried.
-pub struct Exponentials {
+pub struct Exponentials<'a> {
     /// The fractional bits of the enclosures.
     pub precision: u32,
     known: HashMap<Matrix, Exponential>,
     /// The steps tried so far.
-    pub steps: usize,
+    pub steps: Steps<'a>,
 }
 
-impl Exponentials {
+impl<'a> Exponentials<'a> {
     /// None yet, with `precision` fractional bits.
-    pub fn new(precision: u32) -> Exponentials {
-        Exponentials { precision, known: HashMap::new(), steps: 0 }
+    pub fn new(precision: u32, steps: Steps<'a>) -> Exponentials<'a> {
+        Exponentials { precision, known: HashMap::new(), steps }
     }
 }
 
@@ -62,9 +63,9 @@ struct Point {
     first: bool,
 }
 
-struct Solver<'a> {
+struct Solver<'a, 's> {
     exponential: &'a mut Exponential,
-    steps: &'a mut usize,
+    steps: &'a mut Steps<'s>,
     matrix: &'a Matrix,
     precision: u32,
     /// The leg lasts at most `2^span`.
@@ -128,7 +129,7 @@ pub fn enclose(curve: &Curve, exponentials: &mut Exponentials, tally: &mut Tally
     Ok(End { coordinates: end.iter().map(|it| solver.interval(it)).collect(), overtime: solver.interval(&overtime) })
 }
 
-impl Solver<'_> {
+impl Solver<'_, '_> {
     /// Lets `dwell` pass, one binary digit at a time.
     fn hold(&mut self, dwell: &Rational, sides: &[Side]) -> Result<(), Rejection> {
         let units = Ball::around(dwell, self.precision);
@@ -152,8 +153,7 @@ impl Solver<'_> {
     fn advance(&mut self, level: i32, sides: &[Side]) -> Result<(), Rejection> {
         let mut pending = vec![level];
         while let Some(level) = pending.pop() {
-            *self.steps += 1;
-            limits::RUN_STEPS.admit(*self.steps)?;
+            self.steps.take()?;
             let next = self.after(level)?;
             match self.unproven(level, Some(&next), sides)? {
                 None => self.point = next,

@@ -10,6 +10,7 @@ mod leg;
 mod motion;
 mod nonlinear;
 mod state;
+mod steps;
 
 use hycert_model::{Bounds, Column, Expr, Jump, Network, Problem, Rational, Role};
 
@@ -17,13 +18,14 @@ use self::affine::Exponentials;
 pub use self::motion::equations;
 use self::motion::{Motion, choices, solve};
 use self::state::State;
+use self::steps::Steps;
 use crate::certificate::{Choice, Run};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
 use crate::trace::{Stay, Trace};
 use crate::{Tally, limits};
 
-/// Follows `run`, and returns its table if it is a counterexample.
-pub fn check(problem: &Problem, run: &Run, tally: &mut Tally) -> Result<Trace, Rejection> {
+/// Follows `run`, and returns its table if it is a counterexample. Before each step it asks whether that is `wanted`.
+pub fn check(problem: &Problem, run: &Run, wanted: &dyn Fn() -> bool, tally: &mut Tally) -> Result<Trace, Rejection> {
     let network = Network::new(problem, &Bounds::default());
     require(problem.forbidden.is_some(), Fault::NoProperty)?;
     let origin = network.origins()?.into_iter().nth(run.origin).ok_or(Fault::NoSuchPath)?;
@@ -34,7 +36,7 @@ pub fn check(problem: &Problem, run: &Run, tally: &mut Tally) -> Result<Trace, R
     let last = run.visits.len().checked_sub(1).ok_or(Fault::NoSuchPath)?;
     require(problem.bounds.jumps.is_none_or(|most| last as u64 <= most), Fault::PastBound("jumps"))?;
     let (mut place, mut time, mut stays) = (origin.place, Expr::default(), Vec::new());
-    let mut exponentials = Exponentials::new(run.precision);
+    let mut exponentials = Exponentials::new(run.precision, Steps::new(wanted));
     let urgent = problem.automata.iter().flat_map(|it| &it.transitions).any(|transition| transition.urgent);
     let mut composed = 0;
     for (index, visit) in run.visits.iter().enumerate() {

@@ -13,6 +13,7 @@ use super::affine::proportional;
 use super::leg::{Curve, End};
 use super::motion::Condition;
 use super::state::evaluate;
+use super::steps::Steps;
 use crate::certificate::ONE;
 use crate::rejection::{Fault, Rejection, Within, require};
 use crate::taylor::{Checked, Expansion, Interval, Precision, Segment, Set, Tape, TaylorFault, Window, horner};
@@ -25,7 +26,7 @@ const TAIL_BITS: u32 = 8;
 /// The symbols that are kept when the smallest are merged, besides ten for each coordinate.
 const SYMBOLS: usize = 60;
 
-struct Solver<'a> {
+struct Solver<'a, 's> {
     /// The rates, then the slope of the crossing, then the sides, then the functions applied.
     tape: Tape,
     /// The condition of each side, and whether it is tested.
@@ -35,11 +36,11 @@ struct Solver<'a> {
     first: bool,
     /// The length of the next step in units, a power of two.
     length: i64,
-    steps: &'a mut usize,
+    steps: &'a mut Steps<'s>,
 }
 
 /// Encloses a curve at about `bits` fractional bits, counting its `steps`.
-pub fn enclose(curve: &Curve, bits: u32, steps: &mut usize, tally: &mut Tally) -> Result<End, Rejection> {
+pub fn enclose(curve: &Curve, bits: u32, steps: &mut Steps, tally: &mut Tally) -> Result<End, Rejection> {
     tally.add("taylor-model curve", 1);
     let (precision, motion) = (Precision::nearest(bits), curve.motion);
     let zero = motion.crossing.as_ref().map_or_else(Expr::default, |crossing| crossing.0.clone());
@@ -72,7 +73,7 @@ pub fn enclose(curve: &Curve, bits: u32, steps: &mut usize, tally: &mut Tally) -
     Ok(End { coordinates: coordinates.collect::<Checked<_>>()?, overtime })
 }
 
-impl Solver<'_> {
+impl Solver<'_, '_> {
     /// Lets a time in `left` pass.
     fn hold(&mut self, mut left: Interval) -> Result<(), Rejection> {
         let bits = self.set.space().precision().bits();
@@ -87,7 +88,10 @@ impl Solver<'_> {
                     }
                     self.length = (2 * self.length).min(1 << 60);
                 }
-                Err(rejection) if self.length < 1 << (bits / 3) || matches!(*rejection.fault, Fault::Limit(_)) => {
+                Err(rejection)
+                    if self.length < 1 << (bits / 3)
+                        || matches!(*rejection.fault, Fault::Limit(_) | Fault::Abandoned) =>
+                {
                     return Err(rejection);
                 }
                 Err(_) => self.length = 1 << (self.length.min(length.high()) / 2).max(1).ilog2(),
@@ -97,8 +101,7 @@ impl Solver<'_> {
 
     /// One step on which every tested side holds, with the range of the crossing's slope on it.
     fn step(&mut self, length: Interval) -> Result<(Segment, Interval), Rejection> {
-        *self.steps += 1;
-        limits::RUN_STEPS.admit(*self.steps)?;
+        self.steps.take()?;
         self.tidy()?;
         let (expansion, bits) =
             (Expansion::new(&self.tape, &self.set, length, ORDER)?, self.set.space().precision().bits());
