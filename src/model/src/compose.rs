@@ -26,6 +26,13 @@ pub struct Mode {
     pub flow: Vec<Constraint>,
 }
 
+impl Mode {
+    /// The variables whose derivatives the flow mentions, and which are therefore continuous. The others are free.
+    pub fn driven(&self) -> BTreeSet<usize> {
+        self.flow.iter().flat_map(|flow| flow.variables(Role::Rate)).collect()
+    }
+}
+
 /// A transition of the network.
 #[derive(Clone, Debug)]
 pub struct Jump {

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use hycert_check::certificate::{Evidence, PathProof, Proof};
-use hycert_check::{Certificate, Claim, Rejection, Verdict};
+use hycert_check::{Certificate, Claim, Fault, Rejection, Verdict};
 use hycert_model::limits::Limit;
 use hycert_model::{Network, Path, Problem};
 
@@ -80,6 +80,31 @@ impl Task<'_> {
         let certificate = Certificate::new(self.problem, evidence);
         let verdict = self.budget.finishing(|| hycert_check::check(self.problem, &certificate, claim))?;
         Ok(Answer { certificate, verdict })
+    }
+
+    /// Has the checker judge what `offer` makes of `proof`, at a higher precision each time that its enclosures are too
+    /// wide.
+    pub fn confirm(&self, mut proof: Proof, offer: fn(Proof) -> Evidence) -> Result<Answer, Failure> {
+        let mut reason = String::new();
+        for _ in 0..3 {
+            match self.conclude(offer(proof.clone())) {
+                Err(Failure::Refused(why))
+                    if matches!(*why.fault, Fault::Weak | Fault::Unbounded(_) | Fault::Limit(_)) =>
+                {
+                    self.budget.spend(1 << 20)?;
+                    self.progress.report(format!("raising the precision ({why})"));
+                    reason = format!("floating point suggested a bound that exact enclosures do not confirm ({why})");
+                }
+                other => return other,
+            }
+            proof.nodes.iter_mut().filter_map(|node| node.flowpipe.as_mut()).for_each(|it| it.precision *= 2);
+        }
+        Err(Failure::GaveUp(reason))
+    }
+
+    /// The same for a proof of safety.
+    pub fn confirm_safety(&self, proof: Proof) -> Result<Answer, Failure> {
+        self.confirm(proof, |proof| Evidence::Safety(vec![proof]))
     }
 
     /// Keeps a path certificate for `path`, if the user wants them and `prove` finds one on the network along it.

@@ -5,8 +5,6 @@
 //! `c.x` over each such part is therefore at most `e`. No variable of `c` may be free, so `c.x` is continuous, and is at
 //! most `e` now. The derivatives in the sum come from the flow, so `g.x` is the integral of `g.d`.
 
-use std::collections::BTreeSet;
-
 use hycert_model::{Int, Relation, Role, Row};
 
 use super::farkas;
@@ -28,7 +26,7 @@ pub fn check(premises: &Premises, border: &Border, conclusion: &Row) -> Result<(
     farkas::multiple(&Row::new(rates, Relation::AtMost, Int::ZERO), &rising).within("slope")?;
 
     let bound = Row::new(values, Relation::AtMost, sum.bound);
-    let continuous: BTreeSet<usize> = premises.mode.flow.iter().flat_map(|it| it.variables(Role::Rate)).collect();
+    let continuous = premises.mode.driven();
     if let Some(column) = bound.columns().find(|column| !continuous.contains(&column.variable())) {
         return Err(Fault::Column(column).into());
     }

@@ -9,7 +9,7 @@
 
 use std::borrow::Cow;
 
-use hycert_model::{Mode, Relation, Role};
+use hycert_model::{Mode, Relation};
 
 use super::step::{Checker, states_only};
 use crate::certificate::{Node, Step};
@@ -20,15 +20,13 @@ use crate::rejection::{Fault, Rejection, Within, require};
 pub fn confine(checker: &mut Checker, width: usize, mode: Mode, node: &Node) -> Result<Mode, Rejection> {
     let Some(cell) = &node.cell else { return Ok(mode) };
     checker.tally.add("cell", 1);
-    let mut bound = vec![false; width];
-    let variables = mode.flow.iter().flat_map(|flow| flow.variables(Role::Rate));
-    variables.for_each(|variable| bound.get_mut(variable).into_iter().for_each(|it| *it = true));
+    let driven = mode.driven();
     for (index, face) in cell.faces.iter().enumerate() {
         let mut check = || -> Result<(), Rejection> {
             states_only(&face.row, width)?;
             require(face.row.relation == Relation::AtMost, Fault::Relation)?;
             for column in face.row.columns() {
-                require(bound.get(column.variable()) == Some(&true), Fault::Column(column))?;
+                require(driven.contains(&column.variable()), Fault::Column(column))?;
             }
             let local = vec![Cow::Owned(face.row.negated(Relation::Less))];
             let mut premises = Premises { entry: &node.entry, local, ..Premises::new(Phase::Still, width, &mode) };

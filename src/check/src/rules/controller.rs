@@ -106,7 +106,7 @@ impl<'a> Round<'a> {
         require(self.plant.has(&policy.location), Fault::NoSuchLocation)?;
         require(self.policies.insert(&policy.location, index).is_none(), ControllerFault::TwoPolicies.into())?;
         let mode = self.plant.mode(&policy.location);
-        let driven: BTreeSet<usize> = mode.flow.iter().flat_map(|it| it.variables(Role::Rate)).collect();
+        let driven = mode.driven();
         let chosen = |column: Column| column.role() == Role::Rate || !driven.contains(&column.variable());
         let (inputs, staying): (Vec<_>, Vec<_>) =
             mode.invariant.into_iter().partition(|it| it.columns().iter().any(|&column| chosen(column)));

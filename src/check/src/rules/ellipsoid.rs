@@ -30,10 +30,9 @@ pub fn check(
         slope = slope.plus(recast(&left, Role::Rate).times(&right)? + left.times(&recast(&linear, Role::Rate))?)?;
     }
     number::summable(function.terms().map(|term| term.1))?;
+    let driven = start.mode.driven();
     for column in function.columns() {
-        let rate = Column::new(Role::Rate, column.variable());
-        let bound = start.mode.flow.iter().any(|flow| flow.columns().contains(&rate));
-        require(column.role() == Role::State && bound, Fault::Column(column))?;
+        require(column.role() == Role::State && driven.contains(&column.variable()), Fault::Column(column))?;
     }
     let mut start = start.clone();
     checker.lemmas(&mut start, &ellipsoid.lemmas, "lemma")?;

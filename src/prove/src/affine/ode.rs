@@ -121,7 +121,7 @@ impl Ode {
 
 /// For each variable whose derivative a linear constraint bounds alone, that bound, with outputs substituted.
 fn rates(site: &Site) -> Result<BTreeMap<usize, Expr>, Failure> {
-    let driven: BTreeSet<_> = site.mode.flow.iter().flat_map(|flow| flow.variables(Role::Rate)).collect();
+    let driven = site.mode.driven();
     let mut outputs = BTreeMap::new();
     for definition in site.mode.invariant.iter().filter(|it| it.relation() == Relation::Equal && it.row().is_some()) {
         if let [&output] =

@@ -3,7 +3,7 @@
 use hycert_check::certificate::Evidence;
 use hycert_model::Problem;
 
-use super::portfolio::{self, Method, Report};
+use super::portfolio::{self, Method, Report, Share};
 use super::{conic, interpolation, space_time, taylor_model, template_flowpipe, time_elapse};
 use crate::budget::Interrupt;
 use crate::classify::Dynamics;
@@ -66,7 +66,7 @@ fn plan(problem: &Problem) -> Vec<Method> {
             let spares = SPARES.into_iter().filter(|spare| problem.variables.len() <= spare.1);
             [SPACE_TIME, SEARCH, TAYLOR_MODEL]
                 .into_iter()
-                .chain(spares.map(|it| Method { spare: true, ..it.0 }))
+                .chain(spares.map(|it| Method { share: Share::Spare, ..it.0 }))
                 .collect()
         }
         Dynamics::Nonlinear => vec![TAYLOR_MODEL, SPACE_TIME],
@@ -136,7 +136,7 @@ mod tests {
         });
         fn covering(task: &Task, spares: &[Method]) -> Result<Answer, Failure> {
             let methods: Vec<_> =
-                [STUCK].into_iter().chain(spares.iter().map(|it| Method { spare: true, ..*it })).collect();
+                [STUCK].into_iter().chain(spares.iter().map(|it| Method { share: Share::Spare, ..*it })).collect();
             portfolio::run(task, &Settings { threads: NonZeroUsize::MIN, ..Settings::default() }, &methods).1
         }
         assert!(attempt(|task| covering(task, &[ENDLESS, SPARES[3].0]), CURVE).is_ok());

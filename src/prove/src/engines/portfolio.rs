@@ -31,16 +31,25 @@ pub struct Method {
     pub name: &'static str,
     /// The method.
     pub run: fn(&Task) -> Result<Answer, Failure>,
-    /// Whether it only covers for the others. Its reason for giving up is then not worth telling.
-    pub spare: bool,
-    /// Whether it is the first method.
-    pub leads: bool,
+    /// How long its turns are.
+    pub share: Share,
+}
+
+/// A method's part of a thread that it shares.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Share {
+    /// It is the first method.
+    Lead,
+    /// It has ordinary turns.
+    Full,
+    /// It only covers for the others, and its reason for giving up is not worth telling.
+    Spare,
 }
 
 impl Method {
     /// A method that gets full turns.
     pub const fn new(name: &'static str, run: fn(&Task) -> Result<Answer, Failure>) -> Method {
-        Method { name, run, spare: false, leads: false }
+        Method { name, run, share: Share::Full }
     }
 }
 
@@ -66,7 +75,7 @@ pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
             builder.spawn_scoped(scope, move || lane(share, pace)).expect("a thread can be started");
         }
         let mut own = if others == 0 { methods.to_vec() } else { methods[..1].to_vec() };
-        own[0].leads = true;
+        own[0].share = Share::Lead;
         lane(own, leader.clone());
         leader.announce(Stage::Ended);
     });
@@ -80,15 +89,15 @@ fn take_turns(task: &Task, mut methods: Vec<Method>) -> Vec<Report> {
         for (index, method) in turn.iter().enumerate() {
             let alone = methods.is_empty() && index + 1 == turn.len();
             let attempt = || task.budget.spend(0).map_err(Failure::from).and_then(|()| (method.run)(task));
-            let mut granted = if alone { u64::MAX } else { work };
-            if method.spare {
-                granted = SPARE_WORK.min(granted / SPARE_SHARE);
-            } else if method.leads {
-                granted = granted.saturating_mul(LEAD_SHARE);
-            }
+            let (full, spare) = (if alone { u64::MAX } else { work }, method.share == Share::Spare);
+            let granted = match method.share {
+                Share::Lead => full.saturating_mul(LEAD_SHARE),
+                Share::Full => full,
+                Share::Spare => SPARE_WORK.min(full / SPARE_SHARE),
+            };
             match task.budget.within(granted, attempt) {
-                Err(Failure::GaveUp(_)) if method.spare => {}
-                Err(Failure::Interrupt(Interrupt::Spent)) if method.spare && granted == SPARE_WORK => {}
+                Err(Failure::GaveUp(_)) if spare => {}
+                Err(Failure::Interrupt(Interrupt::Spent)) if spare && granted == SPARE_WORK => {}
                 Err(Failure::Interrupt(Interrupt::Spent)) if !alone => methods.push(*method),
                 result @ (Ok(_) | Err(Failure::Interrupt(_))) => {
                     reports.push((method.name, result));

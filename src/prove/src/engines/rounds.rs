@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use hycert_check::certificate::Evidence;
 use hycert_model::Network;
 
-use super::space_time::{attack, conclude};
+use super::space_time::attack;
 use crate::Answer;
 use crate::affine::{Affine, Survey};
 use crate::classify::Dynamics;
@@ -63,7 +63,7 @@ pub fn search<R: Round>(
         }
         if hits.is_empty() {
             flow.settle();
-            match explorer.certify(&mut flow, &task.problem.bounds).and_then(|proof| conclude(task, proof)) {
+            match explorer.certify(&mut flow, &task.problem.bounds).and_then(|proof| task.confirm_safety(proof)) {
                 Err(Failure::GaveUp(why)) => {
                     task.progress.report(format!("refining, as {why}"));
                     failure = Failure::GaveUp(why);

@@ -6,8 +6,7 @@
 
 use std::rc::Rc;
 
-use hycert_check::Fault;
-use hycert_check::certificate::{Evidence, Node, Proof, Step};
+use hycert_check::certificate::{Evidence, Node, Step};
 use hycert_model::{Column, Int, Network, Problem, Relation, Row};
 
 use super::{View, shadow};
@@ -87,7 +86,7 @@ pub fn enclose(task: &Task, view: &View) -> Result<Answer, Failure> {
             Ok(None) => Err(Failure::because("the sets do not settle")),
             Ok(Some(_)) => {
                 let flow = &mut Outlined { flow, view, periods: periods(&network, explorer.sets()) };
-                explorer.certify(flow, &open.bounds).and_then(|proof| conclude(task, proof))
+                explorer.certify(flow, &open.bounds).and_then(|proof| task.confirm(proof, Evidence::Enclosure))
             }
             Err(failure) => Err(failure),
         };
@@ -103,22 +102,6 @@ pub fn enclose(task: &Task, view: &View) -> Result<Answer, Failure> {
         }
     }
     best
-}
-
-/// Has the checker judge `proof`, at a higher precision each time that its enclosures are too wide.
-fn conclude(task: &Task, mut proof: Proof) -> Result<Answer, Failure> {
-    let mut reason = String::new();
-    for _ in 0..3 {
-        match task.conclude(Evidence::Enclosure(proof.clone())) {
-            Err(Failure::Refused(why)) if matches!(*why.fault, Fault::Weak | Fault::Unbounded(_) | Fault::Limit(_)) => {
-                reason = format!("floating point suggested a bound that exact enclosures do not confirm ({why})");
-                task.budget.spend(1 << 20)?;
-            }
-            other => return other,
-        }
-        proof.nodes.iter_mut().filter_map(|node| node.flowpipe.as_mut()).for_each(|it| it.precision *= 2);
-    }
-    Err(Failure::GaveUp(reason))
 }
 
 /// A flow whose witnesses have outlines.

@@ -98,7 +98,7 @@ impl<'a> Arena<'a> {
             sites.push(site);
         }
         let relevant = Survey::of(&graph.network).relevant;
-        let driven: BTreeSet<usize> = sites.iter().flat_map(|site| driven(site)).collect();
+        let driven: BTreeSet<usize> = sites.iter().flat_map(|site| site.mode.driven()).collect();
         let axes = driven.intersection(&relevant).copied().collect();
         let mut arena = Arena { graph, relevant, axes, stations: Vec::new(), starts: Vec::new() };
         let mut numbers = Vec::new();
@@ -126,7 +126,7 @@ impl<'a> Arena<'a> {
         if site.edges.iter().any(|edge| edge.jump.urgent) {
             return Ok(Err("has an urgent jump, which a controller cannot choose"));
         }
-        let driven = driven(&site);
+        let driven = site.mode.driven();
         let unknown = |column: Column| column.role() == Role::Rate || !driven.contains(&column.variable());
         let constraints: Vec<_> = site.mode.flow.iter().chain(&site.mode.invariant).collect();
         let stops = System::new(&site.premises(Phase::Instant)).refute(budget)?.is_some();
@@ -242,9 +242,4 @@ impl<'a> Arena<'a> {
         let constant = float(&offset) + low.midpoint(high);
         Ok(Some(Linear { factors: factors.iter().map(float).collect(), constant, radius: (high - low) / 2.0 }))
     }
-}
-
-/// The variables whose derivatives the flow of `site` mentions.
-fn driven(site: &Site) -> BTreeSet<usize> {
-    site.mode.flow.iter().flat_map(|flow| flow.variables(Role::Rate)).collect()
 }

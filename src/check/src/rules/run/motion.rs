@@ -87,7 +87,7 @@ impl Motion {
 pub fn equations(mode: &Mode, leg: &Leg, variables: usize) -> Result<[Vec<Expr>; 2], Rejection> {
     let coordinates = variables + leg.holds.first().ok_or(Fault::NoTime)?.inputs.len();
     let mut chosen = choices(&leg.values, variables, coordinates)?;
-    let bound: BTreeSet<_> = mode.flow.iter().flat_map(|it| it.variables(Role::Rate)).collect();
+    let bound = mode.driven();
     if let Some(&variable) = chosen.keys().find(|variable| bound.contains(variable)) {
         return Err(Fault::NotFree(variable).into());
     }

@@ -41,7 +41,7 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
         let grid = Grid::new(task.problem, &survey, flow.resolution.clone(), round as usize);
         let (graph, (blocks, entered, waiting)) = (Graph::new(network.clone())?, Default::default());
         match (Search { task, graph, flow, grid, blocks, entered, waiting }).run() {
-            Ok(Ok(proof)) => return space_time::conclude(task, proof),
+            Ok(Ok(proof)) => return task.confirm_safety(proof),
             Ok(Err(path)) => {
                 if tried.insert((path.origin, path.jumps.clone(), path.forbidden))
                     && let Some(run) = space_time::attack(task, &path)?

@@ -8,7 +8,6 @@
 
 use std::collections::HashSet;
 
-use hycert_check::Fault;
 use hycert_check::certificate::{Evidence, Proof, Run};
 use hycert_model::{Network, Path, Relation, Role};
 
@@ -53,24 +52,9 @@ fn decide(task: &Task, ellipsoids: bool) -> Result<Answer, Failure> {
         return Err(Failure::because("the ODEs are not linear"));
     }
     match search(task, Network::new(task.problem, &task.problem.bounds), ROUNDS, ellipsoids)? {
-        Ok(proof) => conclude(task, proof),
+        Ok(proof) => task.confirm_safety(proof),
         Err(run) => task.conclude(Evidence::Counterexample(run)),
     }
-}
-
-/// Has the checker judge `proof`, at a higher precision each time that its enclosures are too wide.
-pub fn conclude(task: &Task, mut proof: Proof) -> Result<Answer, Failure> {
-    for _ in 0..3 {
-        match task.conclude(Evidence::Safety(vec![proof.clone()])) {
-            Err(Failure::Refused(why)) if matches!(*why.fault, Fault::Weak | Fault::Unbounded(_) | Fault::Limit(_)) => {
-                task.budget.spend(1 << 20)?;
-                task.progress.report(format!("raising the precision ({why})"));
-                proof.nodes.iter_mut().filter_map(|node| node.flowpipe.as_mut()).for_each(|it| it.precision *= 2);
-            }
-            other => return other,
-        }
-    }
-    Err(Failure::because("floating point suggested bounds that exact enclosures do not confirm"))
 }
 
 /// One way of exploring, and how far its refinement has come.

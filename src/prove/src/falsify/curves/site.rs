@@ -196,7 +196,7 @@ impl Sites {
 
 fn motion(network: &Network, place: &[usize], budget: &Budget) -> Result<Option<Motion>, Interrupt> {
     let (mode, width) = (network.mode(place), network.width());
-    let bound: BTreeSet<_> = mode.flow.iter().flat_map(|it| it.variables(Role::Rate)).collect();
+    let bound = mode.driven();
     let unknown = |it| Column::new(if bound.contains(&it) { Role::Rate } else { Role::State }, it);
     let constraints = [mode.invariant.as_slice(), &mode.flow].concat();
     let Some(freedom) = Freedom::new(&constraints, (0..width).map(unknown).collect(), width, budget)? else {
