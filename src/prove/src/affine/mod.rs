@@ -12,6 +12,7 @@ mod horizon;
 mod kept;
 mod ode;
 mod outset;
+mod packed;
 mod peak;
 mod piece;
 mod propagator;

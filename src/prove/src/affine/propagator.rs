@@ -8,6 +8,7 @@ use hycert_model::{Int, Rational};
 use rustc_hash::FxHashMap as HashMap;
 
 use super::Ode;
+use super::packed::{Packed, Sparse};
 use crate::number::Fraction;
 use crate::task::Failure;
 
@@ -15,8 +16,8 @@ use crate::task::Failure;
 const WORD_PRECISION: u32 = 48;
 /// Past this an enclosure over an interval says nothing, and longer intervals are not tried.
 const USELESS: f64 = 1e9;
-
-type Sparse = Vec<Vec<(usize, f64)>>;
+/// The floats that remembered images and slices may fill.
+const REMEMBERED: usize = 1 << 24;
 
 /// An interval of time, in ticks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -61,10 +62,15 @@ pub struct Propagator {
     pub cell: Option<u64>,
     /// `A`, but for the constant's row.
     pub matrix: Sparse,
-    disturbance: Sparse,
+    slope: Packed,
+    disturbance: Packed,
+    /// The number of disturbances, and for each law the sum of the sizes of its own.
+    pushes: (usize, Vec<f64>),
+    /// The work that no budget has been charged yet.
+    pub work: u64,
     exponential: Exponential,
-    instants: HashMap<u32, Rc<Sparse>>,
-    intervals: HashMap<u32, Option<Rc<[Sparse; 2]>>>,
+    instants: HashMap<u32, Packed>,
+    intervals: HashMap<u32, Option<Rc<[Packed; 2]>>>,
     forms: HashMap<Vec<u64>, usize>,
     images: HashMap<(usize, u64), Rc<[f64]>>,
     slices: HashMap<(usize, Stretch), Option<Rc<Slice>>>,
@@ -91,8 +97,14 @@ impl Propagator {
             resolution: (speed + 12).clamp(24, 44),
             size: ode.laws.len(),
             cell: disturbance.iter().any(|row| !row.is_empty()).then_some(1),
+            slope: Packed::new(&matrix),
             matrix,
-            disturbance,
+            disturbance: Packed::new(&disturbance),
+            pushes: (
+                disturbance.iter().filter_map(|row| row.last()).map(|it| it.0 + 1).max().unwrap_or(0),
+                disturbance.iter().map(|row| row.iter().map(|it| it.1.abs()).sum()).collect(),
+            ),
+            work: 0,
             exponential,
             instants: HashMap::default(),
             intervals: HashMap::default(),
@@ -142,25 +154,21 @@ impl Propagator {
     }
 
     /// `exp(A t)` for `2^level` ticks. Its entries are infinite where it is too large to enclose.
-    pub fn step(&mut self, level: u32) -> Rc<Sparse> {
-        if !self.instants.contains_key(&level) {
-            let step = match self.exponential.at(level as i32 - self.resolution as i32) {
-                Ok(step) => self.floats(&step, |ball| &ball.mid),
-                Err(_) => (0..=self.size).map(|at| vec![(at, f64::INFINITY)]).collect(),
-            };
-            self.instants.insert(level, Rc::new(step));
+    pub fn step(&mut self, level: u32) -> Sparse {
+        match self.exponential.at(level as i32 - self.resolution as i32) {
+            Ok(step) => self.floats(&step, |ball| &ball.mid),
+            Err(_) => (0..=self.size).map(|at| vec![(at, f64::INFINITY)]).collect(),
         }
-        self.instants[&level].clone()
     }
 
     /// The midpoint and radius of `exp(A t)` over `2^level` ticks.
-    fn over(&mut self, level: u32) -> Option<Rc<[Sparse; 2]>> {
+    fn over(&mut self, level: u32) -> Option<Rc<[Packed; 2]>> {
         if !self.intervals.contains_key(&level) {
-            let tame = |it: &Rc<[Sparse; 2]>| it[1].iter().flatten().all(|entry| entry.1 < USELESS);
+            let tame = |it: &Rc<[Packed; 2]>| it[1].values().iter().all(|&entry| entry < USELESS);
             let worth = level <= 12 || self.over(level - 1).is_some_and(|it| tame(&it));
             let over = worth.then(|| self.exponential.over(level as i32 - self.resolution as i32).ok()).flatten();
-            let over = over.map(|it| Rc::new([self.floats(&it, |it| &it.mid), self.floats(&it, |it| &it.radius)]));
-            self.intervals.insert(level, over);
+            let over = over.map(|it| [self.floats(&it, |it| &it.mid), self.floats(&it, |it| &it.radius)]);
+            self.intervals.insert(level, over.map(|parts| Rc::new(parts.each_ref().map(Packed::new))));
         }
         self.intervals[&level].clone()
     }
@@ -170,8 +178,16 @@ impl Propagator {
         if let Some(known) = self.images.get(&(form, tick)) {
             return known.clone();
         }
-        let earlier = self.image(form, tick & (tick - 1));
-        let image: Rc<[f64]> = apply(&earlier, &self.step(tick.trailing_zeros()), self.size + 1).into();
+        if (self.images.len() - self.forms.len() + 2 * self.slices.len()) * (self.size + 8) > REMEMBERED {
+            self.images.retain(|key, _| key.1 == 0);
+            self.slices.clear();
+        }
+        let (earlier, level) = (self.image(form, tick & (tick - 1)), tick.trailing_zeros());
+        if !self.instants.contains_key(&level) {
+            let step = Packed::new(&self.step(level));
+            self.instants.insert(level, step);
+        }
+        let image: Rc<[f64]> = self.instants[&level].apply(&earlier, self.size + 1, &mut self.work).into();
         self.images.insert((form, tick), image.clone());
         image
     }
@@ -183,11 +199,13 @@ impl Propagator {
         }
         let over = self.over(length.ilog2())?;
         let sizes: Vec<f64> = row.iter().map(|it| it.abs()).collect();
-        Some([apply(row, &over[0], row.len()), apply(&sizes, &over[1], row.len())])
+        Some([over[0].apply(row, row.len(), &mut self.work), over[1].apply(&sizes, row.len(), &mut self.work)])
     }
 
     fn curvature(&mut self, row: &[f64], length: u64) -> Option<[Vec<f64>; 2]> {
-        self.during(&apply(&apply(row, &self.matrix, row.len()), &self.matrix, row.len()), length)
+        let rate = self.slope.apply(row, row.len(), &mut self.work);
+        let bend = self.slope.apply(&rate, row.len(), &mut self.work);
+        self.during(&bend, length)
     }
 
     /// A form on a stretch, unless that is too long to enclose.
@@ -207,11 +225,9 @@ impl Propagator {
     }
 
     /// The 1-norm of `(mid ± radius) B`.
-    fn push(&self, mid: &[f64], radius: &[f64]) -> f64 {
-        let width = self.disturbance.iter().filter_map(|row| row.last()).map(|it| it.0 + 1).max().unwrap_or(0);
-        let spread =
-            self.disturbance.iter().zip(radius).flat_map(|(row, radius)| row.iter().map(move |it| it.1.abs() * radius));
-        apply(mid, &self.disturbance, width).into_iter().map(f64::abs).chain(spread).sum()
+    fn push(&mut self, mid: &[f64], radius: &[f64]) -> f64 {
+        let spread = self.pushes.1.iter().zip(radius).filter(|it| *it.0 != 0.0).map(|(size, radius)| size * radius);
+        self.disturbance.apply(mid, self.pushes.0, &mut self.work).into_iter().map(f64::abs).chain(spread).sum()
     }
 
     /// What the disturbances can add to a form until a tick, by the grid.
@@ -249,19 +265,11 @@ impl Propagator {
         let (mut row, mut growth): (Vec<f64>, _) =
             ((0..self.size).map(|at| 1.0 + (at as f64).sin() / 2.0).collect(), 0.0);
         for _ in 0..STEPS {
-            row = apply(&row, &self.matrix, self.size + 1)[..self.size].to_vec();
+            row = self.slope.apply(&row, self.size + 1, &mut 0)[..self.size].to_vec();
             let norm = row.iter().fold(f64::MIN_POSITIVE, |most, it| most.max(it.abs()));
             row.iter_mut().for_each(|it| *it /= norm);
             growth += norm.ln();
         }
         (growth / f64::from(STEPS)).exp()
     }
-}
-
-fn apply(row: &[f64], matrix: &Sparse, width: usize) -> Vec<f64> {
-    let mut product = vec![0.0; width];
-    for (weight, entries) in row.iter().zip(matrix).filter(|pair| *pair.0 != 0.0) {
-        entries.iter().for_each(|(at, entry)| product[*at] += weight * entry);
-    }
-    product
 }

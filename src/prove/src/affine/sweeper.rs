@@ -146,7 +146,8 @@ impl<'a> Sweeper<'a> {
             return Ok(known.clone());
         }
         let sides = self.frame.sides(stretch);
-        budget.spend((sides.len() * (40 * self.premises.len() + sides.len()) + 500) as u64)?;
+        let products = std::mem::take(&mut self.frame.propagator.borrow_mut().work);
+        budget.spend((sides.len() * (40 * self.premises.len() + sides.len()) + 500) as u64 + products)?;
         let mut found = Relaxation { sides, limits: Vec::new(), sources: Vec::new(), partial: false, empty: None };
         for (index, (_, _, line)) in self
             .premises
