@@ -21,6 +21,12 @@ use clap_complete::Shell;
 use hycert_check::certificate::SCHEMA;
 use hycert_check::command::{self, Answer, Refusal, Status};
 
+/// The prover makes many short vectors, and frees them on other threads. The system's allocator spends a fifth of its
+/// time on that.
+#[cfg(unix)]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const EXAMPLES: &str = "\
 Examples:
   hycert verify tank.ha --certificate tank.json

@@ -36,7 +36,7 @@ pub struct Arguments {
     engine: Engine,
     #[command(flatten)]
     timeout: Timeout,
-    /// How many methods `auto` may run at once [default: one for each core]
+    /// How many cores `auto` may use [default: all]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
     /// Write the proof or the counterexample here, for hycert-check. A name that ends in .gz is compressed

@@ -25,6 +25,8 @@ pub enum Interrupt {
 
 /// Work between two looks at the clock.
 const POLL: u64 = 20_000;
+/// The work that a search does before it gets helpers. The tests help even the smallest.
+const ALONE: u64 = if cfg!(test) { 1 } else { 5_000_000 };
 
 /// What one thread may still spend. A unit of work is roughly one operation on machine-sized numbers.
 #[derive(Clone, Debug)]
@@ -35,18 +37,35 @@ pub struct Budget {
     allowed: Cell<u64>,
     next_poll: Cell<u64>,
     pace: Pace,
+    helpers: usize,
 }
 
 impl Budget {
     /// A budget that ends at `deadline`, or as soon as `stop` is raised.
     pub fn new(deadline: Option<Instant>, stop: Arc<AtomicBool>) -> Self {
         let (spent, allowed, next_poll) = (Cell::new(0), Cell::new(u64::MAX), Cell::new(0));
-        Self { deadline, stop, spent, allowed, next_poll, pace: Pace::leader() }
+        Self { deadline, stop, spent, allowed, next_poll, pace: Pace::leader(), helpers: 0 }
     }
 
     /// The same for one thread of a portfolio.
     pub(crate) fn paced(self, pace: Pace) -> Self {
         Self { pace, ..self }
+    }
+
+    /// The same for a search that may start this many other threads.
+    pub(crate) fn helped(self, helpers: usize) -> Self {
+        Self { helpers, ..self }
+    }
+
+    /// How many other threads the search may use now. A short search is not worth starting any.
+    pub(crate) fn helpers(&self) -> usize {
+        if self.spent() < ALONE { 0 } else { self.helpers }
+    }
+
+    /// The budget of one of those threads, which ends when this one does.
+    pub(crate) fn fork(&self) -> Self {
+        let allowed = Cell::new(self.allowed.get().saturating_sub(self.spent()));
+        Self { allowed, ..Self::new(self.deadline, self.stop.clone()) }
     }
 
     /// Runs the last steps of a search that expects to succeed, while other threads rest.
@@ -102,7 +121,7 @@ impl Budget {
     fn poll(&self) -> Result<(), Interrupt> {
         loop {
             self.running()?;
-            if !self.pace.rest() {
+            if !self.pace.rest(self.spent()) {
                 break;
             }
         }

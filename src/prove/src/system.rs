@@ -121,6 +121,11 @@ impl System {
         Ok(self.lp.implies(row, budget)?.map(|multipliers| self.named(multipliers)))
     }
 
+    /// [`System::ceiling`] without its proof.
+    pub fn supremum(&mut self, form: &[(Column, Int)], budget: &Budget) -> Result<Option<Ceiling>, Interrupt> {
+        Ok(self.lp.supremum(form, budget)?.map(|(value, strict)| Ceiling { value, strict }))
+    }
+
     /// The least upper bound of `form`, if it has one. Contradictory premises give any bound, so zero is chosen.
     pub fn ceiling(&mut self, form: &[(Column, Int)], budget: &Budget) -> Result<Option<(Ceiling, Farkas)>, Interrupt> {
         Ok(match self.lp.maximize(form, budget)? {

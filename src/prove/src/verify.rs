@@ -21,7 +21,7 @@ pub struct Settings {
     pub engine: Engine,
     /// When to give up.
     pub deadline: Option<Instant>,
-    /// How many engines `auto` may run at once. With one, the same problem always gives the same certificate.
+    /// How many cores `auto` may use. With one, the same problem always gives the same certificate.
     pub threads: NonZeroUsize,
     /// Whether to certify each path that a refinement excludes.
     pub interpolants: bool,

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::Phase;
 use hycert_model::{Column, Int, Row};
@@ -14,13 +15,15 @@ use super::propagator::Propagator;
 use super::tube::{Course, Tube};
 use super::{Ode, Resolution};
 use crate::budget::Budget;
-use crate::explore::{ConstantRates, Exit, Flow, Site, Source, Stay, case};
+use crate::explore::{ConstantRates, Exit, Flow, Site, Source, Stay, Twin, case};
 use crate::spectrum;
 use crate::system::{self, Ceiling, Form};
 use crate::task::Failure;
 
 /// The most variables for which eigenvectors are among the first directions.
 const EIGENVECTORS: usize = 8;
+/// The most variables for which a twin is worth having. It computes every exponential again.
+const TWINNED: usize = 32;
 
 /// What all stays at one site share.
 pub(super) struct Motion {
@@ -33,7 +36,7 @@ pub(super) struct Motion {
 /// The flow of an automaton with linear ODEs.
 pub struct Affine {
     /// How finely bounds are told apart.
-    pub resolution: Rc<Resolution>,
+    pub resolution: Arc<Resolution>,
     /// The variables that matter.
     relevant: BTreeSet<usize>,
     /// The directions that every site starts with.
@@ -49,14 +52,14 @@ impl Affine {
     /// Follows the `relevant` variables, bounding entry sets in the directions `seeds`.
     pub fn new(resolution: Resolution, relevant: BTreeSet<usize>, seeds: Vec<Form>) -> Affine {
         let (motions, orbits, constant) = Default::default();
-        Affine { resolution: Rc::new(resolution), relevant, seeds, motions, orbits, constant, guided: false }
+        Affine { resolution: Arc::new(resolution), relevant, seeds, motions, orbits, constant, guided: false }
     }
 
     /// The stays from `entry` along a `course` that was found over all relevant variables, clocks included. A flow
     /// that is used for this is used for no other stay.
     pub fn follow(
         &mut self,
-        site: &Rc<Site>,
+        site: &Arc<Site>,
         entry: &[Row],
         course: Course,
         budget: &Budget,
@@ -95,7 +98,7 @@ impl Affine {
     }
 
     /// The stays from `entry`, unless the site has no ODE.
-    pub fn tube(&mut self, site: &Rc<Site>, entry: &[Row], budget: &Budget) -> Result<Option<Tube>, Failure> {
+    pub fn tube(&mut self, site: &Arc<Site>, entry: &[Row], budget: &Budget) -> Result<Option<Tube>, Failure> {
         let motion = self.motion(site, budget)?;
         motion
             .map(|motion| Tube::new(site.clone(), entry.to_vec(), motion, self.resolution.clone(), budget))
@@ -104,7 +107,7 @@ impl Affine {
 }
 
 impl Flow for Affine {
-    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
         match self.tube(site, &entry, budget)? {
             Some(tube) => match &mut self.orbits {
                 Some(orbits) => orbits.close(tube, &self.seeds, budget),
@@ -141,5 +144,24 @@ impl Flow for Affine {
         } else {
             None
         }
+    }
+
+    fn twin(&self) -> Option<Twin> {
+        if self.relevant.len() > TWINNED {
+            return None;
+        }
+        let (resolution, relevant, seeds) = (self.resolution.clone(), self.relevant.clone(), self.seeds.clone());
+        let (ellipsoids, constant, guided) = (self.orbits.is_some(), self.constant.clone(), self.guided);
+        Some(Box::new(move || {
+            Box::new(Affine {
+                resolution: resolution.clone(),
+                relevant: relevant.clone(),
+                seeds: seeds.clone(),
+                motions: HashMap::new(),
+                orbits: ellipsoids.then(Orbits::default),
+                constant: constant.clone(),
+                guided,
+            })
+        }))
     }
 }

@@ -1,7 +1,7 @@
 //! How finely bounds are told apart. Rounding them outward to a grid, and giving up those far from every constant of
 //! the model, leaves finitely many entry sets, which is what makes an exploration end.
 
-use std::cell::RefCell;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use hycert_model::{Column, Int};
 
@@ -17,14 +17,40 @@ pub struct Resolution {
     /// For a variable that never decreases while time passes, the greatest number that it is compared with.
     pub clocks: Vec<Option<Fraction>>,
     /// How far each variable has been seen to move, and last how long a flowpipe has been.
-    pub spreads: RefCell<Vec<f64>>,
+    pub spreads: Vec<Spread>,
+}
+
+/// A distance that threads share. It is kept as the bits of a float that is not negative, which have the same order.
+#[derive(Default)]
+pub struct Spread(AtomicU64);
+
+impl Spread {
+    /// This distance.
+    pub fn new(distance: f64) -> Spread {
+        Spread(distance.abs().to_bits().into())
+    }
+
+    /// The distance.
+    pub fn get(&self) -> f64 {
+        f64::from_bits(self.0.load(Ordering::Relaxed))
+    }
+
+    /// Makes it `distance`.
+    pub fn set(&self, distance: f64) {
+        self.0.store(distance.abs().to_bits(), Ordering::Relaxed);
+    }
+
+    fn raise(&self, distance: f64) {
+        if distance > self.get() {
+            self.0.fetch_max(distance.to_bits(), Ordering::Relaxed);
+        }
+    }
 }
 
 impl Resolution {
     /// Notes that `variable` takes values from `low` to `high`.
     pub fn observe(&self, variable: usize, low: f64, high: f64) {
-        let spread = &mut self.spreads.borrow_mut()[variable];
-        *spread = spread.max((high - low).max(low.abs().max(high.abs()) / 4096.0).min(self.range));
+        self.spreads[variable].raise((high - low).max(low.abs().max(high.abs()) / 4096.0).min(self.range));
     }
 
     /// Notes that a flowpipe lasts this long.
@@ -34,8 +60,9 @@ impl Resolution {
 
     /// The spacing of the grid for `form`: a power of two.
     pub fn spacing(&self, form: &[(Column, Int)]) -> f64 {
-        let spreads = self.spreads.borrow();
-        let of = |column: Column| spreads[if column == Column::DWELL { self.clocks.len() } else { column.variable() }];
+        let of = |column: Column| {
+            self.spreads[if column == Column::DWELL { self.clocks.len() } else { column.variable() }].get()
+        };
         let spread: f64 = form.iter().map(|(column, it)| Fraction::from(it).to_f64().abs() * of(*column)).sum();
         (self.tolerance * spread.max(1e-6)).log2().floor().exp2()
     }

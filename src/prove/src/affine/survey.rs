@@ -1,6 +1,5 @@
 //! What a problem's own constraints say about which variables, directions and magnitudes matter.
 
-use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use hycert_model::{Column, Constraint, Int, Network, Relation, Role, Row};
@@ -111,7 +110,7 @@ impl Survey {
 
     /// A resolution of `tolerance` that keeps bounds up to `reach` times the problem's own numbers.
     pub fn resolution(&self, tolerance: f64, reach: f64) -> Resolution {
-        let spreads = RefCell::new(vec![0.0; self.clocks.len() + 1]);
+        let spreads = (0..=self.clocks.len()).map(|_| Default::default()).collect();
         Resolution { tolerance, range: reach * self.magnitude, clocks: self.clocks.clone(), spreads }
     }
 }

@@ -5,6 +5,7 @@ mod outline;
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::certificate::{Barrier, Farkas, Flowpipe, Group, Law, Name, Node, Outline, Reason, Span, Step};
 use hycert_check::{Phase, Premises};
@@ -38,12 +39,12 @@ pub struct Course {
 
 /// The flowpipe of one entry set.
 pub struct Tube {
-    pub(super) site: Rc<Site>,
+    pub(super) site: Arc<Site>,
     pub(super) entry: Vec<Row>,
     /// The rows of the entry set that hold throughout, and their proofs.
     barrier: (Vec<Row>, Vec<Barrier>),
     pub(super) motion: Rc<Motion>,
-    pub(super) resolution: Rc<Resolution>,
+    pub(super) resolution: Arc<Resolution>,
     /// What is known when the stay begins.
     beginning: RefCell<System>,
     spans: Vec<Span>,
@@ -58,10 +59,10 @@ pub struct Tube {
 impl Tube {
     /// The stays at `site` from `entry`.
     pub(super) fn new(
-        site: Rc<Site>,
+        site: Arc<Site>,
         entry: Vec<Row>,
         motion: Rc<Motion>,
-        resolution: Rc<Resolution>,
+        resolution: Arc<Resolution>,
         budget: &Budget,
     ) -> Result<Tube, Failure> {
         let known = Premises { entry: &entry, ..site.premises(Phase::Start) };

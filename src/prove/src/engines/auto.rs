@@ -3,7 +3,7 @@
 use hycert_check::certificate::Evidence;
 use hycert_model::Problem;
 
-use super::portfolio::{self, Method, Report, Share};
+use super::portfolio::{self, Method, Report};
 use super::{conic, interpolation, space_time, taylor_model, template_flowpipe, time_elapse};
 use crate::budget::Interrupt;
 use crate::classify::Dynamics;
@@ -66,7 +66,7 @@ fn plan(problem: &Problem) -> Vec<Method> {
             let spares = SPARES.into_iter().filter(|spare| problem.variables.len() <= spare.1);
             [SPACE_TIME, SEARCH, TAYLOR_MODEL]
                 .into_iter()
-                .chain(spares.map(|it| Method { share: Share::Spare, ..it.0 }))
+                .chain(spares.map(|it| Method { spare: true, ..it.0 }))
                 .collect()
         }
         Dynamics::Nonlinear => vec![TAYLOR_MODEL, SPACE_TIME],
@@ -77,17 +77,25 @@ fn plan(problem: &Problem) -> Vec<Method> {
 mod tests {
     use std::num::NonZeroUsize;
 
+    use hycert_check::Finding;
     use hycert_model::read;
 
     use super::*;
+    use crate::budget::Budget;
     use crate::engines::rounds::tests::{CURVE, SOURCE, attempt, proves};
-    use crate::verify;
+    use crate::{Progress, verify};
 
     const TANK: &str = "automaton a { var x  location fill { flow x' in [1, 2]  invariant x <= 8 }
           location drain { flow x' = -1  invariant x >= 2 }
           jump fill -> drain when x >= 7
           jump drain -> fill when x <= 3 }
         initial a.fill and x = 5  forbidden x >= 9";
+
+    const ENDLESS: Method = Method::new("endless", |task| {
+        loop {
+            task.budget.spend(1 << 24)?;
+        }
+    });
 
     /// The engine that answers on one thread, which must give the same certificate twice.
     fn answering(model: &str) -> &'static str {
@@ -105,6 +113,44 @@ mod tests {
         assert_eq!(answering(&format!("{SOURCE} forbidden 2*x + y > 1 or x + y < 0")), "time-elapse");
         assert_eq!(answering(CURVE), "space-time");
         assert_eq!(answering(TANK), "interpolation");
+    }
+
+    #[test]
+    fn helpers_change_no_verdict() {
+        let ring = |index| {
+            format!(
+                "automaton a{index} {{ var x{index}
+                  location up {{ flow x{index}' in [1, 2]  invariant x{index} <= 2 }}
+                  location down {{ flow x{index}' = RATE  invariant x{index} >= 1 }}
+                  jump up -> down when x{index} >= 1.5
+                  jump down -> up when x{index} <= 1.25 }}"
+            )
+        };
+        let rings: String = (0..3).map(ring).collect();
+        let start = "initial a0.up and a1.up and a2.up and x0 = 1 and x1 = 1 and x2 = 1";
+        let regions = ["a0.down and a1.up and x0 + x1 + x2 > MOST", "a2.down and x0^2 + x1^2 > MOST + 2"];
+        for (rate, region) in [("-1", regions[0]), ("-1", regions[1]), ("-1 - x0", regions[0])] {
+            for (most, safe) in [("6.25", true), ("4", false)] {
+                let model = format!("{rings} {start} forbidden {region}").replace("RATE", rate).replace("MOST", most);
+                let problem = read::ha(&model).unwrap();
+                let (budget, progress) = (Budget::unlimited().helped(3), Progress::default());
+                let task = Task { problem: &problem, budget: &budget, progress: &progress, interpolants: None };
+                let answer = (plan(&problem)[0].run)(&task).unwrap();
+                assert_eq!(*answer.verdict.finding() == Finding::Safe, safe, "{model}");
+            }
+        }
+    }
+
+    #[test]
+    fn on_one_core_the_other_methods_get_turns_beside_one_that_never_ends() {
+        const SLOW: Method = Method::new("slow", |task| {
+            (0..1000).try_for_each(|_| task.budget.spend(1 << 20))?;
+            interpolation::run(task)
+        });
+        fn both(task: &Task) -> Result<Answer, Failure> {
+            portfolio::run(task, &Settings { threads: NonZeroUsize::MIN, ..Settings::default() }, &[ENDLESS, SLOW]).1
+        }
+        assert_eq!(*attempt(both, TANK).unwrap().verdict.finding(), Finding::Safe);
     }
 
     #[test]
@@ -129,14 +175,9 @@ mod tests {
     #[test]
     fn a_spare_method_answers_where_the_others_give_up_and_is_silent_where_it_does_too() {
         const STUCK: Method = Method::new("stuck", |_| Err(Failure::because("no idea")));
-        const ENDLESS: Method = Method::new("endless", |task| {
-            loop {
-                task.budget.spend(1 << 24)?;
-            }
-        });
         fn covering(task: &Task, spares: &[Method]) -> Result<Answer, Failure> {
             let methods: Vec<_> =
-                [STUCK].into_iter().chain(spares.iter().map(|it| Method { share: Share::Spare, ..*it })).collect();
+                [STUCK].into_iter().chain(spares.iter().map(|it| Method { spare: true, ..*it })).collect();
             portfolio::run(task, &Settings { threads: NonZeroUsize::MIN, ..Settings::default() }, &methods).1
         }
         assert!(attempt(|task| covering(task, &[ENDLESS, SPARES[3].0]), CURVE).is_ok());

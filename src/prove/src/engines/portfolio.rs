@@ -1,6 +1,6 @@
 //! Runs several methods on one problem until one has an answer.
 //!
-//! The first method has a thread to itself if there are two, and the others keep its [`Pace`].
+//! The first method has a thread to itself, and helpers on the other cores. The other methods keep its [`Pace`].
 //! Methods that share a thread take turns, each starting afresh with four times the work of its last turn, so that
 //! none can starve the others. A spare method has shorter turns, and only so many.
 
@@ -9,20 +9,16 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
 use crate::budget::{Budget, Interrupt};
-use crate::pace::{Pace, Stage};
+use crate::pace::{Pace, STACK};
 use crate::task::{Failure, Task};
 use crate::{Answer, Engine, Settings};
 
 /// The work of a first turn.
 const FIRST_TURN: u64 = 100_000_000;
-/// On one thread the first method's turn is this many times longer.
-const LEAD_SHARE: u64 = 16;
 /// A spare method's turn is this many times shorter.
 const SPARE_SHARE: u64 = 6;
 /// The longest turn of a spare method, after which it gives up.
 const SPARE_WORK: u64 = 4_000_000_000;
-/// The stack of each thread.
-const STACK: usize = 256 << 20;
 
 /// One way to try a problem.
 #[derive(Clone, Copy)]
@@ -31,25 +27,14 @@ pub struct Method {
     pub name: &'static str,
     /// The method.
     pub run: fn(&Task) -> Result<Answer, Failure>,
-    /// How long its turns are.
-    pub share: Share,
-}
-
-/// A method's part of a thread that it shares.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Share {
-    /// It is the first method.
-    Lead,
-    /// It has ordinary turns.
-    Full,
-    /// It only covers for the others, and its reason for giving up is not worth telling.
-    Spare,
+    /// Whether it only covers for the others. Its reason for giving up is then not worth telling.
+    pub spare: bool,
 }
 
 impl Method {
     /// A method that gets full turns.
     pub const fn new(name: &'static str, run: fn(&Task) -> Result<Answer, Failure>) -> Method {
-        Method { name, run, share: Share::Full }
+        Method { name, run, spare: false }
     }
 }
 
@@ -60,24 +45,25 @@ pub type Report = (&'static str, Result<Answer, Failure>);
 pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
     let (reports, stop) = (Mutex::new(Vec::new()), Arc::new(AtomicBool::new(false)));
     let (problem, progress, interpolants) = (task.problem, task.progress, task.interpolants);
-    let lane = |lane: Vec<Method>, pace: Pace| {
-        let budget = Budget::new(settings.deadline, stop.clone()).paced(pace);
-        let found = take_turns(&Task { problem, budget: &budget, progress, interpolants }, lane);
-        stop.fetch_or(found.iter().any(|report| report.1.is_ok()), Ordering::Relaxed);
-        reports.lock().unwrap_or_else(PoisonError::into_inner).extend(found);
+    let lane = |lane: Vec<Method>, pace: Pace, helpers| {
+        let budget = Budget::new(settings.deadline, stop.clone()).paced(pace.clone()).helped(helpers);
+        pace.run(|| {
+            let found = take_turns(&Task { problem, budget: &budget, progress, interpolants }, lane);
+            stop.fetch_or(found.iter().any(|report| report.1.is_ok()), Ordering::Relaxed);
+            reports.lock().unwrap_or_else(PoisonError::into_inner).extend(found);
+        });
     };
-    let (others, leader) = (settings.threads.get().min(methods.len()).saturating_sub(1), Pace::leader());
+    let cores = settings.threads.get() - 1;
+    let others = cores.max(1).min(methods.len() - 1);
+    let leader = if others > cores { Pace::relay() } else { Pace::leader() };
     thread::scope(|scope| {
         for index in 0..others {
             let share = methods[1..].iter().skip(index).step_by(others).copied().collect();
             let (lane, pace) = (&lane, leader.follower());
             let builder = thread::Builder::new().stack_size(STACK);
-            builder.spawn_scoped(scope, move || lane(share, pace)).expect("a thread can be started");
+            builder.spawn_scoped(scope, move || lane(share, pace, 0)).expect("a thread can be started");
         }
-        let mut own = if others == 0 { methods.to_vec() } else { methods[..1].to_vec() };
-        own[0].share = Share::Lead;
-        lane(own, leader.clone());
-        leader.announce(Stage::Ended);
+        lane(methods[..1].to_vec(), leader, cores);
     });
     summary(reports.into_inner().unwrap_or_else(PoisonError::into_inner))
 }
@@ -89,15 +75,11 @@ fn take_turns(task: &Task, mut methods: Vec<Method>) -> Vec<Report> {
         for (index, method) in turn.iter().enumerate() {
             let alone = methods.is_empty() && index + 1 == turn.len();
             let attempt = || task.budget.spend(0).map_err(Failure::from).and_then(|()| (method.run)(task));
-            let (full, spare) = (if alone { u64::MAX } else { work }, method.share == Share::Spare);
-            let granted = match method.share {
-                Share::Lead => full.saturating_mul(LEAD_SHARE),
-                Share::Full => full,
-                Share::Spare => SPARE_WORK.min(full / SPARE_SHARE),
-            };
+            let full = if alone { u64::MAX } else { work };
+            let granted = if method.spare { SPARE_WORK.min(full / SPARE_SHARE) } else { full };
             match task.budget.within(granted, attempt) {
-                Err(Failure::GaveUp(_)) if spare => {}
-                Err(Failure::Interrupt(Interrupt::Spent)) if spare && granted == SPARE_WORK => {}
+                Err(Failure::GaveUp(_)) if method.spare => {}
+                Err(Failure::Interrupt(Interrupt::Spent)) if method.spare && granted == SPARE_WORK => {}
                 Err(Failure::Interrupt(Interrupt::Spent)) if !alone => methods.push(*method),
                 result @ (Ok(_) | Err(Failure::Interrupt(_))) => {
                     reports.push((method.name, result));

@@ -51,10 +51,10 @@ pub fn search<R: Round>(
         let mut flow = round(&survey, number);
         let pause = if joins { u64::MAX } else { task.budget.spent() + APART };
         let Some(hits) = explorer.advance_until(&mut flow, pause)? else { continue };
-        task.progress.report(format!("round {number} ended with {} sets", explorer.versions.len()));
+        task.progress.report(format!("round {number} ended with {} sets", explorer.cells.versions.len()));
         for &hit in &hits {
-            let (origin, trail) = explorer.trail(hit);
-            let path = explorer.path(origin, &trail)?;
+            let (origin, trail) = explorer.past().trail(hit);
+            let path = explorer.past().path(origin, &trail);
             if tried.insert((path.origin, path.jumps.clone(), path.forbidden))
                 && let Some(run) = attack(task, &path)?
             {

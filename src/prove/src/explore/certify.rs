@@ -4,18 +4,22 @@
 //! which may need rows of the nodes before, and so on backwards.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use hycert_check::certificate::{Farkas, Flowpipe, Group, Lemma, Name, Node, Proof, Reason, Span, Step};
 use hycert_model::{Bounds, Row};
+use parking_lot::Mutex;
 
-use super::{ExactImage, Exit, Explorer, Flow, Image, prune};
+use super::crew::Desk;
+use super::{ExactImage, Exit, Explorer, Flow, Image, Site, prune};
+use crate::budget::Budget;
 use crate::quadratic::using;
 use crate::task::Failure;
 
 /// A node in the making.
-#[derive(Default)]
 struct Draft {
     cell: usize,
+    site: Arc<Site>,
     rows: Vec<Row>,
     /// The positions in `rows` of those that are needed, in the certificate's order.
     needed: Vec<u32>,
@@ -36,18 +40,17 @@ impl Explorer<'_> {
     }
 
     fn write(&mut self, flow: &mut dyn Flow, bounds: &Bounds) -> Result<Proof, Failure> {
-        let (mut drafts, roots) = self.drafts();
-        let mut waiting: BTreeSet<usize> = (0..drafts.len()).collect();
-        let mut cursor = drafts.len();
-        while let Some(&index) = waiting.range(..cursor).next_back().or(waiting.last()) {
-            waiting.remove(&index);
-            cursor = index;
-            let known = drafts[index].needed.len();
-            self.complete(flow, &mut drafts, index)?;
-            if drafts[index].needed.len() > known {
-                waiting.extend(&drafts[index].callers);
-            }
-        }
+        let (drafts, roots) = self.drafts();
+        let queue = Queue { waiting: (0..drafts.len()).collect(), cursor: drafts.len(), taken: Vec::new() };
+        let (desk, drafts): (_, Vec<_>) = (Desk::new(queue), drafts.into_iter().map(Mutex::new).collect());
+        self.crew.run(flow, self.task.budget, &|flow, budget| {
+            desk.work(Queue::take, |index| {
+                let callers = complete(flow, &drafts, index, budget)?;
+                desk.with(|queue| queue.put_back(index, callers));
+                Ok(())
+            })
+        })?;
+        let drafts: Vec<_> = drafts.into_iter().map(Mutex::into_inner).collect();
 
         let mut initial = Vec::new();
         for (origin, root) in roots.into_iter().enumerate() {
@@ -70,18 +73,20 @@ impl Explorer<'_> {
 
     /// A draft for each cell that the origins lead to, and the draft of each origin.
     fn drafts(&self) -> (Vec<Draft>, Vec<Option<usize>>) {
-        let (mut drafts, mut numbers) = (Vec::new(), vec![None; self.cells.len()]);
+        let (past, cells) = (self.past(), &self.cells);
+        let (mut drafts, mut numbers) = (Vec::new(), vec![None; cells.cells.len()]);
         let mut number = |cell: usize, drafts: &mut Vec<Draft>| {
-            let cell = self.heir(cell);
+            let cell = cells.heir(cell);
             *numbers[cell].get_or_insert_with(|| {
-                drafts.push(Draft { cell, rows: self.entry(self.cells[cell].version), ..Draft::default() });
+                let version = cells.cells[cell].version;
+                drafts.push(Draft::new(cell, past.site(version), past.entry(version)));
                 drafts.len() - 1
             })
         };
-        let roots = self.roots.iter().map(|root| root.map(|cell| number(cell, &mut drafts))).collect();
+        let roots = cells.roots.iter().map(|root| root.map(|cell| number(cell, &mut drafts))).collect();
         let mut index = 0;
         while index < drafts.len() {
-            for &(exit, case, target) in &self.cells[drafts[index].cell].links {
+            for &(exit, case, target) in &cells.cells[drafts[index].cell].links {
                 let target = number(target, &mut drafts);
                 drafts[index].cases.insert((exit, case), (target, Vec::new()));
                 drafts[target].callers.insert(index);
@@ -90,44 +95,87 @@ impl Explorer<'_> {
         }
         (drafts, roots)
     }
+}
 
-    /// Proves all that one draft owes so far.
-    fn complete(&mut self, flow: &mut dyn Flow, drafts: &mut [Draft], index: usize) -> Result<(), Failure> {
-        let (cell, budget) = (drafts[index].cell, self.task.budget);
-        let site = self.site(self.cells[cell].version)?;
-        let mut stay = flow.stay(&site, drafts[index].rows.clone(), budget)?;
-        let first = drafts[index].node.is_none();
-        for exit in site.exits_of(&*stay) {
-            let mut cases = drafts[index].cases.range((exit, 0)..=(exit, usize::MAX));
-            if !first && cases.all(|(_, (target, proofs))| proofs.len() == drafts[*target].needed.len()) {
-                continue;
-            }
-            let mut step = stay.leave(exit, budget, &mut |case, image| {
-                let lost = || Failure::because("a case appeared that the exploration had excluded");
-                let (target, mut proofs) = drafts[index].cases.remove(&(exit, case)).ok_or_else(lost)?;
-                while let Some(&position) = drafts[target].needed.get(proofs.len()) {
-                    let mut reason = image.prove(&drafts[target].rows[position as usize], budget)?;
-                    drafts[index].adopt_reason(&mut reason);
-                    proofs.push(reason);
-                }
-                drafts[index].cases.insert((exit, case), (target, proofs));
-                Ok(Step::Into { node: case, rows: Vec::new() })
-            })?;
-            if first {
-                drafts[index].adopt_step(&mut step);
-                drafts[index].steps.insert(exit, step);
-            }
-        }
-        if first {
-            let mut node = Node { location: site.place.clone(), ..stay.witness(budget)? };
-            drafts[index].adopt_witness(&mut node);
-            drafts[index].node = Some(node);
-        }
-        Ok(())
+/// The drafts that may owe proofs. Sweeping backwards lets most learn what their successors need before their turn.
+struct Queue {
+    waiting: BTreeSet<usize>,
+    cursor: usize,
+    /// Those that a thread is completing.
+    taken: Vec<usize>,
+}
+
+impl Queue {
+    fn take(&mut self) -> Option<usize> {
+        let mut order = self.waiting.range(..self.cursor).rev().chain(self.waiting.range(self.cursor..).rev());
+        self.cursor = *order.find(|index| !self.taken.contains(index))?;
+        self.waiting.remove(&self.cursor);
+        self.taken.push(self.cursor);
+        Some(self.cursor)
+    }
+
+    fn put_back(&mut self, index: usize, owing: BTreeSet<usize>) {
+        self.taken.retain(|&other| other != index);
+        self.waiting.extend(owing);
     }
 }
 
+/// Proves all that one draft owes so far, and gives the drafts that owe more because of it.
+/// No two drafts are ever locked at once.
+fn complete(
+    flow: &mut dyn Flow,
+    drafts: &[Mutex<Draft>],
+    index: usize,
+    budget: &Budget,
+) -> Result<BTreeSet<usize>, Failure> {
+    let own = || drafts[index].lock();
+    let (site, rows, first, known) = {
+        let own = own();
+        (own.site.clone(), own.rows.clone(), own.node.is_none(), own.needed.len())
+    };
+    let owes = |exit| {
+        let cases: Vec<_> =
+            own().cases.range((exit, 0)..=(exit, usize::MAX)).map(|(_, it)| (it.0, it.1.len())).collect();
+        first || cases.into_iter().any(|(target, proved)| proved < drafts[target].lock().needed.len())
+    };
+    let mut stay = flow.stay(&site, rows, budget)?;
+    for exit in site.exits_of(&*stay).filter(|&exit| owes(exit)) {
+        let mut step = stay.leave(exit, budget, &mut |case, image| {
+            let lost = || Failure::because("a case appeared that the exploration had excluded");
+            let (target, mut proofs) = own().cases.remove(&(exit, case)).ok_or_else(lost)?;
+            let needed = |position| {
+                let target = drafts[target].lock();
+                target.needed.get(position).map(|&at: &u32| target.rows[at as usize].clone())
+            };
+            while let Some(row) = needed(proofs.len()) {
+                let mut reason = image.prove(&row, budget)?;
+                own().adopt_reason(&mut reason);
+                proofs.push(reason);
+            }
+            own().cases.insert((exit, case), (target, proofs));
+            Ok(Step::Into { node: case, rows: Vec::new() })
+        })?;
+        if first {
+            let mut own = own();
+            own.adopt_step(&mut step);
+            own.steps.insert(exit, step);
+        }
+    }
+    let witness = first.then(|| stay.witness(budget)).transpose()?;
+    let mut own = own();
+    if let Some(mut node) = witness {
+        own.adopt_witness(&mut node);
+        own.node = Some(Node { location: site.place.clone(), ..node });
+    }
+    Ok(if own.needed.len() > known { own.callers.clone() } else { BTreeSet::new() })
+}
+
 impl Draft {
+    fn new(cell: usize, site: Arc<Site>, rows: Vec<Row>) -> Draft {
+        let (needed, node, steps, cases, callers) = Default::default();
+        Draft { cell, site, rows, needed, node, steps, cases, callers }
+    }
+
     fn entry(&self) -> impl Iterator<Item = &Row> {
         self.needed.iter().map(|&position| &self.rows[position as usize])
     }

@@ -1,12 +1,12 @@
 //! The locations of the network that exploration has met, numbered and composed once.
 
 use std::collections::HashMap;
-use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
 use hycert_check::certificate::{Group, Lemma};
 use hycert_check::{Phase, Premises};
 use hycert_model::limits::Limit;
-use hycert_model::{Constraint, Jump, Mode, Network, Origin, Place};
+use hycert_model::{Column, Constraint, Jump, Mode, Network, Origin, Place, Relation, Role, Row};
 
 use super::Stay;
 use crate::quadratic::Pool;
@@ -34,7 +34,34 @@ pub struct Edge {
     /// The number of the site entered.
     pub target: usize,
     /// That site's mode.
-    pub arrival: Rc<Mode>,
+    pub arrival: Arc<Mode>,
+    /// What [`Edge::lean`] gives, if that is not the jump.
+    lean: OnceLock<Option<Box<Jump>>>,
+}
+
+impl Edge {
+    /// A jump with the same images, in which a variable that is assigned its own value is simply kept. Many files spell
+    /// that out for every variable, and each would cost an LP a column and an equation.
+    pub fn lean(&self) -> &Jump {
+        self.lean.get_or_init(|| without_copies(&self.jump).map(Box::new)).as_deref().unwrap_or(&self.jump)
+    }
+}
+
+fn without_copies(jump: &Jump) -> Option<Jump> {
+    let rows: Vec<&Row> = jump.relation.iter().map(Constraint::row).collect::<Option<_>>()?;
+    let copied = |row: &Row| match row.terms() {
+        [(present, one), (next, other)] if row.relation == Relation::Equal && row.bound.is_zero() && *one == -other => {
+            let variable = next.variable();
+            ([*present, *next] == [Role::State, Role::Next].map(|role| Column::new(role, variable))).then_some(variable)
+        }
+        _ => None,
+    };
+    let copies: Vec<usize> = rows.iter().copied().filter_map(copied).collect();
+    copies.first()?;
+    let kept = |it: Column| if copies.contains(&it.variable()) { it.recast(Role::Next, Role::State) } else { it };
+    let others = jump.relation.iter().zip(rows).filter(|it| copied(it.1).is_none());
+    let changed = jump.changed.iter().copied().filter(|variable| !copies.contains(variable)).collect();
+    Some(Jump { relation: others.map(|it| it.0.rename(&kept)).collect(), changed, ..jump.clone() })
 }
 
 /// A location of the network with all that leaves it.
@@ -48,13 +75,13 @@ pub struct Site {
     /// The number of variables.
     pub width: usize,
     /// Its invariant and flow.
-    pub mode: Rc<Mode>,
+    pub mode: Arc<Mode>,
     /// Its jumps, in the network's order.
     pub edges: Vec<Edge>,
     /// The forbidden regions that allow it, each with its index in the problem.
     pub forbidden: Vec<(usize, Vec<Constraint>)>,
     /// The relaxations of quadratic constraints, which all sites share.
-    pub pool: Rc<Pool>,
+    pub pool: Arc<Pool>,
 }
 
 impl Site {
@@ -107,21 +134,26 @@ type Key = (Place, usize);
 /// The part of a network that has been met.
 pub struct Graph<'a> {
     /// The network.
-    pub network: Network<'a>,
+    pub network: Arc<Network<'a>>,
     /// Its origins, each with the number of its site.
     pub origins: Vec<(Origin, usize)>,
     /// The relaxations of quadratic constraints.
-    pub pool: Rc<Pool>,
+    pub pool: Arc<Pool>,
     numbers: HashMap<Key, usize>,
-    places: Vec<(Key, Rc<Mode>, Option<Rc<Site>>)>,
+    places: Vec<(Key, Arc<Mode>, Option<Arc<Site>>)>,
 }
 
 impl<'a> Graph<'a> {
     /// A graph that knows only the origins.
     pub fn new(network: Network<'a>) -> Result<Graph<'a>, Limit> {
         let origins = network.origins()?;
-        let mut graph =
-            Graph { network, origins: Vec::new(), pool: Rc::default(), numbers: HashMap::new(), places: Vec::new() };
+        let mut graph = Graph {
+            network: Arc::new(network),
+            origins: Vec::new(),
+            pool: Arc::default(),
+            numbers: HashMap::new(),
+            places: Vec::new(),
+        };
         for origin in origins {
             let number = graph.number(&origin.place);
             graph.origins.push((origin, number));
@@ -136,7 +168,7 @@ impl<'a> Graph<'a> {
 
     fn keyed(&mut self, key: Key) -> usize {
         self.numbers.get(&key).copied().unwrap_or_else(|| {
-            let mode = Rc::new(self.network.mode(&key.0));
+            let mode = Arc::new(self.network.mode(&key.0));
             self.numbers.insert(key.clone(), self.places.len());
             self.places.push((key, mode, None));
             self.places.len() - 1
@@ -159,7 +191,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The mode of a site.
-    pub fn mode(&self, site: usize) -> &Rc<Mode> {
+    pub fn mode(&self, site: usize) -> &Arc<Mode> {
         &self.places[site].1
     }
 
@@ -179,18 +211,28 @@ impl<'a> Graph<'a> {
     }
 
     /// A site, composed on first use.
-    pub fn site(&mut self, number: usize) -> Result<Rc<Site>, Limit> {
-        if let Some(site) = &self.places[number].2 {
-            return Ok(site.clone());
+    pub fn site(&mut self, number: usize) -> Result<Arc<Site>, Limit> {
+        match self.composed(number) {
+            Some(site) => Ok(site),
+            None => Ok(self.compose(number, self.network.jumps(self.place(number))?)),
         }
+    }
+
+    /// A site, if it has been composed.
+    pub(super) fn composed(&self, number: usize) -> Option<Arc<Site>> {
+        self.places[number].2.clone()
+    }
+
+    /// Composes a site, given the `jumps` that the network has there.
+    pub(super) fn compose(&mut self, number: usize, jumps: Vec<Jump>) -> Arc<Site> {
         let (place, mode) = (self.place(number).clone(), self.mode(number).clone());
         let mut edges = Vec::new();
-        for jump in self.network.jumps(&place)? {
+        for jump in jumps {
             let target = self.number(&jump.target);
-            edges.push(Edge { jump, target, arrival: self.mode(target).clone() });
+            edges.push(Edge { jump, target, arrival: self.mode(target).clone(), lean: OnceLock::new() });
         }
         let forbidden = self.network.forbidden(&place).map(|(index, region)| (index, region.to_vec())).collect();
-        let site = Rc::new(Site {
+        let site = Arc::new(Site {
             number,
             place,
             part: self.part(number),
@@ -200,7 +242,25 @@ impl<'a> Graph<'a> {
             forbidden,
             pool: self.pool.clone(),
         });
-        self.places[number].2 = Some(site.clone());
-        Ok(site)
+        self.places[number].2.get_or_insert(site).clone()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use hycert_model::read;
+
+    use super::*;
+
+    #[test]
+    fn a_lean_jump_keeps_just_the_variables_that_are_assigned_their_own_values() {
+        let model = "automaton a { var w, x, y, z  location p { free w, x, y, z }
+            jump p -> p when x <= 1 do w := -w and x := x and y' = x' + 1 and z' >= z } initial x = 0";
+        let problem = read::ha(model).unwrap();
+        let site = Graph::new(Network::new(&problem, &problem.bounds)).unwrap().site(0).unwrap();
+        let lean = site.edges[0].lean();
+        assert_eq!((&site.edges[0].jump.changed[..], &lean.changed[..]), (&[0, 1, 2, 3][..], &[0, 2, 3][..]));
+        assert!(lean.relation.iter().all(|it| it.variables(Role::Next).all(|variable| variable != 1)));
+        assert_eq!(lean.relation.len(), 4);
     }
 }

@@ -3,9 +3,13 @@
 //! An engine supplies a [`Flow`], which says how time passes from an entry set, and refines the [`Templates`] when the
 //! [`Explorer`] meets a forbidden state.
 
+mod cells;
 mod certify;
+mod crew;
+mod expand;
 mod fixpoint;
 mod graph;
+mod past;
 mod prune;
 mod rates;
 mod rounded;
@@ -13,9 +17,11 @@ mod stay;
 mod template;
 mod worklist;
 
-pub use fixpoint::{Explorer, Hit, Source};
+pub use cells::{Hit, Source};
+pub use fixpoint::Explorer;
 pub use graph::{Exit, Graph, Site};
+pub use past::Past;
 pub use rates::{ConstantRates, case, case_number};
 pub use rounded::{RoundedImage, Sketch, after, linear};
-pub use stay::{ExactImage, Flow, Image, Stay, Visit};
+pub use stay::{ExactImage, Flow, Image, Stay, Twin, Visit};
 pub use template::Templates;

@@ -2,15 +2,16 @@
 //! Quadratic constraints enter as the cuts and cells that the pool has for them.
 
 use std::collections::HashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::certificate::{Group, Lemma, Name, Node, Reason, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Int, Jump, Relation, Role, Row};
+use parking_lot::Mutex;
 
-use super::{ExactImage, Exit, Flow, Site, Stay, Visit};
+use super::{ExactImage, Exit, Flow, Site, Stay, Twin, Visit};
 use crate::budget::{Budget, Interrupt};
-use crate::lp::{Lp, Optimum};
+use crate::lp::Lp;
 use crate::quadratic::{Cover, using};
 use crate::system::System;
 use crate::task::Failure;
@@ -28,15 +29,35 @@ pub fn case_number(phase: Phase, leaf: usize) -> usize {
 }
 
 /// The flow of a linear hybrid automaton.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct ConstantRates {
-    /// For each site, whether its rates are a compact set that is not empty.
-    compact: HashMap<usize, bool>,
+    compact: Arc<Mutex<Compact>>,
+}
+
+/// Whether rates are a compact set that is not empty.
+#[derive(Default)]
+struct Compact {
+    sites: HashMap<usize, bool>,
+    /// Many sites of a network have the same rates.
+    rates: HashMap<Vec<Row>, bool>,
+}
+
+impl ConstantRates {
+    fn is_compact(&self, site: &Site, cuts: &[Row], budget: &Budget) -> Result<bool, Interrupt> {
+        let rows: Vec<Row> = site.mode.flow.iter().filter_map(|flow| flow.row()).chain(cuts).cloned().collect();
+        let known = self.compact.lock().rates.get(&rows).copied();
+        let bounded = known.map_or_else(|| is_bounded(&rows, site.width, budget), Ok)?;
+        let compact = bounded && site.mode.flow.iter().all(|rate| rate.relation() != Relation::Less);
+        let mut known = self.compact.lock();
+        known.rates.insert(rows, bounded);
+        Ok(*known.sites.entry(site.number).or_insert(compact))
+    }
 }
 
 impl Flow for ConstantRates {
-    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        if !self.compact.contains_key(&site.number) {
+    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+        let known = self.compact.lock().sites.get(&site.number).copied();
+        if known.is_none() {
             aim(site);
         }
         let witness = Node {
@@ -45,10 +66,7 @@ impl Flow for ConstantRates {
             ..Node::default()
         };
         let rates: Vec<Row> = witness.rates.iter().map(|rate| rate.row.clone()).collect();
-        let closed = match self.compact.get(&site.number) {
-            Some(&known) => known,
-            None => *self.compact.entry(site.number).or_insert(compact(site, &rates, budget)?),
-        };
+        let closed = known.map_or_else(|| self.is_compact(site, &rates, budget), Ok)?;
         let mut cases = Vec::new();
         for &phase in if closed { &PHASES[..1] } else { &PHASES[1..] } {
             let mut system = System::new(&Premises { entry: &entry, rates: &rates, ..site.premises(phase) });
@@ -57,6 +75,11 @@ impl Flow for ConstantRates {
             cases.push((phase, system, empty));
         }
         Ok(Box::new(Straight { site: site.clone(), witness, cases }))
+    }
+
+    fn twin(&self) -> Option<Twin> {
+        let flow = self.clone();
+        Some(Box::new(move || Box::new(flow.clone())))
     }
 }
 
@@ -69,14 +92,14 @@ fn aim(site: &Site) {
     }
 }
 
-fn compact(site: &Site, cuts: &[Row], budget: &Budget) -> Result<bool, Interrupt> {
-    let mut lp = Lp::new(site.mode.flow.iter().filter_map(|flow| flow.row()).chain(cuts));
-    if site.mode.flow.iter().any(|rate| rate.relation() == Relation::Less) || lp.refute(budget)?.is_some() {
+/// Whether some rates satisfy `rows`, and all that do are bounded.
+fn is_bounded(rows: &[Row], width: usize, budget: &Budget) -> Result<bool, Interrupt> {
+    let mut lp = Lp::new(rows);
+    if lp.refute(budget)?.is_some() {
         return Ok(false);
     }
-    for (variable, sign) in (0..site.width).flat_map(|variable| [(variable, 1), (variable, -1)]) {
-        if !matches!(lp.maximize(&[(Column::new(Role::Rate, variable), Int::from(sign))], budget)?, Optimum::Bounded(_))
-        {
+    for (variable, sign) in (0..width).flat_map(|variable| [(variable, 1), (variable, -1)]) {
+        if lp.supremum(&[(Column::new(Role::Rate, variable), Int::from(sign))], budget)?.is_none() {
             return Ok(false);
         }
     }
@@ -84,7 +107,7 @@ fn compact(site: &Site, cuts: &[Row], budget: &Budget) -> Result<bool, Interrupt
 }
 
 struct Straight {
-    site: Rc<Site>,
+    site: Arc<Site>,
     witness: Node,
     /// Each case with its premises, and their refutation if they have one.
     cases: Vec<(Phase, System, Option<Step>)>,
@@ -96,9 +119,27 @@ impl Stay for Straight {
     }
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
-        let premises = self.site.leaving(self.site.premises(Phase::Stay), exit);
-        let cuts = self.site.pool.lemmas(&premises, &[Group::Given, Group::Arrival]);
-        let (cover, jump) = (self.site.pool.cover(&premises), self.site.jump(exit));
+        let site = self.site.clone();
+        self.divide(&site.leaving(site.premises(Phase::Stay), exit), budget, visit)
+    }
+
+    fn scout(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<(), Failure> {
+        let site = self.site.clone();
+        let mut premises = site.leaving(site.premises(Phase::Stay), exit);
+        if let Exit::Jump(index) = exit {
+            let edge = &site.edges[index];
+            (premises.given, premises.arrival) =
+                (&edge.lean().relation, Some((edge.lean(), &edge.arrival.invariant[..])));
+        }
+        self.divide(&premises, budget, visit).map(drop)
+    }
+}
+
+impl Straight {
+    /// The step for the exit that has these `premises`.
+    fn divide(&mut self, premises: &Premises, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
+        let cuts = self.site.pool.lemmas(premises, &[Group::Given, Group::Arrival]);
+        let (cover, jump) = (self.site.pool.cover(premises), premises.arrival.map(|arrival| arrival.0));
         let mut steps = Vec::new();
         for (phase, system, empty) in &mut self.cases {
             if let Some(step) = empty {
@@ -106,7 +147,7 @@ impl Stay for Straight {
                 continue;
             }
             let own = system.lp.len();
-            system.add(&premises, Group::Given);
+            system.add(premises, Group::Given);
             for (name, row) in premises.rows(Group::Arrival) {
                 if !self.site.mode.invariant.iter().any(|present| present.row() == Some(&row)) {
                     system.push(name, &row);

@@ -1,6 +1,6 @@
 //! What an engine tells the explorer about the passing of time.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::certificate::{Node, Outline, Reason, Step};
 use hycert_model::{Column, Int, Jump, Row};
@@ -14,7 +14,7 @@ use crate::task::Failure;
 /// A method of letting time pass.
 pub trait Flow {
     /// The stays at `site` that begin in `entry`. Proofs name the rows of `entry` by their positions.
-    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure>;
+    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure>;
 
     /// Directions that every entry set at `site` needs, whatever the property.
     fn directions(&mut self, _site: &Site, _budget: &Budget) -> Result<Vec<Form>, Failure> {
@@ -30,7 +30,15 @@ pub trait Flow {
     fn family(&self, _source: Source, _from: usize) -> Option<(usize, usize)> {
         Some((0, 0))
     }
+
+    /// What lets other threads work with this flow, if they can.
+    fn twin(&self) -> Option<Twin> {
+        None
+    }
 }
+
+/// Makes a flow whose stays have the same cases as those of another, and whose bounds that one can prove.
+pub type Twin = Box<dyn Fn() -> Box<dyn Flow> + Sync>;
 
 /// Is shown each case of an exit that may not be empty, under a number that the stay chooses, and gives its step.
 pub type Visit<'a> = dyn FnMut(usize, &mut dyn Image) -> Result<Step, Failure> + 'a;
@@ -59,6 +67,11 @@ pub trait Stay {
 
     /// Divides `exit` into cases, and puts their steps together. The cases are the same on every call.
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure>;
+
+    /// Shows the same cases to a visitor that asks for no proofs.
+    fn scout(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<(), Failure> {
+        self.leave(exit, budget, visit).map(drop)
+    }
 }
 
 /// The states after one case of an exit. Forms and rows are over their present values.
@@ -102,7 +115,7 @@ impl Image for ExactImage<'_> {
         budget: &Budget,
     ) -> Result<Option<Ceiling>, Failure> {
         let form: Form = form.iter().map(|(column, coefficient)| (self.after(*column), coefficient.clone())).collect();
-        Ok(self.system.ceiling(&form, budget)?.map(|found| found.0))
+        Ok(self.system.supremum(&form, budget)?)
     }
 
     fn prove(&mut self, row: &Row, budget: &Budget) -> Result<Reason, Failure> {

@@ -1,11 +1,13 @@
 //! The directions in which entry sets are bounded.
 //!
 //! A direction that is learned at one site serves every site at which the automata that speak of its variables are in
-//! the same locations, so a lesson about two components is not learned again for each state of the others.
+//! the same locations, so a lesson about two components is not learned again for each state of the others. One
+//! that a single automaton needs in two of its locations serves in all, since that may be a network written out flat.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::sync::Arc;
 
-use hycert_model::{Column, Int, Problem};
+use hycert_model::{Column, Int, Problem, Row};
 
 use crate::system::{Ceiling, Form};
 
@@ -15,10 +17,12 @@ type Scope = Vec<(usize, usize)>;
 /// Directions, and the sites at which they are used.
 #[derive(Default)]
 pub struct Templates {
-    forms: Vec<Form>,
+    forms: Vec<Arc<Form>>,
     numbers: HashMap<Form, usize>,
     /// For each direction, the bounds at which widening pauses.
     thresholds: Vec<BTreeSet<Ceiling>>,
+    /// The directions that have a lesson.
+    taught: HashSet<usize>,
     /// Each use of a direction, in the order learned.
     lessons: Vec<(usize, Scope)>,
     known: HashMap<(usize, Scope), usize>,
@@ -45,15 +49,20 @@ impl Templates {
     pub fn number(&mut self, form: &[(Column, Int)]) -> usize {
         self.numbers.get(form).copied().unwrap_or_else(|| {
             self.numbers.insert(form.to_vec(), self.forms.len());
-            self.forms.push(form.to_vec());
+            self.forms.push(Arc::new(form.to_vec()));
             self.thresholds.push(BTreeSet::new());
             self.forms.len() - 1
         })
     }
 
     /// The direction with a number.
-    pub fn form(&self, direction: usize) -> &Form {
+    pub fn form(&self, direction: usize) -> &Arc<Form> {
         &self.forms[direction]
+    }
+
+    /// The rows that put `bounds` on directions.
+    pub fn rows(&self, bounds: &[(usize, Ceiling)]) -> Vec<Row> {
+        bounds.iter().map(|(direction, ceiling)| ceiling.on(&self.forms[*direction])).collect()
     }
 
     /// How many lessons there are.
@@ -64,8 +73,11 @@ impl Templates {
     /// Uses `form` at `place` and its like. Gives the number of lessons that came before this one was first learned.
     pub fn learn(&mut self, form: &[(Column, Int)], place: &[usize]) -> usize {
         let owners = form.iter().filter_map(|term| self.owners.get(term.0.variable())).flatten();
-        let scope = owners.collect::<BTreeSet<_>>().into_iter().map(|&owner| (owner, place[owner])).collect();
-        let lesson = (self.number(form), scope);
+        let scope: Scope = owners.collect::<BTreeSet<_>>().into_iter().map(|&owner| (owner, place[owner])).collect();
+        let mut lesson = (self.number(form), scope);
+        if !self.known.contains_key(&lesson) && !self.taught.insert(lesson.0) && lesson.1.len() == 1 {
+            lesson.1.clear();
+        }
         *self.known.entry(lesson.clone()).or_insert_with(|| {
             self.lessons.push(lesson);
             self.lessons.len() - 1

@@ -1,6 +1,6 @@
 //! The stays from one entry set, as far as a barrier describes them.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::certificate::{Barrier, Node, Step};
 use hycert_check::{Phase, Premises};
@@ -17,7 +17,7 @@ use crate::task::Failure;
 #[derive(Clone)]
 pub struct Fenced {
     /// The site.
-    pub site: Rc<Site>,
+    pub site: Arc<Site>,
     /// The entry set.
     pub entry: Vec<Row>,
     /// The barrier.
@@ -25,12 +25,12 @@ pub struct Fenced {
     /// The barrier's rows.
     pub rows: Vec<Row>,
     /// The grid of the images.
-    pub resolution: Rc<Resolution>,
+    pub resolution: Arc<Resolution>,
 }
 
 impl Fenced {
     /// The stays from `entry`, whose extent `resolution` is told.
-    pub fn new(site: Rc<Site>, entry: Vec<Row>, barrier: Vec<Barrier>, resolution: Rc<Resolution>) -> Fenced {
+    pub fn new(site: Arc<Site>, entry: Vec<Row>, barrier: Vec<Barrier>, resolution: Arc<Resolution>) -> Fenced {
         let rows: Vec<Row> = barrier.iter().map(|part| part.row.clone()).collect();
         let invariant: Vec<Row> = site.mode.invariant.iter().filter_map(|it| it.row()).flat_map(halves).collect();
         observe(&resolution, site.width, &entry);

@@ -8,7 +8,6 @@ mod cover;
 mod objection;
 
 use std::collections::HashMap;
-use std::rc::Rc;
 use std::sync::Arc;
 
 use hycert_check::certificate::{Barrier, Evidence, Farkas, Group, Name, Node, Proof, Reason, Step};
@@ -200,7 +199,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The node whose stays are enclosed by a flowpipe. Each case of an exit must lie in a single set.
-    fn swept(&mut self, site: &Rc<Site>, entry: &[Row]) -> Result<Node, Failure> {
+    fn swept(&mut self, site: &Arc<Site>, entry: &[Row]) -> Result<Node, Failure> {
         let (budget, lost) = (self.task.budget, || Failure::because("no flowpipe shows it"));
         let mut tube = self.flow.tube(site, entry, budget)?.ok_or_else(lost)?;
         let mut node = tube.witness(budget)?;

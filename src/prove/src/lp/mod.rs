@@ -216,11 +216,7 @@ impl Lp {
         if let Some(multipliers) = self.refute(budget)? {
             return Ok(Optimum::Infeasible(multipliers));
         }
-        let sum = match objective.is_sorted_by(|first, second| first.0 < second.0) {
-            true => self.sum(objective),
-            false => self.sum(Row::new(objective.to_vec(), Relation::AtMost, Int::ZERO).terms()),
-        };
-        Ok(match self.climb(sum, Goal::Maximum, budget)? {
+        Ok(match self.summit(objective, budget)? {
             (Climb::Unbounded(edge), _) => Optimum::Unbounded(self.ray(edge)),
             (_, summit) => Optimum::Bounded(Bound {
                 value: Fraction::quotient(&summit.constant, &summit.scale),
@@ -228,6 +224,29 @@ impl Lp {
                 multipliers: self.summit_multipliers(&summit, objective),
             }),
         })
+    }
+
+    /// The same with no proof: the supremum, and whether no point attains it. Rows that contradict each other give zero.
+    pub fn supremum(
+        &mut self,
+        objective: &[(Column, Int)],
+        budget: &Budget,
+    ) -> Result<Option<(Fraction, bool)>, Interrupt> {
+        if self.refute(budget)?.is_some() {
+            return Ok(Some(Default::default()));
+        }
+        Ok(match self.summit(objective, budget)? {
+            (Climb::Unbounded(_), _) => None,
+            (_, summit) => Some((Fraction::quotient(&summit.constant, &summit.scale), summit.epsilon.is_negative())),
+        })
+    }
+
+    fn summit(&mut self, objective: &[(Column, Int)], budget: &Budget) -> Result<(Climb, Equation), Interrupt> {
+        let sum = match objective.is_sorted_by(|first, second| first.0 < second.0) {
+            true => self.sum(objective),
+            false => self.sum(Row::new(objective.to_vec(), Relation::AtMost, Int::ZERO).terms()),
+        };
+        self.climb(sum, Goal::Maximum, budget)
     }
 
     /// Multipliers that sum the rows to a positive multiple of the inequality `row`, to a tighter one, or to a

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::certificate::{Farkas, Group, Lemma, Name, Node, Reason, Step};
 use hycert_check::{Phase, Premises};
@@ -31,14 +31,14 @@ pub fn exactly(mut premises: Premises, cases: &[Row], budget: &Budget, visit: &m
 pub struct Stays {
     /// The node, without the steps of its exits.
     pub node: Node,
-    site: Rc<Site>,
+    site: Arc<Site>,
     /// Absent if the rates are constant.
     tube: Option<RefCell<Tube>>,
 }
 
 impl Stays {
     /// The stays at `site` from `entry`.
-    pub fn new(flow: &mut Affine, site: Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Stays, Failure> {
+    pub fn new(flow: &mut Affine, site: Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Stays, Failure> {
         budget.spend(2000)?;
         let mut tube = flow.tube(&site, &entry, budget)?;
         let witness = tube.as_mut().map(|tube| tube.witness(budget)).transpose()?.unwrap_or_default();

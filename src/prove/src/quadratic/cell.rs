@@ -1,14 +1,14 @@
 //! Cases by bounds on the squared forms. Within its bounds a square differs from a chord by the square of their
 //! distance, so halving them closes in on any quadric, convex or not.
 
-use std::cell::{Ref, RefCell};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::Premises;
 use hycert_check::certificate::{Group, Lemma, Name, Product, Reason};
 use hycert_model::number::whole;
 use hycert_model::{Column, Expr, Rational, Relation, Row};
 use num_traits::{Signed, Zero};
+use parking_lot::{MappedRwLockReadGuard, RwLock, RwLockReadGuard};
 
 use super::round::{float, simplest};
 use super::{Body, Quadric, multiple, value};
@@ -29,7 +29,7 @@ struct Side {
 /// Some quadratic premises, and bounds on their forms.
 #[derive(Clone)]
 pub struct Cell {
-    quadrics: Rc<[(Name, Quadric)]>,
+    quadrics: Arc<[(Name, Quadric)]>,
     /// For each quadric and square, the lower and the upper bound.
     sides: Vec<Vec<[Option<Side>; 2]>>,
     /// The cases that lead here, outermost first.
@@ -38,8 +38,8 @@ pub struct Cell {
 
 impl Cell {
     /// The whole space, for `bodies` among `premises`.
-    pub fn new(premises: &Premises, bodies: &[(Name, Rc<Body>)]) -> Cell {
-        let placed = |(name, body): &(Name, Rc<Body>)| {
+    pub fn new(premises: &Premises, bodies: &[(Name, Arc<Body>)]) -> Cell {
+        let placed = |(name, body): &(Name, Arc<Body>)| {
             (*name, body.quadric.map(|form| form.rename(&|column| premises.column(name.0, column))))
         };
         let sides = bodies.iter().map(|body| vec![[None, None]; body.1.quadric.squares.len()]).collect();
@@ -155,22 +155,22 @@ pub struct Branch {
 }
 
 /// A binary tree of cells, whose root is number zero.
-pub struct Cover(RefCell<Vec<Branch>>);
+pub struct Cover(RwLock<Vec<Branch>>);
 
 impl Cover {
     /// The cover that is one cell.
     pub fn new(cell: Cell) -> Cover {
-        Cover(RefCell::new(vec![Branch { cell, halves: None }]))
+        Cover(RwLock::new(vec![Branch { cell, halves: None }]))
     }
 
     /// The branch with a number.
-    pub fn branch(&self, number: usize) -> Ref<'_, Branch> {
-        Ref::map(self.0.borrow(), |branches| &branches[number])
+    pub fn branch(&self, number: usize) -> MappedRwLockReadGuard<'_, Branch> {
+        RwLockReadGuard::map(self.0.read_recursive(), |branches| &branches[number])
     }
 
     /// Applies [`Cell::split`] to a leaf. Gives whether that cell is split now.
     pub fn split(&self, leaf: usize, tolerance: f64, point: Option<&dyn Fn(Column) -> f64>) -> bool {
-        let mut branches = self.0.borrow_mut();
+        let mut branches = self.0.write();
         if branches[leaf].halves.is_none()
             && let Some(halves) = branches[leaf].cell.split(tolerance, point)
         {

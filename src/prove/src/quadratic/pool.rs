@@ -1,12 +1,12 @@
 //! The relaxations found so far, by constraint, so that every site that has a constraint shares what is known of it.
 
-use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::Premises;
 use hycert_check::certificate::{Group, Lemma, Name, Step};
 use hycert_model::{Column, Constraint, Expr, Int, Relation, Row};
+use parking_lot::Mutex;
 
 use super::{Cell, Cover, Cut, Quadric};
 
@@ -14,15 +14,15 @@ use super::{Cell, Cover, Cut, Quadric};
 pub struct Body {
     /// The quadric.
     pub quadric: Quadric,
-    cuts: RefCell<Vec<Cut>>,
+    cuts: Mutex<Vec<Cut>>,
     /// The directions for which a cut has been sought.
-    aimed: RefCell<HashSet<Expr>>,
+    aimed: Mutex<HashSet<Expr>>,
 }
 
 impl Body {
     /// Keeps `cut`, unless it is known.
     pub fn keep(&self, cut: Cut) {
-        let mut cuts = self.cuts.borrow_mut();
+        let mut cuts = self.cuts.lock();
         if cuts.iter().all(|known| known.row != cut.row) {
             cuts.push(cut);
         }
@@ -33,8 +33,10 @@ impl Body {
         let forms = || self.quadric.squares.iter().map(|square| &square.form).chain([&self.quadric.rest]);
         let own = form.iter().filter(|term| forms().any(|form| form.linear_terms().any(|it| it.0 == term.0)));
         let direction = Expr::from(&Row::new(own.cloned().collect(), Relation::AtMost, Int::ZERO));
+        // Another thread that finds the direction known must also find its cut.
+        let mut aimed = self.aimed.lock();
         if self.quadric.is_convex()
-            && self.aimed.borrow_mut().insert(direction.clone())
+            && aimed.insert(direction.clone())
             && let Some(cut) = self.quadric.support(&direction)
         {
             self.keep(cut);
@@ -52,30 +54,30 @@ fn key(constraint: &Constraint) -> Key {
 /// Cuts and covers, which only ever get finer.
 #[derive(Default)]
 pub struct Pool {
-    bodies: RefCell<HashMap<Key, Vec<Rc<Body>>>>,
-    covers: RefCell<HashMap<Keys, Rc<Cover>>>,
+    bodies: Mutex<HashMap<Key, Vec<Arc<Body>>>>,
+    covers: Mutex<HashMap<Keys, Arc<Cover>>>,
 }
 
 impl Pool {
     /// The number of cuts.
     pub fn size(&self) -> usize {
-        self.bodies.borrow().values().flatten().map(|body| body.cuts.borrow().len()).sum()
+        self.bodies.lock().values().flatten().map(|body| body.cuts.lock().len()).sum()
     }
 
     /// The quadrics among the premises of `groups`, in the columns of their constraints.
-    pub fn bodies(&self, premises: &Premises, groups: &[Group]) -> Vec<(Name, Rc<Body>)> {
+    pub fn bodies(&self, premises: &Premises, groups: &[Group]) -> Vec<(Name, Arc<Body>)> {
         let mut found = Vec::new();
         for &group in groups {
             for (index, constraint) in premises.constraints(group).iter().enumerate().filter(|it| it.1.row().is_none())
             {
-                let mut known = self.bodies.borrow_mut();
+                let mut known = self.bodies.lock();
                 let bodies = known.entry(key(constraint)).or_insert_with(|| {
                     let seeded = |quadric: Quadric| {
-                        let body = Body { quadric, cuts: RefCell::default(), aimed: RefCell::default() };
+                        let body = Body { quadric, cuts: Mutex::default(), aimed: Mutex::default() };
                         if body.quadric.is_convex() {
                             body.quadric.seeds().into_iter().for_each(|cut| body.keep(cut));
                         }
-                        Rc::new(body)
+                        Arc::new(body)
                     };
                     Quadric::of(constraint).into_iter().map(seeded).collect()
                 });
@@ -89,19 +91,19 @@ impl Pool {
     pub fn lemmas(&self, premises: &Premises, groups: &[Group]) -> Vec<Lemma> {
         let mut lemmas = Vec::new();
         for (name, body) in self.bodies(premises, groups) {
-            lemmas.extend(body.cuts.borrow().iter().map(|cut| cut.lemma(name, |it| premises.column(name.0, it))));
+            lemmas.extend(body.cuts.lock().iter().map(|cut| cut.lemma(name, |it| premises.column(name.0, it))));
         }
         lemmas
     }
 
     /// The cover for the constraints of a region or jump that are not convex, if it has any.
-    pub fn cover(&self, premises: &Premises) -> Option<Rc<Cover>> {
+    pub fn cover(&self, premises: &Premises) -> Option<Arc<Cover>> {
         let mut bodies = self.bodies(premises, &[Group::Given]);
         bodies.retain(|(_, body)| !body.quadric.is_convex());
         bodies.first()?;
         let keys = bodies.iter().map(|(name, _)| (*name, key(&premises.given[name.1 as usize]))).collect();
-        let new = || Rc::new(Cover::new(Cell::new(premises, &bodies)));
-        Some(self.covers.borrow_mut().entry(keys).or_insert_with(new).clone())
+        let new = || Arc::new(Cover::new(Cell::new(premises, &bodies)));
+        Some(self.covers.lock().entry(keys).or_insert_with(new).clone())
     }
 }
 

@@ -4,7 +4,7 @@
 //! and may not end; hulls; and hulls that give up a bound that keeps rising, which ends soonest. The hulls
 //! put ellipsoids around a stay that never settles.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::certificate::{Evidence, Node, Step};
 use hycert_model::{Column, Int, Network, Problem, Relation, Row};
@@ -79,13 +79,13 @@ pub fn enclose(task: &Task, view: &View) -> Result<Answer, Failure> {
     while let Some(index) = (0..strands.len()).min_by_key(|&index| strands[index].0).filter(|_| budget.spent() < last) {
         let (began, (spent, way, explorer, flow)) = (budget.spent(), &mut strands[index]);
         let result = match explorer.advance_until(flow, began + TURN) {
-            Ok(None) if explorer.sets() <= way.sets => {
+            Ok(None) if explorer.cells.alive() <= way.sets => {
                 *spent += budget.spent() - began;
                 continue;
             }
             Ok(None) => Err(Failure::because("the sets do not settle")),
             Ok(Some(_)) => {
-                let flow = &mut Outlined { flow, view, periods: periods(&network, explorer.sets()) };
+                let flow = &mut Outlined { flow, view, periods: periods(&network, explorer.cells.alive()) };
                 explorer.certify(flow, &open.bounds).and_then(|proof| task.confirm(proof, Evidence::Enclosure))
             }
             Err(failure) => Err(failure),
@@ -113,14 +113,14 @@ struct Outlined<'a> {
 
 struct OutlinedStay {
     stay: Box<dyn Stay>,
-    site: Rc<Site>,
+    site: Arc<Site>,
     entry: Vec<Row>,
     view: View,
     periods: u64,
 }
 
 impl Flow for Outlined<'_> {
-    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
         let stay = self.flow.stay(site, entry.clone(), budget)?;
         Ok(Box::new(OutlinedStay { stay, site: site.clone(), entry, view: self.view.clone(), periods: self.periods }))
     }

@@ -3,7 +3,7 @@
 //! The hazards are read off the checker's own [`Round`], so the game is played for exactly what has to be proved.
 
 use std::collections::BTreeSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::certificate::{Action, Controller, Number, Policy, Span};
 use hycert_check::{Phase, Premises, Round};
@@ -51,7 +51,7 @@ pub struct Switch {
 /// A location in which a controller can let time pass.
 pub struct Station {
     /// The location.
-    pub site: Rc<Site>,
+    pub site: Arc<Site>,
     /// Its policy, without actions.
     pub policy: Policy,
     /// The ODE, whose laws are those of the axes.
@@ -122,7 +122,7 @@ impl<'a> Arena<'a> {
     }
 
     /// The station of `site`, or why it cannot be one.
-    fn station(&self, site: Rc<Site>, budget: &Budget) -> Result<Result<Station, &'static str>, Failure> {
+    fn station(&self, site: Arc<Site>, budget: &Budget) -> Result<Result<Station, &'static str>, Failure> {
         if site.edges.iter().any(|edge| edge.jump.urgent) {
             return Ok(Err("has an urgent jump, which a controller cannot choose"));
         }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::certificate::{Group, Lemma, Node, Outline, Reason, Step};
 use hycert_check::{Phase, Premises};
@@ -29,11 +30,11 @@ const VARIABLES: usize = 12;
 
 /// The stays from one entry set, for all time.
 pub struct Orbit {
-    site: Rc<Site>,
+    site: Arc<Site>,
     entry: Vec<Row>,
     motion: Rc<Motion>,
     modes: Rc<Modes>,
-    resolution: Rc<Resolution>,
+    resolution: Arc<Resolution>,
     /// The directions in which images will be bounded.
     seeds: Vec<Form>,
     witness: Node,

@@ -1,7 +1,6 @@
 //! Proven bounds on a whole flowpipe, and on periods of it.
 
 use std::borrow::Cow;
-use std::cell::RefCell;
 
 use hycert_check::certificate::{Farkas, Group, Lemma, Name, Number, Outline, Period, Piece, Reason};
 use hycert_check::{Premises, window};
@@ -11,6 +10,7 @@ use super::super::Resolution;
 use super::super::propagator::Stretch;
 use super::super::sweeper::Sweeper;
 use super::Tube;
+use crate::affine::resolution::Spread;
 use crate::budget::Budget;
 use crate::explore::{Exit, Image};
 use crate::number::Fraction;
@@ -30,15 +30,15 @@ impl Tube {
         budget: &Budget,
     ) -> Result<Outline, Failure> {
         let spreads: Vec<f64> =
-            self.resolution.spreads.borrow().iter().map(|&it| if it > 0.0 { it } else { 1.0 }).collect();
-        let (clocks, own) = (self.resolution.clocks.clone(), RefCell::new(spreads.clone()));
+            self.resolution.spreads.iter().map(Spread::get).map(|it| if it > 0.0 { it } else { 1.0 }).collect();
+        let (clocks, own) = (self.resolution.clocks.clone(), spreads.iter().copied().map(Spread::new).collect());
         let resolution = Resolution { tolerance: TOLERANCE, clocks, spreads: own, ..*self.resolution };
         let stay = Premises { horizon: Some(&self.limits[0]), ..self.premises(Exit::End) };
         let mut whole = self.draft(&stay, &resolution, &[0, self.until], budget)?;
         whole.lemmas.extend(whole.sweeper.time_for_clocks(budget)?);
         for &variable in variables.iter().filter(|variable| !axes.contains(variable)) {
             whole.variable(variable, &self.proxy(variable), true)?;
-            resolution.spreads.borrow_mut().clone_from(&spreads);
+            resolution.spreads.iter().zip(&spreads).for_each(|(own, &spread)| own.set(spread));
         }
         let (mut shown, mut widths) = (Vec::new(), Vec::new());
         for axis in axes.into_iter().skip(usize::from(axes[0] == axes[1])) {
@@ -160,7 +160,7 @@ impl Draft<'_> {
             let [Some(high), Some(low)] = floats else { break };
             let (found, spacing) =
                 (*width.insert((high + low).max(high.abs() / 4096.0).max(1e-6)), resolution.spacing(form));
-            form.iter().for_each(|term| resolution.spreads.borrow_mut()[term.0.variable()] = found / size);
+            form.iter().for_each(|term| resolution.spreads[term.0.variable()].set(found / size));
             if spacing <= 4.0 * resolution.spacing(form) {
                 break;
             }

@@ -14,6 +14,7 @@ mod tests;
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_model::{Column, Int, Place, Row};
 
@@ -44,9 +45,9 @@ pub struct Atlas {
     field: Rc<Field>,
     partition: Partition,
     /// The grid of the sets that jump, which is what ends an exploration.
-    coarse: Rc<Resolution>,
+    coarse: Arc<Resolution>,
     /// The grid of those that pass from cone to cone, whose roundings add up.
-    fine: Rc<Resolution>,
+    fine: Arc<Resolution>,
 }
 
 impl Atlas {
@@ -74,8 +75,8 @@ impl Atlas {
 struct Sectors {
     round: u32,
     fields: Fields,
-    coarse: Rc<Resolution>,
-    fine: Rc<Resolution>,
+    coarse: Arc<Resolution>,
+    fine: Arc<Resolution>,
     atlases: HashMap<Place, Option<Rc<Atlas>>>,
     shapes: HashMap<usize, Rc<Shape>>,
     /// The normals of the cones' faces.
@@ -86,7 +87,7 @@ struct Sectors {
 impl Sectors {
     fn new(survey: &Survey, round: u32) -> Sectors {
         let fineness = f64::from(1 << round);
-        let grid = |tolerance: f64| Rc::new(survey.resolution(tolerance / fineness, 8.0 * fineness));
+        let grid = |tolerance: f64| Arc::new(survey.resolution(tolerance / fineness, 8.0 * fineness));
         let (coarse, fine) = (grid(1.0 / 16.0), grid(1.0 / 256.0 / fineness));
         let (atlases, shapes, normals) = Default::default();
         Sectors { round, fields: Fields::new(survey), coarse, fine, atlases, shapes, normals, settled: false }
@@ -116,7 +117,7 @@ impl Round for Sectors {
 }
 
 impl Flow for Sectors {
-    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
         let Some(atlas) = self.atlas(site, budget)? else { return self.fields.constant.stay(site, entry, budget) };
         [&self.coarse, &self.fine].into_iter().for_each(|grid| observe(grid, site.width, &entry));
         let shape = self.shapes.entry(site.number).or_insert_with(|| Rc::new(Shape::new(site, &atlas))).clone();

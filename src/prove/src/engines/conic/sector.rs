@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::certificate::{Barrier, Cell, Face, Farkas, Lemma, Node, Reason, Step};
 use hycert_check::{Phase, Premises};
@@ -82,7 +83,7 @@ impl Shape {
 /// The stays in one cone from one entry set.
 pub struct Sector {
     /// The cone, as a site.
-    pub site: Rc<Site>,
+    pub site: Arc<Site>,
     /// The partition of its location.
     pub atlas: Rc<Atlas>,
     /// Its faces.

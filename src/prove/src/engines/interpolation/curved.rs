@@ -5,7 +5,7 @@
 //! are tried with short numbers first, and decided by the exact simplex.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_model::{Column, Expr, Rational, Relation, Row};
 use num_traits::{Signed, Zero};
@@ -30,7 +30,7 @@ pub type Point = BTreeMap<Column, Rational>;
 
 /// One use of a quadric on the path.
 pub struct Instance {
-    body: Rc<Body>,
+    body: Arc<Body>,
     /// What each column of the constraint is on the path, times `unit`.
     images: BTreeMap<Column, Expr>,
     /// The time of the stay for a rate, else one.
@@ -41,7 +41,7 @@ pub struct Instance {
 
 impl Instance {
     /// The use in which each column of the constraint is its `image` divided by `unit`.
-    pub fn new(body: Rc<Body>, image: impl Fn(Column) -> Expr, unit: Expr) -> Instance {
+    pub fn new(body: Arc<Body>, image: impl Fn(Column) -> Expr, unit: Expr) -> Instance {
         let forms = body.quadric.squares.iter().map(|square| &square.form).chain([&body.quadric.rest]);
         let images = forms.flat_map(Expr::columns).map(|column| (column, image(column))).collect();
         let mut instance = Instance { quadric: body.quadric.clone(), body, images, unit };

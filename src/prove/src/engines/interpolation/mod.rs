@@ -11,14 +11,14 @@
 mod curved;
 mod suffix;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::certificate::{Evidence, Proof, Run};
 use hycert_model::{Constraint, Network, Row};
 
 use self::suffix::{Ending, Suffix};
 use crate::classify::Dynamics;
-use crate::explore::{ConstantRates, Explorer, Graph, Hit, Site, Source};
+use crate::explore::{ConstantRates, Explorer, Graph, Hit, Past, Site, Source};
 use crate::quadratic::Quadric;
 use crate::system::Ceiling;
 use crate::task::{Failure, Task};
@@ -58,9 +58,16 @@ enum Diagnosis {
     /// Because a run does.
     Real(Run),
     /// Because this version holds more than its source and the version before it.
-    Spurious { culprit: usize, interpolants: Vec<(Rc<Site>, Row)>, from_before: Vec<(Rc<Site>, Row)> },
+    Spurious { culprit: usize, interpolants: Vec<(Arc<Site>, Row)>, from_before: Vec<(Arc<Site>, Row)> },
     /// Because a constraint that is not convex had too few cases. It has more now, so the search must restart.
     Coarse,
+}
+
+impl Diagnosis {
+    /// Whether it makes those of other hits needless.
+    fn is_final(&self) -> bool {
+        !matches!(self, Diagnosis::Spurious { .. })
+    }
 }
 
 fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Run>, Failure> {
@@ -77,8 +84,8 @@ fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Ru
                 break;
             }
             limit.get_or_insert(2 * task.budget.spent() - began);
-            for hit in hits {
-                let (culprit, interpolants, from_before) = match diagnose(&mut explorer, hit)? {
+            for diagnosis in explorer.study(&mut flow, &hits, diagnose, Diagnosis::is_final)? {
+                let (culprit, interpolants, from_before) = match diagnosis {
                     Diagnosis::Real(run) => return Ok(Err(run)),
                     Diagnosis::Spurious { culprit, interpolants, from_before } => (culprit, interpolants, from_before),
                     Diagnosis::Coarse => {
@@ -86,12 +93,12 @@ fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Ru
                         continue 'rounds;
                     }
                 };
-                let known = explorer.versions[culprit].lessons;
+                let known = explorer.cells.versions[culprit].lessons;
                 let (newest, pauses) = learn(&mut explorer, &interpolants);
-                if explorer.versions[culprit].widened {
+                if explorer.cells.versions[culprit].widened {
                     (paused, impatient) = (paused || pauses, true);
                 } else if newest < known && learn(&mut explorer, &from_before).0 < known {
-                    crowded.push(explorer.versions[culprit].site);
+                    crowded.push(explorer.cells.versions[culprit].site);
                     crowded.extend(interpolants.iter().map(|interpolant| interpolant.0.number));
                 }
             }
@@ -114,12 +121,12 @@ fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Ru
         if hits.is_empty() {
             return explorer.certify(&mut flow, &task.problem.bounds).map(Ok);
         }
-        for hit in hits {
-            match diagnose(&mut explorer, hit)? {
+        for diagnosis in explorer.study(&mut flow, &hits, diagnose, Diagnosis::is_final)? {
+            match diagnosis {
                 Diagnosis::Real(run) => return Ok(Err(run)),
                 Diagnosis::Spurious { culprit, interpolants, .. } => {
                     learn(&mut explorer, &interpolants);
-                    explorer.discard(culprit);
+                    explorer.cells.discard(culprit);
                 }
                 Diagnosis::Coarse => {
                     explorer.restart();
@@ -131,7 +138,7 @@ fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Ru
 }
 
 /// Adds the interpolants to the templates. Gives the age of the newest lesson, and whether a threshold is new.
-fn learn(explorer: &mut Explorer, interpolants: &[(Rc<Site>, Row)]) -> (usize, bool) {
+fn learn(explorer: &mut Explorer, interpolants: &[(Arc<Site>, Row)]) -> (usize, bool) {
     let (mut newest, mut pauses) = (0, false);
     for (site, interpolant) in interpolants {
         let (form, ceiling) = Ceiling::of(interpolant);
@@ -150,47 +157,42 @@ fn undecided(task: &Task, constraint: &Constraint) -> Failure {
     })
 }
 
-fn diagnose(explorer: &mut Explorer, hit: Hit) -> Result<Diagnosis, Failure> {
-    let (task, mut suffix, mut culprit) = (explorer.task, Suffix::default(), hit.version);
-    suffix.prepend(explorer.site(culprit)?, hit);
+fn diagnose(task: &Task, past: Past, hit: Hit) -> Result<Diagnosis, Failure> {
+    let (mut suffix, mut culprit) = (Suffix::default(), hit.version);
+    suffix.prepend(past.site(culprit), hit);
     for stages in 1.. {
         let mut before = None;
-        while let (Some(previous), None) = (explorer.versions[culprit].previous, &before) {
-            before = suffix.refute(&explorer.entry(previous), task.budget)?;
+        while let (Some(previous), None) = (past.versions[culprit].previous, &before) {
+            before = suffix.refute(&past.entry(previous), task.budget)?;
             culprit = if before.is_none() { previous } else { culprit };
         }
-        let refutation = match explorer.versions[culprit].source {
-            Source::Origin(origin) => suffix.refute_origin(&explorer.graph.initially(origin), task.budget)?,
+        let refutation = match past.versions[culprit].source {
+            Source::Origin(origin) => suffix.refute_origin(&past.graph.initially(origin), task.budget)?,
             Source::Stay(source) => {
                 suffix.release();
-                suffix.prepend(explorer.site(source.version)?, source);
-                suffix.refute(&explorer.entry(source.version), task.budget)?
+                suffix.prepend(past.site(source.version), source);
+                suffix.refute(&past.entry(source.version), task.budget)?
             }
         };
-        match (refutation, explorer.versions[culprit].source) {
+        match (refutation, past.versions[culprit].source) {
             (None, Source::Stay(source)) => culprit = source.version,
             (None, Source::Origin(origin)) => {
-                let stays = match suffix.ending(
-                    &explorer.graph.initially(origin),
-                    task.problem.variables.len(),
-                    task.budget,
-                )? {
-                    Ending::Run(stays) => stays,
-                    Ending::Cut => return diagnose(explorer, hit),
-                    Ending::Split => return Ok(Diagnosis::Coarse),
-                    Ending::Stuck(constraint) => return Err(undecided(task, &constraint)),
-                };
-                let path = explorer.path(origin, &suffix.hits())?;
-                return Ok(Diagnosis::Real(falsify::exact_run(&explorer.graph.network, &path, &stays)));
+                let stays =
+                    match suffix.ending(&past.graph.initially(origin), task.problem.variables.len(), task.budget)? {
+                        Ending::Run(stays) => stays,
+                        Ending::Cut => return diagnose(task, past, hit),
+                        Ending::Split => return Ok(Diagnosis::Coarse),
+                        Ending::Stuck(constraint) => return Err(undecided(task, &constraint)),
+                    };
+                let path = past.path(origin, &suffix.hits());
+                return Ok(Diagnosis::Real(falsify::exact_run(&past.graph.network, &path, &stays)));
             }
             (Some(refutation), _) => {
                 if task.interpolants.is_some() {
                     let hits = suffix.hits();
-                    let (origin, mut trail) = explorer.trail(hits[0]);
+                    let (origin, mut trail) = past.trail(hits[0]);
                     trail.extend(&hits[1..]);
-                    task.exclude(explorer.path(origin, &trail)?, |task, network| {
-                        Ok(search(task, network, false)?.ok())
-                    })?;
+                    task.exclude(past.path(origin, &trail), |task, network| Ok(search(task, network, false)?.ok()))?;
                 }
                 let from_before = before.map(|before| suffix.interpolants(&before, stages)).unwrap_or_default();
                 let interpolants = suffix.interpolants(&refutation, stages);

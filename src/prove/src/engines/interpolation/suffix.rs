@@ -1,7 +1,7 @@
 //! The exact LP of the last stays of a path, grown backwards, and the interpolants of its refutation.
 
 use std::borrow::Cow;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::certificate::{Group, Name};
 use hycert_check::{Phase, Premises};
@@ -32,7 +32,7 @@ pub enum Ending {
 
 /// One stay and its exit.
 struct Stage {
-    site: Rc<Site>,
+    site: Arc<Site>,
     hit: Hit,
     /// How many rows this stage and the later ones have.
     rows: usize,
@@ -61,7 +61,7 @@ impl Suffix {
     }
 
     /// Puts a stay before the others.
-    pub fn prepend(&mut self, site: Rc<Site>, hit: Hit) {
+    pub fn prepend(&mut self, site: Arc<Site>, hit: Hit) {
         let stage = self.stages.len();
         self.stages.push(Stage { site: site.clone(), hit, rows: 0 });
         let (phase, leaf) = case(hit.case);
@@ -124,7 +124,7 @@ impl Suffix {
 
     /// For each of the last `stages` stays, earliest first, the weakest halfspace of start values that the refutation
     /// excludes from the rest of the path. The halfspaces follow from one another along it.
-    pub fn interpolants(&self, refutation: &Multipliers, stages: usize) -> Vec<(Rc<Site>, Row)> {
+    pub fn interpolants(&self, refutation: &Multipliers, stages: usize) -> Vec<(Arc<Site>, Row)> {
         let (mut sum, mut interpolants) = (Row::new(Vec::new(), Relation::AtMost, Int::ZERO), Vec::new());
         let mut multipliers = refutation.iter().peekable();
         for stage in &self.stages[..stages] {
@@ -147,7 +147,7 @@ impl Suffix {
     /// Each use of a quadric on the path from `origin`, with its constraint.
     fn instances(&self, origin: &Premises) -> (Vec<Instance>, Vec<Constraint>) {
         let (pool, one, mut found) = (&self.stages[0].site.pool, Expr::constant(whole(1)), Vec::new());
-        let mut add = |premises: &Premises, (name, body): (Name, Rc<Body>), image: &dyn Fn(_) -> _, unit: &Expr| {
+        let mut add = |premises: &Premises, (name, body): (Name, Arc<Body>), image: &dyn Fn(_) -> _, unit: &Expr| {
             let instance = Instance::new(body, |column| image(premises.column(name.0, column)), unit.clone());
             found.push((instance, premises.constraints(name.0)[name.1 as usize].clone()));
         };

@@ -1,7 +1,7 @@
 //! The grid to which the faces of cuboids are moved outward, and the splits that make an image non-convex.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_model::{Column, Int, Problem};
 
@@ -21,14 +21,14 @@ pub struct Grid {
     directions: BTreeSet<Form>,
     /// For each variable, the numbers that the model compares it with. Faces stay on these, so borders stay flat.
     landmarks: BTreeMap<usize, BTreeSet<Fraction>>,
-    resolution: Rc<Resolution>,
+    resolution: Arc<Resolution>,
     /// How often an image may be split in a row.
     depth: usize,
 }
 
 impl Grid {
     /// The grid of `resolution`.
-    pub fn new(problem: &Problem, survey: &Survey, resolution: Rc<Resolution>, depth: usize) -> Grid {
+    pub fn new(problem: &Problem, survey: &Survey, resolution: Arc<Resolution>, depth: usize) -> Grid {
         let directions: BTreeSet<Form> = survey.seeds.iter().filter(|form| form.len() == 1).cloned().collect();
         let axes: BTreeSet<usize> = directions.iter().map(|form| form[0].0.variable()).collect();
         let regions = problem.initial.iter().chain(problem.forbidden.iter().flatten()).flat_map(|it| &it.constraints);

@@ -115,7 +115,7 @@ fn search(task: &Task, network: Network, rounds: i32, ellipsoids: bool) -> Resul
         strand.spent += budget.spent() - began;
         if hits.is_some() {
             strand.rounds += 1;
-            task.progress.report(format!("refining after {} sets", strand.explorer.versions.len()));
+            task.progress.report(format!("refining after {} sets", strand.explorer.cells.versions.len()));
             strand.flow.resolution = Strand::resolution(&survey, strand.rounds).into();
             strand.explorer.restart();
         }
@@ -134,10 +134,10 @@ pub fn attack(task: &Task, path: &Path) -> Result<Option<Run>, Interrupt> {
 
 /// Learns the directions that matter along the path to `hit`, and gives that path.
 fn refine(explorer: &mut Explorer, flow: &mut Affine, hit: Hit, fan: usize) -> Result<Path, Failure> {
-    let ((origin, trail), budget) = (explorer.trail(hit), explorer.task.budget);
+    let ((origin, trail), budget) = (explorer.past().trail(hit), explorer.task.budget);
     let mut later: Vec<Form> = Vec::new();
     for hit in trail.iter().rev().take(DEPTH) {
-        let site = explorer.site(hit.version)?;
+        let site = explorer.past().site(hit.version);
         // Until there is a direction to follow, it is the exit's own constraints that might be missed.
         let after_jump = !later.is_empty();
         let own = match hit.exit {
@@ -150,7 +150,7 @@ fn refine(explorer: &mut Explorer, flow: &mut Affine, hit: Hit, fan: usize) -> R
             later.extend((row.relation == Relation::Equal).then(|| Ceiling::of(&row).0));
         }
         // Constant rates leave a direction as it is.
-        if let Some(tube) = flow.tube(&site, &explorer.entry(hit.version), budget)? {
+        if let Some(tube) = flow.tube(&site, &explorer.past().entry(hit.version), budget)? {
             for form in std::mem::take(&mut later) {
                 later.extend(tube.pull_back(hit.exit, &form, after_jump, if after_jump { 0 } else { fan }, budget)?);
             }
@@ -159,5 +159,5 @@ fn refine(explorer: &mut Explorer, flow: &mut Affine, hit: Hit, fan: usize) -> R
             explorer.templates.learn(form, &site.place);
         }
     }
-    explorer.path(origin, &trail)
+    Ok(explorer.past().path(origin, &trail))
 }

@@ -14,6 +14,7 @@ mod tests;
 
 use std::collections::HashMap;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_model::{Column, Int, Relation, Row};
 
@@ -60,7 +61,7 @@ impl Pipes {
         Pipes { round, fields: Fields::with_clocks(survey), schemes, pipes, affine, settled: false }
     }
 
-    fn resolution(&self) -> Rc<Resolution> {
+    fn resolution(&self) -> Arc<Resolution> {
         self.affine.resolution.clone()
     }
 
@@ -111,7 +112,7 @@ impl Round for Pipes {
 }
 
 impl Flow for Pipes {
-    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
         let Some(field) = self.fields.at(site, budget)? else { return self.fields.constant.stay(site, entry, budget) };
         let key = (site.number, entry);
         if !self.pipes.contains_key(&key) {

@@ -12,7 +12,7 @@ pub mod strengthened;
 mod tests;
 
 use std::collections::HashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_check::certificate::Barrier;
 use hycert_model::{Column, Int, Row};
@@ -42,7 +42,7 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
 /// The flow of one round.
 struct Cones {
     round: u32,
-    resolution: Rc<Resolution>,
+    resolution: Arc<Resolution>,
     fields: Fields,
     barriers: HashMap<(usize, Vec<Row>), Vec<Barrier>>,
 }
@@ -50,7 +50,7 @@ struct Cones {
 impl Cones {
     fn new(survey: &Survey, round: u32) -> Cones {
         let fineness = f64::from(1 << round);
-        let resolution = Rc::new(survey.resolution(1.0 / 16.0 / fineness, 8.0 * fineness));
+        let resolution = Arc::new(survey.resolution(1.0 / 16.0 / fineness, 8.0 * fineness));
         Cones { round, resolution, fields: Fields::with_clocks(survey), barriers: HashMap::new() }
     }
 
@@ -139,7 +139,7 @@ fn candidates(field: &Field, known: Vec<Form>, iterates: &[Vec<Vector>], most: u
 impl Round for Cones {}
 
 impl Flow for Cones {
-    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
         match self.barrier(site, &entry, budget)? {
             Some(barrier) => Ok(Box::new(Fenced::new(site.clone(), entry, barrier, self.resolution.clone()))),
             None => self.fields.constant.stay(site, entry, budget),

@@ -3,7 +3,7 @@
 //! The invariant bounds a set exactly and for all time, where a flowpipe would creep outwards. The flowpipe follows
 //! the curves, where a convex invariant would fill them in.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hycert_model::{Column, Int, Row};
 
@@ -39,7 +39,7 @@ struct Strengthened {
 impl Round for Strengthened {}
 
 impl Flow for Strengthened {
-    fn stay(&mut self, site: &Rc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
         let Some(tube) = self.affine.tube(site, &entry, budget)? else { return self.cones.stay(site, entry, budget) };
         Ok(Box::new(tube.within(self.cones.barrier(site, &entry, budget)?.unwrap_or_default())))
     }

@@ -13,7 +13,7 @@ fn at_most(x: i64, y: i64, bound: i64) -> Row {
     Row::new(vec![(Column::state(0), x.into()), (Column::state(1), y.into())], Relation::AtMost, bound.into())
 }
 
-fn example() -> (Rc<Site>, Field, Vec<Row>) {
+fn example() -> (Arc<Site>, Field, Vec<Row>) {
     let (problem, budget) = (read::ha(SOURCE).unwrap(), Budget::unlimited());
     let site = Graph::new(Network::new(&problem, &problem.bounds)).unwrap().site(0).unwrap();
     let field = Field::of(&site, &Ode::of(&site, &[0, 1].into(), &budget).unwrap(), &budget).unwrap().unwrap();
