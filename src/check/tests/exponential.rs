@@ -2,8 +2,8 @@
 //!
 //! The closed forms are evaluated in floating point, at precisions coarse enough that its error is far below a unit.
 
-use hycert_check::enclose::{Ball, Exponential, Matrix};
-use hycert_model::Rational;
+use hycert_check::enclose::{Ball, Exponential, Matrix, Sum};
+use hycert_model::{Int, Rational};
 use num_traits::ToPrimitive;
 use proptest::prelude::{ProptestConfig, proptest};
 
@@ -13,7 +13,7 @@ fn encloses(matrix: &[Vec<f64>], solution: impl Fn(f64) -> Vec<Vec<f64>>, precis
     let ball = |&value: &f64| Ball::around(&Rational::from_float(value).unwrap(), precision + guard);
     let sparse = |row: &Vec<f64>| row.iter().map(ball).enumerate().filter(|it| it.1 != Ball::default()).collect();
     let mut exponential = Exponential::guarded(matrix.iter().map(sparse).collect(), precision, guard).unwrap();
-    let real = |units: &hycert_model::Int| units.big().to_f64().unwrap() / 2f64.powi(precision as i32);
+    let real = |units: &Int| units.big().to_f64().unwrap() / 2f64.powi(precision as i32);
     let widest = |enclosure: &Matrix, time: f64| {
         let mut widest = 0.0_f64;
         for (row, values) in enclosure.iter().zip(solution(time)) {
@@ -74,5 +74,44 @@ proptest! {
             banded(&|offset| (1..=offset).map(|order| time / order as f64).product::<f64>() * (eigenvalue * time).exp())
         };
         encloses(&matrix, solution, precision, level, share);
+    }
+}
+
+#[test]
+fn a_long_step_holds_every_part_of_a_turn() {
+    for (speed, share) in (1..40).flat_map(|it| [0.625, 0.75, 0.875].map(|share| (f64::from(it) / 8.0, share))) {
+        let solution = |time: f64| {
+            let (sin, cos) = f64::sin_cos(speed * time);
+            vec![vec![cos, sin], vec![-sin, cos]]
+        };
+        encloses(&[vec![0.0, speed], vec![-speed, 0.0]], solution, 30, 0, share);
+    }
+}
+
+#[test]
+fn a_step_near_the_last_place_is_enclosed() {
+    for level in -30..-15 {
+        let clock = |time| vec![vec![1.0, time], vec![0.0, 1.0]];
+        encloses(&[vec![0.0, 1.0], vec![0.0, 0.0]], clock, 21, level, 0.5);
+    }
+}
+
+/// The midpoints vanish at once, so all but one term of the series is left to the tail.
+#[test]
+fn the_tail_holds_for_every_matrix_within_the_balls() {
+    for radius in (1..32).map(|it| it << 16) {
+        let matrix = vec![vec![(0, Ball { mid: Int::ZERO, radius: radius.into() })]];
+        let high = Exponential::new(matrix, 20).unwrap().at(0).unwrap()[0][0].1.high();
+        assert!(high.big().to_f64().unwrap() / 2f64.powi(20) >= (f64::from(radius) / 2f64.powi(20)).exp(), "{radius}");
+    }
+}
+
+#[test]
+fn products_of_powers_of_two_are_exact() {
+    for (left, right) in (0..130).flat_map(|left| (0..130).map(move |right| (left, right))) {
+        let mut sum = Sum::default();
+        sum.add(&(&Int::ONE << left), &(&Int::ONE << right));
+        assert_eq!(sum.floor(left), (&Int::ONE << right, true));
+        assert_eq!(sum.floor(left + 128), (&(&Int::ONE << right) >> 128, right >= 128));
     }
 }

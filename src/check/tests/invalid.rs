@@ -10,7 +10,9 @@ use hycert_model::read;
 fn judge(model: &Path, certificate: &Path, claim: Claim) -> Result<(), String> {
     let problem = read::load(model, &read::Options::default()).unwrap().problem;
     let certificate = Certificate::from_json(&fs::read(certificate).unwrap()).map_err(|error| error.to_string())?;
-    check(&problem, &certificate, claim).map(drop).map_err(|rejection| rejection.to_string())
+    check(&problem, &certificate, claim).map_err(|rejection| rejection.to_string())?;
+    assert_eq!(Claim::of(&certificate.evidence), claim);
+    Ok(())
 }
 
 /// What is wrong with the checker's answers to one case.
@@ -44,4 +46,13 @@ fn the_examples_of_the_specification_are_accepted() {
         check(&problem, &certificate, Claim::Safety).unwrap().to_string()
     });
     assert_eq!(verdicts.collect::<Vec<_>>(), ["safe for all time"; 2]);
+}
+
+#[test]
+fn a_certificate_that_cannot_be_read_says_why() {
+    let error = |text: &str| Certificate::from_json(text.as_bytes()).unwrap_err().to_string();
+    let hill = include_str!("../../../certs/hill.json");
+    assert!(error(r#"{"format": 2, "news": []}"#).contains("format 2"));
+    assert!(error(&hill.replace(r#""i0": "1""#, r#""i0": "+1""#)).starts_with("expected an integer in a string"));
+    assert!(error(&hill.replace(r#""entry": []"#, r#""entry": [1]"#)).contains("expected an object"));
 }

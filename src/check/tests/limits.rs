@@ -66,6 +66,15 @@ fn a_run_composes_only_the_jumps_that_it_takes() {
     assert_eq!(judge(&product(16, 50, "urgent"), Claim::Safety, run), past(model_limits::COMPOSITION));
 }
 
+#[test]
+fn a_run_takes_only_so_many_steps() {
+    // A hold takes one step for each binary digit that is set, and these have 32.
+    let legs = [json!({ "holds": vec![json!({ "dwell": "4294967295/4294967296" }); 8193] })];
+    let run = json!({ "origin": 0, "start": ["0"], "visits": [{ "legs": legs }], "forbidden": 0, "precision": 40 });
+    let model = "automaton a { var x location p { flow x' = -x } } initial true forbidden true";
+    assert_eq!(judge(model, Claim::Safety, json!({ "counterexample": run })), past(limits::RUN_STEPS));
+}
+
 /// A ring of variables, whose matrix has one entry in each row and whose exponential is dense.
 fn ring(size: usize, precision: u32, until: u64) -> Result<(), Fault> {
     let variables = each(size, ", ", |index| format!("x{index}"));

@@ -94,7 +94,10 @@ fn a_malformed_run_is_rejected() {
     rejects(follow(COUNTER, &["0"], json!([{}])), "", "expected 2 start values, found 1");
     let leg = |rates| run(stay(json!({"rates": rates, "holds": [{"dwell": "1"}]})));
     rejects(leg(json!([{"variable": 0}, {"variable": 0}])), "visit 0, leg 0", "variable 0 is listed twice");
-    rejects(leg(json!([{"variable": 0, "terms": {"x2": "1"}}])), "visit 0, leg 0", "column x2 may not be used here");
+    for (column, factor) in [("x2", "1"), ("x2", "0"), ("d0", "0")] {
+        let fault = format!("column {column} may not be used here");
+        rejects(leg(json!([{"variable": 0, "terms": {column: factor}}])), "visit 0, leg 0", &fault);
+    }
 }
 
 #[test]
@@ -380,4 +383,39 @@ fn a_check_that_is_no_longer_wanted_ends_at_the_next_step_without_a_verdict() {
         assert_eq!(verdict.unwrap_err().to_string(), "visit 0, leg 0, hold 0: the check was abandoned");
         assert_eq!(asked.get(), 3);
     }
+}
+
+#[test]
+fn a_crossing_that_is_found_only_roughly_encloses_all_the_time_left() {
+    // At this precision the time of the crossing, 100, is known to a few units. There `w` is 5000.
+    let run = |bound| {
+        let model = format!(
+            "automaton a {{ var x, t, w  location on {{ flow x' = 0.01, t' = 1, w' = t }} }}
+             initial true  forbidden w <= {bound}"
+        );
+        let crossing = json!({"terms": {"x0": "1"}, "constant": "-1", "window": 7});
+        follow_at(14, &model, &["0"; 3], stay(json!({"holds": [{"dwell": "1"}], "crossing": crossing})))
+    };
+    assert!(run(9000).is_ok());
+    rejects(run(4999), "forbidden region, constraint 0", UNDECIDED);
+}
+
+#[test]
+fn an_input_may_not_put_a_nonlinear_curve_on_a_strict_border() {
+    let model = "input u  automaton a { var x  location on { flow x' = x^2  invariant u*x < 0 } }
+        initial true  forbidden true";
+    let run = |input| {
+        let holds = ["-1", input, "-1"].map(|input| json!({"dwell": "0.125", "inputs": [input]}));
+        let values = json!([{"variable": 0, "terms": {"x2": "1"}}]);
+        follow_at(44, model, &["-1", "1"], stay(json!({"values": values, "holds": holds})))
+    };
+    assert!(run("-0.5").is_ok());
+    rejects(run("0"), "visit 0, leg 0, hold 1, invariant 0", BETWEEN);
+}
+
+#[test]
+fn a_nonlinear_curve_stays_sharp_when_its_symbols_are_merged() {
+    let leg = json!({"holds": vec![json!({"dwell": "1/300"}); 150]});
+    let near = nonlinear("x' = x^2", "true", "x in [1.99999999, 2.00000001]", leg).unwrap();
+    assert!(near.stays[0].exit[0].low < number::whole(2) && number::whole(2) < near.stays[0].exit[0].high);
 }

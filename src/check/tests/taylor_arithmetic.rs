@@ -218,6 +218,7 @@ fn overflow_is_an_error() {
 #[test]
 fn spaces_are_limited() {
     let error = |parameters, degree| Space::new(precision(), parameters, degree).err();
+    assert_eq!(Precision::new(30), Err(TaylorFault::Precision));
     assert_eq!(error(1, 0), Some(TaylorFault::ZeroOrder));
     assert_eq!(error(1, 11), Some(limits::TAYLOR_DEGREE.into()));
     assert_eq!(error(usize::MAX, 2), Some(limits::TAYLOR_MONOMIALS.into()));
@@ -228,6 +229,9 @@ fn a_range_holds_its_ends_and_each_peak_between_them() {
     let cases = [
         (Function::Sin, "1", "2", "1"),
         (Function::Sin, "4", "5", "-1"),
+        (Function::Sin, "-2", "-1", "-1"),
+        (Function::Reciprocal, "3", "6", "1/3"),
+        (Function::Reciprocal, "3", "6", "1/6"),
         (Function::Cos, "-0.5", "0.5", "1"),
         (Function::Cos, "3", "3.5", "-1"),
         (Function::Reciprocal, "-4", "-2", "-0.5"),
@@ -251,4 +255,25 @@ fn a_sum_is_refused_before_it_can_wrap() {
     let (form, mut sum) = (Form::constant(&space, huge).unwrap(), Sum::new(&space));
     let added = [huge, huge.hull(-huge), huge].map(|factor| sum.add(&form, factor));
     assert_eq!(added, [Ok(()), Ok(()), Err(TaylorFault::Overflow)]);
+}
+
+#[test]
+fn the_bounds_of_a_form_count_its_radius_and_the_signs_of_its_squares() {
+    // 1 + 2 a + 4 a^2 - 8 b^2, give or take 16.
+    let form = Form::new(&space(), vec![1, 2, 0, 4, 0, -8], 16).unwrap();
+    assert_eq!((form.magnitude(), form.range(&space())), (31, Interval::new(-25, 23)));
+}
+
+#[test]
+fn a_remainder_counts_each_lost_term_once() {
+    let form = |space: &Space, terms: &[&str]| {
+        Form::new(space, terms.iter().map(|it| enclose(it).low()).collect(), 0).unwrap()
+    };
+    let [line, cubic] = [1, 3].map(|degree| Space::new(precision(), 1, degree).unwrap());
+    let product = form(&cubic, &["0", "1", "1"]).times(&cubic, &form(&cubic, &["0", "0", "0", "1"])).unwrap();
+    assert_eq!(product.radius(), enclose("2").low());
+    // Past its tangent, `exp(z / 100)` is from 0 to just over 1/20000.
+    let radius = |function, factor| form(&line, &["0", factor]).apply(&line, function).unwrap().radius();
+    assert!(radius(Function::Exp, "0.01") < enclose("2.6e-5").low());
+    assert_eq!(radius(Function::Sin, "10"), enclose("1").low());
 }

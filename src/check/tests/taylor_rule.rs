@@ -189,6 +189,7 @@ fn a_sum_needs_the_right_signs_and_constraints() {
     };
     let (meets, both) = (format!("pipe 0, step 0, slice 0: {MEETS}"), summing(json!([[1, ONE], [2, ONE]])));
     assert_eq!(judge(&still("x >= 0.75 and x <= 0.25"), &both), SAFE);
+    assert_eq!(judge(&still("x > 0.5 and x <= 0.5"), &both), SAFE);
     assert_eq!(judge(&still("x >= 0.75 or x <= 0.25"), &both), meets);
     assert_eq!(judge(&still("x >= 0.5 and x <= 0.5"), &both), meets);
     assert_eq!(judge(&still("x >= 0.25 and x <= 0.75"), &summing(json!([[1, -ONE], [2, -ONE]]))), meets);
@@ -327,4 +328,34 @@ fn a_value_that_a_jump_overwrites_is_unknown_on_the_way_back() {
     for reset in ["x := x - 4", "x := 1"] {
         assert_eq!(judge(&model(reset), &proof), format!("backward, pipe 1, step 0, slice 0: {MEETS}"));
     }
+}
+
+#[test]
+fn a_jump_is_refuted_by_the_invariant_that_it_would_break() {
+    let model = |invariant: &str, reset: &str| {
+        format!(
+            "automaton a {{ var x  location one {{ flow false  invariant x = 5 }}  jump one -> two do x := {reset}
+            location two {{ flow false  invariant {invariant} }} }}  initial a.one and x = 5  forbidden a.two and x = 1"
+        )
+    };
+    let step = json!([{"length": ONE, "order": 1, "remainders": [0], "cuts": [ONE]}]);
+    let pipe = json!({"steps": step, "end": {"empty": []}});
+    let proof = json!({"precision": 44, "initial": [{"then": {"into": 0}}], "pipes": [pipe]});
+    let enabled = "pipe 0, step 0, slice 0: jump 0 may be enabled, and no exit covers it";
+    assert_eq!(judge(&model("x <= 0", "x - 4"), &proof), "safe for all time");
+    assert_eq!(judge(&model("x <= 1", "x - 4"), &proof), enabled);
+    // On the way back the overwritten value may be 5, as the invariant wants.
+    let backward = with(&proof, "/backward", json!(true));
+    assert_eq!(judge(&model("true", "x - 3"), &backward), "safe for all time");
+    assert_eq!(judge(&model("true", "1"), &backward), format!("backward, {enabled}"));
+}
+
+#[test]
+fn an_enclosure_gives_a_box_for_each_slice() {
+    let problem = read::ha(&model("x' = 8", "x = 0", "true")).unwrap();
+    let proof = serde_json::from_value(with(&single(&[0, 0]), "/pipes/0/shape", Value::Null)).unwrap();
+    let verdict =
+        check(&problem, &Certificate::new(&problem, Evidence::TaylorEnclosure(proof)), Claim::Enclosure).unwrap();
+    let sides: Vec<_> = verdict.boxes().iter().map(|it| it.sides[0].as_ref().unwrap().to_string()).collect();
+    assert_eq!(sides, ["[0, 1]", "[1, 2]", "[2, 3]"]);
 }

@@ -1,7 +1,9 @@
 //! What a verdict says: its bounds, the rules on which it rests, and its line of text.
 
+use hycert_check::certificate::Assumptions;
+use hycert_check::trace::Interval;
 use hycert_check::{Certificate, Claim, Range, Verdict, check};
-use hycert_model::{number, read};
+use hycert_model::{Bounds, number, read};
 use serde_json::{Value, json};
 
 const WALL: &str = "automaton a { var x location p { flow x' = 1 invariant x <= 1 } } initial x = 0";
@@ -23,6 +25,7 @@ fn several_proofs_hold_within_the_least_of_their_bounds() {
     let verdict = verdict("forbidden x >= 2 or x >= 3 bound time 1, visit 1, jumps 1", json!({ "safety": proofs }));
     assert_eq!(verdict.to_string(), "safe up to time 5 and time 2 per visit to a location and 3 jumps");
     assert_eq!(verdict.bounds().jumps, Some(3));
+    assert_eq!(Bounds::from(&Assumptions::from(verdict.bounds())), *verdict.bounds());
     assert_eq!(verdict.rules().iter().collect::<Vec<_>>(), [("node", 2), ("sum", 2)]);
 }
 
@@ -55,4 +58,10 @@ fn an_enclosure_gives_the_ranges_of_present_values_only() {
     let certificate = Certificate::new(&problem, serde_json::from_value(evidence).unwrap());
     let verdict = check(&problem, &certificate, Claim::Enclosure).unwrap();
     assert_eq!(verdict.ranges(), Some(&[Range { low: None, high: number::parse("1.5").ok() }][..]));
+}
+
+#[test]
+fn an_interval_is_printed_to_seven_digits_and_rounded_outward() {
+    let [low, high] = ["2000/3", "2002/3"].map(|end| number::parse(end).unwrap());
+    assert_eq!(Interval { low, high }.to_string(), "[666.6666, 667.3334]");
 }

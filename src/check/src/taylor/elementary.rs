@@ -145,3 +145,14 @@ fn sine(turns: i128, rest: Interval) -> Checked<Interval> {
     let value = if odd_series { FINE.times(sum, rest)? } else { sum };
     Ok(if turns.rem_euclid(4) < 2 { value } else { -value })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_multiple_allows_for_what_its_constant_lacks() {
+        assert_eq!(multiples(0, 1 << 30, 5), Interval::new(20, 24));
+        assert_eq!(multiples(0, -1 << 30, 5), Interval::new(-24, -20));
+    }
+}
