@@ -23,7 +23,7 @@ use hycert_check::command::{self, Answer, Refusal, Status};
 
 /// The prover makes many short vectors, and frees them on other threads. The system's allocator spends a fifth of its
 /// time on that.
-#[cfg(unix)]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

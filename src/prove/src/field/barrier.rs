@@ -1,5 +1,7 @@
 //! Invariants of one stay: rows are suggested by policy iteration, then proved for the barrier rule or dropped.
 
+use std::borrow::Cow;
+
 use hycert_check::certificate::{Barrier, Farkas, Group, Name, Reason};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Int, Relation, Role, Row};
@@ -8,10 +10,15 @@ use super::{Field, policy};
 use crate::budget::{Budget, Interrupt};
 use crate::explore::{Site, Sketch};
 use crate::number::Fraction;
+use crate::quadratic::round::simplest;
 use crate::system::{Ceiling, Form, System};
 
 /// A bound that need not rise is kept exactly if its denominator has no more bits than this.
 const SHORT: usize = 40;
+/// The most bits in the denominator of a simple number.
+const SIMPLE: usize = 7;
+/// How far the room in policy iteration may have raised a bound, relative to the greatest.
+const NEAR: f64 = policy::ROOM * 2048.0;
 
 /// The stays at one site from one entry set.
 pub struct Start<'a> {
@@ -72,6 +79,44 @@ impl<'a> Start<'a> {
             .filter_map(|((row, start), slope)| Some(Barrier { row, start: Reason::Sum(start), slope: slope? }))
             .collect())
     }
+
+    /// `barrier`, with each bound that lies just above a simple number lowered to that, where the flow allows.
+    /// Floating point leaves room above a limit, and a property often names the limit itself.
+    pub fn sharpen(&mut self, barrier: Vec<Barrier>, budget: &Budget) -> Result<Vec<Barrier>, Interrupt> {
+        let mut rows: Vec<Row> = barrier.iter().map(|part| part.row.clone()).collect();
+        let (mut places, mut lowered) = (Vec::new(), Vec::new());
+        for (place, row) in just_below(&rows) {
+            if self.system.implies(&row.recast(Role::State, Role::Start), budget)?.is_some() {
+                places.push(place);
+                lowered.push(row);
+            }
+        }
+        if lowered.is_empty() {
+            return Ok(barrier);
+        }
+        let local = rows.iter().map(Cow::Borrowed).collect();
+        let proofs = slopes(&Premises { barrier: &lowered, local, ..self.site.premises(Phase::Instant) }, budget)?;
+        if proofs.iter().all(Option::is_none) {
+            return Ok(barrier);
+        }
+        let closed = places.into_iter().zip(lowered).zip(proofs).filter(|it| it.1.is_some());
+        closed.for_each(|((place, row), _)| rows[place] = row);
+        self.narrow(rows, budget)
+    }
+}
+
+/// For each of `rows` whose bound is a little above a simple number, its position and the row with that bound.
+fn just_below(rows: &[Row]) -> Vec<(usize, Row)> {
+    let parts: Vec<_> = rows.iter().map(Ceiling::of).collect();
+    let norm = |form: &Form| form.iter().map(|term| super::float(&term.1).abs()).sum::<f64>();
+    let size = parts.iter().map(|(form, ceiling)| ceiling.value.to_f64().abs() / norm(form)).fold(0.0, f64::max);
+    let lower = |(form, ceiling): &(Form, Ceiling)| {
+        let least = &ceiling.value - &Fraction::from_f64(NEAR * size * norm(form))?;
+        let value = Fraction::from(&simplest(&least.to_rational(), &ceiling.value.to_rational()));
+        let simple = value.denominator().bits() <= SIMPLE && ceiling.value.denominator().bits() > 2 * SIMPLE;
+        simple.then(|| Ceiling { value, strict: false }.on(form))
+    };
+    parts.iter().enumerate().filter_map(|(place, part)| Some((place, lower(part)?))).collect()
 }
 
 /// For the greatest part of the barrier of `instant` that is closed, the proof of each row's slope. The proofs name

@@ -94,7 +94,8 @@ fn elapse(
         let forms = candidates(field, known, &iterates, effort.size);
         rows = start.suggest(field, &forms, budget)?;
     }
-    start.narrow(rows, budget)
+    let barrier = start.narrow(rows, budget)?;
+    start.sharpen(barrier, budget)
 }
 
 /// The `known` directions, and at most `most` more from the limits of `iterates` and from their generators. Those

@@ -77,3 +77,11 @@ fn it_closes_a_hybrid_system_and_one_with_inputs() {
         initial x = 0 and y = 0  forbidden y >= 0.51";
     proves(Engine::TimeElapse, pushed);
 }
+
+#[test]
+fn it_proves_a_limit_that_the_runs_only_approach() {
+    let chain = "automaton a { var x, y  location run { flow x' = 0.3 - 0.7*x and y' = 2*x - 3*y } }
+        initial x = 0 and y = 0";
+    proves(Engine::TimeElapse, &format!("{chain} forbidden y > 2/7 or 3*y > 2*x"));
+    refutes(Engine::TimeElapse, &format!("{chain} forbidden y > 2/7 - 0.000001"));
+}
