@@ -93,6 +93,15 @@ pub struct Sum {
     rest: Int,
 }
 
+/// The limbs of a sum after adding `left * right`, if everything fits.
+#[inline]
+fn plus([low, middle, high]: [i128; 3], left: i128, right: i128) -> Option<[i128; 3]> {
+    let halves = |value: i128| Some((i128::from(i64::try_from(value >> LIMB).ok()?), value & ((1 << LIMB) - 1)));
+    let ((left_high, left_low), (right_high, right_low)) = (halves(left)?, halves(right)?);
+    let middle = middle.checked_add(left_high * right_low + left_low * right_high)?;
+    Some([low.checked_add(left_low * right_low)?, middle, high.checked_add(left_high * right_high)?])
+}
+
 impl Sum {
     /// Adds `left * right`.
     #[inline]
@@ -101,20 +110,11 @@ impl Sum {
         let [units, ..] = &mut self.limbs;
         match product.and_then(|product| units.checked_add(product)) {
             Some(sum) => *units = sum,
-            None => match self.with_wide(left, right) {
+            None => match left.wide().zip(right.wide()).and_then(|(left, right)| plus(self.limbs, left, right)) {
                 Some(limbs) => self.limbs = limbs,
                 None => self.rest.add_product(left, right),
             },
         }
-    }
-
-    /// The limbs after adding `left * right`, if everything fits.
-    fn with_wide(&self, left: &Int, right: &Int) -> Option<[i128; 3]> {
-        let halves = |value: i128| Some((i128::from(i64::try_from(value >> LIMB).ok()?), value & ((1 << LIMB) - 1)));
-        let ((left_high, left_low), (right_high, right_low)) = (halves(left.wide()?)?, halves(right.wide()?)?);
-        let [low, middle, high] = self.limbs;
-        let middle = middle.checked_add(left_high * right_low + left_low * right_high)?;
-        Some([low.checked_add(left_low * right_low)?, middle, high.checked_add(left_high * right_high)?])
     }
 
     /// The sum divided by `2^shift` and rounded down, and whether that was exact.
@@ -172,6 +172,8 @@ impl Product {
         self.used = true;
         if let Some(sums) = self.with_words(left, right) {
             [self.mid.limbs[0], self.radius.limbs[0]] = sums;
+        } else if let Some(limbs) = self.with_limbs(left, right) {
+            [self.mid.limbs, self.radius.limbs] = limbs;
         } else {
             self.add_wide(left, right);
         }
@@ -187,6 +189,14 @@ impl Product {
         let radius = times(left.unsigned_abs() + left_radius, right_radius) + times(right.unsigned_abs(), left_radius);
         let mid = self.mid.limbs[0].checked_add(i128::from(left) * i128::from(right))?;
         Some([mid, self.radius.limbs[0].checked_add_unsigned(radius)?])
+    }
+
+    /// The same for all their limbs, and numbers of two words.
+    fn with_limbs(&self, left: &Ball, right: &Ball) -> Option<[[i128; 3]; 2]> {
+        let words = |ball: &Ball| Some((ball.mid.wide()?, ball.radius.wide()?));
+        let ((left, left_radius), (right, right_radius)) = (words(left)?, words(right)?);
+        let radius = plus(self.radius.limbs, left.checked_abs()?.checked_add(left_radius)?, right_radius)?;
+        Some([plus(self.mid.limbs, left, right)?, plus(radius, right.checked_abs()?, left_radius)?])
     }
 
     fn add_wide(&mut self, left: &Ball, right: &Ball) {
@@ -242,7 +252,9 @@ mod tests {
     use super::*;
 
     fn integers() -> impl Strategy<Value = Int> {
-        (any::<i128>(), 0..128_u32, 0..40_u32).prop_map(|(value, down, up)| &(&Int::from(value) >> down) << up)
+        let any_size = (any::<i128>(), 0..128_u32, 0..40_u32);
+        let any_size = any_size.prop_map(|(value, down, up)| &(&Int::from(value) >> down) << up);
+        prop_oneof![any_size, any::<i64>().prop_map(Int::from), any::<i128>().prop_map(|it| (it >> 12).into())]
     }
 
     proptest! {
@@ -261,14 +273,17 @@ mod tests {
         }
 
         #[test]
-        fn products_in_words_are_the_wide_ones(terms in prop::collection::vec(any::<[i64; 4]>(), 0..6)) {
-            let ball = |mid: i64, radius: i64| Ball { mid: mid.into(), radius: Int::from(radius).abs() };
-            let (mut words, mut wide) = (Product::default(), Product::default());
+        fn products_in_words_are_those_of_plain_integers(
+            terms in prop::collection::vec([integers(), integers(), integers(), integers()], 0..6),
+        ) {
+            let (mut product, mut plain) = (Product::default(), Ball::default());
             for [a, b, c, d] in terms {
-                words.add(&ball(a, b), &ball(c, d));
-                wide.add_wide(&ball(a, b), &ball(c, d));
+                let (b, d) = (b.abs(), d.abs());
+                plain.mid = &plain.mid + &(&a * &c);
+                plain.radius = &plain.radius + &(&(&(&a.abs() + &b) * &d) + &(&c.abs() * &b));
+                product.add(&Ball { mid: a, radius: b }, &Ball { mid: c, radius: d });
             }
-            prop_assert_eq!(words.round(0), wide.round(0));
+            prop_assert_eq!(product.round(0), plain);
         }
     }
 }
