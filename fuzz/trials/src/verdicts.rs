@@ -1,9 +1,10 @@
 //! Trials that ask the engines about planted problems, and pass their certificates off for problems that they do not fit.
 
+use std::cell::Cell;
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
-use hycert_check::{Certificate, Claim, Finding, check};
+use hycert_check::{Certificate, Claim, Finding, check_while};
 use hycert_model::Problem;
 use hycert_prove::{Answer, Engine, Settings, verify};
 
@@ -15,6 +16,8 @@ use crate::{Dice, mutate};
 const PATIENCE: Duration = Duration::from_millis(if cfg!(fuzzing) { 1000 } else { 150 });
 /// How many changed copies of one certificate are offered.
 const MUTANTS: usize = 100;
+/// How many steps of a changed run are followed. A longer one may be within the limits, and would take up the campaign.
+const STEPS: usize = 2048;
 
 pub(crate) fn solve(problem: &Problem, engine: Engine) -> Option<Answer> {
     let mut settings = Settings::default();
@@ -36,7 +39,8 @@ pub(crate) fn plant(dice: &mut Dice) -> Plant {
 
 /// Panics if the checker accepts `certificate`, whose claim about `problem` is false.
 pub(crate) fn refuse(problem: &Problem, certificate: &Certificate) {
-    if let Ok(verdict) = check(problem, certificate, Claim::Safety) {
+    let steps = Cell::new(0);
+    if let Ok(verdict) = check_while(problem, certificate, Claim::Safety, &|| steps.replace(steps.get() + 1) < STEPS) {
         let text = serde_json::to_string(certificate).expect("a certificate is JSON");
         panic!("a false claim is accepted: {verdict}\n{problem}\n{text}");
     }
