@@ -19,6 +19,8 @@ const FIRST_TURN: u64 = 100_000_000;
 const SPARE_SHARE: u64 = 6;
 /// The longest turn of a spare method, after which it gives up.
 const SPARE_WORK: u64 = 4_000_000_000;
+/// The most helpers of the first method. They share one lock, and each has caches of its own.
+const HELPERS: usize = 7;
 
 /// One way to try a problem.
 #[derive(Clone, Copy)]
@@ -53,9 +55,9 @@ pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
             reports.lock().unwrap_or_else(PoisonError::into_inner).extend(found);
         });
     };
-    let cores = settings.threads.get() - 1;
-    let others = cores.max(1).min(methods.len() - 1);
-    let leader = if others > cores { Pace::relay() } else { Pace::leader() };
+    let more_cores = settings.threads.get() - 1;
+    let others = more_cores.max(1).min(methods.len() - 1);
+    let leader = if others > more_cores { Pace::relay() } else { Pace::leader() };
     thread::scope(|scope| {
         for index in 0..others {
             let share = methods[1..].iter().skip(index).step_by(others).copied().collect();
@@ -63,7 +65,7 @@ pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
             let builder = thread::Builder::new().stack_size(STACK);
             builder.spawn_scoped(scope, move || lane(share, pace, 0)).expect("a thread can be started");
         }
-        lane(methods[..1].to_vec(), leader, cores);
+        lane(methods[..1].to_vec(), leader, more_cores.min(HELPERS));
     });
     summary(reports.into_inner().unwrap_or_else(PoisonError::into_inner))
 }
