@@ -202,7 +202,11 @@ impl Propagator {
         Some([over[0].apply(row, row.len(), &mut self.work), over[1].apply(&sizes, row.len(), &mut self.work)])
     }
 
+    /// The same for its second derivative, which does not matter at an instant.
     fn curvature(&mut self, row: &[f64], length: u64) -> Option<[Vec<f64>; 2]> {
+        if length == 0 {
+            return Some([vec![0.0; row.len()], vec![0.0; row.len()]]);
+        }
         let rate = self.slope.apply(row, row.len(), &mut self.work);
         let bend = self.slope.apply(&rate, row.len(), &mut self.work);
         self.during(&bend, length)
