@@ -421,20 +421,23 @@ fn a_nonlinear_curve_stays_sharp_when_its_symbols_are_merged() {
 }
 
 #[test]
-fn a_nonlinear_hold_that_is_far_too_long_is_refused_after_one_lap_of_steps() {
-    let model = "automaton a { var x, y  location on { flow x' = y and y' = (1 - x^2)*y - x } }
-        initial x = 2 and y = 0  forbidden x <= 3";
-    let problem = read::ha(model).unwrap();
-    let attempt = |dwell| {
-        let run =
-            json!({"origin": 0, "start": ["2", "0"], "visits": stay(wait(dwell)), "forbidden": 0, "precision": 44});
-        let certificate = Certificate::new(&problem, Evidence::Counterexample(serde_json::from_value(run).unwrap()));
-        let steps = Cell::new(0);
-        let verdict = check_while(&problem, &certificate, Claim::Safety, &|| steps.replace(steps.get() + 1) < 1 << 12);
-        (verdict.map(drop).map_err(|rejection| rejection.to_string()), steps.get())
-    };
-    let (verdict, steps) = attempt("100");
-    assert!(verdict.is_ok() && steps > 1024, "{verdict:?} after {steps} steps");
-    let refusal = "visit 0, leg 0, hold 0: past the limit of 262144 steps in the enclosure of a run";
-    assert_eq!(attempt("100000"), (Err(refusal.to_owned()), 1023));
+fn a_hold_that_is_far_too_long_is_refused_after_one_lap_of_steps() {
+    for (rate, long, endless) in [("(1 - x^2)*y - x", "100", "100000"), ("-x", "2048", "1e7")] {
+        let location = format!("flow x' = y and y' = {rate}  invariant x <= 3");
+        let model = format!("automaton a {{ var x, y  location on {{ {location} }} }}  initial x = 2 and y = 0");
+        let problem = read::ha(&format!("{model}  forbidden x <= 3")).unwrap();
+        let attempt = |dwell| {
+            let visits = stay(wait(dwell));
+            let run = json!({"origin": 0, "start": ["2", "0"], "visits": visits, "forbidden": 0, "precision": 44});
+            let evidence = Evidence::Counterexample(serde_json::from_value(run).unwrap());
+            let steps = Cell::new(0);
+            let wanted = || steps.replace(steps.get() + 1) < 1 << 14;
+            let verdict = check_while(&problem, &Certificate::new(&problem, evidence), Claim::Safety, &wanted);
+            (verdict.map(drop).map_err(|rejection| rejection.to_string()), steps.get())
+        };
+        let (verdict, steps) = attempt(long);
+        assert!(verdict.is_ok() && steps > 1024, "{verdict:?} after {steps} steps");
+        let refusal = "visit 0, leg 0, hold 0: past the limit of 262144 steps in the enclosure of a run";
+        assert_eq!(attempt(endless), (Err(refusal.to_owned()), 1023));
+    }
 }

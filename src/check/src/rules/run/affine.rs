@@ -22,7 +22,7 @@ use num_traits::Signed;
 use super::leg::{Curve, End};
 use super::motion::Condition;
 use super::state::range;
-use super::steps::Steps;
+use super::steps::{Pace, Steps};
 use crate::enclose::{Ball, Exponential, Matrix, Vector, dot};
 use crate::rejection::{Fault, Rejection, Within, require};
 use crate::trace::Interval;
@@ -151,13 +151,16 @@ impl Solver<'_, '_> {
 
     /// Lets `2^level` pass.
     fn advance(&mut self, level: i32, sides: &[Side]) -> Result<(), Rejection> {
-        let mut pending = vec![level];
+        let precision = self.precision as i32;
+        let units = |level: &i32| scaled(&Int::ONE, level + precision);
+        let (mut pending, mut pace) = (vec![level], Pace::new(units(&level)));
         while let Some(level) = pending.pop() {
+            pace.note(|| pending.iter().fold(units(&level), |left, later| &left + &units(later)))?;
             self.steps.take()?;
             let next = self.after(level)?;
             match self.unproven(level, Some(&next), sides)? {
                 None => self.point = next,
-                Some(_) if level > -(self.precision as i32) / 2 => pending.extend([level - 1; 2]),
+                Some(_) if level > -precision / 2 => pending.extend([level - 1; 2]),
                 Some(side) => return Err(Fault::Between).at(side.part, side.index),
             }
         }

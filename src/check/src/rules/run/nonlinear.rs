@@ -13,7 +13,7 @@ use super::affine::proportional;
 use super::leg::{Curve, End};
 use super::motion::Condition;
 use super::state::evaluate;
-use super::steps::Steps;
+use super::steps::{Pace, Steps};
 use crate::certificate::ONE;
 use crate::rejection::{Fault, Rejection, Within, require};
 use crate::taylor::{Checked, Expansion, Interval, Precision, Segment, Set, Tape, TaylorFault, Window, horner};
@@ -25,8 +25,6 @@ const ORDER: usize = 12;
 const TAIL_BITS: u32 = 8;
 /// The symbols that are kept when the smallest are merged, besides ten for each coordinate.
 const SYMBOLS: usize = 60;
-/// The steps over which the pace of a hold is measured.
-const LAP: usize = 1024;
 
 struct Solver<'a, 's> {
     /// The rates, then the slope of the crossing, then the sides, then the functions applied.
@@ -76,17 +74,12 @@ pub fn enclose(curve: &Curve, bits: u32, steps: &mut Steps, tally: &mut Tally) -
 }
 
 impl Solver<'_, '_> {
-    /// Lets a time in `left` pass. A hold that would pass the limit on steps at its recent pace is refused at once.
+    /// Lets a time in `left` pass.
     fn hold(&mut self, mut left: Interval) -> Result<(), Rejection> {
         let bits = self.set.space().precision().bits();
-        let (mut tried, mut mark) = (0, left.low());
+        let mut pace = Pace::new(left.low().into());
         loop {
-            tried += 1;
-            if tried % LAP == 0 {
-                let laps = left.low() / (mark - left.low()).max(1);
-                limits::RUN_STEPS.admit(usize::try_from(laps).unwrap_or(usize::MAX).saturating_mul(LAP))?;
-                mark = left.low();
-            }
+            pace.note(|| left.low().into())?;
             let last = left.low() <= self.length;
             let length = if last { left } else { Interval::point(self.length)? };
             match self.step(length) {

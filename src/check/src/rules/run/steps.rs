@@ -1,5 +1,8 @@
 //! The count of the steps over which a run is enclosed.
 
+use hycert_model::Int;
+use hycert_model::limits::Limit;
+
 use crate::limits;
 use crate::rejection::{Fault, require};
 
@@ -20,5 +23,34 @@ impl<'a> Steps<'a> {
         self.taken += 1;
         limits::RUN_STEPS.admit(self.taken)?;
         require((self.wanted)(), Fault::Abandoned)
+    }
+}
+
+/// The steps over which a pace is measured.
+const LAP: usize = 1024;
+
+/// How fast steps use up some time. It spares following one that is far too long all the way to the limit.
+pub struct Pace {
+    tried: usize,
+    /// What was left when this lap began.
+    mark: Int,
+}
+
+impl Pace {
+    /// For a time of this `length`, in any unit.
+    pub fn new(length: Int) -> Pace {
+        Pace { tried: 0, mark: length }
+    }
+
+    /// Notes a step. Fails if it ends a lap at whose pace the time that is `left` would pass the limit on steps.
+    pub fn note(&mut self, left: impl FnOnce() -> Int) -> Result<(), Limit> {
+        self.tried += 1;
+        if !self.tried.is_multiple_of(LAP) {
+            return Ok(());
+        }
+        let left = left();
+        let laps = left.div_floor(&(&self.mark - &left).max(Int::ONE)).and_then(|it| usize::try_from(it.small()?).ok());
+        self.mark = left;
+        limits::RUN_STEPS.admit(laps.unwrap_or(usize::MAX).saturating_mul(LAP))
     }
 }
