@@ -257,6 +257,15 @@ mod tests {
         prop_oneof![any_size, any::<i64>().prop_map(Int::from), any::<i128>().prop_map(|it| (it >> 12).into())]
     }
 
+    #[test]
+    fn a_power_of_two_is_carried_by_the_limb_that_holds_it() {
+        for power in 0..130 {
+            let (mut sum, left) = (Sum::default(), &Int::ONE << power);
+            sum.add(&left, &Int::from(-3));
+            assert_eq!(sum.floor(0), (&left * &Int::from(-3), true));
+        }
+    }
+
     proptest! {
         #[test]
         fn sums_round_as_plain_integers_do(
