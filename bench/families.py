@@ -134,5 +134,6 @@ FAMILIES: dict[str, Callable[..., Problem]] = {
 }
 
 # A case is a family and its arguments.
-CASES = """fischer-4 fischer-5 fischer-6 cruise-6 cruise-8 ethernet-5 ethernet-9 oscillator-4 oscillator-8 oscillator-16
-oscillator-32 oscillator-4-40 stable-10 stable-20 stable-40 stable-80 stable-10-100 line-2 line-4""".split()
+CASES = """fischer-4 fischer-5 fischer-6 fischer-7 cruise-6 cruise-8 cruise-12 ethernet-5 ethernet-9 ethernet-25
+oscillator-4 oscillator-8 oscillator-16 oscillator-32 oscillator-4-40
+stable-10 stable-20 stable-40 stable-80 stable-10-100 line-2 line-4""".split()
