@@ -31,7 +31,7 @@ use parser::{Dialect, Parser};
 use pin::Pins;
 pub(crate) use term::FUNCTIONS;
 
-use crate::{Bounds, Problem, Rational, Region};
+use crate::{Bounds, Problem, Rational, Region, limits};
 
 /// Changes to the problem that a file states.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -46,6 +46,22 @@ pub struct Options {
     pub jumps: Option<u64>,
     /// Whether to drop the model's bounds, before `time` and `jumps` apply.
     pub unbounded: bool,
+}
+
+/// [`Options`], and further changes to the problem that a file states.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Request {
+    /// The configuration and the bounds. A formula in it counts as the first of `forbidden`.
+    pub options: Options,
+    /// Formulas whose union replaces the model's forbidden set, unless there are none.
+    pub forbidden: Vec<String>,
+}
+
+impl From<Options> for Request {
+    fn from(mut options: Options) -> Request {
+        Request { forbidden: options.forbidden.take().into_iter().collect(), options }
+    }
 }
 
 /// A problem, and what else its files said.
@@ -63,6 +79,13 @@ pub struct Loaded {
 
 /// Reads the model at `path`, in the format that its extension names: `.ha`, `.xml` or `.model`.
 pub fn load(path: &Path, options: &Options) -> Result<Loaded, ReadError> {
+    load_with(path, &options.clone().into())
+}
+
+/// Reads the model at `path` as [`load`] does, with all the changes of `request`.
+pub fn load_with(path: &Path, request: &Request) -> Result<Loaded, ReadError> {
+    let options = &request.options;
+    let formulas: Vec<_> = options.forbidden.iter().chain(&request.forbidden).collect();
     let name = path.to_string_lossy();
     let text = self::text(path)?;
     let (source, place) = (Source::new(&name, &text), Place::file(&name));
@@ -74,7 +97,7 @@ pub fn load(path: &Path, options: &Options) -> Result<Loaded, ReadError> {
             files.push(config.clone());
             let name = config.to_string_lossy();
             let text = self::text(&config)?;
-            spaceex::read(source, Source::new(&name, &text), options.forbidden.is_none(), &mut log)?
+            spaceex::read(source, Source::new(&name, &text), formulas.is_empty(), &mut log)?
         }
         ("ha" | "model", Some(_)) => return Err(place.error("only a SpaceEx model takes a configuration file")),
         ("ha", None) => ha::read(source, &mut log)?,
@@ -85,8 +108,15 @@ pub fn load(path: &Path, options: &Options) -> Result<Loaded, ReadError> {
     let scope = std::mem::replace(&mut model.scope, Scope::new());
     let mut loaded = Loaded { files, ..finish(model, log, &name)? };
     let problem = &mut loaded.problem;
-    if let Some(text) = &options.forbidden {
-        problem.forbidden = Some(regions(problem, &scope, Source::new("--forbidden", text))?);
+    let mut union = Vec::new();
+    for (index, text) in formulas.iter().enumerate() {
+        let which = if formulas.len() > 1 { format!(" ({} of {})", index + 1, formulas.len()) } else { String::new() };
+        let name = format!("--forbidden{which}");
+        union.extend(regions(problem, &scope, Source::new(&name, text))?);
+        Place::file(&name).locate(limits::DISJUNCTS.admit(union.len()))?;
+    }
+    if !formulas.is_empty() {
+        problem.forbidden = Some(union);
     }
     if options.time.as_ref().is_some_and(Signed::is_negative) {
         return Err(Place::file("--time").error("a time cannot be negative"));
