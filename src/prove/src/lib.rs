@@ -7,29 +7,36 @@
 //!
 #![doc = concat!("```\n", include_str!("../examples/heater.rs"), "```")]
 
-mod affine;
-pub mod budget;
-mod classify;
-mod cone;
 mod engines;
 mod explore;
 pub mod falsify;
-mod field;
+mod flow;
 pub mod invariant;
 pub mod lp;
-pub mod number;
-pub mod orthogonal;
-mod pace;
-mod quadratic;
+mod numeric;
 pub mod reach;
-mod spectrum;
+mod runtime;
+mod sets;
 pub mod synthesis;
-mod system;
-mod task;
 mod vacuity;
 mod verify;
 
-pub use engines::Engine;
-pub use task::{Answer, Progress};
+pub use engines::{Engine, Outcome, Settings};
+pub use runtime::{Answer, Progress};
 pub use vacuity::vacuities;
-pub use verify::{Outcome, Settings, enclose_by_taylor_models, verify};
+pub use verify::{enclose_by_taylor_models, verify};
+
+#[doc(hidden)]
+pub mod budget {
+    pub use crate::runtime::{Budget, Interrupt};
+}
+
+#[doc(hidden)]
+pub mod number {
+    pub use crate::numeric::{Fraction, Integer};
+}
+
+#[doc(hidden)]
+pub mod orthogonal {
+    pub use crate::sets::cuboid::{Coordinate, Cuboid, Orthogonal, contains, intersection};
+}

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use hycert_model::{Automaton, Bounds, Constraint, Network, Problem};
 
-use crate::budget::Budget;
 use crate::lp::Lp;
+use crate::runtime::Budget;
 
 /// The work that the LPs may take. What they have not decided by then draws no warning.
 const WORK: u64 = 200_000_000;

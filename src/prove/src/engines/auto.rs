@@ -4,12 +4,11 @@ use hycert_check::certificate::Evidence;
 use hycert_model::Problem;
 
 use super::portfolio::{self, Method, Report};
-use super::{conic, interpolation, space_time, taylor_model, template_flowpipe, time_elapse};
-use crate::budget::Interrupt;
-use crate::classify::Dynamics;
-use crate::field::SMALL;
-use crate::task::{Failure, Task};
-use crate::{Answer, Engine, Settings, falsify};
+use super::{Engine, Settings, conic, interpolation, space_time, taylor_model, template_flowpipe, time_elapse};
+use crate::explore::Dynamics;
+use crate::falsify;
+use crate::flow::SMALL;
+use crate::runtime::{Answer, Failure, Interrupt, Task};
 
 const SPACE_TIME: Method = Method::new(Engine::SpaceTime.name(), space_time::run_with_ellipsoids);
 const TAYLOR_MODEL: Method = Method::new(Engine::TaylorModel.name(), taylor_model::run);
@@ -81,8 +80,8 @@ mod tests {
     use hycert_model::read;
 
     use super::*;
-    use crate::budget::Budget;
     use crate::engines::rounds::tests::{CURVE, SOURCE, attempt, proves};
+    use crate::runtime::Budget;
     use crate::{Progress, verify};
 
     const TANK: &str = "automaton a { var x  location fill { flow x' in [1, 2]  invariant x <= 8 }

@@ -6,13 +6,14 @@ mod interpolation;
 mod orthogonal;
 mod portfolio;
 mod rounds;
+mod settings;
 mod space_time;
 pub(crate) mod taylor_model;
 mod template_flowpipe;
 mod time_elapse;
 
-use crate::task::{Failure, Task};
-use crate::{Answer, Settings};
+pub use self::settings::{Outcome, Settings};
+use crate::runtime::{Answer, Failure, Task};
 
 /// A method of proof.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -8,10 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
-use crate::budget::{Budget, Interrupt};
-use crate::pace::{Pace, STACK};
-use crate::task::{Failure, Task};
-use crate::{Answer, Engine, Settings};
+use super::{Engine, Settings};
+use crate::runtime::{Answer, Budget, Failure, Interrupt, Pace, STACK, Task};
 
 /// The work of a first turn.
 const FIRST_TURN: u64 = 100_000_000;

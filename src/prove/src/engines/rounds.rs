@@ -6,11 +6,9 @@ use hycert_check::certificate::Evidence;
 use hycert_model::Network;
 
 use super::space_time::attack;
-use crate::Answer;
-use crate::affine::{Affine, Survey};
-use crate::classify::Dynamics;
-use crate::explore::{Explorer, Flow, Graph};
-use crate::task::{Failure, Task};
+use crate::explore::{Dynamics, Explorer, Flow, Graph, Survey};
+use crate::flow::Affine;
+use crate::runtime::{Answer, Failure, Task};
 
 /// How often a bound may rise before it is dropped. The grid ends most ascents long before.
 const PATIENCE: u32 = 256;
@@ -81,7 +79,7 @@ pub mod tests {
     use hycert_model::read;
 
     use super::*;
-    use crate::budget::Budget;
+    use crate::runtime::Budget;
     use crate::{Engine, Progress, Settings, verify};
 
     /// A vehicle that is steered right in the lower cell and down in the upper one, with no bound on its speed.

@@ -10,11 +10,10 @@ use hycert_check::certificate::{Farkas, Flowpipe, Group, Lemma, Name, Node, Proo
 use hycert_model::{Bounds, Row};
 use parking_lot::Mutex;
 
-use super::crew::Desk;
+use super::workers::Desk;
 use super::{ExactImage, Exit, Explorer, Flow, Image, Site, prune};
-use crate::budget::Budget;
-use crate::quadratic::using;
-use crate::task::Failure;
+use crate::runtime::{Budget, Failure};
+use crate::sets::quadratic::using;
 
 /// A node in the making.
 struct Draft {

@@ -10,12 +10,11 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use hycert_check::certificate::{Farkas, Reason, Step};
 use hycert_model::{Network, Row};
 
-use super::cells::{Address, Cells, Joining};
-use super::crew::{Crew, Desk};
+use super::states::{Address, Cells, Joining};
+use super::workers::{Crew, Desk};
 use super::{Explorer, Flow, Graph, Hit, Image, Past, Site, Source, Templates};
-use crate::budget::Budget;
-use crate::system::{Ceiling, Form};
-use crate::task::{Failure, Progress};
+use crate::lp::system::{Ceiling, Form};
+use crate::runtime::{Budget, Failure, Progress};
 
 /// The exploration of one version.
 struct Expansion {

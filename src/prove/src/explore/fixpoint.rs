@@ -4,12 +4,11 @@ use std::collections::{BTreeMap, HashSet};
 
 use hycert_check::certificate::Group;
 
-use super::cells::{Cells, Joining};
-use super::crew::{Crew, Desk};
 use super::expand::Frontier;
+use super::states::{Cells, Joining};
+use super::workers::{Crew, Desk};
 use super::{ExactImage, Flow, Graph, Hit, Past, Source, Templates};
-use crate::budget::{Budget, Interrupt};
-use crate::task::{Failure, Task};
+use crate::runtime::{Budget, Failure, Interrupt, Task};
 
 /// The work between two looks at whether there are helpers.
 const STINT: u64 = 2_000_000;

@@ -9,8 +9,8 @@ use hycert_model::limits::Limit;
 use hycert_model::{Column, Constraint, Jump, Mode, Network, Origin, Place, Relation, Role, Row};
 
 use super::Stay;
-use crate::quadratic::Pool;
-use crate::system::System;
+use crate::lp::system::System;
+use crate::sets::quadratic::Pool;
 
 /// A way in which a stay ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

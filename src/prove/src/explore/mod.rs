@@ -3,25 +3,33 @@
 //! An engine supplies a [`Flow`], which says how time passes from an entry set, and refines the [`Templates`] when the
 //! [`Explorer`] meets a forbidden state.
 
-mod cells;
+mod analysis;
 mod certify;
-mod crew;
+mod dynamics;
 mod expand;
 mod fixpoint;
 mod graph;
-mod past;
+mod history;
+pub mod projection;
 mod prune;
 mod rates;
+mod resolution;
 mod rounded;
+mod states;
 mod stay;
 mod template;
+mod workers;
 mod worklist;
 
-pub use cells::{Hit, Source};
+pub use analysis::Survey;
+pub use dynamics::Dynamics;
 pub use fixpoint::Explorer;
 pub use graph::{Exit, Graph, Site};
-pub use past::Past;
+pub use history::Past;
+pub use projection::View;
 pub use rates::{ConstantRates, case, case_number};
+pub use resolution::{Resolution, Spread};
 pub use rounded::{RoundedImage, Sketch, after, linear};
+pub use states::{Hit, Source};
 pub use stay::{ExactImage, Flow, Image, Stay, Twin, Visit};
 pub use template::Templates;

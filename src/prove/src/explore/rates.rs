@@ -10,11 +10,10 @@ use hycert_model::{Column, Int, Jump, Relation, Role, Row};
 use parking_lot::Mutex;
 
 use super::{ExactImage, Exit, Flow, Site, Stay, Twin, Visit};
-use crate::budget::{Budget, Interrupt};
 use crate::lp::Lp;
-use crate::quadratic::{Cover, using};
-use crate::system::System;
-use crate::task::Failure;
+use crate::lp::system::System;
+use crate::runtime::{Budget, Failure, Interrupt};
+use crate::sets::quadratic::{Cover, using};
 
 const PHASES: [Phase; 3] = [Phase::Stay, Phase::Still, Phase::Moving];
 

@@ -8,14 +8,12 @@ use hycert_check::Premises;
 use hycert_check::certificate::{Farkas, Group, Name, Reason, Step};
 use hycert_model::{Column, Int, Jump, Relation, Row};
 
-use super::{ExactImage, Image, Visit};
-use crate::affine::Resolution;
-use crate::budget::{Budget, Interrupt};
-use crate::field::float;
+use super::{ExactImage, Image, Resolution, Visit};
+use crate::flow::field::float;
 use crate::lp::float::{FloatLp, Suggestion};
-use crate::number::Fraction;
-use crate::system::{Ceiling, Form, System};
-use crate::task::Failure;
+use crate::lp::system::{Ceiling, Form, System};
+use crate::numeric::Fraction;
+use crate::runtime::{Budget, Failure, Interrupt};
 
 /// Multiples of one over this are on every grid, because the constants of models tend to be.
 const DECIMAL: i64 = 1000;

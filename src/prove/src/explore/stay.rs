@@ -5,11 +5,9 @@ use std::sync::Arc;
 use hycert_check::certificate::{Node, Outline, Reason, Step};
 use hycert_model::{Column, Int, Jump, Row};
 
-use super::{Exit, Site, Source};
-use crate::budget::Budget;
-use crate::reach::View;
-use crate::system::{Ceiling, Form, System};
-use crate::task::Failure;
+use super::{Exit, Site, Source, View};
+use crate::lp::system::{Ceiling, Form, System};
+use crate::runtime::{Budget, Failure};
 
 /// A method of letting time pass.
 pub trait Flow {

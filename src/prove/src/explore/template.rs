@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use hycert_model::{Column, Int, Problem, Row};
 
-use crate::system::{Ceiling, Form};
+use crate::lp::system::{Ceiling, Form};
 
 /// Some automata, each in one location.
 type Scope = Vec<(usize, usize)>;

@@ -5,7 +5,7 @@ use hycert_check::taylor::{Precision, TaylorFault};
 use hycert_check::{Certificate, Claim, Fault, check_while, limits};
 use hycert_model::Problem;
 
-use crate::budget::{Budget, Interrupt};
+use crate::runtime::{Budget, Interrupt};
 
 /// Enclosures of this precision mostly stay within machine words.
 const LEAST_PRECISION: u32 = 48;

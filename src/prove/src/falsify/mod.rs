@@ -19,7 +19,7 @@ use hycert_model::{Bounds, Network, Path, Problem, Role};
 pub use self::exact::{Stay, exact_run};
 use self::goal::Goal;
 pub use self::replay::{Sample, replay};
-use crate::budget::{Budget, Interrupt};
+use crate::runtime::{Budget, Interrupt};
 
 /// How one round of a search ended.
 enum Progress {

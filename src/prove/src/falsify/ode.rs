@@ -9,8 +9,8 @@ use std::rc::Rc;
 
 use hycert_model::{Atom, Expr, Function, Rational};
 
-use crate::budget::{Budget, Interrupt};
-use crate::number::Fraction;
+use crate::numeric::Fraction;
+use crate::runtime::{Budget, Interrupt};
 
 /// The relative error allowed in one Runge-Kutta step.
 const TOLERANCE: f64 = 1e-10;

@@ -5,7 +5,7 @@ use hycert_check::trace::{Interval, Trace};
 use hycert_model::{Bounds, Mode, Network, Problem};
 
 use super::ode::{Formula, Ode, float};
-use crate::budget::Budget;
+use crate::runtime::Budget;
 
 /// About how many samples a run gets between its events.
 const SAMPLES: f64 = 1500.0;

@@ -7,8 +7,8 @@ use hycert_check::certificate::{Group, Name, Reason, Step};
 use hycert_model::{Column, Place, Rational, Row};
 
 use super::Nodes;
-use crate::budget::{Budget, Interrupt};
-use crate::system::System;
+use crate::lp::system::System;
+use crate::runtime::{Budget, Interrupt};
 
 /// Values of columns. One that is absent is zero.
 pub type Point = BTreeMap<Column, Rational>;

@@ -16,14 +16,12 @@ use hycert_model::{Bounds, Column, Int, Network, Problem, Region, Relation, Role
 
 use self::cover::{Cover, Point};
 pub use self::objection::{Objection, State};
-use crate::affine::{Affine, Survey};
-use crate::budget::Budget;
-use crate::classify::Dynamics;
-use crate::explore::{Exit, Graph, Image, Site, Stay};
-use crate::field::barrier::slopes;
-use crate::system::{Ceiling, System};
-use crate::task::{Failure, Task};
-use crate::{Answer, Settings};
+use crate::engines::Settings;
+use crate::explore::{Dynamics, Exit, Graph, Image, Site, Stay, Survey};
+use crate::flow::Affine;
+use crate::flow::barrier::slopes;
+use crate::lp::system::{Ceiling, System};
+use crate::runtime::{Answer, Budget, Failure, Task};
 
 /// What the given sets are said to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use std::mem;
 use super::equation::{Equation, Term};
 use super::frozen::Frozen;
 use super::incidence::Incidence;
-use crate::number::Fraction;
+use crate::numeric::Fraction;
 
 /// A variable of the dictionary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::mem;
 
 use super::incidence::Record;
-use crate::number::{Fraction, Integer};
+use crate::numeric::{Fraction, Integer};
 
 /// A coefficient, with the slot of the non-basic variable that it multiplies.
 pub(super) type Term = (usize, Integer);

@@ -8,7 +8,7 @@ use std::mem;
 
 use super::dictionary::{Dictionary, Place, Range, Variable};
 use super::equation::Equation;
-use crate::number::Integer;
+use crate::numeric::Integer;
 
 /// Smaller dictionaries gain nothing. The tests freeze even the smallest.
 const LEAST_SLOTS: usize = if cfg!(test) { 3 } else { 200 };

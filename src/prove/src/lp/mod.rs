@@ -4,6 +4,7 @@
 //! Every operation keeps the basis, so a sequence of related questions costs few pivots. An [`Interrupt`] falls
 //! between two pivots, and the same question may be asked again afterwards.
 
+pub(crate) mod boxed;
 mod dictionary;
 mod equation;
 pub mod float;
@@ -13,6 +14,7 @@ mod incidence;
 mod naive;
 mod sealed;
 mod simplex;
+pub(crate) mod system;
 #[cfg(test)]
 mod tests;
 mod witness;
@@ -23,8 +25,8 @@ use self::dictionary::{Dictionary, Occupant, Range, Variable};
 use self::equation::Equation;
 use self::sealed::{Echelon, Sums};
 use self::simplex::{Climb, Edge, Goal};
-use crate::budget::{Budget, Interrupt};
-use crate::number::{Fraction, Integer};
+use crate::numeric::{Fraction, Integer};
+use crate::runtime::{Budget, Interrupt};
 
 /// Row indices with factors, sorted by index and without a common divisor.
 ///

@@ -8,7 +8,7 @@
 use std::collections::BTreeMap;
 
 use super::equation::Term;
-use crate::number::{Fraction, Integer};
+use crate::numeric::{Fraction, Integer};
 
 /// How many of the latest rows are at first left unsealed. The tests seal even the smallest problems.
 pub(super) const WINDOW: usize = if cfg!(test) { 2 } else { 400 };

@@ -12,8 +12,8 @@ use std::mem;
 
 use super::dictionary::{Dictionary, Place, Range};
 use super::equation::Equation;
-use crate::budget::{Budget, Interrupt};
-use crate::number::Integer;
+use crate::numeric::Integer;
+use crate::runtime::{Budget, Interrupt};
 
 /// Pivots in a row that may leave the vertex where it is before Bland's rule takes over.
 const PATIENCE: usize = 40;

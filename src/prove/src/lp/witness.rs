@@ -8,7 +8,7 @@ use super::dictionary::{Place, Range, Variable};
 use super::equation::Equation;
 use super::simplex::Edge;
 use super::{Lp, Multipliers, Violation};
-use crate::number::{Fraction, Integer};
+use crate::numeric::{Fraction, Integer};
 
 impl Lp {
     /// After an answer that found the rows feasible: a point that satisfies them all. An absent column is zero.

@@ -1,35 +1,24 @@
 //! Certified enclosures of the reachable states, and the polygons of certificates.
 
 mod picture;
-mod polygon;
 mod search;
-pub(crate) mod shadow;
 
 use std::sync::Arc;
 
 use hycert_model::Problem;
 pub use picture::{Patch, forbidden_polygons, patches, sketch};
-pub use polygon::Polygon;
 
-use crate::budget::Budget;
-use crate::classify::Dynamics;
-use crate::engines::taylor_model;
-use crate::task::{Failure, Task};
-use crate::{Answer, Engine, Outcome, Settings};
+pub use crate::explore::View;
+pub use crate::sets::Polygon;
+
+use crate::engines::{Engine, Outcome, Settings, taylor_model};
+use crate::explore::Dynamics;
+use crate::runtime::{Answer, Budget, Failure, Task};
 
 /// The name of the method for constant rates and linear ODEs.
 const TEMPLATES: &str = "templates";
 /// The work that Taylor models get to improve on an enclosure with open sides.
 const SECOND_OPINION: u64 = 3_000_000_000;
-
-/// What an enclosure is to show.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct View {
-    /// The variables that get bounds.
-    pub variables: Vec<usize>,
-    /// The two variables of the polygons. One may be a clock that the problem's bounds add after the model's variables.
-    pub axes: [usize; 2],
-}
 
 impl View {
     /// How many ends of the wanted ranges `answer` leaves open. No search bounds a parameter, so those do not count.

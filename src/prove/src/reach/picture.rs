@@ -5,12 +5,11 @@ use hycert_check::taylor::Extent;
 use hycert_check::{Certificate, Claim, Phase, Premises};
 use hycert_model::{Bounds, Column, Int, Mode, Network, Place, Problem, Region, Relation, Row};
 
-use super::{Polygon, View, search, shadow};
-use crate::Answer;
-use crate::budget::Budget;
-use crate::explore::{Graph, Stay};
-use crate::system::{Ceiling, System};
-use crate::task::Failure;
+use super::search;
+use crate::explore::{Graph, Stay, View, projection};
+use crate::lp::system::{Ceiling, System};
+use crate::runtime::{Answer, Budget, Failure};
+use crate::sets::Polygon;
 
 /// The work that a picture which is not certified may take.
 const WORK: u64 = 1_000_000_000;
@@ -88,7 +87,7 @@ fn nodes(problem: &Problem, proof: &Proof, axes: [usize; 2], budget: &Budget) ->
         let site = graph.site(number)?;
         let tube = if node.flowpipe.is_some() { flow.tube(&site, &node.entry, budget)? } else { None };
         let swept = tube.map(|tube| tube.outline(&view, periods, budget)).transpose()?.flatten();
-        let outline = swept.map_or_else(|| shadow::outline(&site, &node.entry, node, &view, budget), Ok)?;
+        let outline = swept.map_or_else(|| projection::outline(&site, &node.entry, node, &view, budget), Ok)?;
         found.extend(outlined(&node.location, &outline, axes));
     }
     Ok(found)
@@ -99,7 +98,7 @@ pub fn forbidden_polygons(problem: &Problem, axes: [usize; 2]) -> Vec<(usize, Po
     let (mode, budget) = (Mode { invariant: Vec::new(), flow: Vec::new() }, Budget::unlimited());
     let project = |(index, region): (usize, &Region)| {
         let premises = Premises { given: &region.constraints, ..Premises::new(Phase::State, 0, &mode) };
-        let bounds = shadow::bounds(&mut System::new(&premises), &[], axes, &budget).ok()?;
+        let bounds = projection::bounds(&mut System::new(&premises), &[], axes, &budget).ok()?;
         let mut rows: Vec<Row> = bounds.into_iter().map(|lemma| lemma.row).collect();
         for row in region.constraints.iter().filter_map(|constraint| constraint.row()) {
             rows.extend((row.relation == Relation::Equal).then(|| row.negated(Relation::AtMost)));

@@ -9,12 +9,9 @@ use std::sync::Arc;
 use hycert_check::certificate::{Evidence, Node, Step};
 use hycert_model::{Column, Int, Network, Problem, Relation, Row};
 
-use super::{View, shadow};
-use crate::Answer;
-use crate::affine::{Affine, Survey};
-use crate::budget::{Budget, Interrupt};
-use crate::explore::{Exit, Explorer, Flow, Graph, Site, Stay, Visit};
-use crate::task::{Failure, Task};
+use crate::explore::{Exit, Explorer, Flow, Graph, Site, Stay, Survey, View, Visit, projection};
+use crate::flow::Affine;
+use crate::runtime::{Answer, Budget, Failure, Interrupt, Task};
 
 /// The work of one turn.
 const TURN: u64 = 20_000_000;
@@ -131,7 +128,7 @@ impl Stay for OutlinedStay {
         let node = self.stay.witness(budget)?;
         let outline = match self.stay.outline(&self.view, self.periods, budget)? {
             Some(outline) => outline,
-            None => shadow::outline(&self.site, &self.entry, &node, &self.view, budget)?,
+            None => projection::outline(&self.site, &self.entry, &node, &self.view, budget)?,
         };
         Ok(Node { outline: Some(Box::new(outline)), ..node })
     }

@@ -11,13 +11,11 @@ use hycert_model::number::whole;
 use hycert_model::{Bounds, Column, Constraint, Expr, Network, Problem, Rational, Relation, Role};
 
 use super::witness::Witness;
-use crate::affine::{Ode, Survey, span};
-use crate::budget::Budget;
-use crate::classify::Dynamics;
-use crate::explore::{Graph, Site};
-use crate::number::Fraction;
-use crate::system::System;
-use crate::task::Failure;
+use crate::explore::{Dynamics, Graph, Site, Survey};
+use crate::flow::{Ode, span};
+use crate::lp::system::System;
+use crate::numeric::Fraction;
+use crate::runtime::{Budget, Failure};
 
 /// The most locations of the network among which a controller is sought.
 const LOCATIONS: usize = 10_000;

@@ -8,12 +8,12 @@ use hycert_model::{Bounds, Jump, Network};
 
 use super::arena::Arena;
 use super::game::Game;
-use crate::affine::{Affine, Survey};
-use crate::budget::Budget;
-use crate::explore::Graph;
-use crate::number::Fraction;
-use crate::orthogonal::{Cuboid, Cut, Orthogonal, Parts, Stays, Tracer, closed, exactly, rows, separation};
-use crate::task::{Failure, Task};
+use crate::explore::{Graph, Survey};
+use crate::flow::Affine;
+use crate::flow::orthogonal::{Cut, Parts, Stays, Tracer, closed, exactly, rows, separation};
+use crate::numeric::Fraction;
+use crate::runtime::{Budget, Failure, Task};
+use crate::sets::cuboid::{Cuboid, Orthogonal};
 
 /// The most splits in a row that fit an image into nodes.
 const SPLITS: usize = 16;

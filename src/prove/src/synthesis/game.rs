@@ -11,11 +11,11 @@ use hycert_model::number::whole;
 use super::arena::Arena;
 use super::grid::{Grid, floats};
 use super::moves::{Course, Fate, Move};
-use crate::affine::Propagator;
-use crate::budget::{Budget, Interrupt};
-use crate::number::Fraction;
-use crate::orthogonal::{Cuboid, Cut, Orthogonal, intersection};
-use crate::task::Failure;
+use crate::flow::flowpipe::Propagator;
+use crate::flow::orthogonal::Cut;
+use crate::numeric::Fraction;
+use crate::runtime::{Budget, Failure, Interrupt};
+use crate::sets::cuboid::{Cuboid, Orthogonal, intersection};
 
 /// The most holds among which a controller chooses at one station.
 const HOLDS: usize = 4;

@@ -7,10 +7,10 @@ use hycert_check::{Phase, Premises};
 use hycert_model::Row;
 
 use super::arena::Arena;
-use crate::budget::Budget;
-use crate::number::Fraction;
-use crate::orthogonal::{Cuboid, Cut, closed, exactly, hull};
-use crate::task::Failure;
+use crate::flow::orthogonal::{Cut, closed, exactly, hull};
+use crate::numeric::Fraction;
+use crate::runtime::{Budget, Failure};
+use crate::sets::cuboid::Cuboid;
 
 /// The part of a cell by which a float may miss a line of the grid that it is meant to lie on.
 const SLIP: f64 = 1e-7;

@@ -21,10 +21,10 @@ use self::arena::Arena;
 pub use self::closed_loop::closed_loop;
 use self::game::Game;
 use self::grid::{Grid, extent};
-use crate::budget::Budget;
-use crate::orthogonal::{Cuboid, Cut, Orthogonal, rows};
-use crate::task::{Failure, Task};
-use crate::{Answer, Engine, Outcome, Settings};
+use crate::engines::{Engine, Outcome, Settings};
+use crate::flow::orthogonal::{Cut, rows};
+use crate::runtime::{Answer, Budget, Failure, Task};
+use crate::sets::cuboid::{Cuboid, Orthogonal};
 
 /// The binary logarithm of the cells along an axis of the first grid.
 const COARSEST: usize = 3;

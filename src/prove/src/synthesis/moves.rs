@@ -4,9 +4,9 @@ use hycert_model::Rational;
 
 use super::arena::{Hazard, Linear, Station, Switch};
 use super::grid::Grid;
-use crate::affine::Propagator;
-use crate::number::Fraction;
-use crate::orthogonal::{Cuboid, Orthogonal};
+use crate::flow::flowpipe::Propagator;
+use crate::numeric::Fraction;
+use crate::sets::cuboid::{Cuboid, Orthogonal};
 
 /// The part of a cell that is left to the proof, along an axis whose motion it has to enclose.
 const MARGIN: f64 = 1.0 / 16.0;

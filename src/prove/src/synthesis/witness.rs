@@ -5,9 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use hycert_check::certificate::{Assignment, Number, Terms};
 use hycert_model::{Column, Constraint, Expr, Relation};
 
-use crate::budget::Budget;
 use crate::lp::Lp;
-use crate::task::Failure;
+use crate::runtime::{Budget, Failure};
 
 /// An affine function of the known columns for each unknown one.
 #[derive(Default)]

@@ -3,10 +3,9 @@
 //! Eigenvectors are irrational in general. Floating point suggests them and they are rounded; what is then said of the
 //! cones is proved for the true matrix, or not at all.
 
-use crate::field::Field;
-use crate::number::Fraction;
-use crate::spectrum;
-use crate::task::Failure;
+use crate::flow::Field;
+use crate::numeric::{Fraction, spectrum};
+use crate::runtime::Failure;
 
 /// An eigenvalue this much smaller than the field's speed is taken as zero.
 const SINGULAR: f64 = 1e-7;

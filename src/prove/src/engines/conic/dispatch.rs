@@ -8,9 +8,8 @@ use hycert_model::{Relation, Row};
 
 use super::Atlas;
 use super::sector::Entering;
-use crate::budget::{Budget, Interrupt};
 use crate::explore::{RoundedImage, Visit};
-use crate::task::Failure;
+use crate::runtime::{Budget, Failure, Interrupt};
 
 /// Why a set could not be located.
 enum Doubt {

@@ -22,15 +22,14 @@ use self::basis::Axis;
 use self::partition::{Cone, Partition, Plane};
 use self::sector::{Gate, Sector, Shape};
 use super::rounds::{self, Round};
-use crate::Answer;
-use crate::affine::{Resolution, Survey};
-use crate::budget::Budget;
-use crate::cone;
-use crate::explore::{Exit, Flow, Hit, Site, Source, Stay};
-use crate::field::{Field, Fields, both_ways, observe};
-use crate::number::Fraction;
-use crate::system::{Ceiling, Form};
-use crate::task::{Failure, Task};
+use crate::explore::{Exit, Flow, Hit, Resolution, Site, Source, Stay, Survey};
+use crate::flow::barrier::observe;
+use crate::flow::field::both_ways;
+use crate::flow::{Field, Fields};
+use crate::lp::system::{Ceiling, Form};
+use crate::numeric::Fraction;
+use crate::runtime::{Answer, Budget, Failure, Task};
+use crate::sets::cone;
 
 /// The rounds, each with twice as many rings.
 const ROUNDS: u32 = 9;

@@ -11,7 +11,7 @@
 use std::cmp::Ordering;
 
 use super::basis::Axis;
-use crate::number::Fraction;
+use crate::numeric::Fraction;
 
 /// Between which planes the ratio of a coordinate lies.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -13,11 +13,10 @@ use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Constraint, Int, Mode, Relation, Role, Row};
 
 use super::{Atlas, dispatch};
-use crate::budget::Budget;
 use crate::explore::{Exit, Image, RoundedImage, Site, Stay, Visit};
-use crate::field::barrier::slopes;
-use crate::system::{Ceiling, Form, System};
-use crate::task::Failure;
+use crate::flow::barrier::slopes;
+use crate::lp::system::{Ceiling, Form, System};
+use crate::runtime::{Budget, Failure};
 
 /// The way into a cone.
 #[derive(Default)]

@@ -3,7 +3,7 @@ use proptest::collection::vec;
 use proptest::prelude::{any, prop_assert, prop_assert_eq, proptest};
 
 use super::*;
-use crate::Engine;
+use crate::engines::Engine;
 use crate::engines::rounds::tests::{CURVE, NAVIGATION, proves, reason, refutes};
 
 fn system(flow: &str, rest: &str) -> String {

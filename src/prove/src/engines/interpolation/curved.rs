@@ -10,11 +10,11 @@ use std::sync::Arc;
 use hycert_model::{Column, Expr, Rational, Relation, Row};
 use num_traits::{Signed, Zero};
 
-use crate::budget::{Budget, Interrupt};
 use crate::lp::Lp;
-use crate::quadratic::cone::{self, Cone, Guess};
-use crate::quadratic::round::{exact, fineness, float, near};
-use crate::quadratic::{Body, Cut, Quadric, multiple, value};
+use crate::numeric::round::{exact, fineness, float, near};
+use crate::runtime::{Budget, Interrupt};
+use crate::sets::quadratic::socp::{self, Cone, Guess};
+use crate::sets::quadratic::{Body, Cut, Quadric, multiple, value};
 
 /// The accuracies at which a suggestion is tried.
 const BITS: [u32; 9] = [0, 1, 2, 3, 5, 8, 12, 17, 24];
@@ -158,7 +158,7 @@ impl Curved<'_> {
         let point = self.lp.point();
         let convex: Vec<&Instance> = self.instances.iter().filter(|instance| instance.is_convex()).collect();
         let cones: Vec<Cone> = convex.iter().map(|it| Cone { quadric: &it.quadric, unit: &it.unit }).collect();
-        let guess = cone::nearest(self.rows, &cones, self.budget)?.unwrap_or_else(|| approximate(&point));
+        let guess = socp::nearest(self.rows, &cones, self.budget)?.unwrap_or_else(|| approximate(&point));
         if guess.margin < DOUBT
             && let Some(point) = self.run_near(&guess)?
         {
@@ -207,7 +207,7 @@ impl Curved<'_> {
         for _ in (0..LINEARISATIONS).filter(|_| !self.instances.iter().all(Instance::is_convex)) {
             let inner: Vec<Quadric> = self.instances.iter().map(|instance| instance.convexified(&guess)).collect();
             let cones = inner.iter().zip(self.instances).map(|(quadric, it)| Cone { quadric, unit: &it.unit });
-            let Some(better) = cone::nearest(self.rows, &cones.collect::<Vec<_>>(), self.budget)? else { break };
+            let Some(better) = socp::nearest(self.rows, &cones.collect::<Vec<_>>(), self.budget)? else { break };
             guess = better;
             if guess.margin < -DOUBT {
                 break;

@@ -17,12 +17,11 @@ use hycert_check::certificate::{Evidence, Proof, Run};
 use hycert_model::{Constraint, Network, Row};
 
 use self::suffix::{Ending, Suffix};
-use crate::classify::Dynamics;
-use crate::explore::{ConstantRates, Explorer, Graph, Hit, Past, Site, Source};
-use crate::quadratic::Quadric;
-use crate::system::Ceiling;
-use crate::task::{Failure, Task};
-use crate::{Answer, falsify};
+use crate::explore::{ConstantRates, Dynamics, Explorer, Graph, Hit, Past, Site, Source};
+use crate::falsify;
+use crate::lp::system::Ceiling;
+use crate::runtime::{Answer, Failure, Task};
+use crate::sets::quadratic::Quadric;
 
 /// How many rounds may end in keeping sets apart at some sites before they are kept apart everywhere.
 const SEPARATIONS: usize = 12;

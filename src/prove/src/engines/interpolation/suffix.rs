@@ -9,11 +9,11 @@ use hycert_model::number::whole;
 use hycert_model::{Column, Constraint, Expr, Int, Rational, Relation, Role, Row};
 
 use super::curved::{Curved, Finding, Instance, Point};
-use crate::budget::{Budget, Interrupt};
 use crate::explore::{Hit, Site, case};
 use crate::falsify;
 use crate::lp::{Lp, Multipliers};
-use crate::quadratic::Body;
+use crate::runtime::{Budget, Interrupt};
+use crate::sets::quadratic::Body;
 
 /// The groups in which a stay has constraints on states.
 const STATES: [Group; 4] = [Group::Held, Group::Invariant, Group::Given, Group::Arrival];

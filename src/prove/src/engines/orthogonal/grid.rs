@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use hycert_model::{Column, Int, Problem};
 
-use crate::affine::{Resolution, Survey};
-use crate::number::Fraction;
-use crate::orthogonal::{Cuboid, Cut};
-use crate::system::{Ceiling, Form};
+use crate::explore::{Resolution, Survey};
+use crate::flow::orthogonal::Cut;
+use crate::lp::system::{Ceiling, Form};
+use crate::numeric::Fraction;
+use crate::sets::cuboid::Cuboid;
 
 /// A part of an image that is at most this many cells wide is not split.
 const GRAIN: f64 = 3.0;

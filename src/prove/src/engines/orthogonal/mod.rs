@@ -15,12 +15,11 @@ use hycert_model::{Jump, Network, Path};
 
 use self::grid::Grid;
 use super::space_time;
-use crate::Answer;
-use crate::affine::{Affine, Survey};
-use crate::classify::Dynamics;
-use crate::explore::{Exit, Graph};
-use crate::orthogonal::{Cuboid, Cut, Orthogonal, Outline, Parts, Stays, Tracer, contains, exactly, rows};
-use crate::task::{Failure, Task};
+use crate::explore::{Dynamics, Exit, Graph, Survey};
+use crate::flow::Affine;
+use crate::flow::orthogonal::{Cut, Outline, Parts, Stays, Tracer, exactly, rows};
+use crate::runtime::{Answer, Failure, Task};
+use crate::sets::cuboid::{Cuboid, Orthogonal, contains};
 
 /// The first spacing of the grid, relative to how far variables move. It halves twice in three rounds.
 const FIRST_TOLERANCE: f64 = 1.0 / 16.0;

@@ -11,14 +11,12 @@ use std::collections::HashSet;
 use hycert_check::certificate::{Evidence, Proof, Run};
 use hycert_model::{Network, Path, Relation, Role};
 
-use crate::affine::{Affine, Resolution, Survey};
-use crate::budget::Interrupt;
-use crate::classify::Dynamics;
-use crate::explore::{Exit, Explorer, Graph, Hit};
-use crate::quadratic::outline;
-use crate::system::{Ceiling, Form};
-use crate::task::{Failure, Task};
-use crate::{Answer, falsify};
+use crate::explore::{Dynamics, Exit, Explorer, Graph, Hit, Resolution, Survey};
+use crate::falsify;
+use crate::flow::Affine;
+use crate::lp::system::{Ceiling, Form};
+use crate::runtime::{Answer, Failure, Interrupt, Task};
+use crate::sets::quadratic::outline;
 
 /// The first spacing of the grid, relative to how far variables move. It halves every second round.
 const FIRST_TOLERANCE: f64 = 1.0 / 64.0;

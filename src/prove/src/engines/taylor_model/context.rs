@@ -9,8 +9,8 @@ use hycert_model::{Bounds, Network, Place};
 use super::influence;
 use super::refute::Measured;
 use super::stop::Stop;
-use crate::classify::Dynamics;
-use crate::task::Task;
+use crate::explore::Dynamics;
+use crate::runtime::Task;
 
 /// What the flowpipes are for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

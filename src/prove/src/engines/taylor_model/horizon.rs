@@ -8,7 +8,7 @@ use hycert_model::{Bounds, Problem, number};
 
 use super::context::Aim;
 use super::prove;
-use crate::task::Task;
+use crate::runtime::Task;
 
 /// The checker's verdict for the longest time so far. It is displayed as the end of a reason for giving up.
 #[derive(Default)]

@@ -27,10 +27,9 @@ use self::context::{Aim, Context};
 use self::effort::{Effort, Scale};
 use self::horizon::Horizon;
 use self::stop::{Halt, Stop};
-use crate::budget::Interrupt;
-use crate::classify::Dynamics;
-use crate::task::{Failure, Task};
-use crate::{Answer, falsify};
+use crate::explore::Dynamics;
+use crate::falsify;
+use crate::runtime::{Answer, Failure, Interrupt, Task};
 
 /// The fractional bits that are tried in turn, each for when numbers overflow with the one before.
 const PRECISIONS: [u32; 2] = [44, 31];

@@ -4,8 +4,8 @@ use hycert_check::certificate::Number;
 use hycert_check::taylor::Set;
 use hycert_model::{Column, Constraint, Int, Network, Origin, Problem, Rational};
 
-use crate::budget::{Budget, Interrupt};
 use crate::lp::{Lp, Optimum};
+use crate::runtime::{Budget, Interrupt};
 
 /// Sums of the constraints of `origin` that bound the variables of which `set` knows nothing.
 pub fn bounding_sums(

@@ -9,7 +9,7 @@ use super::context::Aim;
 use super::effort::{Effort, Scale};
 use super::refute::Measured;
 use super::stop::Stop;
-use crate::budget::Budget;
+use crate::runtime::Budget;
 
 /// How far a variable may move from the middle of a slice of an enclosure, relative to its size.
 const MOVEMENT: f64 = 0.02;

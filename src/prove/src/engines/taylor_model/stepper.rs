@@ -6,7 +6,7 @@ use hycert_check::taylor::{Checked, Expansion, Segment, Set, System, TaylorFault
 
 use super::effort::{Effort, Scale};
 use super::stop::Stop;
-use crate::budget::Budget;
+use crate::runtime::Budget;
 
 /// The shortest step that is tried, in grains.
 const SHORTEST: i64 = 4;

@@ -5,7 +5,7 @@ use std::fmt;
 use hycert_check::taylor::TaylorFault;
 use hycert_model::limits::Limit;
 
-use crate::budget::Interrupt;
+use crate::runtime::Interrupt;
 
 /// What stopped the flowpipes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -7,13 +7,12 @@ use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Int, Jump, Relation, Role, Row};
 
 use super::segments::{HAND_OVER, Scheme, Segments};
-use crate::affine::Resolution;
-use crate::budget::Budget;
-use crate::explore::{Exit, Image, RoundedImage, Sketch, Stay, Visit, after, case_number, linear};
-use crate::field::{Fenced, halves};
-use crate::number::Fraction;
-use crate::system::Ceiling;
-use crate::task::Failure;
+use crate::explore::{Exit, Image, Resolution, RoundedImage, Sketch, Stay, Visit, after, case_number, linear};
+use crate::flow::barrier::Fenced;
+use crate::flow::field::halves;
+use crate::lp::system::Ceiling;
+use crate::numeric::Fraction;
+use crate::runtime::{Budget, Failure};
 
 /// The stays from one entry set, as a barrier and segments describe them. They have bounds but no proofs.
 pub struct Pipe {

@@ -22,14 +22,13 @@ use self::exits::Pipe;
 use self::segments::Scheme;
 use self::series::Series;
 use super::rounds::{self, Round};
-use crate::Answer;
-use crate::affine::{Affine, Course, Resolution, Survey};
-use crate::budget::Budget;
-use crate::explore::{Flow, Site, Source, Stay};
-use crate::field::barrier::Start;
-use crate::field::{Fenced, Field, Fields, SMALL, both_ways};
-use crate::system::{Ceiling, Form};
-use crate::task::{Failure, Task};
+use crate::explore::{Flow, Resolution, Site, Source, Stay, Survey};
+use crate::flow::barrier::{Fenced, Start};
+use crate::flow::field::both_ways;
+use crate::flow::flowpipe::Course;
+use crate::flow::{Affine, Field, Fields, SMALL};
+use crate::lp::system::{Ceiling, Form};
+use crate::runtime::{Answer, Budget, Failure, Task};
 
 /// The rounds, each with half the step of the one before.
 const ROUNDS: u32 = 7;

@@ -5,10 +5,12 @@ use std::rc::Rc;
 use hycert_model::Row;
 
 use super::series::{Series, supremum};
-use crate::budget::{Budget, Interrupt};
-use crate::field::{Fenced, Field, float};
+use crate::flow::Field;
+use crate::flow::barrier::Fenced;
+use crate::flow::field::float;
 use crate::lp::float::FloatLp;
-use crate::system::Form;
+use crate::lp::system::Form;
+use crate::runtime::{Budget, Interrupt};
 
 /// The grid of a segment's bounds, relative to that of entry sets, for each time scale of the field that passes.
 const GRAIN: f64 = 1.0 / 128.0;

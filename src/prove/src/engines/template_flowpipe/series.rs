@@ -4,9 +4,9 @@
 //! order `m`, plus `h_(m+1)(x(r)) t^(m+1)` for some earlier `r`. That state satisfies the invariant, which bounds the
 //! remainder. Disturbances that add at most `p` to the derivative of `h_j` add at most `p t^(j+1) / (j + 1)`.
 
-use crate::field::Field;
+use crate::flow::Field;
 use crate::lp::float::{FloatLp, Suggestion};
-use crate::spectrum;
+use crate::numeric::spectrum;
 
 /// The order that is tried first.
 const LEAST: usize = 5;

@@ -3,7 +3,7 @@ use hycert_model::{Network, read};
 
 use super::series::supremum;
 use super::*;
-use crate::Engine;
+use crate::engines::Engine;
 use crate::engines::rounds::tests::{NAVIGATION, proves, reason, refutes};
 use crate::explore::Graph;
 use crate::lp::float::FloatLp;

@@ -4,11 +4,12 @@
 //! its constraints are the polyhedron's vertices and rays. The refinement with scale factor `s` keeps the functions
 //! `f` for which `s f + f'` is in the cone, so it adds the constraint `s v + v'` for each constraint `v`.
 
-use crate::budget::{Budget, Interrupt};
-use crate::cone::{self, Cone, Vector};
-use crate::field::{Field, dot};
-use crate::number::{Fraction, Integer};
-use crate::system::Form;
+use crate::flow::Field;
+use crate::flow::field::dot;
+use crate::lp::system::Form;
+use crate::numeric::{Fraction, Integer};
+use crate::runtime::{Budget, Interrupt};
+use crate::sets::cone::{self, Cone, Vector};
 
 /// The greatest coefficient of a generator that is simplified.
 const COARSEST: u32 = 64;

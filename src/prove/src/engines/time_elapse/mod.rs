@@ -19,16 +19,14 @@ use hycert_model::{Column, Int, Row};
 
 use self::iteration::Effort;
 use super::rounds::{self, Round};
-use crate::Answer;
-use crate::affine::{Resolution, Survey};
-use crate::budget::{Budget, Interrupt};
-use crate::cone::Vector;
-use crate::explore::{Flow, Site, Source, Stay};
-use crate::field::barrier::Start;
-use crate::field::{Fenced, Field, Fields, halves};
-use crate::number::Fraction;
-use crate::system::{Ceiling, Form};
-use crate::task::{Failure, Task};
+use crate::explore::{Flow, Resolution, Site, Source, Stay, Survey};
+use crate::flow::barrier::{Fenced, Start};
+use crate::flow::field::halves;
+use crate::flow::{Field, Fields};
+use crate::lp::system::{Ceiling, Form};
+use crate::numeric::Fraction;
+use crate::runtime::{Answer, Budget, Failure, Interrupt, Task};
+use crate::sets::cone::Vector;
 
 /// The rounds, each with greater scale factors, larger cones and a finer grid.
 const ROUNDS: u32 = 6;

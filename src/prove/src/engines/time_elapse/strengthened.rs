@@ -8,13 +8,11 @@ use std::sync::Arc;
 use hycert_model::{Column, Int, Row};
 
 use super::{Cones, ROUNDS};
-use crate::Answer;
-use crate::affine::{Affine, Survey};
-use crate::budget::Budget;
 use crate::engines::rounds::{self, Round};
-use crate::explore::{Flow, Site, Source, Stay};
-use crate::system::{Ceiling, Form};
-use crate::task::{Failure, Task};
+use crate::explore::{Flow, Site, Source, Stay, Survey};
+use crate::flow::Affine;
+use crate::lp::system::{Ceiling, Form};
+use crate::runtime::{Answer, Budget, Failure, Task};
 
 /// Proves the problem safe, if it can.
 pub fn run(task: &Task) -> Result<Answer, Failure> {

@@ -4,10 +4,10 @@ use hycert_check::certificate::Evidence;
 use hycert_model::{Network, Relation, read};
 
 use super::*;
-use crate::Engine;
-use crate::affine::Ode;
+use crate::engines::Engine;
 use crate::engines::rounds::tests::{CURVE, NAVIGATION, SOURCE, attempt, proves, reason, refutes};
 use crate::explore::Graph;
+use crate::flow::Ode;
 
 fn at_most(x: i64, y: i64, bound: i64) -> Row {
     Row::new(vec![(Column::state(0), x.into()), (Column::state(1), y.into())], Relation::AtMost, bound.into())

@@ -7,8 +7,8 @@
 use super::flight::Signal;
 use super::site::{Assignment, Motion};
 use super::walk::{Plan, Visited, Walk};
-use crate::budget::{Budget, Interrupt};
 use crate::falsify::ode::{Formula, level};
+use crate::runtime::{Budget, Interrupt};
 
 /// `plan` with its choices turned to the aim of `walk`. The inputs of a stay may change about `2^fineness` times.
 pub fn improve(

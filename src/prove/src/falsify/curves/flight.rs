@@ -6,7 +6,7 @@
 use hycert_model::Relation;
 
 use super::site::{Motion, Site, Test, margin, work};
-use crate::budget::{Budget, Interrupt};
+use crate::runtime::{Budget, Interrupt};
 
 /// By how much of a coordinate's range the middle of two steps may lie off their chord.
 const BEND: f64 = 0.03;

@@ -8,9 +8,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use hycert_model::{Column, Constraint, Expr, Int, Rational, Relation, number};
 use num_traits::Signed;
 
-use crate::budget::{Budget, Interrupt};
 use crate::falsify::ode::float;
 use crate::lp::{Lp, Optimum};
+use crate::runtime::{Budget, Interrupt};
 
 /// A position in a range is a multiple of one over this.
 const GRAIN: i64 = 1 << 24;

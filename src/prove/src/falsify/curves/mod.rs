@@ -26,7 +26,7 @@ use super::certify::certify;
 use super::goal::Goal;
 use super::ode::level;
 use super::random::Random;
-use crate::budget::{Budget, Interrupt};
+use crate::runtime::{Budget, Interrupt};
 
 /// The rounds after which the search gives up, and the same on a given path.
 const ROUNDS: [usize; 2] = [400, 12];

@@ -8,8 +8,8 @@ use std::rc::Rc;
 use hycert_model::{Column, Constraint, Expr, Jump, Network, Origin, Place, Relation, Role};
 
 use super::freedom::Freedom;
-use crate::budget::{Budget, Interrupt};
 use crate::falsify::ode::{Formula, Ode};
+use crate::runtime::{Budget, Interrupt};
 
 /// A constraint is *tight* where its two sides differ by no more than this, relative to its terms.
 const TIGHT: f64 = 1e-10;

@@ -8,10 +8,10 @@ use hycert_model::Relation;
 
 use super::flight::Signal;
 use super::site::{Assignment, Motion, Test};
-use crate::budget::{Budget, Interrupt};
 use crate::falsify::ode::{Formula, level};
 use crate::falsify::random::Random;
 use crate::lp::float::{FloatLp, Suggestion};
+use crate::runtime::{Budget, Interrupt};
 
 /// About the most columns that the inputs get in an LP.
 const INPUT_COLUMNS: usize = 64;

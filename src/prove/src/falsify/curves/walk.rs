@@ -6,10 +6,10 @@ use hycert_model::Relation;
 
 use super::flight::{Flight, Meeting, Sample, Signal};
 use super::site::{Assignment, Exit, Site, Sites, Test, margin};
-use crate::budget::{Budget, Interrupt};
 use crate::falsify::goal::Goal;
 use crate::falsify::ode::{Formula, float, level};
 use crate::falsify::random::Random;
+use crate::runtime::{Budget, Interrupt};
 
 /// The choices of a run, as positions from zero to one. A plan stays meaningful when earlier choices change.
 #[derive(Clone, Default)]

@@ -13,7 +13,7 @@ use super::certify::certify;
 use super::goal::Goal;
 use super::random::Random;
 use super::{Progress, exact_run};
-use crate::budget::{Budget, Interrupt};
+use crate::runtime::{Budget, Interrupt};
 
 /// The deepest dive.
 const DEEPEST: usize = 1 << 13;

@@ -9,9 +9,9 @@ use hycert_model::{Column, Constraint, Expr, Int, Jump, Network, Origin, Place, 
 use num_traits::Zero;
 
 use super::bowl::Bowl;
-use crate::budget::{Budget, Interrupt};
 use crate::falsify::Stay;
 use crate::lp::Lp;
+use crate::runtime::{Budget, Interrupt};
 
 /// A solution of the LP. An absent column is zero.
 pub type Point = BTreeMap<Column, Rational>;

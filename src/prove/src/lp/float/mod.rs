@@ -8,8 +8,8 @@ mod basis;
 #[cfg(test)]
 mod tests;
 
-use self::basis::{Basis, magnitude};
-pub(crate) use self::basis::{add_multiple, dot};
+use self::basis::Basis;
+use crate::numeric::{add_multiple, dot, magnitude};
 
 /// A unit objective that rises more slowly than this along a unit edge is level.
 const LEVEL: f64 = 1e-11;

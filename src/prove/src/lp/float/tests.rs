@@ -5,8 +5,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::budget::Budget;
 use crate::lp::{Lp, Optimum};
+use crate::runtime::Budget;
 
 fn terms(coefficients: &[i64]) -> Vec<(Column, Int)> {
     coefficients.iter().enumerate().map(|(variable, value)| (Column::state(variable), Int::from(*value))).collect()

@@ -1,0 +1,47 @@
+//! Stays under linear ODEs, proved by sweeps of the checker's flowpipe rule.
+//!
+//! Floating point suggests the pieces of time and the multipliers, and imitates the checker's bound with a margin.
+//! Whether a suggestion holds is decided by the exact simplex and by the checker alone.
+
+mod border;
+mod peak;
+mod piece;
+mod propagator;
+mod relax;
+mod stay;
+mod sweeper;
+mod time_scales;
+mod time_zero;
+
+use std::cell::RefCell;
+
+use self::border::Borders;
+pub use self::propagator::Propagator;
+pub use self::stay::{Course, Tube};
+use self::time_scales::Horizon;
+use crate::flow::Ode;
+use crate::runtime::{Budget, Failure};
+
+/// What all stays at one site share.
+pub struct Motion {
+    /// The ODE.
+    pub ode: Ode,
+    /// Its exponential.
+    pub propagator: RefCell<Propagator>,
+    /// Its time scales.
+    pub horizon: Horizon,
+    borders: Borders,
+}
+
+impl Motion {
+    /// The motion under `ode`. With `orthants`, an expanding flow is handed over orthant by orthant.
+    pub fn new(ode: Ode, orthants: bool, budget: &Budget) -> Result<Motion, Failure> {
+        let mut propagator = Propagator::new(&ode, 0)?;
+        let mut horizon = Horizon::of(&mut propagator, &ode, budget)?;
+        horizon.splits.retain(|_| orthants);
+        if let extra @ 1.. = propagator.lacking(horizon.longest.ilog2()) {
+            propagator = Propagator::new(&ode, extra)?;
+        }
+        Ok(Motion { ode, propagator: RefCell::new(propagator), horizon, borders: Borders::default() })
+    }
+}

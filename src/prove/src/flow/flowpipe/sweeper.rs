@@ -1,0 +1,351 @@
+//! One obligation of a flowpipe: its premises on each stretch of time, and the sweeps that they prove.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use hycert_check::Premises;
+use hycert_check::certificate::{Group, Lemma, Name, Piece, Reason};
+use hycert_model::{Column, Int, Jump, Relation, Role, Row};
+use rustc_hash::FxHashMap as HashMap;
+
+use super::piece::Combination;
+use super::propagator::Stretch;
+use super::relax::{Estimate, Frame, Line};
+use crate::explore::Resolution;
+use crate::lp::boxed::{self, Guess, Limit, Weights};
+use crate::lp::system::{Ceiling, Form, System};
+use crate::runtime::{Budget, Interrupt};
+
+/// The most stretches that one bound or proof looks at.
+pub(super) const STRETCHES: usize = 50_000;
+
+/// The premises on one stretch.
+pub(super) struct Relaxation {
+    sides: Vec<[f64; 2]>,
+    limits: Vec<Limit>,
+    /// For each limit: its premise, and the sign of that.
+    sources: Vec<(usize, f64)>,
+    /// Whether a premise had to be left out.
+    partial: bool,
+    /// Multipliers that exclude the stretch.
+    pub(super) empty: Option<Weights>,
+}
+
+/// The bound of an objective on one stretch.
+pub(super) struct Attempt {
+    pub(super) weights: Weights,
+    pub(super) estimate: Estimate,
+    /// Whether a premise that may bind is still much relaxed.
+    pub(super) coarse: bool,
+}
+
+/// The premises of one obligation, over the time of a flowpipe.
+pub struct Sweeper<'a> {
+    pub(super) frame: Frame<'a>,
+    pub(super) resolution: &'a Resolution,
+    pub(super) jump: Option<&'a Jump>,
+    /// The premises, exactly.
+    pub system: System,
+    /// What is known when the stay begins.
+    pub(super) beginning: &'a RefCell<System>,
+    /// The bounds that single premises put on forms of present values.
+    pub(super) stated: HashMap<Form, Ceiling>,
+    pub(super) premises: Vec<(Name, Row, Line)>,
+    /// Whether clocks were left out of `premises`.
+    pub(super) timed: bool,
+    /// The number of local premises.
+    locals: u32,
+    /// The piece that excludes the time before `whole`, if that does not begin at zero.
+    pub(super) opened: Option<Piece>,
+    /// The stretches that make up the time.
+    pub whole: Vec<Stretch>,
+    relaxations: HashMap<Stretch, Rc<Relaxation>>,
+}
+
+impl<'a> Sweeper<'a> {
+    /// The obligation with `premises`, of which `system` is the LP.
+    pub fn new(
+        mut frame: Frame<'a>,
+        resolution: &'a Resolution,
+        premises: &Premises<'a>,
+        system: System,
+        beginning: &'a RefCell<System>,
+    ) -> Sweeper<'a> {
+        let in_box =
+            |row: &Row| matches!(row.terms(), [(column, _)] if column.role() == Role::Start && frame.covers(*column));
+        let groups = Group::ALL.into_iter().filter(|&group| group != Group::Time && group != Group::Barrier);
+        let mut rows: Vec<(Name, Row)> = Vec::new();
+        for (name, row) in groups.flat_map(|group| premises.rows(group)) {
+            if !row.terms().is_empty() && !in_box(&row) && rows.iter().all(|known| known.1 != *row) {
+                rows.push((name, row.into_owned()));
+            }
+        }
+        // Clocks that meet the ODE only in the time are left to the exact LP.
+        let clocks = clocks(&rows, &frame);
+        rows.retain(|row| row.1.columns().all(|column| !clocks.contains(&column)));
+        frame.extras = rows.iter().flat_map(|row| row.1.columns()).filter(|&column| !frame.covers(column)).collect();
+        frame.extras.sort();
+        frame.extras.dedup();
+        let lines = rows.into_iter().filter_map(|(name, row)| frame.line(&row).map(|line| (name, row, line))).collect();
+        let mut stated = HashMap::<Form, Ceiling>::default();
+        for (_, row) in [Group::Barrier, Group::Invariant, Group::Given, Group::Arrival]
+            .into_iter()
+            .flat_map(|it| premises.rows(it))
+        {
+            let lower = (row.relation == Relation::Equal).then(|| Ceiling::of(&row.negated(Relation::AtMost)));
+            for (form, ceiling) in lower.into_iter().chain([Ceiling::of(&row)]) {
+                stated.entry(form).and_modify(|known| *known = known.clone().min(ceiling.clone())).or_insert(ceiling);
+            }
+        }
+        let jump = premises.arrival.map(|arrival| arrival.0);
+        Sweeper {
+            frame,
+            resolution,
+            jump,
+            system,
+            beginning,
+            stated,
+            premises: lines,
+            timed: !clocks.is_empty(),
+            locals: premises.local.len() as u32,
+            opened: None,
+            whole: Vec::new(),
+            relaxations: HashMap::default(),
+        }
+    }
+
+    /// The bounds that the clocks put on the time, as lemmas for the sweeps.
+    pub fn time_from_clocks(&mut self, budget: &Budget) -> Result<Vec<Lemma>, Interrupt> {
+        let mut lemmas = Vec::new();
+        for sign in [-1, 1].into_iter().filter(|_| self.timed).collect::<Vec<_>>() {
+            let form = [(Column::DWELL, Int::from(sign))];
+            let found = self.system.ceiling(&form, budget)?;
+            if let Some((ceiling, by)) = found.filter(|it| it.1.0.iter().any(|term| term.0.0 != Group::Time)) {
+                let (row, name) = (ceiling.on(&form), self.next_local());
+                self.premises.extend(self.frame.line(&row).map(|line| (name, row.clone(), line)));
+                lemmas.push(Lemma { row, by: Reason::Sum(by) });
+            }
+        }
+        Ok(lemmas)
+    }
+
+    /// Adds rows of the invariant that are said of earlier instants.
+    pub fn remember(&mut self, earlier: &[(Name, Row, Line)]) {
+        self.premises.extend_from_slice(earlier);
+    }
+
+    /// The name of a new lemma.
+    pub(super) fn next_local(&mut self) -> Name {
+        self.locals += 1;
+        Name(Group::Local, self.locals - 1)
+    }
+
+    pub(super) fn relaxation(&mut self, stretch: Stretch, budget: &Budget) -> Result<Rc<Relaxation>, Interrupt> {
+        if let Some(known) = self.relaxations.get(&stretch) {
+            return Ok(known.clone());
+        }
+        let sides = self.frame.sides(stretch);
+        let products = std::mem::take(&mut self.frame.propagator.borrow_mut().work);
+        budget.spend((sides.len() * (40 * self.premises.len() + sides.len()) + 500) as u64 + products)?;
+        let mut found = Relaxation { sides, limits: Vec::new(), sources: Vec::new(), partial: false, empty: None };
+        for (index, (_, _, line)) in self
+            .premises
+            .iter()
+            .enumerate()
+            .filter(|it| it.1.2.since < stretch.until.max(1) && it.1.2.since <= stretch.from)
+        {
+            for sign in [1.0, -1.0].into_iter().take(if line.equality && line.form.is_some() { 2 } else { 1 }) {
+                match self.frame.relax(line, sign, stretch) {
+                    Some(limit) => {
+                        found.limits.push(limit);
+                        found.sources.push((index, sign));
+                    }
+                    None => found.partial = true,
+                }
+            }
+        }
+        // Rows without their errors are refuted sooner, and the sum of the rows errs less than they do one by one.
+        let nothing = vec![0.0; found.sides.len()];
+        for relaxed in [false, true] {
+            let Guess::Infeasible(weights) = boxed::solve(&nothing, &found.sides, &found.limits, relaxed) else {
+                break;
+            };
+            let weights = by_premise(&found, weights);
+            if self.estimate(None, &weights, stretch, false).value < 0.0 {
+                found.empty = Some(weights);
+                break;
+            }
+        }
+        Ok(self.relaxations.entry(stretch).or_insert(Rc::new(found)).clone())
+    }
+
+    /// The bound of the objective's left side minus its right, less the weighted premises.
+    pub(super) fn estimate(
+        &self,
+        objective: Option<&Line>,
+        weights: &Weights,
+        stretch: Stretch,
+        exact_start: bool,
+    ) -> Estimate {
+        let parts = weights.iter().map(|&(premise, weight)| (&self.premises[premise].2, -weight));
+        self.frame.estimate(&parts.chain(objective.map(|line| (line, 1.0))).collect::<Vec<_>>(), stretch, exact_start)
+    }
+
+    /// Whether `stretch` is already known to be empty.
+    pub(super) fn known_empty(&self, stretch: Stretch) -> bool {
+        self.relaxations.get(&stretch).is_some_and(|known| known.empty.is_some())
+    }
+
+    /// Whether a premise restricts the variables that have laws, rather than defining an output.
+    pub fn constrains(&self) -> bool {
+        let defines = |line: &Line| line.equality && line.fixed.iter().any(|term| term.0 > self.frame.start.len());
+        self.premises.iter().any(|(_, _, line)| line.form.is_some() && !defines(line))
+    }
+
+    /// Whether no state satisfies the premises on `stretch`.
+    pub fn excludes(&mut self, stretch: Stretch, budget: &Budget) -> Result<bool, Interrupt> {
+        Ok(self.relaxation(stretch, budget)?.empty.is_some())
+    }
+
+    /// The bound of the objective's left side minus its right. `None` if the stretch is empty.
+    pub(super) fn attempt(
+        &mut self,
+        objective: &Line,
+        stretch: Stretch,
+        budget: &Budget,
+    ) -> Result<Option<Attempt>, Interrupt> {
+        let relaxation = self.relaxation(stretch, budget)?;
+        if relaxation.empty.is_some() {
+            return Ok(None);
+        }
+        budget.spend((relaxation.sides.len() * (10 * relaxation.limits.len() + 60) + 300) as u64)?;
+        let vague = Attempt { weights: Vec::new(), estimate: Estimate::VAGUE, coarse: true };
+        let Some(negated) = self.frame.relax(objective, -1.0, stretch) else { return Ok(Some(vague)) };
+        let slopes: Vec<f64> = negated.coefficients.iter().map(|it| -it).collect();
+        Ok(Some(match boxed::solve(&slopes, &relaxation.sides, &relaxation.limits, true) {
+            Guess::Optimal(weights, point) => {
+                let slack = |limit: &Limit| {
+                    limit.bound - limit.coefficients.iter().zip(&point).map(|(it, at)| it * at).sum::<f64>()
+                };
+                let binds = |(limit, &(premise, _)): (&Limit, &(usize, f64))| {
+                    let ((_, row, line), error) = (&self.premises[premise], limit.error);
+                    error > 0.0
+                        && slack(limit) < 1.9 * error
+                        && error * line.norm > self.resolution.spacing(row.terms()) / 2.0
+                };
+                // The bound is taken at an end of the stretch, which a premise with no multiplier may still exclude.
+                let time = self.frame.start.len();
+                let shortens =
+                    |limit: &Limit| slack(limit) < 2.0 * limit.coefficients[time].abs() * relaxation.sides[time][1];
+                let unattained = weights.is_empty() && relaxation.limits.iter().any(shortens);
+                let coarse = relaxation.partial || relaxation.limits.iter().zip(&relaxation.sources).any(binds);
+                let relaxed: f64 =
+                    weights.iter().map(|&(limit, weight)| weight.abs() * relaxation.limits[limit].error).sum();
+                let weights = by_premise(&relaxation, weights);
+                let mut estimate = self.estimate(Some(objective), &weights, stretch, false);
+                estimate.error = estimate.error.max(if unattained { negated.error } else { relaxed });
+                Attempt { weights, estimate, coarse }
+            }
+            Guess::Unbounded => vague,
+            _ if objective.fixed.iter().any(|term| term.0 > self.frame.start.len()) => vague,
+            _ => Attempt {
+                weights: Vec::new(),
+                estimate: self.estimate(Some(objective), &Vec::new(), stretch, false),
+                coarse: true,
+            },
+        }))
+    }
+
+    pub(super) fn combine(&self, conclusion: Option<(&Row, &Line)>, weights: &Weights) -> Option<Combination> {
+        let unit = conclusion.map_or(1.0, |conclusion| conclusion.1.norm);
+        let suggested = weights.iter().map(|&(premise, weight)| {
+            let (name, row, line) = &self.premises[premise];
+            ((*name, line.since), row, weight * unit / line.norm)
+        });
+        Combination::near(conclusion.map(|it| it.0), &suggested.collect::<Vec<_>>(), |column| self.frame.covers(column))
+    }
+
+    /// The pieces of a sweep that proves `conclusion`, or with none that the premises cannot hold. If there is no
+    /// such sweep in pieces of `finest` ticks or more, the stretch at which it failed.
+    pub fn sweep(
+        &mut self,
+        conclusion: Option<&Row>,
+        finest: u64,
+        budget: &Budget,
+    ) -> Result<Result<Vec<Piece>, Stretch>, Interrupt> {
+        let objective = conclusion.and_then(|row| Some((row, self.frame.line(row)?)));
+        let (mut pending, mut found): (Vec<Stretch>, Vec<_>) = (self.whole.iter().rev().copied().collect(), Vec::new());
+        let mut looked = 0;
+        while let Some(stretch) = pending.pop() {
+            looked += 1;
+            let mut proof = self.relaxation(stretch, budget)?.empty.clone().map(|weights| Err((None, weights)));
+            if let (None, Some((row, line))) = (&proof, &objective) {
+                let attempt = self.attempt(line, stretch, budget)?.filter(|attempt| attempt.estimate.value < 0.0);
+                proof = attempt.map(|attempt| Err((Some((*row, line)), attempt.weights)));
+                if proof.is_none()
+                    && stretch.from == 0
+                    && let Some((combination, _)) = self.exact_start(row, line, stretch, budget)?
+                    && let Some(start) = self.beginning.borrow_mut().implies(&combination.at_start(), budget)?
+                {
+                    proof = Some(Ok((combination, start)));
+                }
+            }
+            match (proof, stretch.halves().filter(|_| looked < 2 * STRETCHES && stretch.until - stretch.from > finest))
+            {
+                (Some(proof), _) => found.push((stretch, proof)),
+                (None, Some([early, late])) => pending.extend([late, early]),
+                (None, None) => return Ok(Err(stretch)),
+            }
+        }
+        let mut pieces: Vec<Piece> = self.opened.iter().cloned().collect();
+        for (stretch, proof) in found {
+            budget.spend(2000)?;
+            let (combination, start) = match proof {
+                Ok((combination, start)) => (Some(combination), Some(start)),
+                Err((conclusion, weights)) => (self.combine(conclusion, &weights), None),
+            };
+            let Some(Combination { scale, by, earlier, .. }) = combination else { return Ok(Err(stretch)) };
+            pieces.push(Piece { until: stretch.until, scale, by, earlier, start });
+        }
+        Ok(Ok(pieces))
+    }
+}
+
+fn by_premise(relaxation: &Relaxation, weights: Weights) -> Weights {
+    merged(
+        weights
+            .into_iter()
+            .map(|(limit, weight)| (relaxation.sources[limit].0, relaxation.sources[limit].1 * weight))
+            .collect(),
+    )
+}
+
+pub(super) fn merged(mut weights: Weights) -> Weights {
+    weights.sort_by_key(|weight| weight.0);
+    weights.dedup_by(|later, kept| {
+        kept.1 += if later.0 == kept.0 { later.1 } else { 0.0 };
+        later.0 == kept.0
+    });
+    weights.retain(|weight| weight.1 != 0.0);
+    weights
+}
+
+/// The columns that are tied to constant rates, and through no premise to the ODE.
+fn clocks(rows: &[(Name, Row)], frame: &Frame) -> BTreeSet<Column> {
+    let spread = |mut columns: BTreeSet<Column>| loop {
+        let before = columns.len();
+        for (_, row) in rows {
+            if row.columns().any(|column| columns.contains(&column)) {
+                columns.extend(row.columns().filter(|&column| column != Column::DWELL));
+            }
+        }
+        if columns.len() == before {
+            return columns;
+        }
+    };
+    let timeless = |row: &'_ (Name, Row)| row.1.columns().filter(|&column| column != Column::DWELL).collect::<Vec<_>>();
+    let rated = spread(rows.iter().filter(|row| row.0.0 == Group::Rate).flat_map(timeless).collect());
+    let lawful = |column: &Column| column.role() != Role::Next && frame.coordinates.contains_key(&column.variable());
+    &rated - &spread(rated.iter().copied().filter(lawful).collect())
+}

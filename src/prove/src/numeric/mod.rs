@@ -1,0 +1,18 @@
+//! Numbers and linear algebra.
+//!
+//! The exact numbers need no heap while they fit a machine word, and spill to `malachite`. Floating point only suggests.
+
+pub mod exact;
+mod fraction;
+mod integer;
+pub mod lyapunov;
+mod matrix;
+pub mod packed;
+pub mod round;
+pub mod spectrum;
+mod vector;
+
+pub use fraction::Fraction;
+pub use integer::Integer;
+pub use matrix::Matrix;
+pub use vector::{add_multiple, dot, magnitude};

@@ -1,0 +1,134 @@
+//! Limits on a search: a wall-clock deadline, a stop signal, and an allowance of work.
+//!
+//! Work is counted, not timed, so that a schedule built on it makes the same choices on every machine.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use super::pace::{Pace, Stage};
+
+/// Why a search had to stop before it had an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Interrupt {
+    /// The deadline has passed.
+    #[error("out of time")]
+    Timeout,
+    /// The stop signal was raised.
+    #[error("stopped")]
+    Stopped,
+    /// The work granted by [`Budget::within`] is spent.
+    #[error("out of the work allowed for this attempt")]
+    Spent,
+}
+
+/// Work between two looks at the clock.
+const POLL: u64 = 20_000;
+/// The work that a search does before it gets helpers. The tests help even the smallest.
+const ALONE: u64 = if cfg!(test) { 1 } else { 5_000_000 };
+
+/// What one thread may still spend. A unit of work is roughly one operation on machine-sized numbers.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    deadline: Option<Instant>,
+    stop: Arc<AtomicBool>,
+    spent: Cell<u64>,
+    allowed: Cell<u64>,
+    next_poll: Cell<u64>,
+    pace: Pace,
+    helpers: usize,
+}
+
+impl Budget {
+    /// A budget that ends at `deadline`, or as soon as `stop` is raised.
+    pub fn new(deadline: Option<Instant>, stop: Arc<AtomicBool>) -> Self {
+        let (spent, allowed, next_poll) = (Cell::new(0), Cell::new(u64::MAX), Cell::new(0));
+        Self { deadline, stop, spent, allowed, next_poll, pace: Pace::leader(), helpers: 0 }
+    }
+
+    /// The same for one thread of a portfolio.
+    pub(crate) fn paced(self, pace: Pace) -> Self {
+        Self { pace, ..self }
+    }
+
+    /// The same for a search that may start this many other threads.
+    pub(crate) fn helped(self, helpers: usize) -> Self {
+        Self { helpers, ..self }
+    }
+
+    /// How many other threads the search may use now. A short search is not worth starting any.
+    pub(crate) fn helpers(&self) -> usize {
+        if self.spent() < ALONE { 0 } else { self.helpers }
+    }
+
+    /// The budget of one of those threads, which ends when this one does.
+    pub(crate) fn fork(&self) -> Self {
+        let allowed = Cell::new(self.allowed.get().saturating_sub(self.spent()));
+        Self { allowed, ..Self::new(self.deadline, self.stop.clone()) }
+    }
+
+    /// Runs the last steps of a search that expects to succeed, while other threads rest.
+    pub(crate) fn finishing<T>(&self, steps: impl FnOnce() -> T) -> T {
+        self.pace.announce(Stage::Finishing);
+        let result = steps();
+        self.pace.announce(Stage::Searching);
+        result
+    }
+
+    /// Whether the user has said how long to search.
+    pub(crate) fn has_deadline(&self) -> bool {
+        self.deadline.is_some()
+    }
+
+    /// A budget that never ends.
+    pub fn unlimited() -> Self {
+        Self::new(None, Arc::default())
+    }
+
+    /// Records `work`, and fails if the search must stop.
+    #[inline]
+    pub fn spend(&self, work: u64) -> Result<(), Interrupt> {
+        self.spent.set(self.spent.get().saturating_add(work));
+        if self.spent.get() < self.next_poll.get() { Ok(()) } else { self.poll() }
+    }
+
+    /// The work recorded so far.
+    pub fn spent(&self) -> u64 {
+        self.spent.get()
+    }
+
+    /// Runs `attempt` with at most `work` more to spend.
+    pub fn within<T>(&self, work: u64, attempt: impl FnOnce() -> T) -> T {
+        let outer = self.allowed.get();
+        self.allowed.set(outer.min(self.spent.get().saturating_add(work)));
+        let result = attempt();
+        self.allowed.set(outer);
+        result
+    }
+
+    /// Fails if the search has been stopped or is out of time, however much work it has left.
+    pub(crate) fn running(&self) -> Result<(), Interrupt> {
+        if self.stop.load(Ordering::Relaxed) {
+            return Err(Interrupt::Stopped);
+        }
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(Interrupt::Timeout);
+        }
+        Ok(())
+    }
+
+    fn poll(&self) -> Result<(), Interrupt> {
+        loop {
+            self.running()?;
+            if !self.pace.rest(self.spent()) {
+                break;
+            }
+        }
+        if self.spent.get() > self.allowed.get() {
+            return Err(Interrupt::Spent);
+        }
+        self.next_poll.set(self.spent.get().saturating_add(POLL));
+        Ok(())
+    }
+}

@@ -1,0 +1,9 @@
+//! What every search runs within: deadlines, the sharing of the processor, and the way to the checker.
+
+mod budget;
+mod pace;
+mod task;
+
+pub use budget::{Budget, Interrupt};
+pub use pace::{Pace, STACK};
+pub use task::{Answer, Failure, Progress, Task};
