@@ -7,7 +7,9 @@ use super::portfolio::{self, Method, Report};
 use super::{Engine, Settings, conic, interpolation, space_time, taylor_model, template_flowpipe, time_elapse};
 use crate::explore::Dynamics;
 use crate::falsify;
-use crate::flow::SMALL;
+use crate::runtime::tuning::{
+    CONIC_VARIABLES, FALSIFY_WORK, QUICK_INVARIANT_WORK, SMALL_ODE, TEMPLATE_FLOWPIPE_VARIABLES,
+};
 use crate::runtime::{Answer, Failure, Interrupt, Task};
 
 const SPACE_TIME: Method = Method::new(Engine::SpaceTime.name(), space_time::run_with_ellipsoids);
@@ -15,21 +17,17 @@ const TAYLOR_MODEL: Method = Method::new(Engine::TaylorModel.name(), taylor_mode
 const TIME_ELAPSE: Method = Method::new(Engine::TimeElapse.name(), time_elapse::run);
 /// The methods that cover for `space-time`, each with the most variables for which it is tried.
 const SPARES: [(Method, usize); 4] = [
-    (TIME_ELAPSE, SMALL),
-    (Method::new("time-elapse+space-time", time_elapse::strengthened::run), SMALL),
-    (Method::new(Engine::TemplateFlowpipe.name(), template_flowpipe::run), 32),
-    (Method::new(Engine::Conic.name(), conic::run), 4),
+    (TIME_ELAPSE, SMALL_ODE),
+    (Method::new("time-elapse+space-time", time_elapse::strengthened::run), SMALL_ODE),
+    (Method::new(Engine::TemplateFlowpipe.name(), template_flowpipe::run), TEMPLATE_FLOWPIPE_VARIABLES),
+    (Method::new(Engine::Conic.name(), conic::run), CONIC_VARIABLES),
 ];
-/// The work that is spent on an invariant before anything else.
-const GLANCE: u64 = 500_000;
 /// The direct search for a counterexample.
 const SEARCH: Method = Method::new("search", search);
-/// The work after which that search gives up, if the user has set no time.
-const SEARCH_WORK: u64 = 50_000_000_000;
 
 fn search(task: &Task) -> Result<Answer, Failure> {
     let (budget, began) = (task.budget, task.budget.spent());
-    let work = if budget.has_deadline() { u64::MAX } else { SEARCH_WORK };
+    let work = if budget.has_deadline() { u64::MAX } else { FALSIFY_WORK };
     let run = match budget.within(work, || falsify::search(task.problem, budget)) {
         Err(Interrupt::Spent) if budget.spent() - began > work => None,
         other => other?,
@@ -41,10 +39,10 @@ fn search(task: &Task) -> Result<Answer, Failure> {
 pub fn run(task: &Task, settings: &Settings) -> Report {
     // An invariant comes with no refinement, and so with none of the interpolants that a user may have asked for.
     if Dynamics::of(task.problem) == Dynamics::Affine
-        && task.problem.variables.len() <= SMALL
+        && task.problem.variables.len() <= SMALL_ODE
         && task.interpolants.is_none()
     {
-        let glance = task.budget.within(GLANCE, || (TIME_ELAPSE.run)(task));
+        let glance = task.budget.within(QUICK_INVARIANT_WORK, || (TIME_ELAPSE.run)(task));
         if matches!(glance, Ok(_) | Err(Failure::Refused(_))) {
             return (TIME_ELAPSE.name, glance);
         }

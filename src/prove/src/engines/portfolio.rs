@@ -9,16 +9,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
 use super::{Engine, Settings};
-use crate::runtime::{Answer, Budget, Failure, Interrupt, Pace, STACK, Task};
-
-/// The work of a first turn.
-const FIRST_TURN: u64 = 100_000_000;
-/// A spare method's turn is this many times shorter.
-const SPARE_SHARE: u64 = 6;
-/// The longest turn of a spare method, after which it gives up.
-const SPARE_WORK: u64 = 4_000_000_000;
-/// The most helpers of the first method. They share one lock, and each has caches of its own.
-const HELPERS: usize = 7;
+use crate::runtime::tuning::{FIRST_TURN, MOST_HELPERS, SPARE_SHARE, SPARE_WORK, STACK};
+use crate::runtime::{Answer, Budget, Failure, Interrupt, Pace, Task};
 
 /// One way to try a problem.
 #[derive(Clone, Copy)]
@@ -55,7 +47,7 @@ pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
     };
     let more_cores = settings.threads.get() - 1;
     let others = more_cores.max(1).min(methods.len() - 1);
-    let leader = if others > more_cores { Pace::relay() } else { Pace::leader() };
+    let leader = if others > more_cores { Pace::alternating() } else { Pace::leader() };
     thread::scope(|scope| {
         for index in 0..others {
             let share = methods[1..].iter().skip(index).step_by(others).copied().collect();
@@ -63,7 +55,7 @@ pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
             let builder = thread::Builder::new().stack_size(STACK);
             builder.spawn_scoped(scope, move || lane(share, pace, 0)).expect("a thread can be started");
         }
-        lane(methods[..1].to_vec(), leader, more_cores.min(HELPERS));
+        lane(methods[..1].to_vec(), leader, more_cores.min(MOST_HELPERS));
     });
     summary(reports.into_inner().unwrap_or_else(PoisonError::into_inner))
 }

@@ -6,15 +6,10 @@ use hycert_check::certificate::Evidence;
 use hycert_model::Network;
 
 use super::space_time::attack;
-use crate::explore::{Dynamics, Explorer, Flow, Graph, Survey};
+use crate::explore::{Dynamics, Explorer, Flow, Graph, ModelAnalysis};
 use crate::flow::Affine;
+use crate::runtime::tuning::{RISES_BEFORE_WIDENING, UNJOINED_WORK};
 use crate::runtime::{Answer, Failure, Task};
-
-/// How often a bound may rise before it is dropped. The grid ends most ascents long before.
-const PATIENCE: u32 = 256;
-
-/// The work for the one exploration that joins no sets.
-const APART: u64 = 5_000_000;
 
 /// A flow with the settings of one round.
 pub trait Round: Flow {
@@ -23,9 +18,13 @@ pub trait Round: Flow {
 }
 
 /// Sweeps on a grid that halves in each round.
-pub fn sweeps(survey: &Survey, round: u32) -> Affine {
+pub fn sweeps(analysis: &ModelAnalysis, round: u32) -> Affine {
     let fineness = f64::from(1 << round);
-    Affine::new(survey.resolution(1.0 / 64.0 / fineness, 8.0 * fineness), survey.relevant.clone(), survey.seeds.clone())
+    Affine::new(
+        analysis.resolution(1.0 / 64.0 / fineness, 8.0 * fineness),
+        analysis.relevant.clone(),
+        analysis.seeds.clone(),
+    )
 }
 
 /// The proof from the first of `rounds` rounds that misses the forbidden states, or a run along a path on which one
@@ -34,25 +33,25 @@ pub fn search<R: Round>(
     task: &Task,
     rounds: u32,
     failure: &str,
-    round: impl Fn(&Survey, u32) -> R,
+    round: impl Fn(&ModelAnalysis, u32) -> R,
 ) -> Result<Answer, Failure> {
     if Dynamics::of(task.problem) == Dynamics::Nonlinear {
         return Err(Failure::because("the ODEs are not linear"));
     }
     let network = Network::new(task.problem, &task.problem.bounds);
-    let (survey, mut failure) = (Survey::of(&network), Failure::because(failure));
+    let (analysis, mut failure) = (ModelAnalysis::of(&network), Failure::because(failure));
     let mut tried = HashSet::new();
     // Hulls lose what relates discrete variables, and no finer round brings it back. Sets kept apart may never end.
     for (number, joins) in [(0, true), (0, false)].into_iter().chain((1..rounds).map(|number| (number, true))) {
         let mut explorer = Explorer::new(task, Graph::new(network.clone())?, joins);
-        explorer.joining.patience = PATIENCE;
-        let mut flow = round(&survey, number);
-        let pause = if joins { u64::MAX } else { task.budget.spent() + APART };
+        explorer.joining.patience = RISES_BEFORE_WIDENING;
+        let mut flow = round(&analysis, number);
+        let pause = if joins { u64::MAX } else { task.budget.spent() + UNJOINED_WORK };
         let Some(hits) = explorer.advance_until(&mut flow, pause)? else { continue };
-        task.progress.report(format!("round {number} ended with {} sets", explorer.cells.versions.len()));
+        task.progress.report(format!("round {number} ended with {} sets", explorer.states.versions.len()));
         for &hit in &hits {
-            let (origin, trail) = explorer.past().trail(hit);
-            let path = explorer.past().path(origin, &trail);
+            let (origin, trace) = explorer.history().trace(hit);
+            let path = explorer.history().path(origin, &trace);
             if tried.insert((path.origin, path.jumps.clone(), path.forbidden))
                 && let Some(run) = attack(task, &path)?
             {

@@ -5,15 +5,13 @@ use std::collections::BTreeSet;
 use hycert_model::{Column, Constraint, Int, Network, Relation, Role, Row};
 
 use super::{Dynamics, Resolution};
-use crate::lp::system::{Ceiling, Form};
+use crate::lp::system::{Form, UpperBound};
 use crate::numeric::Fraction;
+use crate::runtime::tuning::OCTAGON_VARIABLES;
 use crate::sets::quadratic::outline;
 
-/// The most variables with ODEs for which sums and differences of two are among the first directions.
-const OCTAGONS: usize = 3;
-
 /// A reading of a problem.
-pub struct Survey {
+pub struct ModelAnalysis {
     /// The variables on which the property can depend.
     pub relevant: BTreeSet<usize>,
     /// The directions to start with.
@@ -23,14 +21,14 @@ pub struct Survey {
     magnitude: f64,
 }
 
-impl Survey {
+impl ModelAnalysis {
     /// Reads the problem of `network`.
-    pub fn of(network: &Network) -> Survey {
-        Survey::watching(network, &[])
+    pub fn of(network: &Network) -> ModelAnalysis {
+        ModelAnalysis::watching(network, &[])
     }
 
     /// The same, when bounds on the `watched` variables are wanted as well.
-    pub fn watching(network: &Network, watched: &[usize]) -> Survey {
+    pub fn watching(network: &Network, watched: &[usize]) -> ModelAnalysis {
         let problem = network.problem();
         let locations = || problem.automata.iter().flat_map(|automaton| &automaton.locations);
         let transitions = || problem.automata.iter().flat_map(|automaton| &automaton.transitions);
@@ -61,8 +59,8 @@ impl Survey {
             if row.columns().all(|it| relevant.contains(&it.variable()) && driven.contains(&it.variable()))
                 && !row.terms().is_empty()
             {
-                seeds.insert(Ceiling::of(&row.negated(Relation::AtMost)).0);
-                seeds.extend(both.then(|| Ceiling::of(row).0));
+                seeds.insert(UpperBound::of(&row.negated(Relation::AtMost)).0);
+                seeds.extend(both.then(|| UpperBound::of(row).0));
             }
         };
         let through_zero = |terms: &[(usize, i32)]| {
@@ -73,7 +71,7 @@ impl Survey {
             )
         };
         boxed.iter().for_each(|&variable| seed(&through_zero(&[(variable, 1)]), true));
-        for (at, &first) in curved.iter().enumerate().filter(|_| curved.len() <= OCTAGONS) {
+        for (at, &first) in curved.iter().enumerate().filter(|_| curved.len() <= OCTAGON_VARIABLES) {
             for (&second, sign) in curved[at + 1..].iter().flat_map(|second| [(second, 1), (second, -1)]) {
                 seed(&through_zero(&[(first, 1), (second, sign)]), true);
             }
@@ -94,17 +92,17 @@ impl Survey {
         let mut clocks = vec![None; network.width()];
         let mut magnitude = 1.0_f64;
         for row in tests.iter().chain(&initial).flat_map(|it| outline(it)) {
-            let (form, ceiling) = Ceiling::of(&row);
+            let (form, upper) = UpperBound::of(&row);
             let size = form.iter().map(|term| Fraction::from(&term.1).to_f64().abs()).fold(1.0, f64::max);
-            magnitude = magnitude.max(ceiling.value.to_f64().abs() / size);
+            magnitude = magnitude.max(upper.value.to_f64().abs() / size);
             if let [(column, _)] = form[..] {
-                clocks[column.variable()] = clocks[column.variable()].take().max(Some(ceiling.value.abs()));
+                clocks[column.variable()] = clocks[column.variable()].take().max(Some(upper.value.abs()));
             }
         }
         let steady = |flow: &Constraint| flow.row().is_some_and(|it| it.terms().len() == 1 && !it.bound.is_negative());
         let falling = flows.iter().filter(|flow| !steady(flow)).flat_map(|flow| flow.variables(Role::Rate));
         falling.chain(boxed).for_each(|variable| clocks[variable] = None);
-        Survey { relevant, seeds: seeds.into_iter().collect(), clocks, magnitude }
+        ModelAnalysis { relevant, seeds: seeds.into_iter().collect(), clocks, magnitude }
     }
 
     /// A resolution of `tolerance` that keeps bounds up to `reach` times the problem's own numbers.

@@ -1,4 +1,4 @@
-//! The certificate of a fixpoint, with only the cells that the origins lead to and the rows that some proof uses.
+//! The certificate of a fixpoint, with only the states that the origins lead to and the rows that some proof uses.
 //!
 //! A row is needed when a proof at its node names it. It must then be proved for every image that enters the node,
 //! which may need rows of the nodes before, and so on backwards.
@@ -10,15 +10,15 @@ use hycert_check::certificate::{Farkas, Flowpipe, Group, Lemma, Name, Node, Proo
 use hycert_model::{Bounds, Row};
 use parking_lot::Mutex;
 
-use super::workers::Desk;
-use super::{ExactImage, Exit, Explorer, Flow, Image, Site, prune};
+use super::workers::JobQueue;
+use super::{ExactImage, Exit, Explorer, Flow, Image, ProductLocation, prune};
 use crate::runtime::{Budget, Failure};
 use crate::sets::quadratic::using;
 
 /// A node in the making.
 struct Draft {
-    cell: usize,
-    site: Arc<Site>,
+    state: usize,
+    location: Arc<ProductLocation>,
     rows: Vec<Row>,
     /// The positions in `rows` of those that are needed, in the certificate's order.
     needed: Vec<u32>,
@@ -41,11 +41,11 @@ impl Explorer<'_> {
     fn write(&mut self, flow: &mut dyn Flow, bounds: &Bounds) -> Result<Proof, Failure> {
         let (drafts, roots) = self.drafts();
         let queue = Queue { waiting: (0..drafts.len()).collect(), cursor: drafts.len(), taken: Vec::new() };
-        let (desk, drafts): (_, Vec<_>) = (Desk::new(queue), drafts.into_iter().map(Mutex::new).collect());
-        self.crew.run(flow, self.task.budget, &|flow, budget| {
-            desk.work(Queue::take, |index| {
+        let (jobs, drafts): (_, Vec<_>) = (JobQueue::new(queue), drafts.into_iter().map(Mutex::new).collect());
+        self.workers.run(flow, self.task.budget, &|flow, budget| {
+            jobs.work(Queue::take, |index| {
                 let callers = complete(flow, &drafts, index, budget)?;
-                desk.with(|queue| queue.put_back(index, callers));
+                jobs.with(|queue| queue.put_back(index, callers));
                 Ok(())
             })
         })?;
@@ -70,22 +70,22 @@ impl Explorer<'_> {
         Ok(Proof { forbidden: (0..regions).collect(), assumes: bounds.into(), initial, nodes })
     }
 
-    /// A draft for each cell that the origins lead to, and the draft of each origin.
+    /// A draft for each state that the origins lead to, and the draft of each origin.
     fn drafts(&self) -> (Vec<Draft>, Vec<Option<usize>>) {
-        let (past, cells) = (self.past(), &self.cells);
-        let (mut drafts, mut numbers) = (Vec::new(), vec![None; cells.cells.len()]);
-        let mut number = |cell: usize, drafts: &mut Vec<Draft>| {
-            let cell = cells.heir(cell);
-            *numbers[cell].get_or_insert_with(|| {
-                let version = cells.cells[cell].version;
-                drafts.push(Draft::new(cell, past.site(version), past.entry(version)));
+        let (history, states) = (self.history(), &self.states);
+        let (mut drafts, mut numbers) = (Vec::new(), vec![None; states.states.len()]);
+        let mut number = |state: usize, drafts: &mut Vec<Draft>| {
+            let state = states.absorber(state);
+            *numbers[state].get_or_insert_with(|| {
+                let version = states.states[state].version;
+                drafts.push(Draft::new(state, history.location(version), history.entry(version)));
                 drafts.len() - 1
             })
         };
-        let roots = cells.roots.iter().map(|root| root.map(|cell| number(cell, &mut drafts))).collect();
+        let roots = states.roots.iter().map(|root| root.map(|state| number(state, &mut drafts))).collect();
         let mut index = 0;
         while index < drafts.len() {
-            for &(exit, case, target) in &cells.cells[drafts[index].cell].links {
+            for &(exit, case, target) in &states.states[drafts[index].state].links {
                 let target = number(target, &mut drafts);
                 drafts[index].cases.insert((exit, case), (target, Vec::new()));
                 drafts[target].callers.insert(index);
@@ -128,17 +128,17 @@ fn complete(
     budget: &Budget,
 ) -> Result<BTreeSet<usize>, Failure> {
     let own = || drafts[index].lock();
-    let (site, rows, first, known) = {
+    let (location, rows, first, known) = {
         let own = own();
-        (own.site.clone(), own.rows.clone(), own.node.is_none(), own.needed.len())
+        (own.location.clone(), own.rows.clone(), own.node.is_none(), own.needed.len())
     };
     let owes = |exit| {
         let cases: Vec<_> =
             own().cases.range((exit, 0)..=(exit, usize::MAX)).map(|(_, it)| (it.0, it.1.len())).collect();
         first || cases.into_iter().any(|(target, proved)| proved < drafts[target].lock().needed.len())
     };
-    let mut stay = flow.stay(&site, rows, budget)?;
-    for exit in site.exits_of(&*stay).filter(|&exit| owes(exit)) {
+    let mut stay = flow.stay(&location, rows, budget)?;
+    for exit in location.exits_of(&*stay).filter(|&exit| owes(exit)) {
         let mut step = stay.leave(exit, budget, &mut |case, image| {
             let lost = || Failure::because("a case appeared that the exploration had excluded");
             let (target, mut proofs) = own().cases.remove(&(exit, case)).ok_or_else(lost)?;
@@ -164,15 +164,15 @@ fn complete(
     let mut own = own();
     if let Some(mut node) = witness {
         own.adopt_witness(&mut node);
-        own.node = Some(Node { location: site.place.clone(), ..node });
+        own.node = Some(Node { location: location.place.clone(), ..node });
     }
     Ok(if own.needed.len() > known { own.callers.clone() } else { BTreeSet::new() })
 }
 
 impl Draft {
-    fn new(cell: usize, site: Arc<Site>, rows: Vec<Row>) -> Draft {
+    fn new(state: usize, location: Arc<ProductLocation>, rows: Vec<Row>) -> Draft {
         let (needed, node, steps, cases, callers) = Default::default();
-        Draft { cell, site, rows, needed, node, steps, cases, callers }
+        Draft { state, location, rows, needed, node, steps, cases, callers }
     }
 
     fn entry(&self) -> impl Iterator<Item = &Row> {

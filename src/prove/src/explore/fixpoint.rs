@@ -5,27 +5,25 @@ use std::collections::{BTreeMap, HashSet};
 use hycert_check::certificate::Group;
 
 use super::expand::Frontier;
-use super::states::{Cells, Joining};
-use super::workers::{Crew, Desk};
-use super::{ExactImage, Flow, Graph, Hit, Past, Source, Templates};
+use super::states::{AbstractStates, Joining};
+use super::workers::{JobQueue, WorkerPool};
+use super::{ExactImage, Flow, Graph, History, Hit, Source, Templates};
+use crate::runtime::tuning::WORK_BETWEEN_HELPER_CHECKS;
 use crate::runtime::{Budget, Failure, Interrupt, Task};
-
-/// The work between two looks at whether there are helpers.
-const STINT: u64 = 2_000_000;
 
 /// A forward exploration that can be paused, refined and resumed. Between two restarts it must be given one flow.
 pub struct Explorer<'a> {
     /// The work in hand.
     pub task: &'a Task<'a>,
-    /// The sites met so far.
+    /// The locations met so far.
     pub graph: Graph<'a>,
     /// The directions.
     pub templates: Templates,
-    /// The policy for cells.
+    /// The policy for states.
     pub joining: Joining,
     /// The sets found since the last restart.
-    pub cells: Cells,
-    pub(super) crew: Crew,
+    pub states: AbstractStates,
+    pub(super) workers: WorkerPool,
 }
 
 impl<'a> Explorer<'a> {
@@ -36,19 +34,19 @@ impl<'a> Explorer<'a> {
             templates: Templates::new(graph.network.problem()),
             graph,
             joining: Joining { joins, apart: HashSet::new(), patience: 4, upstream_first: false },
-            cells: Cells::default(),
-            crew: Crew::default(),
+            states: AbstractStates::default(),
+            workers: WorkerPool::default(),
         }
     }
 
-    /// Forgets every cell, and keeps the graph and the templates.
+    /// Forgets every state, and keeps the graph and the templates.
     pub fn restart(&mut self) {
-        (self.cells, self.crew) = Default::default();
+        (self.states, self.workers) = Default::default();
     }
 
     /// How the sets came about.
-    pub fn past(&self) -> Past<'_, 'a> {
-        Past { graph: &self.graph, templates: &self.templates, versions: &self.cells.versions }
+    pub fn history(&self) -> History<'_, 'a> {
+        History { graph: &self.graph, templates: &self.templates, versions: &self.states.versions }
     }
 
     /// What `study` makes of each of the `hits`, in order, up to the first that `ends` the search. Helpers share them.
@@ -56,19 +54,19 @@ impl<'a> Explorer<'a> {
         &mut self,
         flow: &mut dyn Flow,
         hits: &[Hit],
-        study: impl Fn(&Task, Past, Hit) -> Result<T, Failure> + Sync,
+        study: impl Fn(&Task, History, Hit) -> Result<T, Failure> + Sync,
         ends: impl Fn(&T) -> bool + Sync,
     ) -> Result<Vec<T>, Failure> {
         let Task { problem, budget, progress, interpolants } = *self.task;
-        let past = Past { graph: &self.graph, templates: &self.templates, versions: &self.cells.versions };
-        let desk = Desk::new((hits.iter().enumerate(), BTreeMap::new()));
-        let shift = |_: &mut dyn Flow, budget: &Budget| {
+        let history = History { graph: &self.graph, templates: &self.templates, versions: &self.states.versions };
+        let jobs = JobQueue::new((hits.iter().enumerate(), BTreeMap::new()));
+        let work = |_: &mut dyn Flow, budget: &Budget| {
             let task = Task { problem, budget, progress, interpolants };
-            desk.work(
+            jobs.work(
                 |(left, _)| left.next(),
                 |(index, &hit)| {
-                    let finding = study(&task, past, hit)?;
-                    desk.with(|(left, found)| {
+                    let finding = study(&task, history, hit)?;
+                    jobs.with(|(left, found)| {
                         if ends(&finding) {
                             left.for_each(drop);
                         }
@@ -79,15 +77,15 @@ impl<'a> Explorer<'a> {
             )
         };
         if hits.len() > 1 {
-            self.crew.run(flow, budget, &shift)?
+            self.workers.run(flow, budget, &work)?
         } else {
-            shift(flow, budget)?
+            work(flow, budget)?
         }
-        Ok(desk.into_state().1.into_values().collect())
+        Ok(jobs.into_state().1.into_values().collect())
     }
 
-    /// Explores until the stays of a cell meet forbidden regions, and gives each meeting; none at the fixpoint.
-    /// Such a cell is left unexplored, so the fixpoint is a proof only once it is discarded or the search restarted.
+    /// Explores until the stays of a state meet forbidden regions, and gives each meeting; none at the fixpoint.
+    /// Such a state is left unexplored, so the fixpoint is a proof only once it is discarded or the search restarted.
     pub fn advance(&mut self, flow: &mut dyn Flow) -> Result<Vec<Hit>, Failure> {
         self.advance_until(flow, u64::MAX)?.ok_or(Interrupt::Spent.into())
     }
@@ -95,23 +93,25 @@ impl<'a> Explorer<'a> {
     /// The same, but gives `None` if the work spent reaches `pause` first. The search can then be resumed.
     pub fn advance_until(&mut self, flow: &mut dyn Flow, pause: u64) -> Result<Option<Vec<Hit>>, Failure> {
         let budget = self.task.budget;
-        for origin in self.cells.roots.len()..self.graph.origins.len() {
+        for origin in self.states.roots.len()..self.graph.origins.len() {
             self.aim(flow, origin)?;
             let (mut system, _) = self.graph.opening(origin);
             let mut root = None;
             if system.refute(budget)?.is_none() {
-                let (site, image) = (self.graph.origins[origin].1, &mut ExactImage { system: &mut system, jump: None });
-                root = Some(Frontier::of(self, 0).0.admit(flow, site, image, Source::Origin(origin), budget)?);
+                let (location, image) =
+                    (self.graph.origins[origin].1, &mut ExactImage { system: &mut system, jump: None });
+                root = Some(Frontier::of(self, 0).0.admit(flow, location, image, Source::Origin(origin), budget)?);
             }
-            self.cells.roots.push(root);
+            self.states.roots.push(root);
         }
         while budget.spent() < pause {
             // Helpers are asked for now and then, since a short search gets none.
-            let work = (pause - budget.spent()).min(if budget.helpers() > 0 { u64::MAX } else { STINT });
-            let (frontier, crew) = Frontier::of(self, work);
-            crew.run(flow, budget, &|flow, budget| frontier.push(flow, budget))?;
+            let work =
+                (pause - budget.spent()).min(if budget.helpers() > 0 { u64::MAX } else { WORK_BETWEEN_HELPER_CHECKS });
+            let (frontier, workers) = Frontier::of(self, work);
+            workers.run(flow, budget, &|flow, budget| frontier.push(flow, budget))?;
             let hits = frontier.into_hits();
-            if !hits.is_empty() || self.cells.waiting.len() == 0 {
+            if !hits.is_empty() || self.states.waiting.len() == 0 {
                 return Ok(Some(hits));
             }
         }
@@ -121,9 +121,9 @@ impl<'a> Explorer<'a> {
     /// Gives the quadratic constraints of an origin a cut in each direction of its template.
     fn aim(&mut self, flow: &mut dyn Flow, origin: usize) -> Result<(), Failure> {
         for (_, body) in self.graph.pool.bodies(&self.graph.initially(origin), &[Group::Given]) {
-            let site = self.graph.site(self.graph.origins[origin].1)?;
+            let location = self.graph.location(self.graph.origins[origin].1)?;
             let directions =
-                self.templates.at(site.number, &site.place, || flow.directions(&site, self.task.budget))?;
+                self.templates.at(location.number, &location.place, || flow.directions(&location, self.task.budget))?;
             directions.into_iter().for_each(|direction| body.aim(self.templates.form(direction)));
         }
         Ok(())

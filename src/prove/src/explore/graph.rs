@@ -15,9 +15,9 @@ use crate::sets::quadratic::Pool;
 /// A way in which a stay ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Exit {
-    /// In the site's forbidden region of this index.
+    /// In the location's forbidden region of this index.
     Forbidden(usize),
-    /// By the site's edge of this index.
+    /// By the location's edge of this index.
     Jump(usize),
     /// By outlasting its flowpipe.
     End,
@@ -31,9 +31,9 @@ pub enum Exit {
 pub struct Edge {
     /// The jump.
     pub jump: Jump,
-    /// The number of the site entered.
+    /// The number of the location entered.
     pub target: usize,
-    /// That site's mode.
+    /// That location's mode.
     pub arrival: Arc<Mode>,
     /// What [`Edge::lean`] gives, if that is not the jump.
     lean: OnceLock<Option<Box<Jump>>>,
@@ -65,7 +65,7 @@ fn without_copies(jump: &Jump) -> Option<Jump> {
 }
 
 /// A location of the network with all that leaves it.
-pub struct Site {
+pub struct ProductLocation {
     /// Its number in the graph.
     pub number: usize,
     /// The location.
@@ -80,11 +80,11 @@ pub struct Site {
     pub edges: Vec<Edge>,
     /// The forbidden regions that allow it, each with its index in the problem.
     pub forbidden: Vec<(usize, Vec<Constraint>)>,
-    /// The relaxations of quadratic constraints, which all sites share.
+    /// The relaxations of quadratic constraints, which all locations share.
     pub pool: Arc<Pool>,
 }
 
-impl Site {
+impl ProductLocation {
     /// What the mode alone says in `phase`.
     pub fn premises(&self, phase: Phase) -> Premises<'_> {
         Premises::new(phase, self.width, &self.mode)
@@ -107,7 +107,7 @@ impl Site {
         if let Exit::Jump(index) = exit { Some(&self.edges[index].jump) } else { None }
     }
 
-    /// The number of the site to which `exit` leads. A forbidden one leads nowhere.
+    /// The number of the location to which `exit` leads. A forbidden one leads nowhere.
     pub fn target(&self, exit: Exit) -> Option<usize> {
         match exit {
             Exit::Forbidden(_) => None,
@@ -135,12 +135,12 @@ type Key = (Place, usize);
 pub struct Graph<'a> {
     /// The network.
     pub network: Arc<Network<'a>>,
-    /// Its origins, each with the number of its site.
+    /// Its origins, each with the number of its location.
     pub origins: Vec<(Origin, usize)>,
     /// The relaxations of quadratic constraints.
     pub pool: Arc<Pool>,
     numbers: HashMap<Key, usize>,
-    places: Vec<(Key, Arc<Mode>, Option<Arc<Site>>)>,
+    places: Vec<(Key, Arc<Mode>, Option<Arc<ProductLocation>>)>,
 }
 
 impl<'a> Graph<'a> {
@@ -161,7 +161,7 @@ impl<'a> Graph<'a> {
         Ok(graph)
     }
 
-    /// The number of the site at `place`.
+    /// The number of the location at `place`.
     pub fn number(&mut self, place: &Place) -> usize {
         self.keyed((place.clone(), 0))
     }
@@ -175,30 +175,33 @@ impl<'a> Graph<'a> {
         })
     }
 
-    /// The site for a part of the location of `site`.
-    pub fn narrowed(&mut self, site: usize, part: usize) -> usize {
-        if part == self.part(site) { site } else { self.keyed((self.place(site).clone(), part)) }
+    /// The location for a part of the location of `location`.
+    pub fn narrowed(&mut self, location: usize, part: usize) -> usize {
+        if part == self.part(location) { location } else { self.keyed((self.place(location).clone(), part)) }
     }
 
-    /// The part of its location that a site is.
-    pub fn part(&self, site: usize) -> usize {
-        self.places[site].0.1
+    /// The part of its location that a location is.
+    pub fn part(&self, location: usize) -> usize {
+        self.places[location].0.1
     }
 
-    /// The location of a site.
-    pub fn place(&self, site: usize) -> &Place {
-        &self.places[site].0.0
+    /// The location of a location.
+    pub fn place(&self, location: usize) -> &Place {
+        &self.places[location].0.0
     }
 
-    /// The mode of a site.
-    pub fn mode(&self, site: usize) -> &Arc<Mode> {
-        &self.places[site].1
+    /// The mode of a location.
+    pub fn mode(&self, location: usize) -> &Arc<Mode> {
+        &self.places[location].1
     }
 
     /// What is known of the states of an origin.
     pub fn initially(&self, origin: usize) -> Premises<'_> {
-        let (origin, site) = &self.origins[origin];
-        Premises { given: &origin.constraints, ..Premises::new(Phase::State, self.network.width(), self.mode(*site)) }
+        let (origin, location) = &self.origins[origin];
+        Premises {
+            given: &origin.constraints,
+            ..Premises::new(Phase::State, self.network.width(), self.mode(*location))
+        }
     }
 
     /// The LP of an origin, and the cuts that are its local premises.
@@ -210,21 +213,21 @@ impl<'a> Graph<'a> {
         (system, cuts)
     }
 
-    /// A site, composed on first use.
-    pub fn site(&mut self, number: usize) -> Result<Arc<Site>, Limit> {
+    /// A location, composed on first use.
+    pub fn location(&mut self, number: usize) -> Result<Arc<ProductLocation>, Limit> {
         match self.composed(number) {
-            Some(site) => Ok(site),
+            Some(location) => Ok(location),
             None => Ok(self.compose(number, self.network.jumps(self.place(number))?)),
         }
     }
 
-    /// A site, if it has been composed.
-    pub(super) fn composed(&self, number: usize) -> Option<Arc<Site>> {
+    /// A location, if it has been composed.
+    pub(super) fn composed(&self, number: usize) -> Option<Arc<ProductLocation>> {
         self.places[number].2.clone()
     }
 
-    /// Composes a site, given the `jumps` that the network has there.
-    pub(super) fn compose(&mut self, number: usize, jumps: Vec<Jump>) -> Arc<Site> {
+    /// Composes a location, given the `jumps` that the network has there.
+    pub(super) fn compose(&mut self, number: usize, jumps: Vec<Jump>) -> Arc<ProductLocation> {
         let (place, mode) = (self.place(number).clone(), self.mode(number).clone());
         let mut edges = Vec::new();
         for jump in jumps {
@@ -232,7 +235,7 @@ impl<'a> Graph<'a> {
             edges.push(Edge { jump, target, arrival: self.mode(target).clone(), lean: OnceLock::new() });
         }
         let forbidden = self.network.forbidden(&place).map(|(index, region)| (index, region.to_vec())).collect();
-        let site = Arc::new(Site {
+        let location = Arc::new(ProductLocation {
             number,
             place,
             part: self.part(number),
@@ -242,7 +245,7 @@ impl<'a> Graph<'a> {
             forbidden,
             pool: self.pool.clone(),
         });
-        self.places[number].2.get_or_insert(site).clone()
+        self.places[number].2.get_or_insert(location).clone()
     }
 }
 
@@ -257,9 +260,9 @@ mod tests {
         let model = "automaton a { var w, x, y, z  location p { free w, x, y, z }
             jump p -> p when x <= 1 do w := -w and x := x and y' = x' + 1 and z' >= z } initial x = 0";
         let problem = read::ha(model).unwrap();
-        let site = Graph::new(Network::new(&problem, &problem.bounds)).unwrap().site(0).unwrap();
-        let lean = site.edges[0].lean();
-        assert_eq!((&site.edges[0].jump.changed[..], &lean.changed[..]), (&[0, 1, 2, 3][..], &[0, 2, 3][..]));
+        let location = Graph::new(Network::new(&problem, &problem.bounds)).unwrap().location(0).unwrap();
+        let lean = location.edges[0].lean();
+        assert_eq!((&location.edges[0].jump.changed[..], &lean.changed[..]), (&[0, 1, 2, 3][..], &[0, 2, 3][..]));
         assert!(lean.relation.iter().all(|it| it.variables(Role::Next).all(|variable| variable != 1)));
         assert_eq!(lean.relation.len(), 4);
     }

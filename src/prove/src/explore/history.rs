@@ -5,12 +5,12 @@ use std::sync::Arc;
 use hycert_model::{Path, Row};
 
 use super::states::Version;
-use super::{Exit, Graph, Hit, Site, Source, Templates};
+use super::{Exit, Graph, Hit, ProductLocation, Source, Templates};
 
 /// What an exploration has recorded since its last restart.
 #[derive(Clone, Copy)]
-pub struct Past<'e, 'a> {
-    /// The sites.
+pub struct History<'e, 'a> {
+    /// The locations.
     pub graph: &'e Graph<'a>,
     /// The directions.
     pub templates: &'e Templates,
@@ -18,36 +18,36 @@ pub struct Past<'e, 'a> {
     pub versions: &'e [Version],
 }
 
-impl Past<'_, '_> {
+impl History<'_, '_> {
     /// The rows of a version.
     pub fn entry(&self, version: usize) -> Vec<Row> {
         self.templates.rows(&self.versions[version].bounds)
     }
 
-    /// The site of a version.
-    pub fn site(&self, version: usize) -> Arc<Site> {
-        self.graph.composed(self.versions[version].site).expect("a site is composed before it gets a cell")
+    /// The location of a version.
+    pub fn location(&self, version: usize) -> Arc<ProductLocation> {
+        self.graph.composed(self.versions[version].location).expect("a location is composed before it gets a state")
     }
 
     /// The origin and the exits by which the sources of `hit` lead to it, and the hit itself.
-    pub fn trail(&self, mut hit: Hit) -> (usize, Vec<Hit>) {
-        let mut trail = vec![hit];
+    pub fn trace(&self, mut hit: Hit) -> (usize, Vec<Hit>) {
+        let mut trace = vec![hit];
         loop {
             match self.versions[hit.version].source {
                 Source::Stay(earlier) => hit = earlier,
-                Source::Origin(origin) => return (origin, trail.into_iter().rev().collect()),
+                Source::Origin(origin) => return (origin, trace.into_iter().rev().collect()),
             }
-            trail.push(hit);
+            trace.push(hit);
         }
     }
 
-    /// The control path of a trail that ends in a forbidden region.
-    pub fn path(&self, origin: usize, trail: &[Hit]) -> Path {
+    /// The control path of a trace that ends in a forbidden region.
+    pub fn path(&self, origin: usize, trace: &[Hit]) -> Path {
         let mut path = Path { origin, jumps: Vec::new(), forbidden: 0 };
-        for hit in trail {
+        for hit in trace {
             match hit.exit {
                 Exit::Jump(jump) => path.jumps.push(jump),
-                Exit::Forbidden(index) => path.forbidden = self.site(hit.version).forbidden[index].0,
+                Exit::Forbidden(index) => path.forbidden = self.location(hit.version).forbidden[index].0,
                 _ => {}
             }
         }

@@ -6,12 +6,10 @@ use hycert_check::certificate::{Lemma, Node, Outline, Reason};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Int, Relation, Row};
 
-use super::Site;
+use super::ProductLocation;
 use crate::lp::system::{self, System};
+use crate::runtime::tuning::PROJECTION_ROUNDS;
 use crate::runtime::{Budget, Interrupt};
-
-/// How often the chords between the corners found so far are tried as sides.
-const ROUNDS: usize = 3;
 
 /// What an enclosure is to show.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,11 +20,18 @@ pub struct View {
     pub axes: [usize; 2],
 }
 
-/// The outline of the stays at `site` from `entry` that the barrier, the rates and the lemmas of `witness` give.
-pub fn outline(site: &Site, entry: &[Row], witness: &Node, view: &View, budget: &Budget) -> Result<Outline, Interrupt> {
+/// The outline of the stays at `location` from `entry` that the barrier, the rates and the lemmas of `witness` give.
+pub fn outline(
+    location: &ProductLocation,
+    entry: &[Row],
+    witness: &Node,
+    view: &View,
+    budget: &Budget,
+) -> Result<Outline, Interrupt> {
     let barrier: Vec<Row> = witness.barrier.iter().map(|part| part.row.clone()).collect();
     let rates: Vec<Row> = witness.rates.iter().map(|rate| rate.row.clone()).collect();
-    let mut system = System::new(&Premises { entry, barrier: &barrier, rates: &rates, ..site.premises(Phase::Stay) });
+    let mut system =
+        System::new(&Premises { entry, barrier: &barrier, rates: &rates, ..location.premises(Phase::Stay) });
     system.assume(&witness.lemmas, 0);
     let found = bounds(&mut system, &view.variables, view.axes, budget)?;
     Ok(Outline { bounds: [witness.lemmas.clone(), found].concat(), periods: Vec::new() })
@@ -45,22 +50,22 @@ pub fn bounds(
     let mut lemmas = Vec::new();
     for (&variable, sign) in variables.iter().filter(|it| !axes.contains(it)).flat_map(|it| [(it, 1), (it, -1)]) {
         let form = [(Column::state(variable), Int::from(sign))];
-        let found = system.ceiling(&form, budget)?;
-        lemmas.extend(found.map(|(ceiling, by)| Lemma { row: ceiling.on(&form), by: Reason::Sum(by) }));
+        let found = system.upper_bound(&form, budget)?;
+        lemmas.extend(found.map(|(upper, by)| Lemma { row: upper.on(&form), by: Reason::Sum(by) }));
     }
     let (mut tried, mut corners) = (BTreeSet::new(), Vec::<(f64, [f64; 2])>::new());
     let mut normals =
         vec![[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0], [1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]];
-    for _ in 0..=ROUNDS {
+    for _ in 0..=PROJECTION_ROUNDS {
         for [right, up] in normals {
             let near = system::form_near(&[(0, right), (1, up)]).unwrap_or_default();
             let terms = near.into_iter().map(|(slot, factor)| (Column::state(axes[slot.variable()]), factor)).collect();
             let form = Row::new(terms, Relation::AtMost, Int::ZERO).terms().to_vec();
             if !form.is_empty()
                 && tried.insert(form.clone())
-                && let Some((ceiling, by)) = system.ceiling(&form, budget)?
+                && let Some((upper, by)) = system.upper_bound(&form, budget)?
             {
-                lemmas.push(Lemma { row: ceiling.on(&form), by: Reason::Sum(by) });
+                lemmas.push(Lemma { row: upper.on(&form), by: Reason::Sum(by) });
                 corners.push((f64::atan2(up, right), axes.map(|axis| system.lp.approximate(Column::state(axis)))));
             }
         }

@@ -9,7 +9,7 @@ use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Int, Jump, Relation, Role, Row};
 use parking_lot::Mutex;
 
-use super::{ExactImage, Exit, Flow, Site, Stay, Twin, Visit};
+use super::{ExactImage, Exit, Flow, FlowFactory, ProductLocation, Stay, Visit};
 use crate::lp::Lp;
 use crate::lp::system::System;
 use crate::runtime::{Budget, Failure, Interrupt};
@@ -36,56 +36,61 @@ pub struct ConstantRates {
 /// Whether rates are a compact set that is not empty.
 #[derive(Default)]
 struct Compact {
-    sites: HashMap<usize, bool>,
-    /// Many sites of a network have the same rates.
+    locations: HashMap<usize, bool>,
+    /// Many locations of a network have the same rates.
     rates: HashMap<Vec<Row>, bool>,
 }
 
 impl ConstantRates {
-    fn is_compact(&self, site: &Site, cuts: &[Row], budget: &Budget) -> Result<bool, Interrupt> {
-        let rows: Vec<Row> = site.mode.flow.iter().filter_map(|flow| flow.row()).chain(cuts).cloned().collect();
+    fn is_compact(&self, location: &ProductLocation, cuts: &[Row], budget: &Budget) -> Result<bool, Interrupt> {
+        let rows: Vec<Row> = location.mode.flow.iter().filter_map(|flow| flow.row()).chain(cuts).cloned().collect();
         let known = self.compact.lock().rates.get(&rows).copied();
-        let bounded = known.map_or_else(|| is_bounded(&rows, site.width, budget), Ok)?;
-        let compact = bounded && site.mode.flow.iter().all(|rate| rate.relation() != Relation::Less);
+        let bounded = known.map_or_else(|| is_bounded(&rows, location.width, budget), Ok)?;
+        let compact = bounded && location.mode.flow.iter().all(|rate| rate.relation() != Relation::Less);
         let mut known = self.compact.lock();
         known.rates.insert(rows, bounded);
-        Ok(*known.sites.entry(site.number).or_insert(compact))
+        Ok(*known.locations.entry(location.number).or_insert(compact))
     }
 }
 
 impl Flow for ConstantRates {
-    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        let known = self.compact.lock().sites.get(&site.number).copied();
+    fn stay(
+        &mut self,
+        location: &Arc<ProductLocation>,
+        entry: Vec<Row>,
+        budget: &Budget,
+    ) -> Result<Box<dyn Stay>, Failure> {
+        let known = self.compact.lock().locations.get(&location.number).copied();
         if known.is_none() {
-            aim(site);
+            aim(location);
         }
         let witness = Node {
-            rates: site.pool.lemmas(&site.premises(Phase::Instant), &[Group::Flow]),
-            lemmas: site.pool.lemmas(&site.premises(Phase::Stay), &[Group::Held, Group::Invariant]),
+            rates: location.pool.lemmas(&location.premises(Phase::Instant), &[Group::Flow]),
+            lemmas: location.pool.lemmas(&location.premises(Phase::Stay), &[Group::Held, Group::Invariant]),
             ..Node::default()
         };
         let rates: Vec<Row> = witness.rates.iter().map(|rate| rate.row.clone()).collect();
-        let closed = known.map_or_else(|| self.is_compact(site, &rates, budget), Ok)?;
+        let closed = known.map_or_else(|| self.is_compact(location, &rates, budget), Ok)?;
         let mut cases = Vec::new();
         for &phase in if closed { &PHASES[..1] } else { &PHASES[1..] } {
-            let mut system = System::new(&Premises { entry: &entry, rates: &rates, ..site.premises(phase) });
+            let mut system = System::new(&Premises { entry: &entry, rates: &rates, ..location.premises(phase) });
             system.assume(&witness.lemmas, 0);
             let empty = system.refute(budget)?.map(|proof| Step::Empty(Reason::Sum(proof)));
             cases.push((phase, system, empty));
         }
-        Ok(Box::new(Straight { site: site.clone(), witness, cases }))
+        Ok(Box::new(Straight { location: location.clone(), witness, cases }))
     }
 
-    fn twin(&self) -> Option<Twin> {
+    fn factory(&self) -> Option<FlowFactory> {
         let flow = self.clone();
         Some(Box::new(move || Box::new(flow.clone())))
     }
 }
 
-/// Gives each ball of rates the tangents that face the site's forbidden regions, which a proof is likely to need.
-fn aim(site: &Site) {
-    for (_, body) in site.pool.bodies(&site.premises(Phase::Instant), &[Group::Flow]) {
-        for row in site.forbidden.iter().flat_map(|region| &region.1).filter_map(|it| it.row()) {
+/// Gives each ball of rates the tangents that face the location's forbidden regions, which a proof is likely to need.
+fn aim(location: &ProductLocation) {
+    for (_, body) in location.pool.bodies(&location.premises(Phase::Instant), &[Group::Flow]) {
+        for row in location.forbidden.iter().flat_map(|region| &region.1).filter_map(|it| it.row()) {
             body.aim(row.negated(Relation::AtMost).recast(Role::State, Role::Rate).terms());
         }
     }
@@ -106,7 +111,7 @@ fn is_bounded(rows: &[Row], width: usize, budget: &Budget) -> Result<bool, Inter
 }
 
 struct Straight {
-    site: Arc<Site>,
+    location: Arc<ProductLocation>,
     witness: Node,
     /// Each case with its premises, and their refutation if they have one.
     cases: Vec<(Phase, System, Option<Step>)>,
@@ -118,15 +123,15 @@ impl Stay for Straight {
     }
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
-        let site = self.site.clone();
-        self.divide(&site.leaving(site.premises(Phase::Stay), exit), budget, visit)
+        let location = self.location.clone();
+        self.divide(&location.leaving(location.premises(Phase::Stay), exit), budget, visit)
     }
 
     fn scout(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<(), Failure> {
-        let site = self.site.clone();
-        let mut premises = site.leaving(site.premises(Phase::Stay), exit);
+        let location = self.location.clone();
+        let mut premises = location.leaving(location.premises(Phase::Stay), exit);
         if let Exit::Jump(index) = exit {
-            let edge = &site.edges[index];
+            let edge = &location.edges[index];
             (premises.given, premises.arrival) =
                 (&edge.lean().relation, Some((edge.lean(), &edge.arrival.invariant[..])));
         }
@@ -137,8 +142,8 @@ impl Stay for Straight {
 impl Straight {
     /// The step for the exit that has these `premises`.
     fn divide(&mut self, premises: &Premises, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
-        let cuts = self.site.pool.lemmas(premises, &[Group::Given, Group::Arrival]);
-        let (cover, jump) = (self.site.pool.cover(premises), premises.arrival.map(|arrival| arrival.0));
+        let cuts = self.location.pool.lemmas(premises, &[Group::Given, Group::Arrival]);
+        let (cover, jump) = (self.location.pool.cover(premises), premises.arrival.map(|arrival| arrival.0));
         let mut steps = Vec::new();
         for (phase, system, empty) in &mut self.cases {
             if let Some(step) = empty {
@@ -148,7 +153,7 @@ impl Straight {
             let own = system.lp.len();
             system.add(premises, Group::Given);
             for (name, row) in premises.rows(Group::Arrival) {
-                if !self.site.mode.invariant.iter().any(|present| present.row() == Some(&row)) {
+                if !self.location.mode.invariant.iter().any(|present| present.row() == Some(&row)) {
                     system.push(name, &row);
                 }
             }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use hycert_model::{Column, Int};
 
-use crate::lp::system::Ceiling;
+use crate::lp::system::UpperBound;
 use crate::numeric::Fraction;
 
 /// The grid and the range of bounds.
@@ -67,19 +67,19 @@ impl Resolution {
         (self.tolerance * spread.max(1e-6)).log2().floor().exp2()
     }
 
-    /// `ceiling`, or a looser bound or none where it is out of range.
-    pub fn loosen(&self, form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {
+    /// `upper`, or a looser bound or none where it is out of range.
+    pub fn loosen(&self, form: &[(Column, Int)], upper: UpperBound) -> Option<UpperBound> {
         if let [(column, sign)] = form
             && let Some(greatest) = &self.clocks[column.variable()]
         {
             return if sign.is_positive() {
-                (ceiling.value <= *greatest).then_some(ceiling)
+                (upper.value <= *greatest).then_some(upper)
             } else {
-                Some(ceiling.max(Ceiling { value: -greatest, strict: true }))
+                Some(upper.max(UpperBound { value: -greatest, strict: true }))
             };
         }
         let range = self.range * form.iter().map(|term| Fraction::from(&term.1).to_f64().abs()).sum::<f64>();
         let range = Fraction::from_f64(range.ceil())?;
-        (ceiling.value <= range).then(|| ceiling.max(Ceiling { value: -&range, strict: false }))
+        (upper.value <= range).then(|| upper.max(UpperBound { value: -&range, strict: false }))
     }
 }

@@ -11,7 +11,7 @@ use hycert_model::{Column, Int, Jump, Relation, Row};
 use super::{ExactImage, Image, Resolution, Visit};
 use crate::flow::field::float;
 use crate::lp::float::{FloatLp, Suggestion};
-use crate::lp::system::{Ceiling, Form, System};
+use crate::lp::system::{Form, System, UpperBound};
 use crate::numeric::Fraction;
 use crate::runtime::{Budget, Failure, Interrupt};
 
@@ -154,15 +154,15 @@ impl<'a> RoundedImage<'a> {
 }
 
 impl Image for RoundedImage<'_> {
-    fn ceiling(
+    fn upper_bound(
         &mut self,
         form: &[(Column, Int)],
-        enough: Option<&Ceiling>,
+        enough: Option<&UpperBound>,
         budget: &Budget,
-    ) -> Result<Option<Ceiling>, Failure> {
+    ) -> Result<Option<UpperBound>, Failure> {
         budget.spend(self.sketch.work())?;
         let spacing = self.resolution.spacing(form);
-        let closed = |value| Ceiling { value, strict: false };
+        let closed = |value| UpperBound { value, strict: false };
         match self.sketch.maximum(&after(self.jump(), form)) {
             Some(f64::INFINITY) => return Ok(None),
             Some(value) if value.is_finite() => {
@@ -178,8 +178,8 @@ impl Image for RoundedImage<'_> {
             }
             _ => {}
         }
-        let likely = if self.strict { None } else { self.support().ceiling(&after(self.jump(), form), budget)? };
-        let found = likely.map_or_else(|| self.exact().ceiling(form, enough, budget), |it| Ok(Some(it.0)))?;
+        let likely = if self.strict { None } else { self.support().upper_bound(&after(self.jump(), form), budget)? };
+        let found = likely.map_or_else(|| self.exact().upper_bound(form, enough, budget), |it| Ok(Some(it.0)))?;
         let Some(found) = found else { return Ok(None) };
         if Some(&found) <= enough || (&found.value * &DECIMAL.into()).denominator() == Int::ONE {
             return Ok(Some(found));

@@ -1,14 +1,14 @@
 //! The sets that an exploration has found.
 //!
-//! A *cell* becomes a node of the certificate. At a site that joins the images of a family share a cell, which grows; at
-//! another, each image that no cell contains gets a cell of its own. Every set that a cell has had is kept as a
+//! An *abstract state* becomes a node of the certificate. At a location that joins the images of a family share a state, which grows; at
+//! another, each image that no state contains gets a state of its own. Every set that a state has had is kept as a
 //! *version*, which records how it came about, so that an engine can trace a forbidden state back.
 
 use std::collections::HashSet;
 
 use super::worklist::Worklist;
 use super::{Exit, Templates};
-use crate::lp::system::Ceiling;
+use crate::lp::system::UpperBound;
 
 /// Where the states that made a version came from.
 #[derive(Clone, Copy, Debug)]
@@ -38,43 +38,43 @@ pub struct Hit {
 }
 
 /// The bound in each direction that has one, by increasing direction.
-pub type Bounds = Vec<(usize, Ceiling)>;
+pub type TemplateBounds = Vec<(usize, UpperBound)>;
 
 /// An entry set at one moment of the search.
 pub struct Version {
-    /// Its site.
-    pub site: usize,
+    /// Its location.
+    pub location: usize,
     /// Its bounds.
-    pub bounds: Bounds,
+    pub bounds: TemplateBounds,
     /// The image that it was made to contain.
     pub source: Source,
     /// The version that it grew from.
     pub previous: Option<usize>,
     /// Whether a bound was raised further than the image asked.
     pub widened: bool,
-    /// How many lessons the templates held when its cell was made.
-    pub lessons: usize,
-    pub(super) cell: usize,
+    /// How many uses the templates had learned when its state was made.
+    pub learned: usize,
+    pub(super) state: usize,
 }
 
 /// A node of the certificate to be.
-pub(super) struct Cell {
+pub(super) struct AbstractState {
     pub version: usize,
     /// How often each of the version's bounds has been raised.
     raises: Vec<u32>,
-    /// For each case that is not empty, the cell that contains its image.
+    /// For each case that is not empty, the state that contains its image.
     pub links: Vec<(Exit, usize, usize)>,
     family: Option<(usize, usize)>,
     /// Its rank and its part, by which it waits.
     order: (usize, usize),
-    fate: Fate,
-    /// The cells that have links here, and `None` for the origins.
+    status: Status,
+    /// The states that have links here, and `None` for the origins.
     callers: Vec<Option<usize>>,
     children: Vec<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Fate {
+enum Status {
     Alive,
     Absorbed(usize),
     Discarded,
@@ -83,50 +83,50 @@ enum Fate {
 /// When images are joined, and when a bound that keeps rising is given up.
 #[derive(Clone, Debug)]
 pub struct Joining {
-    /// Whether sites have one cell each.
+    /// Whether locations have one state each.
     pub joins: bool,
-    /// The sites that have many all the same.
+    /// The locations that have many all the same.
     pub apart: HashSet<usize>,
     /// How often a bound may rise before it is widened to a threshold or dropped.
     pub patience: u32,
-    /// Whether the sites met first settle before later ones are explored, which suits bounds that rise in small steps.
+    /// Whether the locations met first settle before later ones are explored, which suits bounds that rise in small steps.
     pub upstream_first: bool,
 }
 
 /// Where an image belongs.
 #[derive(Clone, Copy)]
 pub(super) struct Address {
-    pub site: usize,
+    pub location: usize,
     pub part: usize,
     /// The family that it is joined with, if any.
     pub family: Option<(usize, usize)>,
     pub source: Source,
 }
 
-/// All cells since the last restart.
+/// All states since the last restart.
 #[derive(Default)]
-pub struct Cells {
+pub struct AbstractStates {
     /// Every entry set that they have had.
     pub versions: Vec<Version>,
-    pub(super) cells: Vec<Cell>,
-    /// For each origin, the cell that contains it, unless it is empty.
+    pub(super) states: Vec<AbstractState>,
+    /// For each origin, the state that contains it, unless it is empty.
     pub(super) roots: Vec<Option<usize>>,
-    /// The living cells of each site.
+    /// The living states of each location.
     residents: Vec<Vec<usize>>,
     pub(super) waiting: Worklist,
 }
 
-impl Cells {
-    /// Forgets the cell of `version` and all that came from it. What led there is explored again.
+impl AbstractStates {
+    /// Forgets the state of `version` and all that came from it. What led there is explored again.
     pub fn discard(&mut self, version: usize) {
-        let mut doomed = vec![self.versions[version].cell];
-        while let Some(cell) = doomed.pop() {
-            if std::mem::replace(&mut self.cells[cell].fate, Fate::Discarded) == Fate::Discarded {
+        let mut doomed = vec![self.versions[version].state];
+        while let Some(state) = doomed.pop() {
+            if std::mem::replace(&mut self.states[state].status, Status::Discarded) == Status::Discarded {
                 continue;
             }
-            self.residents[self.versions[self.cells[cell].version].site].retain(|&other| other != cell);
-            doomed.append(&mut self.cells[cell].children);
-            for caller in std::mem::take(&mut self.cells[cell].callers) {
+            self.residents[self.versions[self.states[state].version].location].retain(|&other| other != state);
+            doomed.append(&mut self.states[state].children);
+            for caller in std::mem::take(&mut self.states[state].callers) {
                 match caller {
                     Some(caller) => self.wake(caller),
                     None => self.roots.clear(),
@@ -140,110 +140,120 @@ impl Cells {
         self.residents.iter().map(Vec::len).sum()
     }
 
-    /// The cell that has taken the place of `cell`.
-    pub(super) fn heir(&self, mut cell: usize) -> usize {
-        while let Fate::Absorbed(heir) = self.cells[cell].fate {
-            cell = heir;
+    /// The state that has taken the place of `state`.
+    pub(super) fn absorber(&self, mut state: usize) -> usize {
+        while let Status::Absorbed(absorber) = self.states[state].status {
+            state = absorber;
         }
-        cell
+        state
     }
 
-    /// The version of the next living cell that waits, whose links are forgotten.
+    /// The version of the next living state that waits, whose links are forgotten.
     pub(super) fn next(&mut self) -> Option<usize> {
         loop {
-            let cell = &mut self.cells[self.waiting.pop()?];
-            if cell.fate == Fate::Alive {
-                cell.links.clear();
-                return Some(cell.version);
+            let state = &mut self.states[self.waiting.pop()?];
+            if state.status == Status::Alive {
+                state.links.clear();
+                return Some(state.version);
             }
         }
     }
 
-    fn wake(&mut self, cell: usize) {
-        let (rank, part) = self.cells[cell].order;
-        self.waiting.push(rank, part, cell);
+    fn wake(&mut self, state: usize) {
+        let (rank, part) = self.states[state].order;
+        self.waiting.push(rank, part, state);
     }
 
-    /// The living cells of a site.
-    pub(super) fn residents(&self, site: usize) -> &[usize] {
-        self.residents.get(site).map_or(&[], Vec::as_slice)
+    /// The living states of a location.
+    pub(super) fn residents(&self, location: usize) -> &[usize] {
+        self.residents.get(location).map_or(&[], Vec::as_slice)
     }
 
-    /// The cell that an image at `address` is joined with, if there is one yet.
-    pub(super) fn kin(&self, Address { site, family, .. }: Address) -> Option<usize> {
-        family.and(self.residents(site).iter().copied().find(|&cell| self.cells[cell].family == family))
+    /// The state that an image at `address` is joined with, if there is one yet.
+    pub(super) fn joined_with(&self, Address { location, family, .. }: Address) -> Option<usize> {
+        family.and(self.residents(location).iter().copied().find(|&state| self.states[state].family == family))
     }
 
-    /// The present bounds of a cell.
-    pub(super) fn bounds(&self, cell: usize) -> &Bounds {
-        &self.versions[self.cells[cell].version].bounds
+    /// The present bounds of a state.
+    pub(super) fn bounds(&self, state: usize) -> &TemplateBounds {
+        &self.versions[self.states[state].version].bounds
     }
 
-    /// A cell that contains the image within `bounds`: one that did, one that has grown to, or a new one.
+    /// A state that contains the image within `bounds`: one that did, one that has grown to, or a new one.
     pub(super) fn admit(
         &mut self,
         address: Address,
-        bounds: Bounds,
+        bounds: TemplateBounds,
         joining: &Joining,
         templates: &Templates,
     ) -> usize {
         let from = if let Source::Stay(hit) = address.source { Some(hit) } else { None };
-        let caller = from.map(|hit| self.versions[hit.version].cell);
-        // A cell that has grown since will be explored again, and gets its links then.
-        let linked = from.zip(caller).filter(|(hit, caller)| self.cells[*caller].version == hit.version);
-        let cell = if let Some(cell) = self.kin(address) {
-            self.grow(cell, bounds, address.source, joining.patience, templates);
-            cell
+        let caller = from.map(|hit| self.versions[hit.version].state);
+        // A state that has grown since will be explored again, and gets its links then.
+        let linked = from.zip(caller).filter(|(hit, caller)| self.states[*caller].version == hit.version);
+        let state = if let Some(state) = self.joined_with(address) {
+            self.grow(state, bounds, address.source, joining.patience, templates);
+            state
         } else {
             let container =
-                self.residents(address.site).iter().rev().copied().find(|&it| within(&bounds, self.bounds(it)));
-            let cell = container.unwrap_or_else(|| self.found(address, bounds, joining, templates.lessons()));
-            self.cells[cell].callers.push(caller);
-            cell
+                self.residents(address.location).iter().rev().copied().find(|&it| within(&bounds, self.bounds(it)));
+            let state = container.unwrap_or_else(|| self.found(address, bounds, joining, templates.learned()));
+            self.states[state].callers.push(caller);
+            state
         };
         if let Some((hit, caller)) = linked {
-            self.cells[caller].links.push((hit.exit, hit.case, cell));
+            self.states[caller].links.push((hit.exit, hit.case, state));
         }
-        cell
+        state
     }
 
-    /// Makes a cell, which absorbs those that it contains.
-    fn found(&mut self, address: Address, bounds: Bounds, joining: &Joining, lessons: usize) -> usize {
-        let (Address { site, part, family, source }, cell) = (address, self.cells.len());
-        if self.residents.len() <= site {
-            self.residents.resize_with(site + 1, Vec::new);
+    /// Makes a state, which absorbs those that it contains.
+    fn found(&mut self, address: Address, bounds: TemplateBounds, joining: &Joining, learned: usize) -> usize {
+        let (Address { location, part, family, source }, state) = (address, self.states.len());
+        if self.residents.len() <= location {
+            self.residents.resize_with(location + 1, Vec::new);
         }
         let mut callers = Vec::new();
-        self.residents[site].retain(|&other| {
-            let other = &mut self.cells[other];
+        self.residents[location].retain(|&other| {
+            let other = &mut self.states[other];
             if within(&self.versions[other.version].bounds, &bounds) {
-                other.fate = Fate::Absorbed(cell);
+                other.status = Status::Absorbed(state);
                 callers.append(&mut other.callers);
             }
-            other.fate == Fate::Alive
+            other.status == Status::Alive
         });
         if let Source::Stay(hit) = source {
-            self.cells[self.versions[hit.version].cell].children.push(cell);
+            self.states[self.versions[hit.version].state].children.push(state);
         }
         let (version, raises) = (self.versions.len(), vec![0; bounds.len()]);
-        self.versions.push(Version { site, bounds, source, previous: None, widened: false, lessons, cell });
-        let (links, children, order) = (Vec::new(), Vec::new(), (if joining.upstream_first { site } else { 0 }, part));
-        self.cells.push(Cell { version, raises, links, family, order, fate: Fate::Alive, callers, children });
-        self.residents[site].push(cell);
-        self.wake(cell);
-        cell
+        self.versions.push(Version { location, bounds, source, previous: None, widened: false, learned, state });
+        let (links, children, order) =
+            (Vec::new(), Vec::new(), (if joining.upstream_first { location } else { 0 }, part));
+        self.states.push(AbstractState {
+            version,
+            raises,
+            links,
+            family,
+            order,
+            status: Status::Alive,
+            callers,
+            children,
+        });
+        self.residents[location].push(state);
+        self.wake(state);
+        state
     }
 
-    fn grow(&mut self, cell: usize, image: Bounds, source: Source, patience: u32, templates: &Templates) {
-        let previous = self.cells[cell].version;
+    fn grow(&mut self, state: usize, image: TemplateBounds, source: Source, patience: u32, templates: &Templates) {
+        let previous = self.states[state].version;
         let old = &self.versions[previous];
         if within(&image, &old.bounds) {
             return;
         }
-        let (mut bounds, raises, mut widened) = (old.bounds.clone(), &mut self.cells[cell].raises, false);
-        for (index, (direction, ceiling)) in old.bounds.iter().enumerate().rev() {
+        let (mut bounds, raises, mut widened) = (old.bounds.clone(), &mut self.states[state].raises, false);
+        for (index, (direction, upper)) in old.bounds.iter().enumerate().rev() {
             let mut found = image.binary_search_by_key(direction, |it| it.0).ok().map(|at| image[at].1.clone());
-            if found.as_ref().is_some_and(|found| found <= ceiling) {
+            if found.as_ref().is_some_and(|found| found <= upper) {
                 continue;
             }
             raises[index] += 1;
@@ -256,14 +266,14 @@ impl Cells {
             }
         }
         let version = Version { bounds, source, previous: Some(previous), widened, ..*old };
-        self.cells[cell].version = self.versions.len();
+        self.states[state].version = self.versions.len();
         self.versions.push(version);
-        self.wake(cell);
+        self.wake(state);
     }
 }
 
 /// Whether `inner` is at least as tight as `outer` in each of its directions.
-fn within(inner: &[(usize, Ceiling)], outer: &[(usize, Ceiling)]) -> bool {
+fn within(inner: &[(usize, UpperBound)], outer: &[(usize, UpperBound)]) -> bool {
     let mut inner = inner.iter();
     outer.iter().all(|(direction, wide)| {
         inner.find(|bound| bound.0 >= *direction).is_some_and(|bound| bound.0 == *direction && bound.1 <= *wide)

@@ -5,38 +5,43 @@ use std::sync::Arc;
 use hycert_check::certificate::{Node, Outline, Reason, Step};
 use hycert_model::{Column, Int, Jump, Row};
 
-use super::{Exit, Site, Source, View};
-use crate::lp::system::{Ceiling, Form, System};
+use super::{Exit, ProductLocation, Source, View};
+use crate::lp::system::{Form, System, UpperBound};
 use crate::runtime::{Budget, Failure};
 
 /// A method of letting time pass.
 pub trait Flow {
-    /// The stays at `site` that begin in `entry`. Proofs name the rows of `entry` by their positions.
-    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure>;
+    /// The stays at `location` that begin in `entry`. Proofs name the rows of `entry` by their positions.
+    fn stay(
+        &mut self,
+        location: &Arc<ProductLocation>,
+        entry: Vec<Row>,
+        budget: &Budget,
+    ) -> Result<Box<dyn Stay>, Failure>;
 
-    /// Directions that every entry set at `site` needs, whatever the property.
-    fn directions(&mut self, _site: &Site, _budget: &Budget) -> Result<Vec<Form>, Failure> {
+    /// Directions that every entry set at `location` needs, whatever the property.
+    fn directions(&mut self, _site: &ProductLocation, _budget: &Budget) -> Result<Vec<Form>, Failure> {
         Ok(Vec::new())
     }
 
-    /// The bound that an entry set gets for an image that has `ceiling`.
-    fn loosen(&self, _form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {
-        Some(ceiling)
+    /// The bound that an entry set gets for an image that has `upper`.
+    fn loosen(&self, _form: &[(Column, Int)], upper: UpperBound) -> Option<UpperBound> {
+        Some(upper)
     }
 
-    /// For an image that comes from the site `from`, the family of those that it may be joined with, if any.
+    /// For an image that comes from the location `from`, the family of those that it may be joined with, if any.
     fn family(&self, _source: Source, _from: usize) -> Option<(usize, usize)> {
         Some((0, 0))
     }
 
     /// What lets other threads work with this flow, if they can.
-    fn twin(&self) -> Option<Twin> {
+    fn factory(&self) -> Option<FlowFactory> {
         None
     }
 }
 
 /// Makes a flow whose stays have the same cases as those of another, and whose bounds that one can prove.
-pub type Twin = Box<dyn Fn() -> Box<dyn Flow> + Sync>;
+pub type FlowFactory = Box<dyn Fn() -> Box<dyn Flow> + Sync>;
 
 /// Is shown each case of an exit that may not be empty, under a number that the stay chooses, and gives its step.
 pub type Visit<'a> = dyn FnMut(usize, &mut dyn Image) -> Result<Step, Failure> + 'a;
@@ -75,14 +80,14 @@ pub trait Stay {
 /// The states after one case of an exit. Forms and rows are over their present values.
 pub trait Image {
     /// An upper bound on `form`, if there is one. Nothing is gained by a bound below `enough`.
-    fn ceiling(
+    fn upper_bound(
         &mut self,
         form: &[(Column, Int)],
-        enough: Option<&Ceiling>,
+        enough: Option<&UpperBound>,
         budget: &Budget,
-    ) -> Result<Option<Ceiling>, Failure>;
+    ) -> Result<Option<UpperBound>, Failure>;
 
-    /// The proof of a row that is no tighter than a bound that [`Image::ceiling`] gave.
+    /// The proof of a row that is no tighter than a bound that [`Image::upper_bound`] gave.
     fn prove(&mut self, row: &Row, budget: &Budget) -> Result<Reason, Failure>;
 
     /// The part of its location that it lies in. Parts are explored in the order of their numbers.
@@ -106,12 +111,12 @@ impl ExactImage<'_> {
 }
 
 impl Image for ExactImage<'_> {
-    fn ceiling(
+    fn upper_bound(
         &mut self,
         form: &[(Column, Int)],
-        _: Option<&Ceiling>,
+        _: Option<&UpperBound>,
         budget: &Budget,
-    ) -> Result<Option<Ceiling>, Failure> {
+    ) -> Result<Option<UpperBound>, Failure> {
         let form: Form = form.iter().map(|(column, coefficient)| (self.after(*column), coefficient.clone())).collect();
         Ok(self.system.supremum(&form, budget)?)
     }

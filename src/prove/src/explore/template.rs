@@ -1,7 +1,7 @@
 //! The directions in which entry sets are bounded.
 //!
-//! A direction that is learned at one site serves every site at which the automata that speak of its variables are in
-//! the same locations, so a lesson about two components is not learned again for each state of the others. One
+//! A direction that is learned at one location serves every location at which the automata that speak of its variables are in
+//! the same locations, so a direction over two components is not learned again for each state of the others. One
 //! that a single automaton needs in two of its locations serves in all, since that may be a network written out flat.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -9,25 +9,25 @@ use std::sync::Arc;
 
 use hycert_model::{Column, Int, Problem, Row};
 
-use crate::lp::system::{Ceiling, Form};
+use crate::lp::system::{Form, UpperBound};
 
 /// Some automata, each in one location.
 type Scope = Vec<(usize, usize)>;
 
-/// Directions, and the sites at which they are used.
+/// Directions, and the locations at which they are used.
 #[derive(Default)]
 pub struct Templates {
     forms: Vec<Arc<Form>>,
     numbers: HashMap<Form, usize>,
     /// For each direction, the bounds at which widening pauses.
-    thresholds: Vec<BTreeSet<Ceiling>>,
-    /// The directions that have a lesson.
-    taught: HashSet<usize>,
+    thresholds: Vec<BTreeSet<UpperBound>>,
+    /// The directions that are used somewhere.
+    in_use: HashSet<usize>,
     /// Each use of a direction, in the order learned.
-    lessons: Vec<(usize, Scope)>,
+    learned: Vec<(usize, Scope)>,
     known: HashMap<(usize, Scope), usize>,
-    /// For each site, how many lessons have been looked through, and the directions that apply.
-    sites: HashMap<usize, (usize, BTreeSet<usize>)>,
+    /// For each location, how many uses have been looked through, and the directions that apply.
+    locations: HashMap<usize, (usize, BTreeSet<usize>)>,
     /// For each variable, the automata whose locations say how it behaves.
     owners: Vec<Vec<usize>>,
 }
@@ -61,55 +61,55 @@ impl Templates {
     }
 
     /// The rows that put `bounds` on directions.
-    pub fn rows(&self, bounds: &[(usize, Ceiling)]) -> Vec<Row> {
-        bounds.iter().map(|(direction, ceiling)| ceiling.on(&self.forms[*direction])).collect()
+    pub fn rows(&self, bounds: &[(usize, UpperBound)]) -> Vec<Row> {
+        bounds.iter().map(|(direction, upper)| upper.on(&self.forms[*direction])).collect()
     }
 
-    /// How many lessons there are.
-    pub fn lessons(&self) -> usize {
-        self.lessons.len()
+    /// How many uses of directions have been learned.
+    pub fn learned(&self) -> usize {
+        self.learned.len()
     }
 
-    /// Uses `form` at `place` and its like. Gives the number of lessons that came before this one was first learned.
+    /// Uses `form` at `place` and its like. Gives the number of uses that came before this one was first learned.
     pub fn learn(&mut self, form: &[(Column, Int)], place: &[usize]) -> usize {
         let owners = form.iter().filter_map(|term| self.owners.get(term.0.variable())).flatten();
         let scope: Scope = owners.collect::<BTreeSet<_>>().into_iter().map(|&owner| (owner, place[owner])).collect();
-        let mut lesson = (self.number(form), scope);
-        if !self.known.contains_key(&lesson) && !self.taught.insert(lesson.0) && lesson.1.len() == 1 {
-            lesson.1.clear();
+        let mut usage = (self.number(form), scope);
+        if !self.known.contains_key(&usage) && !self.in_use.insert(usage.0) && usage.1.len() == 1 {
+            usage.1.clear();
         }
-        *self.known.entry(lesson.clone()).or_insert_with(|| {
-            self.lessons.push(lesson);
-            self.lessons.len() - 1
+        *self.known.entry(usage.clone()).or_insert_with(|| {
+            self.learned.push(usage);
+            self.learned.len() - 1
         })
     }
 
-    /// Makes widening in the direction `form` pause at `ceiling`. Gives whether that is new.
-    pub fn pause_at(&mut self, form: &[(Column, Int)], ceiling: Ceiling) -> bool {
+    /// Makes widening in the direction `form` pause at `upper`. Gives whether that is new.
+    pub fn pause_at(&mut self, form: &[(Column, Int)], upper: UpperBound) -> bool {
         let direction = self.number(form);
-        self.thresholds[direction].insert(ceiling)
+        self.thresholds[direction].insert(upper)
     }
 
-    /// The least threshold of `direction` that is no tighter than `ceiling`.
-    pub fn threshold(&self, direction: usize, ceiling: &Ceiling) -> Option<Ceiling> {
-        self.thresholds[direction].range(ceiling..).next().cloned()
+    /// The least threshold of `direction` that is no tighter than `upper`.
+    pub fn threshold(&self, direction: usize, upper: &UpperBound) -> Option<UpperBound> {
+        self.thresholds[direction].range(upper..).next().cloned()
     }
 
-    /// The directions for a site, in increasing order. `required` gives those it starts with.
+    /// The directions for a location, in increasing order. `required` gives those it starts with.
     pub fn at<E>(
         &mut self,
-        site: usize,
+        location: usize,
         place: &[usize],
         required: impl FnOnce() -> Result<Vec<Form>, E>,
     ) -> Result<Vec<usize>, E> {
-        if !self.sites.contains_key(&site) {
+        if !self.locations.contains_key(&location) {
             let directions = required()?.iter().map(|form| self.number(form)).collect();
-            self.sites.insert(site, (0, directions));
+            self.locations.insert(location, (0, directions));
         }
-        let (seen, directions) = self.sites.entry(site).or_default();
+        let (seen, directions) = self.locations.entry(location).or_default();
         let applies = |scope: &Scope| scope.iter().all(|&(automaton, location)| place[automaton] == location);
-        directions.extend(self.lessons[*seen..].iter().filter(|it| applies(&it.1)).map(|it| it.0));
-        *seen = self.lessons.len();
+        directions.extend(self.learned[*seen..].iter().filter(|it| applies(&it.1)).map(|it| it.0));
+        *seen = self.learned.len();
         Ok(directions.iter().copied().collect())
     }
 }

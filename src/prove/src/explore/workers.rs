@@ -1,6 +1,6 @@
-//! The threads that help one exploration, and the desk at which they share out its jobs.
+//! The threads that help one exploration, and the queue from which they take its jobs.
 //!
-//! A flow keeps caches that only one thread can use. So each helper makes a twin of it, and keeps that between calls.
+//! A flow keeps caches that only one thread can use. So each helper makes its own, and keeps that between calls.
 
 use std::cell::RefCell;
 
@@ -8,37 +8,38 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::Flow;
-use crate::runtime::{Budget, Failure, STACK};
+use crate::runtime::tuning::STACK;
+use crate::runtime::{Budget, Failure};
 
 thread_local! {
     /// The flow of this helper.
-    static TWIN: RefCell<Option<Box<dyn Flow>>> = const { RefCell::new(None) };
+    static OWN_FLOW: RefCell<Option<Box<dyn Flow>>> = const { RefCell::new(None) };
 }
 
 /// What each thread does, with its own flow and budget.
-type Shift<'a> = dyn Fn(&mut dyn Flow, &Budget) -> Result<(), Failure> + Sync + 'a;
+type Work<'a> = dyn Fn(&mut dyn Flow, &Budget) -> Result<(), Failure> + Sync + 'a;
 
 /// The helpers of one flow, which are started when they are first needed.
 #[derive(Default)]
-pub struct Crew(Option<ThreadPool>);
+pub struct WorkerPool(Option<ThreadPool>);
 
-impl Crew {
-    /// Runs `shift` on this thread, and at once on as many helpers as `budget` and `flow` allow. Their work is charged
+impl WorkerPool {
+    /// Runs `work` on this thread, and at once on as many helpers as `budget` and `flow` allow. Their work is charged
     /// to `budget`.
-    pub fn run(&mut self, flow: &mut dyn Flow, budget: &Budget, shift: &Shift) -> Result<(), Failure> {
-        let Some(twin) = (budget.helpers() > 0).then(|| flow.twin()).flatten() else { return shift(flow, budget) };
+    pub fn run(&mut self, flow: &mut dyn Flow, budget: &Budget, work: &Work) -> Result<(), Failure> {
+        let Some(factory) = (budget.helpers() > 0).then(|| flow.factory()).flatten() else { return work(flow, budget) };
         let start = || ThreadPoolBuilder::new().num_threads(budget.helpers()).stack_size(STACK).build().ok();
         self.0 = self.0.take().or_else(start);
-        let Some(pool) = &self.0 else { return shift(flow, budget) };
+        let Some(pool) = &self.0 else { return work(flow, budget) };
         let mut helpers: Vec<_> = (0..pool.current_num_threads()).map(|_| (budget.fork(), Ok(()))).collect();
         let own = pool.in_place_scope(|scope| {
             for (budget, result) in &mut helpers {
-                let twin = &twin;
+                let factory = &factory;
                 scope.spawn(move |_| {
-                    *result = TWIN.with_borrow_mut(|flow| shift(&mut **flow.get_or_insert_with(twin), budget));
+                    *result = OWN_FLOW.with_borrow_mut(|flow| work(&mut **flow.get_or_insert_with(factory), budget));
                 });
             }
-            shift(flow, budget)
+            work(flow, budget)
         });
         helpers.into_iter().try_fold(own?, |(), (used, result)| {
             budget.spend(used.spent())?;
@@ -48,13 +49,13 @@ impl Crew {
 }
 
 /// The state from which jobs are taken, and to which they may add others.
-pub struct Desk<S> {
-    shared: Mutex<(S, Staff)>,
+pub struct JobQueue<S> {
+    shared: Mutex<(S, Load)>,
     changed: Condvar,
 }
 
 #[derive(Default)]
-struct Staff {
+struct Load {
     /// The threads that have a job.
     busy: usize,
     /// Whether one has failed.
@@ -62,24 +63,24 @@ struct Staff {
 }
 
 /// A job in hand. Unless it is marked as done, dropping it stops the other threads, so that a panic leaves none waiting.
-struct Claim<'d, S> {
-    desk: &'d Desk<S>,
+struct RunningJob<'d, S> {
+    jobs: &'d JobQueue<S>,
     done: bool,
 }
 
-impl<S> Drop for Claim<'_, S> {
+impl<S> Drop for RunningJob<'_, S> {
     fn drop(&mut self) {
-        let staff = &mut self.desk.shared.lock().1;
-        staff.busy -= 1;
-        staff.failed |= !self.done;
-        self.desk.changed.notify_all();
+        let load = &mut self.jobs.shared.lock().1;
+        load.busy -= 1;
+        load.failed |= !self.done;
+        self.jobs.changed.notify_all();
     }
 }
 
-impl<S> Desk<S> {
-    /// A desk at which nobody works yet.
-    pub fn new(state: S) -> Desk<S> {
-        Desk { shared: Mutex::new((state, Staff::default())), changed: Condvar::new() }
+impl<S> JobQueue<S> {
+    /// A queue on which nobody works yet.
+    pub fn new(state: S) -> JobQueue<S> {
+        JobQueue { shared: Mutex::new((state, Load::default())), changed: Condvar::new() }
     }
 
     /// Reads or changes the state.
@@ -99,14 +100,14 @@ impl<S> Desk<S> {
         mut perform: impl FnMut(J) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         while let Some(job) = self.take(self.shared.lock(), &next) {
-            let mut claim = Claim { desk: self, done: false };
+            let mut running = RunningJob { jobs: self, done: false };
             perform(job)?;
-            claim.done = true;
+            running.done = true;
         }
         Ok(())
     }
 
-    fn take<J>(&self, mut shared: MutexGuard<(S, Staff)>, next: impl Fn(&mut S) -> Option<J>) -> Option<J> {
+    fn take<J>(&self, mut shared: MutexGuard<(S, Load)>, next: impl Fn(&mut S) -> Option<J>) -> Option<J> {
         while !shared.1.failed {
             if let Some(job) = next(&mut shared.0) {
                 shared.1.busy += 1;
@@ -135,22 +136,22 @@ mod tests {
     /// Has three threads count down from 6, where each job makes two that are one less. Gives how each thread ended,
     /// and the number of jobs done.
     fn count_down(last: fn() -> Result<(), Failure>) -> (Vec<Option<bool>>, usize) {
-        let desk = Desk::new((vec![6], 0));
+        let jobs = JobQueue::new((vec![6], 0));
         let perform = |left: u32| {
-            let done = desk.with(|(jobs, done)| {
+            let done = jobs.with(|(jobs, done)| {
                 jobs.extend(left.checked_sub(1).into_iter().flat_map(|less| [less; 2]));
                 *done += 1;
                 *done
             });
-            desk.call();
+            jobs.call();
             if done == 20 { last() } else { Ok(()) }
         };
         let mut ends = thread::scope(|scope| {
-            let threads = [(); 3].map(|()| scope.spawn(|| desk.work(|state| state.0.pop(), perform).is_ok()));
+            let threads = [(); 3].map(|()| scope.spawn(|| jobs.work(|state| state.0.pop(), perform).is_ok()));
             Vec::from(threads.map(|thread| thread.join().ok()))
         });
         ends.sort();
-        (ends, desk.into_state().1)
+        (ends, jobs.into_state().1)
     }
 
     #[test]

@@ -19,18 +19,16 @@ use hycert_model::{Bounds, Network, Path, Problem, Role};
 pub use self::exact::{Stay, exact_run};
 use self::goal::Goal;
 pub use self::replay::{Sample, replay};
+use crate::runtime::tuning::EXACT_SHARE;
 use crate::runtime::{Budget, Interrupt};
 
 /// How one round of a search ended.
-enum Progress {
+enum RoundEnd {
     Found(Run),
     /// Another round may find more.
     Open,
     Exhausted,
 }
-
-/// How many times the work of simulation the exact search may spend, where both apply.
-const EXACT_SHARE: u64 = 3;
 
 /// Looks for a run to a forbidden state within the problem's bounds. `None` proves nothing.
 ///
@@ -58,16 +56,16 @@ fn pursue(goal: &Goal, budget: &Budget) -> Result<Option<Run>, Interrupt> {
         match (&mut exact, &mut numeric) {
             (Some(search), other) if other.is_none() || exact_work <= numeric_work * EXACT_SHARE => {
                 match search.round(budget)? {
-                    Progress::Found(run) => return Ok(Some(run)),
-                    Progress::Open => exact_work += budget.spent() - before,
-                    Progress::Exhausted if search.was_exact() => return Ok(None),
-                    Progress::Exhausted => exact = None,
+                    RoundEnd::Found(run) => return Ok(Some(run)),
+                    RoundEnd::Open => exact_work += budget.spent() - before,
+                    RoundEnd::Exhausted if search.was_exact() => return Ok(None),
+                    RoundEnd::Exhausted => exact = None,
                 }
             }
             (_, Some(search)) => match search.round(budget)? {
-                Progress::Found(run) => return Ok(Some(run)),
-                Progress::Open => numeric_work += budget.spent() - before,
-                Progress::Exhausted => numeric = None,
+                RoundEnd::Found(run) => return Ok(Some(run)),
+                RoundEnd::Open => numeric_work += budget.spent() - before,
+                RoundEnd::Exhausted => numeric = None,
             },
             _ => return Ok(None),
         }

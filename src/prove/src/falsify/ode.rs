@@ -10,12 +10,11 @@ use std::rc::Rc;
 use hycert_model::{Atom, Expr, Function, Rational};
 
 use crate::numeric::Fraction;
+use crate::runtime::tuning::MOST_RUNGE_KUTTA_STEPS;
 use crate::runtime::{Budget, Interrupt};
 
 /// The relative error allowed in one Runge-Kutta step.
 const TOLERANCE: f64 = 1e-10;
-/// The Runge-Kutta steps after which one advance gives up.
-const PATIENCE: usize = 2000;
 /// Terms of the exponential series, whose argument is at most one half.
 const TERMS: usize = 16;
 
@@ -237,7 +236,7 @@ impl Ode {
 
     fn integrate(&self, start: &[f64], time: f64, budget: &Budget) -> Result<Vec<f64>, Interrupt> {
         let (mut point, mut left, mut step) = (start.to_vec(), time, time);
-        for _ in 0..PATIENCE {
+        for _ in 0..MOST_RUNGE_KUTTA_STEPS {
             if left <= 0.0 {
                 return Ok(point);
             }

@@ -6,11 +6,7 @@ use hycert_model::{Bounds, Mode, Network, Problem};
 
 use super::ode::{Formula, Ode, float};
 use crate::runtime::Budget;
-
-/// About how many samples a run gets between its events.
-const SAMPLES: f64 = 1500.0;
-/// The work after which the rest of the run is shown by its events alone.
-const WORK: u64 = 2_000_000_000;
+use crate::runtime::tuning::{REPLAY_SAMPLES, REPLAY_WORK};
 
 /// A state of a run.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,7 +24,7 @@ fn middle(interval: &Interval) -> f64 {
 /// Samples of each stay of `run`, whose check gave `trace`. The first and the last of a stay are the checked states.
 pub fn replay(problem: &Problem, run: &Run, trace: &Trace) -> Vec<Vec<Sample>> {
     let (network, budget, mut time) = (Network::new(problem, &Bounds::default()), Budget::unlimited(), 0.0);
-    let step = trace.stays.iter().map(|stay| middle(&stay.dwell)).sum::<f64>() / SAMPLES;
+    let step = trace.stays.iter().map(|stay| middle(&stay.dwell)).sum::<f64>() / REPLAY_SAMPLES;
     let stays = run.visits.iter().zip(&trace.stays).map(|(visit, stay)| {
         let (mode, mut samples) =
             (network.mode(&stay.place), vec![Sample { time, values: stay.entry.iter().map(middle).collect() }]);
@@ -37,7 +33,7 @@ pub fn replay(problem: &Problem, run: &Run, trace: &Trace) -> Vec<Vec<Sample>> {
         samples.push(Sample { time, values: stay.exit.iter().map(middle).collect() });
         samples
     });
-    budget.within(WORK, || stays.collect())
+    budget.within(REPLAY_WORK, || stays.collect())
 }
 
 /// Adds samples of `leg`, at most `step` apart, unless it cannot be followed.
@@ -49,7 +45,7 @@ fn follow(mode: &Mode, leg: &Leg, step: f64, samples: &mut Vec<Sample>, budget: 
     for hold in &leg.holds {
         point.splice(variables.., hold.inputs.iter().map(|input| float(&input.0)));
         let dwell = float(&hold.dwell.0);
-        let count = (dwell / step).ceil().clamp(1.0, SAMPLES);
+        let count = (dwell / step).ceil().clamp(1.0, REPLAY_SAMPLES);
         for index in 0..=count as usize {
             if index > 0 {
                 (point, time) = (ode.advance(&point, dwell / count, budget).ok()?, time + dwell / count);

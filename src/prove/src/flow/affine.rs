@@ -8,17 +8,13 @@ use hycert_check::Phase;
 use hycert_model::{Column, Int, Row};
 
 use super::Ode;
-use super::ellipsoid::Orbits;
-use super::flowpipe::{Course, Motion, Tube};
-use crate::explore::{ConstantRates, Exit, Flow, Resolution, Site, Source, Stay, Twin, case};
-use crate::lp::system::{self, Ceiling, Form};
+use super::ellipsoid::Ellipsoids;
+use super::flowpipe::{Flowpipe, LinearDynamics, TimeSteps};
+use crate::explore::{ConstantRates, Exit, Flow, FlowFactory, ProductLocation, Resolution, Source, Stay, case};
+use crate::lp::system::{self, Form, UpperBound};
 use crate::numeric::spectrum;
+use crate::runtime::tuning::{EIGENVECTOR_VARIABLES, PARALLEL_ODE_VARIABLES};
 use crate::runtime::{Budget, Failure};
-
-/// The most variables for which eigenvectors are among the first directions.
-const EIGENVECTORS: usize = 8;
-/// The most variables for which a twin is worth having. It computes every exponential again.
-const TWINNED: usize = 32;
 
 /// The flow of an automaton with linear ODEs.
 pub struct Affine {
@@ -26,78 +22,92 @@ pub struct Affine {
     pub resolution: Arc<Resolution>,
     /// The variables that matter.
     relevant: BTreeSet<usize>,
-    /// The directions that every site starts with.
+    /// The directions that every location starts with.
     seeds: Vec<Form>,
-    motions: HashMap<usize, Option<Rc<Motion>>>,
-    orbits: Option<Orbits>,
+    dynamics: HashMap<usize, Option<Rc<LinearDynamics>>>,
+    ellipsoids: Option<Ellipsoids>,
     constant: ConstantRates,
-    /// Whether another method sets the course of each stay.
+    /// Whether another method sets the schedule of each stay.
     guided: bool,
 }
 
 impl Affine {
     /// Follows the `relevant` variables, bounding entry sets in the directions `seeds`.
     pub fn new(resolution: Resolution, relevant: BTreeSet<usize>, seeds: Vec<Form>) -> Affine {
-        let (motions, orbits, constant) = Default::default();
-        Affine { resolution: Arc::new(resolution), relevant, seeds, motions, orbits, constant, guided: false }
+        let (dynamics, ellipsoids, constant) = Default::default();
+        Affine { resolution: Arc::new(resolution), relevant, seeds, dynamics, ellipsoids, constant, guided: false }
     }
 
-    /// The stays from `entry` along a `course` that was found over all relevant variables, clocks included. A flow
+    /// The stays from `entry` along a `schedule` that was found over all relevant variables, clocks included. A flow
     /// that is used for this is used for no other stay.
     pub fn follow(
         &mut self,
-        site: &Arc<Site>,
+        location: &Arc<ProductLocation>,
         entry: &[Row],
-        course: Course,
+        schedule: TimeSteps,
         budget: &Budget,
     ) -> Result<Box<dyn Stay>, Failure> {
         self.guided = true;
-        let tube = self.tube(site, entry, budget)?.ok_or_else(|| Failure::because("a course needs an ODE"))?;
-        Ok(Box::new(tube.along(course)))
+        let flowpipe =
+            self.flowpipe(location, entry, budget)?.ok_or_else(|| Failure::because("a schedule needs an ODE"))?;
+        Ok(Box::new(flowpipe.along(schedule)))
     }
 
-    fn motion(&mut self, site: &Site, budget: &Budget) -> Result<Option<Rc<Motion>>, Failure> {
-        if !self.motions.contains_key(&site.number) {
+    fn dynamics(&mut self, location: &ProductLocation, budget: &Budget) -> Result<Option<Rc<LinearDynamics>>, Failure> {
+        if !self.dynamics.contains_key(&location.number) {
             let ode = if self.guided { Ode::with_clocks } else { Ode::of };
-            let ode = Some(ode(site, &self.relevant, budget)?).filter(|ode| !ode.laws.is_empty());
-            let motion = ode.map(|ode| Motion::new(ode, !self.guided, budget).map(Rc::new)).transpose()?;
-            self.motions.insert(site.number, motion);
+            let ode = Some(ode(location, &self.relevant, budget)?).filter(|ode| !ode.laws.is_empty());
+            let dynamics = ode.map(|ode| LinearDynamics::new(ode, !self.guided, budget).map(Rc::new)).transpose()?;
+            self.dynamics.insert(location.number, dynamics);
         }
-        Ok(self.motions[&site.number].clone())
+        Ok(self.dynamics[&location.number].clone())
     }
 
     /// From now on, puts ellipsoids in place of the flowpipes that never settle.
     pub fn use_ellipsoids(&mut self) {
-        self.orbits = Some(Orbits::default());
+        self.ellipsoids = Some(Ellipsoids::default());
     }
 
-    /// The stays from `entry`, unless the site has no ODE.
-    pub fn tube(&mut self, site: &Arc<Site>, entry: &[Row], budget: &Budget) -> Result<Option<Tube>, Failure> {
-        let motion = self.motion(site, budget)?;
-        motion
-            .map(|motion| Tube::new(site.clone(), entry.to_vec(), motion, self.resolution.clone(), budget))
+    /// The stays from `entry`, unless the location has no ODE.
+    pub fn flowpipe(
+        &mut self,
+        location: &Arc<ProductLocation>,
+        entry: &[Row],
+        budget: &Budget,
+    ) -> Result<Option<Flowpipe>, Failure> {
+        let dynamics = self.dynamics(location, budget)?;
+        dynamics
+            .map(|dynamics| Flowpipe::new(location.clone(), entry.to_vec(), dynamics, self.resolution.clone(), budget))
             .transpose()
     }
 }
 
 impl Flow for Affine {
-    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        match self.tube(site, &entry, budget)? {
-            Some(tube) => match &mut self.orbits {
-                Some(orbits) => orbits.close(tube, &self.seeds, budget),
-                None => Ok(Box::new(tube)),
+    fn stay(
+        &mut self,
+        location: &Arc<ProductLocation>,
+        entry: Vec<Row>,
+        budget: &Budget,
+    ) -> Result<Box<dyn Stay>, Failure> {
+        match self.flowpipe(location, &entry, budget)? {
+            Some(flowpipe) => match &mut self.ellipsoids {
+                Some(ellipsoids) => ellipsoids.close(flowpipe, &self.seeds, budget),
+                None => Ok(Box::new(flowpipe)),
             },
-            None => self.constant.stay(site, entry, budget),
+            None => self.constant.stay(location, entry, budget),
         }
     }
 
     /// The seeds, and the real eigenvectors, whose bounds the flow carries along without loss.
-    fn directions(&mut self, site: &Site, budget: &Budget) -> Result<Vec<Form>, Failure> {
+    fn directions(&mut self, location: &ProductLocation, budget: &Budget) -> Result<Vec<Form>, Failure> {
         let mut directions = self.seeds.clone();
-        if let Some(motion) = self.motion(site, budget)?.filter(|motion| motion.ode.laws.len() <= EIGENVECTORS) {
-            for (_, vector) in spectrum::left_eigenvectors(&motion.propagator.borrow().dense(motion.ode.laws.len())) {
+        if let Some(dynamics) =
+            self.dynamics(location, budget)?.filter(|dynamics| dynamics.ode.laws.len() <= EIGENVECTOR_VARIABLES)
+        {
+            for (_, vector) in spectrum::left_eigenvectors(&dynamics.propagator.borrow().dense(dynamics.ode.laws.len()))
+            {
                 let signed = |sign: f64| {
-                    motion.ode.laws.iter().zip(&vector).map(|(law, it)| (law.variable, sign * it)).collect::<Vec<_>>()
+                    dynamics.ode.laws.iter().zip(&vector).map(|(law, it)| (law.variable, sign * it)).collect::<Vec<_>>()
                 };
                 directions.extend([1.0, -1.0].into_iter().filter_map(|sign| system::form_near(&signed(sign))));
             }
@@ -105,8 +115,8 @@ impl Flow for Affine {
         Ok(directions)
     }
 
-    fn loosen(&self, form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {
-        self.resolution.loosen(form, ceiling)
+    fn loosen(&self, form: &[(Column, Int)], upper: UpperBound) -> Option<UpperBound> {
+        self.resolution.loosen(form, upper)
     }
 
     /// What enters by one jump is joined. The initial states, those handed over and those that bounce
@@ -120,19 +130,19 @@ impl Flow for Affine {
         }
     }
 
-    fn twin(&self) -> Option<Twin> {
-        if self.relevant.len() > TWINNED {
+    fn factory(&self) -> Option<FlowFactory> {
+        if self.relevant.len() > PARALLEL_ODE_VARIABLES {
             return None;
         }
         let (resolution, relevant, seeds) = (self.resolution.clone(), self.relevant.clone(), self.seeds.clone());
-        let (ellipsoids, constant, guided) = (self.orbits.is_some(), self.constant.clone(), self.guided);
+        let (ellipsoids, constant, guided) = (self.ellipsoids.is_some(), self.constant.clone(), self.guided);
         Some(Box::new(move || {
             Box::new(Affine {
                 resolution: resolution.clone(),
                 relevant: relevant.clone(),
                 seeds: seeds.clone(),
-                motions: HashMap::new(),
-                orbits: ellipsoids.then(Orbits::default),
+                dynamics: HashMap::new(),
+                ellipsoids: ellipsoids.then(Ellipsoids::default),
                 constant: constant.clone(),
                 guided,
             })

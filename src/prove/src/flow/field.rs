@@ -6,9 +6,9 @@ use hycert_check::Phase;
 use hycert_model::{Column, Int, Rational, Relation, Role, Row};
 
 use super::Ode;
-use crate::explore::Site;
+use crate::explore::ProductLocation;
 use crate::lp::float::FloatLp;
-use crate::lp::system::{Ceiling, Form, System, form_near};
+use crate::lp::system::{Form, System, UpperBound, form_near};
 use crate::numeric::{Fraction, Integer, spectrum};
 use crate::runtime::{Budget, Failure};
 use crate::sets::cone::Vector;
@@ -49,13 +49,13 @@ pub fn both_ways(form: Form) -> [Form; 2] {
 }
 
 impl Field {
-    /// The field of `ode`, unless no rate in it depends on the state or no time can pass at `site`.
-    pub fn of(site: &Site, ode: &Ode, budget: &Budget) -> Result<Option<Field>, Failure> {
+    /// The field of `ode`, unless no rate in it depends on the state or no time can pass at `location`.
+    pub fn of(location: &ProductLocation, ode: &Ode, budget: &Budget) -> Result<Option<Field>, Failure> {
         let size = ode.laws.len();
         if ode.laws.iter().all(|law| law.rate.0.is_empty()) {
             return Ok(None);
         }
-        if System::new(&site.premises(Phase::Instant)).refute(budget)?.is_some() {
+        if System::new(&location.premises(Phase::Instant)).refute(budget)?.is_some() {
             return Ok(None);
         }
         let entry = |row: &BTreeMap<usize, Rational>, at: usize| row.get(&at).map(Fraction::from).unwrap_or_default();
@@ -68,7 +68,7 @@ impl Field {
             rates: exact.iter().map(|row| row.iter().map(Fraction::to_f64).collect()).collect(),
             exact,
             pushes: inputs.into_iter().map(push).collect(),
-            region: site.mode.invariant.iter().filter_map(|it| it.row()).filter(own).flat_map(halves).collect(),
+            region: location.mode.invariant.iter().filter_map(|it| it.row()).filter(own).flat_map(halves).collect(),
         }))
     }
 
@@ -180,7 +180,7 @@ impl Field {
     /// Those of `forms` that the field covers, each once, in order.
     pub fn template(&self, forms: impl IntoIterator<Item = Form>) -> Vec<Form> {
         let mut seen = BTreeSet::new();
-        let reduced = |form: Form| Ceiling::of(&Row::new(form, Relation::AtMost, Int::ZERO)).0;
+        let reduced = |form: Form| UpperBound::of(&Row::new(form, Relation::AtMost, Int::ZERO)).0;
         forms.into_iter().map(reduced).filter(|form| self.covers(form) && seen.insert(form.clone())).collect()
     }
 }

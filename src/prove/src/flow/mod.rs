@@ -12,5 +12,5 @@ mod quadratic_exit;
 
 pub use affine::Affine;
 pub use field::Field;
-pub use fields::{Fields, SMALL};
+pub use fields::Fields;
 pub use ode::{Ode, span};

@@ -7,7 +7,7 @@ use hycert_check::certificate::{Group, Input, Law, Lemma, Name, Number, Reason, 
 use hycert_model::number::whole;
 use hycert_model::{Column, Constraint, Expr, Rational, Relation, Role};
 
-use crate::explore::Site;
+use crate::explore::ProductLocation;
 use crate::lp::system::System;
 use crate::runtime::{Budget, Failure, Interrupt};
 
@@ -31,28 +31,33 @@ pub struct Ode {
 impl Ode {
     /// The ODE of those `wanted` variables whose rates depend on the state, and of all that they read. A variable
     /// that reads something unbounded and lawless gets no law.
-    pub fn of(site: &Site, wanted: &BTreeSet<usize>, budget: &Budget) -> Result<Ode, Failure> {
-        Ode::gather(site, wanted, false, budget)
+    pub fn of(location: &ProductLocation, wanted: &BTreeSet<usize>, budget: &Budget) -> Result<Ode, Failure> {
+        Ode::gather(location, wanted, false, budget)
     }
 
     /// The same, with laws also for the `wanted` variables whose rates are constant.
-    pub fn with_clocks(site: &Site, wanted: &BTreeSet<usize>, budget: &Budget) -> Result<Ode, Failure> {
-        Ode::gather(site, wanted, true, budget)
+    pub fn with_clocks(location: &ProductLocation, wanted: &BTreeSet<usize>, budget: &Budget) -> Result<Ode, Failure> {
+        Ode::gather(location, wanted, true, budget)
     }
 
-    fn gather(site: &Site, wanted: &BTreeSet<usize>, clocks: bool, budget: &Budget) -> Result<Ode, Failure> {
-        let instant = site.premises(Phase::Instant);
+    fn gather(
+        location: &ProductLocation,
+        wanted: &BTreeSet<usize>,
+        clocks: bool,
+        budget: &Budget,
+    ) -> Result<Ode, Failure> {
+        let instant = location.premises(Phase::Instant);
         let mut system = System::default();
         system.add(&instant, Group::Invariant);
-        let cuts = site.pool.lemmas(&instant, &[Group::Invariant]);
+        let cuts = location.pool.lemmas(&instant, &[Group::Invariant]);
         system.assume(&cuts, 0);
-        let rates = rates(site)?;
+        let rates = rates(location)?;
         let reads = |variable: usize| rates[&variable].linear_terms().map(|term| term.0.variable());
         let mut pending: Vec<_> =
             rates.keys().copied().filter(|&it| wanted.contains(&it) && (clocks || reads(it).count() > 0)).collect();
         let (mut laws, mut seen) = (BTreeMap::new(), BTreeSet::new());
         let mut flows = BTreeMap::<usize, Vec<usize>>::new();
-        for (index, flow) in site.mode.flow.iter().enumerate() {
+        for (index, flow) in location.mode.flow.iter().enumerate() {
             flow.variables(Role::Rate).for_each(|variable| flows.entry(variable).or_default().push(index));
         }
         while let Some(variable) = pending.pop() {
@@ -61,7 +66,7 @@ impl Ode {
             }
             let (own, rate) = (system.lp.len(), rates[&variable].clone() - Expr::constant(rates[&variable].offset()));
             for &index in &flows[&variable] {
-                site.mode.flow[index]
+                location.mode.flow[index]
                     .row()
                     .into_iter()
                     .for_each(|row| system.push(Name(Group::Flow, index as u32), row));
@@ -119,10 +124,11 @@ impl Ode {
 }
 
 /// For each variable whose derivative a linear constraint bounds alone, that bound, with outputs substituted.
-fn rates(site: &Site) -> Result<BTreeMap<usize, Expr>, Failure> {
-    let driven = site.mode.driven();
+fn rates(location: &ProductLocation) -> Result<BTreeMap<usize, Expr>, Failure> {
+    let driven = location.mode.driven();
     let mut outputs = BTreeMap::new();
-    for definition in site.mode.invariant.iter().filter(|it| it.relation() == Relation::Equal && it.row().is_some()) {
+    for definition in location.mode.invariant.iter().filter(|it| it.relation() == Relation::Equal && it.row().is_some())
+    {
         if let [&output] =
             definition.columns().iter().filter(|it| !driven.contains(&it.variable())).collect::<Vec<_>>()[..]
         {
@@ -130,7 +136,7 @@ fn rates(site: &Site) -> Result<BTreeMap<usize, Expr>, Failure> {
         }
     }
     let mut rates = BTreeMap::new();
-    for flow in site.mode.flow.iter().filter(|flow| flow.row().is_some()) {
+    for flow in location.mode.flow.iter().filter(|flow| flow.row().is_some()) {
         let [variable] = flow.variables(Role::Rate).collect::<Vec<_>>()[..] else { continue };
         let Some(mut rate) = flow.expr().solve_for(Column::new(Role::Rate, variable)) else { continue };
         if flow.columns().iter().any(|column| outputs.contains_key(column)) {
@@ -150,8 +156,8 @@ pub fn span(system: &mut System, quantity: Expr, budget: &Budget) -> Result<Span
     let Some((column, coefficient)) = row.terms().first() else { return Ok(Span::default()) };
     let unit = quantity.coefficient(*column) / Rational::from_integer(coefficient.big());
     let mut side = |row: &hycert_model::Row, unit: Rational| -> Result<Option<Side>, Interrupt> {
-        let found = system.ceiling(row.terms(), budget)?;
-        Ok(found.map(|(ceiling, by)| Side { value: Number(ceiling.value.to_rational() * unit), by: Reason::Sum(by) }))
+        let found = system.upper_bound(row.terms(), budget)?;
+        Ok(found.map(|(upper, by)| Side { value: Number(upper.value.to_rational() * unit), by: Reason::Sum(by) }))
     };
     Ok(Span { low: side(&row.negated(Relation::AtMost), -unit.clone())?, high: side(row, unit)? })
 }

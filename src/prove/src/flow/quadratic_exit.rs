@@ -8,9 +8,9 @@ use hycert_check::certificate::{Farkas, Group, Lemma, Reason, Step};
 use hycert_model::Row;
 
 use super::Ode;
-use crate::explore::{Exit, Site, Stay, Visit};
+use crate::explore::{Exit, ProductLocation, Stay, Visit};
 use crate::runtime::{Budget, Failure};
-use crate::sets::quadratic::{Cell, using};
+use crate::sets::quadratic::{QuadricCell, using};
 
 /// Gives the step for linear premises, whose cases it numbers from a node of a binary heap.
 pub type Divide<'a> = dyn Fn(Premises, usize, &mut Visit) -> Result<Step, Failure> + 'a;
@@ -44,21 +44,21 @@ pub fn is_open(stay: &mut dyn Stay, exit: Exit, budget: &Budget) -> Result<bool,
 
 /// The step of the exit that has `premises`, with what the quadratic ones give.
 pub fn leave(
-    site: &Site,
+    location: &ProductLocation,
     ode: &Ode,
     premises: &Premises,
     tolerance: f64,
     divide: &Divide,
     visit: &mut Visit,
 ) -> Result<Step, Failure> {
-    let (cuts, mut bodies) = (site.pool.lemmas(premises, &GROUPS), site.pool.bodies(premises, &GROUPS));
+    let (cuts, mut bodies) = (location.pool.lemmas(premises, &GROUPS), location.pool.bodies(premises, &GROUPS));
     // An invariant that only bounds inputs is not worth a split.
     bodies.retain(|(name, _)| {
         let columns = premises.constraints(name.0)[name.1 as usize].columns();
         name.0 == Group::Given || columns.iter().any(|it| ode.coordinates.contains_key(&it.variable()))
     });
-    let (cell, premises) = (Cell::new(premises, &bodies), assuming(premises, rows(&cuts)));
-    let cells = Cells { divide, premises: &premises, tolerance };
+    let (cell, premises) = (QuadricCell::new(premises, &bodies), assuming(premises, rows(&cuts)));
+    let cells = CellSplitter { divide, premises: &premises, tolerance };
     let step = match premises.arrival {
         _ if bodies.is_empty() => None,
         Some(_) => cells.step(&cell, 1, Some(visit))?,
@@ -69,15 +69,15 @@ pub fn leave(
     Ok(using(cuts, step))
 }
 
-struct Cells<'a> {
+struct CellSplitter<'a> {
     divide: &'a Divide<'a>,
     premises: &'a Premises<'a>,
     tolerance: f64,
 }
 
-impl Cells<'_> {
+impl CellSplitter<'_> {
     /// The step for `cell`, whose number in a binary heap is `case`. With nothing to visit, only a refutation will do.
-    fn step(&self, cell: &Cell, case: usize, mut visit: Option<&mut Visit>) -> Result<Option<Step>, Failure> {
+    fn step(&self, cell: &QuadricCell, case: usize, mut visit: Option<&mut Visit>) -> Result<Option<Step>, Failure> {
         let cuts = cell.lemmas(self.premises.local.len());
         let premises = assuming(self.premises, cell.rows.iter().chain(rows(&cuts)));
         let halves = cell.split(self.tolerance, None);

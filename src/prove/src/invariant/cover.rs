@@ -14,17 +14,17 @@ use crate::runtime::{Budget, Interrupt};
 pub type Point = BTreeMap<Column, Rational>;
 
 /// The states that some premises describe, and the sets that they must lie in.
-pub struct Cover<'a, 'n> {
+pub struct Inclusion<'a, 'n> {
     system: System,
     /// Each set, with its rows said of the state reached.
     sets: Vec<(usize, Vec<Row>)>,
-    site: usize,
+    location: usize,
     nodes: &'a mut Nodes<'n>,
     budget: &'a Budget,
 }
 
-impl<'a, 'n> Cover<'a, 'n> {
-    /// The states of `premises`, which arrive at a site and its location. With no `target` there must be none.
+impl<'a, 'n> Inclusion<'a, 'n> {
+    /// The states of `premises`, which arrive at a location and its location. With no `target` there must be none.
     pub(super) fn new(
         premises: &Premises,
         target: Option<(usize, &Place)>,
@@ -34,7 +34,7 @@ impl<'a, 'n> Cover<'a, 'n> {
         let allowed = target.map(|(_, place)| nodes.allowed(place)).unwrap_or_default();
         let reached = |set: usize| (set, nodes.sets[set].1.iter().map(|row| premises.reached(row)).collect());
         let sets = allowed.into_iter().map(reached).collect();
-        Cover { system: System::new(premises), sets, site: target.map_or(0, |it| it.0), nodes, budget }
+        Inclusion { system: System::new(premises), sets, location: target.map_or(0, |it| it.0), nodes, budget }
     }
 
     /// The step, or a point in none of the sets.
@@ -58,7 +58,7 @@ impl<'a, 'n> Cover<'a, 'n> {
                 };
                 proofs.push(Reason::Sum(proof));
             }
-            return Ok(Ok(Step::Into { node: self.nodes.number(self.site, *set), rows: proofs }));
+            return Ok(Ok(Step::Into { node: self.nodes.number(self.location, *set), rows: proofs }));
         }
         let Some([row, complement]) = split else { return Ok(Err(point)) };
         let own = self.system.lp.len();

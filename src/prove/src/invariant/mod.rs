@@ -14,13 +14,13 @@ use hycert_check::certificate::{Barrier, Evidence, Farkas, Group, Name, Node, Pr
 use hycert_check::{Phase, Premises};
 use hycert_model::{Bounds, Column, Int, Network, Problem, Region, Relation, Role, Row};
 
-use self::cover::{Cover, Point};
+use self::cover::{Inclusion, Point};
 pub use self::objection::{Objection, State};
 use crate::engines::Settings;
-use crate::explore::{Dynamics, Exit, Graph, Image, Site, Stay, Survey};
+use crate::explore::{Dynamics, Exit, Graph, Image, ModelAnalysis, ProductLocation, Stay};
 use crate::flow::Affine;
 use crate::flow::barrier::slopes;
-use crate::lp::system::{Ceiling, System};
+use crate::lp::system::{System, UpperBound};
 use crate::runtime::{Answer, Budget, Failure, Task};
 
 /// What the given sets are said to be.
@@ -76,7 +76,7 @@ pub fn certify(
     Ok(task.conclude(Evidence::Safety(vec![proof?]))?)
 }
 
-/// The nodes in the making: each a site and one of the sets.
+/// The nodes in the making: each a location and one of the sets.
 struct Nodes<'a> {
     sets: Vec<(&'a Region, Vec<Row>)>,
     listed: Vec<(usize, usize)>,
@@ -84,9 +84,9 @@ struct Nodes<'a> {
 }
 
 impl Nodes<'_> {
-    fn number(&mut self, site: usize, set: usize) -> usize {
-        *self.numbers.entry((site, set)).or_insert_with(|| {
-            self.listed.push((site, set));
+    fn number(&mut self, location: usize, set: usize) -> usize {
+        *self.numbers.entry((location, set)).or_insert_with(|| {
+            self.listed.push((location, set));
             self.listed.len() - 1
         })
     }
@@ -122,8 +122,8 @@ impl<'a> Builder<'a> {
             sets.push((region, rows));
         }
         let watched = regions.iter().flat_map(|region| &region.constraints).flat_map(|it| it.variables(Role::State));
-        let survey = Survey::watching(&network, &watched.collect::<Vec<_>>());
-        let flow = Affine::new(survey.resolution(1.0 / 4096.0, 1024.0), survey.relevant, Vec::new());
+        let analysis = ModelAnalysis::watching(&network, &watched.collect::<Vec<_>>());
+        let flow = Affine::new(analysis.resolution(1.0 / 4096.0, 1024.0), analysis.relevant, Vec::new());
         let nodes = Nodes { sets, listed: Vec::new(), numbers: HashMap::new() };
         Ok(Builder { task, bounds: bounds.clone(), graph: Graph::new(network)?, nodes, flow })
     }
@@ -131,46 +131,52 @@ impl<'a> Builder<'a> {
     fn build(mut self, reading: Reading) -> Result<Proof, Uncertified> {
         let (problem, mut initial, mut nodes) = (self.task.problem, Vec::new(), Vec::new());
         for origin in 0..self.graph.origins.len() {
-            let (premises, site) = (self.graph.initially(origin), self.graph.origins[origin].1);
-            let cover = Cover::new(&premises, Some((site, self.graph.place(site))), &mut self.nodes, self.task.budget);
-            let outside = |point| Objection::initial(problem, self.graph.place(site), &point);
+            let (premises, location) = (self.graph.initially(origin), self.graph.origins[origin].1);
+            let cover = Inclusion::new(
+                &premises,
+                Some((location, self.graph.place(location))),
+                &mut self.nodes,
+                self.task.budget,
+            );
+            let outside = |point| Objection::initial(problem, self.graph.place(location), &point);
             initial.push(cover.step()?.map_err(outside)?);
         }
-        while let Some(&(site, set)) = self.nodes.listed.get(nodes.len()) {
+        while let Some(&(location, set)) = self.nodes.listed.get(nodes.len()) {
             self.task.progress.report(format!("{} of {} sets", nodes.len(), self.nodes.listed.len()));
-            let (site, entry) = (self.graph.site(site)?, self.nodes.sets[set].1.clone());
-            let node = match self.linear(&site, &entry, reading) {
+            let (location, entry) = (self.graph.location(location)?, self.nodes.sets[set].1.clone());
+            let node = match self.linear(&location, &entry, reading) {
                 Err(objection @ Uncertified::Objection(_)) if reading == Reading::Entries => {
-                    match self.swept(&site, &entry) {
+                    match self.swept(&location, &entry) {
                         Err(Failure::GaveUp(_)) => return Err(objection),
                         other => other?,
                     }
                 }
                 other => other?,
             };
-            nodes.push(Node { location: site.place.clone(), entry, ..node });
+            nodes.push(Node { location: location.place.clone(), entry, ..node });
         }
         let forbidden = (0..problem.forbidden.as_ref().map_or(0, Vec::len)).collect();
         Ok(Proof { forbidden, assumes: (&self.bounds).into(), initial, nodes })
     }
 
     /// The node whose stays are described by constant rates and a barrier.
-    fn linear(&mut self, site: &Site, entry: &[Row], reading: Reading) -> Result<Node, Uncertified> {
+    fn linear(&mut self, location: &ProductLocation, entry: &[Row], reading: Reading) -> Result<Node, Uncertified> {
         let (problem, budget, mut node) = (self.task.problem, self.task.budget, Node::default());
         let closed: Vec<Row> = entry.iter().map(|row| row.with_relation(Relation::AtMost)).collect();
-        let instant = Premises { barrier: &closed, ..site.premises(Phase::Instant) };
-        let curved = site.mode.flow.iter().any(|flow| Dynamics::of_flow(flow) != Dynamics::ConstantRates);
+        let instant = Premises { barrier: &closed, ..location.premises(Phase::Instant) };
+        let curved = location.mode.flow.iter().any(|flow| Dynamics::of_flow(flow) != Dynamics::ConstantRates);
         for (position, slope) in (0..).zip(if curved { slopes(&instant, budget)? } else { Vec::new() }) {
             let start = Reason::Sum(Farkas(vec![(Name(Group::Entry, position), Int::ONE)]));
             node.barrier.extend(slope.map(|slope| Barrier { row: closed[position as usize].clone(), start, slope }));
         }
         let barrier: Vec<Row> = node.barrier.iter().map(|part| part.row.clone()).collect();
         // The end of a stay leads to its own location, so that exit says that time does not lead out.
-        for exit in (reading == Reading::Invariant).then_some(Exit::End).into_iter().chain(site.exits(false)) {
-            let target = site.target(exit).map(|target| (target, self.graph.place(target)));
+        for exit in (reading == Reading::Invariant).then_some(Exit::End).into_iter().chain(location.exits(false)) {
+            let target = location.target(exit).map(|target| (target, self.graph.place(target)));
             let mut during = |phase| {
-                let premises = site.leaving(Premises { entry, barrier: &barrier, ..site.premises(phase) }, exit);
-                Cover::new(&premises, target, &mut self.nodes, budget).step()
+                let premises =
+                    location.leaving(Premises { entry, barrier: &barrier, ..location.premises(phase) }, exit);
+                Inclusion::new(&premises, target, &mut self.nodes, budget).step()
             };
             let step = match during(Phase::Stay)? {
                 Ok(step) => Ok(step),
@@ -186,8 +192,8 @@ impl<'a> Builder<'a> {
                 (Err(point), _) => {
                     return Err(
                         match (curved && exit == Exit::End).then(|| leak(&instant, budget)).transpose()?.flatten() {
-                            Some((row, point)) => Objection::flow(problem, site, &row, &point),
-                            None => Objection::exit(problem, site, exit, &point, !curved),
+                            Some((row, point)) => Objection::flow(problem, location, &row, &point),
+                            None => Objection::exit(problem, location, exit, &point, !curved),
                         },
                     );
                 }
@@ -197,13 +203,13 @@ impl<'a> Builder<'a> {
     }
 
     /// The node whose stays are enclosed by a flowpipe. Each case of an exit must lie in a single set.
-    fn swept(&mut self, site: &Arc<Site>, entry: &[Row]) -> Result<Node, Failure> {
+    fn swept(&mut self, location: &Arc<ProductLocation>, entry: &[Row]) -> Result<Node, Failure> {
         let (budget, lost) = (self.task.budget, || Failure::because("no flowpipe shows it"));
-        let mut tube = self.flow.tube(site, entry, budget)?.ok_or_else(lost)?;
-        let mut node = tube.witness(budget)?;
-        for exit in site.exits(true) {
-            let step = tube.leave(exit, budget, &mut |_, image| {
-                let target = site.target(exit).ok_or_else(lost)?;
+        let mut flowpipe = self.flow.flowpipe(location, entry, budget)?.ok_or_else(lost)?;
+        let mut node = flowpipe.witness(budget)?;
+        for exit in location.exits(true) {
+            let step = flowpipe.leave(exit, budget, &mut |_, image| {
+                let target = location.target(exit).ok_or_else(lost)?;
                 for set in self.nodes.allowed(self.graph.place(target)) {
                     if let Some(rows) = inside(image, &self.nodes.sets[set].1, budget)? {
                         return Ok(Step::Into { node: self.nodes.number(target, set), rows });
@@ -225,8 +231,8 @@ impl<'a> Builder<'a> {
 fn inside(image: &mut dyn Image, rows: &[Row], budget: &Budget) -> Result<Option<Vec<Reason>>, Failure> {
     let mut proofs = Vec::new();
     for row in rows {
-        let (form, wanted) = Ceiling::of(row);
-        if image.ceiling(&form, Some(&wanted), budget)?.is_none_or(|found| found > wanted) {
+        let (form, wanted) = UpperBound::of(row);
+        if image.upper_bound(&form, Some(&wanted), budget)?.is_none_or(|found| found > wanted) {
             return Ok(None);
         }
         proofs.push(image.prove(row, budget)?);

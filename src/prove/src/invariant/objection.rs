@@ -6,7 +6,7 @@ use hycert_model::{Column, Constraint, Expr, Int, Place, Problem, Rational, Role
 
 use super::Uncertified;
 use super::cover::Point;
-use crate::explore::{Exit, Site};
+use crate::explore::{Exit, ProductLocation};
 
 /// A state, and the part that it plays in an [`Objection`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,16 +51,22 @@ impl Objection {
         objection("initial", "an initial state is outside the invariant".to_owned(), states)
     }
 
-    pub(super) fn flow(problem: &Problem, site: &Site, row: &Row, point: &Point) -> Uncertified {
+    pub(super) fn flow(problem: &Problem, location: &ProductLocation, row: &Row, point: &Point) -> Uncertified {
         let lead = Rational::from(row.terms().first().map_or(Int::ONE, |term| term.1.abs()).big());
         let side = Constraint::new(Expr::from(row).scaled(&lead.recip()), row.relation);
         let reason = format!("the flow is not shown to keep {}", problem.show_constraint(&side));
-        objection("flow", reason, vec![state(problem, "on the border", &site.place, point, |column| column)])
+        objection("flow", reason, vec![state(problem, "on the border", &location.place, point, |column| column)])
     }
 
     /// The beginning of the stay is shown only if the rates are `constant`: otherwise `point` does not tie it to the end.
-    pub(super) fn exit(problem: &Problem, site: &Site, exit: Exit, point: &Point, constant: bool) -> Uncertified {
-        let at = |moment: &str, role| state(problem, moment, &site.place, point, |it| it.recast(Role::State, role));
+    pub(super) fn exit(
+        problem: &Problem,
+        location: &ProductLocation,
+        exit: Exit,
+        point: &Point,
+        constant: bool,
+    ) -> Uncertified {
+        let at = |moment: &str, role| state(problem, moment, &location.place, point, |it| it.recast(Role::State, role));
         let dwell = point.get(&Column::DWELL).filter(|&dwell| constant && *dwell != number::whole(0));
         let mut states = match dwell.map(|dwell| format!("after time {}", number::format(dwell))) {
             Some(later) => vec![at("in the invariant", Role::Start), at(&later, Role::State)],
@@ -72,8 +78,8 @@ impl Objection {
                 if constant { "time leads out of the invariant" } else { "time is not shown to keep the invariant" };
             return objection("flow", reason.to_owned(), states);
         }
-        let Some(jump) = site.jump(exit) else {
-            let index = if let Exit::Forbidden(index) = exit { site.forbidden[index].0 } else { 0 };
+        let Some(jump) = location.jump(exit) else {
+            let index = if let Exit::Forbidden(index) = exit { location.forbidden[index].0 } else { 0 };
             let region = problem.forbidden.iter().flatten().nth(index).map(|region| problem.show_region(region));
             return objection(
                 "forbidden",

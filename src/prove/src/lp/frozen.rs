@@ -9,12 +9,7 @@ use std::mem;
 use super::dictionary::{Dictionary, Place, Range, Variable};
 use super::equation::Equation;
 use crate::numeric::Integer;
-
-/// Smaller dictionaries gain nothing. The tests freeze even the smallest.
-const LEAST_SLOTS: usize = if cfg!(test) { 3 } else { 200 };
-
-/// Shorter runs would not repay the thaw.
-const LEAST_PIVOTS: usize = if cfg!(test) { 1 } else { 16 };
+use crate::runtime::tuning::{FREEZE_PIVOTS, FREEZE_SLOTS};
 
 /// The equations taken out since the last thaw.
 #[derive(Clone, Debug, Default)]
@@ -28,7 +23,7 @@ impl Dictionary {
     /// Before a pivot on the gathered slot: freezes the free equations that it would change, if that will pay.
     pub fn freeze(&mut self) {
         self.frozen.pivots += 1;
-        if self.non_basic.len() < LEAST_SLOTS || self.frozen.pivots <= LEAST_PIVOTS {
+        if self.non_basic.len() < FREEZE_SLOTS || self.frozen.pivots <= FREEZE_PIVOTS {
             return;
         }
         let mut gathered = mem::take(&mut self.gathered);

@@ -26,6 +26,7 @@ use self::equation::Equation;
 use self::sealed::{Echelon, Sums};
 use self::simplex::{Climb, Edge, Goal};
 use crate::numeric::{Fraction, Integer};
+use crate::runtime::tuning::UNSEALED_ROWS;
 use crate::runtime::{Budget, Interrupt};
 
 /// Row indices with factors, sorted by index and without a common divisor.
@@ -199,7 +200,7 @@ impl Lp {
     pub fn refute(&mut self, budget: &Budget) -> Result<Option<Multipliers>, Interrupt> {
         self.violation = None;
         if !self.feasible {
-            let window = sealed::WINDOW.saturating_mul(4usize.saturating_pow(self.rebuilds));
+            let window = UNSEALED_ROWS.saturating_mul(4usize.saturating_pow(self.rebuilds));
             self.dictionary.age(self.len().saturating_sub(window));
             let conflict = self.dictionary.restore(budget);
             self.dictionary.thaw();

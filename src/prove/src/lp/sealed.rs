@@ -10,9 +10,6 @@ use std::collections::BTreeMap;
 use super::equation::Term;
 use crate::numeric::{Fraction, Integer};
 
-/// How many of the latest rows are at first left unsealed. The tests seal even the smallest problems.
-pub(super) const WINDOW: usize = if cfg!(test) { 2 } else { 400 };
-
 /// The left-hand side of every row, by unknown.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Sums {

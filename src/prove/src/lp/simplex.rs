@@ -5,7 +5,7 @@
 //! zero has an equation that proves the rows contradictory.
 //!
 //! The method ends: a free variable never leaves the basis, a pivot that moves raises the variable, and after
-//! [`PATIENCE`] pivots that do not move, Bland's rule chooses until one does.
+//! [`STALLS_BEFORE_BLAND`] pivots that do not move, Bland's rule chooses until one does.
 
 use std::cmp::Ordering;
 use std::mem;
@@ -13,10 +13,8 @@ use std::mem;
 use super::dictionary::{Dictionary, Place, Range};
 use super::equation::Equation;
 use crate::numeric::Integer;
+use crate::runtime::tuning::STALLS_BEFORE_BLAND;
 use crate::runtime::{Budget, Interrupt};
-
-/// Pivots in a row that may leave the vertex where it is before Bland's rule takes over.
-const PATIENCE: usize = 40;
 
 /// When a climb has gone far enough.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,7 +96,7 @@ impl Dictionary {
                 | (Goal::Positive, Ordering::Greater) => return Ok(Climb::Reached),
                 _ => {}
             }
-            let bland = stalled > PATIENCE;
+            let bland = stalled > STALLS_BEFORE_BLAND;
             let Some((position, edge)) = self.entering(line, bland) else { return Ok(Climb::Maximum) };
             self.gather(edge.slot);
             let own = (line, position);

@@ -23,19 +23,19 @@ pub fn form_near(direction: &[(usize, f64)]) -> Option<Form> {
     let size = (1..GREATEST).map(f64::from).find(fits).unwrap_or(GREATEST.into());
     let whole = |value: f64| Int::from((value / greatest * size).round() as i64);
     let terms = direction.iter().map(|&(variable, value)| (Column::state(variable), whole(value))).collect();
-    Some(Ceiling::of(&Row::new(terms, Relation::AtMost, Int::ZERO)).0).filter(|form| !form.is_empty())
+    Some(UpperBound::of(&Row::new(terms, Relation::AtMost, Int::ZERO)).0).filter(|form| !form.is_empty())
 }
 
 /// An upper bound. Of two, the lesser is the tighter.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Ceiling {
+pub struct UpperBound {
     /// The bound.
     pub value: Fraction,
     /// Whether the bound itself is excluded.
     pub strict: bool,
 }
 
-impl Ceiling {
+impl UpperBound {
     /// The row that puts this bound on `form`.
     pub fn on(&self, form: &[(Column, Int)]) -> Row {
         let denominator = self.value.denominator();
@@ -44,21 +44,24 @@ impl Ceiling {
     }
 
     /// A row with terms as a form without a common factor, and the bound on it. An equality gives its upper half.
-    pub fn of(row: &Row) -> (Form, Ceiling) {
+    pub fn of(row: &Row) -> (Form, UpperBound) {
         let factor = row.terms().iter().fold(Int::ZERO, |factor, term| factor.gcd(&term.1)).max(Int::ONE);
         let form = row.terms().iter().map(|(column, it)| (*column, it.div_floor(&factor).unwrap_or_default()));
-        (form.collect(), Ceiling { value: Fraction::new(&row.bound, &factor), strict: row.relation == Relation::Less })
+        (
+            form.collect(),
+            UpperBound { value: Fraction::new(&row.bound, &factor), strict: row.relation == Relation::Less },
+        )
     }
 }
 
-impl Ord for Ceiling {
-    fn cmp(&self, other: &Ceiling) -> Ordering {
+impl Ord for UpperBound {
+    fn cmp(&self, other: &UpperBound) -> Ordering {
         self.value.cmp(&other.value).then(other.strict.cmp(&self.strict))
     }
 }
 
-impl PartialOrd for Ceiling {
-    fn partial_cmp(&self, other: &Ceiling) -> Option<Ordering> {
+impl PartialOrd for UpperBound {
+    fn partial_cmp(&self, other: &UpperBound) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
@@ -121,16 +124,22 @@ impl System {
         Ok(self.lp.implies(row, budget)?.map(|multipliers| self.named(multipliers)))
     }
 
-    /// [`System::ceiling`] without its proof.
-    pub fn supremum(&mut self, form: &[(Column, Int)], budget: &Budget) -> Result<Option<Ceiling>, Interrupt> {
-        Ok(self.lp.supremum(form, budget)?.map(|(value, strict)| Ceiling { value, strict }))
+    /// [`System::upper_bound`] without its proof.
+    pub fn supremum(&mut self, form: &[(Column, Int)], budget: &Budget) -> Result<Option<UpperBound>, Interrupt> {
+        Ok(self.lp.supremum(form, budget)?.map(|(value, strict)| UpperBound { value, strict }))
     }
 
     /// The least upper bound of `form`, if it has one. Contradictory premises give any bound, so zero is chosen.
-    pub fn ceiling(&mut self, form: &[(Column, Int)], budget: &Budget) -> Result<Option<(Ceiling, Farkas)>, Interrupt> {
+    pub fn upper_bound(
+        &mut self,
+        form: &[(Column, Int)],
+        budget: &Budget,
+    ) -> Result<Option<(UpperBound, Farkas)>, Interrupt> {
         Ok(match self.lp.maximize(form, budget)? {
-            Optimum::Bounded(it) => Some((Ceiling { value: it.value, strict: it.strict }, self.named(it.multipliers))),
-            Optimum::Infeasible(it) => Some((Ceiling { value: Fraction::default(), strict: false }, self.named(it))),
+            Optimum::Bounded(it) => {
+                Some((UpperBound { value: it.value, strict: it.strict }, self.named(it.multipliers)))
+            }
+            Optimum::Infeasible(it) => Some((UpperBound { value: Fraction::default(), strict: false }, self.named(it))),
             Optimum::Unbounded(_) => None,
         })
     }

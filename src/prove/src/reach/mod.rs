@@ -13,12 +13,11 @@ pub use crate::sets::Polygon;
 
 use crate::engines::{Engine, Outcome, Settings, taylor_model};
 use crate::explore::Dynamics;
+use crate::runtime::tuning::TAYLOR_ENCLOSURE_WORK;
 use crate::runtime::{Answer, Budget, Failure, Task};
 
 /// The name of the method for constant rates and linear ODEs.
 const TEMPLATES: &str = "templates";
-/// The work that Taylor models get to improve on an enclosure with open sides.
-const SECOND_OPINION: u64 = 3_000_000_000;
 
 impl View {
     /// How many ends of the wanted ranges `answer` leaves open. No search bounds a parameter, so those do not count.
@@ -54,7 +53,7 @@ fn choose(task: &Task, view: &View) -> (&'static str, Result<Answer, Failure>) {
     }
     match search::enclose(task, view) {
         Ok(answer) if dynamics == Dynamics::Affine && problem.bounds.time.is_some() && open(&answer) > 0 => {
-            match task.budget.within(task.budget.spent() + SECOND_OPINION, || taylor_model::enclose(task)) {
+            match task.budget.within(task.budget.spent() + TAYLOR_ENCLOSURE_WORK, || taylor_model::enclose(task)) {
                 Ok(other) if open(&other) < open(&answer) => (taylor, Ok(other)),
                 refused @ Err(Failure::Refused(_)) => (taylor, refused),
                 _ => (TEMPLATES, Ok(answer)),

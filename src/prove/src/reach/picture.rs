@@ -7,12 +7,10 @@ use hycert_model::{Bounds, Column, Int, Mode, Network, Place, Problem, Region, R
 
 use super::search;
 use crate::explore::{Graph, Stay, View, projection};
-use crate::lp::system::{Ceiling, System};
+use crate::lp::system::{System, UpperBound};
+use crate::runtime::tuning::PICTURE_WORK;
 use crate::runtime::{Answer, Budget, Failure};
 use crate::sets::Polygon;
-
-/// The work that a picture which is not certified may take.
-const WORK: u64 = 1_000_000_000;
 
 /// A polygon in one location.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,7 +49,7 @@ fn boxed(boxes: &[Extent], axes: [usize; 2]) -> Vec<Patch> {
         for (axis, side) in axes.into_iter().filter_map(|axis| Some((axis, extent.sides.get(axis)?.as_ref()?))) {
             for (sign, end) in [(1, side.high.clone()), (-1, -&side.low)] {
                 rows.push(
-                    Ceiling { value: (&end).into(), strict: false }.on(&[(Column::state(axis), Int::from(sign))]),
+                    UpperBound { value: (&end).into(), strict: false }.on(&[(Column::state(axis), Int::from(sign))]),
                 );
             }
         }
@@ -67,7 +65,7 @@ pub fn sketch(problem: &Problem, certificate: &Certificate, axes: [usize; 2]) ->
     match &certificate.evidence {
         Evidence::Safety(proofs) => {
             let (proof, budget) = (proofs.first().filter(|proof| fits((&proof.assumes).into()))?, Budget::unlimited());
-            budget.within(WORK, || nodes(problem, proof, axes, &budget)).ok()
+            budget.within(PICTURE_WORK, || nodes(problem, proof, axes, &budget)).ok()
         }
         Evidence::TaylorSafety(proof) if fits((&proof.assumes).into()) => {
             let enclosure = Certificate::new(problem, Evidence::TaylorEnclosure(proof.clone()));
@@ -84,10 +82,10 @@ fn nodes(problem: &Problem, proof: &Proof, axes: [usize; 2], budget: &Budget) ->
     let (mut graph, mut found) = (Graph::new(network)?, Vec::new());
     for node in &proof.nodes {
         let number = graph.number(&node.location);
-        let site = graph.site(number)?;
-        let tube = if node.flowpipe.is_some() { flow.tube(&site, &node.entry, budget)? } else { None };
-        let swept = tube.map(|tube| tube.outline(&view, periods, budget)).transpose()?.flatten();
-        let outline = swept.map_or_else(|| projection::outline(&site, &node.entry, node, &view, budget), Ok)?;
+        let location = graph.location(number)?;
+        let flowpipe = if node.flowpipe.is_some() { flow.flowpipe(&location, &node.entry, budget)? } else { None };
+        let swept = flowpipe.map(|flowpipe| flowpipe.outline(&view, periods, budget)).transpose()?.flatten();
+        let outline = swept.map_or_else(|| projection::outline(&location, &node.entry, node, &view, budget), Ok)?;
         found.extend(outlined(&node.location, &outline, axes));
     }
     Ok(found)
@@ -106,5 +104,5 @@ pub fn forbidden_polygons(problem: &Problem, axes: [usize; 2]) -> Vec<(usize, Po
         }
         Some((index, Polygon::new(&rows, axes).filter(|polygon| polygon.sides().next().is_some())?))
     };
-    budget.within(WORK, || problem.forbidden.iter().flatten().enumerate().filter_map(project).collect())
+    budget.within(PICTURE_WORK, || problem.forbidden.iter().flatten().enumerate().filter_map(project).collect())
 }

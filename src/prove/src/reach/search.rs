@@ -9,16 +9,10 @@ use std::sync::Arc;
 use hycert_check::certificate::{Evidence, Node, Step};
 use hycert_model::{Column, Int, Network, Problem, Relation, Row};
 
-use crate::explore::{Exit, Explorer, Flow, Graph, Site, Stay, Survey, View, Visit, projection};
+use crate::explore::{Exit, Explorer, Flow, Graph, ModelAnalysis, ProductLocation, Stay, View, Visit, projection};
 use crate::flow::Affine;
+use crate::runtime::tuning::{ENCLOSURE_TURN, IMPROVEMENT_WORK, OUTLINE_PERIODS};
 use crate::runtime::{Answer, Budget, Failure, Interrupt, Task};
-
-/// The work of one turn.
-const TURN: u64 = 20_000_000;
-/// The work that may go into a better enclosure when there is one.
-const SECOND_THOUGHTS: u64 = 300_000_000;
-/// The periods of all flowpipes together, in a small model.
-const PERIODS: usize = 768;
 
 /// A way of exploring.
 struct Way {
@@ -41,27 +35,28 @@ const WAYS: [Way; 3] = [
 
 /// The flow that follows the variables of `view`, with a grid of `tolerance`.
 pub(super) fn flow(network: &Network, view: &View, tolerance: f64) -> Affine {
-    let survey = Survey::watching(network, &view.variables.iter().copied().chain(view.axes).collect::<Vec<_>>());
-    let mut seeds = survey.seeds.clone();
+    let analysis =
+        ModelAnalysis::watching(network, &view.variables.iter().copied().chain(view.axes).collect::<Vec<_>>());
+    let mut seeds = analysis.seeds.clone();
     if view.axes[0] != view.axes[1] {
         let diagonal = |signs: [i32; 2]| view.axes.map(Column::state).into_iter().zip(signs.map(Int::from)).collect();
         let rows =
             [[1, 1], [1, -1], [-1, 1], [-1, -1]].map(|signs| Row::new(diagonal(signs), Relation::AtMost, Int::ZERO));
         seeds.extend(rows.iter().map(|row| row.terms().to_vec()));
     }
-    Affine::new(survey.resolution(tolerance, 64.0), survey.relevant, seeds)
+    Affine::new(analysis.resolution(tolerance, 64.0), analysis.relevant, seeds)
 }
 
 /// How many periods each of `nodes` flowpipes gets.
 pub(super) fn periods(network: &Network, nodes: usize) -> u64 {
-    (PERIODS / (1 + network.width() / 24) / nodes.max(1)).clamp(1, 256) as u64
+    (OUTLINE_PERIODS / (1 + network.width() / 24) / nodes.max(1)).clamp(1, 256) as u64
 }
 
 /// A checked enclosure. If the first leaves a side of a variable open, a little more work goes into closing it.
 pub fn enclose(task: &Task, view: &View) -> Result<Answer, Failure> {
     let (open, budget) = (Problem { forbidden: None, ..task.problem.clone() }, task.budget);
     let network = Network::new(&open, &open.bounds);
-    let mut strands = Vec::new();
+    let mut explorations = Vec::new();
     for way in &WAYS {
         let mut explorer = Explorer::new(task, Graph::new(network.clone())?, way.joins);
         (explorer.joining.patience, explorer.joining.upstream_first) = (way.patience, way.joins);
@@ -69,29 +64,31 @@ pub fn enclose(task: &Task, view: &View) -> Result<Answer, Failure> {
         if way.joins {
             flow.use_ellipsoids();
         }
-        strands.push((way.delay, way, explorer, flow));
+        explorations.push((way.delay, way, explorer, flow));
     }
     let open_sides = |answer: &Answer| view.open_sides(task.problem, answer);
     let (mut best, mut last) = (Err(Failure::because("the sets do not settle")), u64::MAX);
-    while let Some(index) = (0..strands.len()).min_by_key(|&index| strands[index].0).filter(|_| budget.spent() < last) {
-        let (began, (spent, way, explorer, flow)) = (budget.spent(), &mut strands[index]);
-        let result = match explorer.advance_until(flow, began + TURN) {
-            Ok(None) if explorer.cells.alive() <= way.sets => {
+    while let Some(index) =
+        (0..explorations.len()).min_by_key(|&index| explorations[index].0).filter(|_| budget.spent() < last)
+    {
+        let (began, (spent, way, explorer, flow)) = (budget.spent(), &mut explorations[index]);
+        let result = match explorer.advance_until(flow, began + ENCLOSURE_TURN) {
+            Ok(None) if explorer.states.alive() <= way.sets => {
                 *spent += budget.spent() - began;
                 continue;
             }
             Ok(None) => Err(Failure::because("the sets do not settle")),
             Ok(Some(_)) => {
-                let flow = &mut Outlined { flow, view, periods: periods(&network, explorer.cells.alive()) };
+                let flow = &mut Outlined { flow, view, periods: periods(&network, explorer.states.alive()) };
                 explorer.certify(flow, &open.bounds).and_then(|proof| task.confirm(proof, Evidence::Enclosure))
             }
             Err(failure) => Err(failure),
         };
-        strands.remove(index);
+        explorations.remove(index);
         match (result, &best) {
             (Ok(answer), _) if open_sides(&answer) == 0 => return Ok(answer),
             (Ok(answer), Ok(known)) if open_sides(&answer) >= open_sides(known) => {}
-            (Ok(answer), _) => (best, last) = (Ok(answer), last.min(budget.spent() + SECOND_THOUGHTS)),
+            (Ok(answer), _) => (best, last) = (Ok(answer), last.min(budget.spent() + IMPROVEMENT_WORK)),
             (Err(Failure::Interrupt(Interrupt::Timeout)), Ok(_)) => break,
             (Err(failure @ (Failure::Interrupt(_) | Failure::Refused(_))), _) => return Err(failure),
             (Err(_), Ok(_)) => {}
@@ -110,16 +107,27 @@ struct Outlined<'a> {
 
 struct OutlinedStay {
     stay: Box<dyn Stay>,
-    site: Arc<Site>,
+    location: Arc<ProductLocation>,
     entry: Vec<Row>,
     view: View,
     periods: u64,
 }
 
 impl Flow for Outlined<'_> {
-    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        let stay = self.flow.stay(site, entry.clone(), budget)?;
-        Ok(Box::new(OutlinedStay { stay, site: site.clone(), entry, view: self.view.clone(), periods: self.periods }))
+    fn stay(
+        &mut self,
+        location: &Arc<ProductLocation>,
+        entry: Vec<Row>,
+        budget: &Budget,
+    ) -> Result<Box<dyn Stay>, Failure> {
+        let stay = self.flow.stay(location, entry.clone(), budget)?;
+        Ok(Box::new(OutlinedStay {
+            stay,
+            location: location.clone(),
+            entry,
+            view: self.view.clone(),
+            periods: self.periods,
+        }))
     }
 }
 
@@ -128,7 +136,7 @@ impl Stay for OutlinedStay {
         let node = self.stay.witness(budget)?;
         let outline = match self.stay.outline(&self.view, self.periods, budget)? {
             Some(outline) => outline,
-            None => projection::outline(&self.site, &self.entry, &node, &self.view, budget)?,
+            None => projection::outline(&self.location, &self.entry, &node, &self.view, budget)?,
         };
         Ok(Node { outline: Some(Box::new(outline)), ..node })
     }

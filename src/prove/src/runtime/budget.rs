@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use super::pace::{Pace, Stage};
+use super::tuning::{POLL_WORK, WORK_BEFORE_HELPERS};
 
 /// Why a search had to stop before it had an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -22,11 +23,6 @@ pub enum Interrupt {
     #[error("out of the work allowed for this attempt")]
     Spent,
 }
-
-/// Work between two looks at the clock.
-const POLL: u64 = 20_000;
-/// The work that a search does before it gets helpers. The tests help even the smallest.
-const ALONE: u64 = if cfg!(test) { 1 } else { 5_000_000 };
 
 /// What one thread may still spend. A unit of work is roughly one operation on machine-sized numbers.
 #[derive(Clone, Debug)]
@@ -59,7 +55,7 @@ impl Budget {
 
     /// How many other threads the search may use now. A short search is not worth starting any.
     pub(crate) fn helpers(&self) -> usize {
-        if self.spent() < ALONE { 0 } else { self.helpers }
+        if self.spent() < WORK_BEFORE_HELPERS { 0 } else { self.helpers }
     }
 
     /// The budget of one of those threads, which ends when this one does.
@@ -128,7 +124,7 @@ impl Budget {
         if self.spent.get() > self.allowed.get() {
             return Err(Interrupt::Spent);
         }
-        self.next_poll.set(self.spent.get().saturating_add(POLL));
+        self.next_poll.set(self.spent.get().saturating_add(POLL_WORK));
         Ok(())
     }
 }

@@ -3,7 +3,8 @@
 mod budget;
 mod pace;
 mod task;
+pub mod tuning;
 
 pub use budget::{Budget, Interrupt};
-pub use pace::{Pace, STACK};
+pub use pace::Pace;
 pub use task::{Answer, Failure, Progress, Task};

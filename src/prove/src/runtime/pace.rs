@@ -11,18 +11,7 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
-/// The stack of each thread.
-pub const STACK: usize = 256 << 20;
-/// How long the first method runs alone.
-const HEAD_START: Duration = Duration::from_millis(150);
-/// How long the others may then work before their first rest.
-const FIRST_SHIFT: Duration = Duration::from_millis(100);
-/// How long a resting thread sleeps before it looks again.
-const NAP: Duration = Duration::from_millis(2);
-/// The work that the first method does before it first passes the baton.
-const FIRST_LEG: u64 = 100_000_000;
-/// The work that the others do each time that they have it. The first method does three times as much.
-const LEG: u64 = 10_000_000;
+use super::tuning::{FOLLOWER_FIRST_RUN, FOLLOWER_SLICE, LEADER_FIRST_WORK, LEADER_HEAD_START, REST};
 
 /// What the first method is doing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,53 +26,53 @@ pub enum Stage {
 }
 
 #[derive(Debug, Default)]
-struct Track {
+struct Shared {
     /// The stage, and whether the follower has the baton.
     state: Mutex<(Stage, bool)>,
     passed: Condvar,
 }
 
 #[derive(Clone, Debug)]
-enum Gait {
+enum Throttle {
     /// It never rests.
     Free,
     /// It rests by the clock: when it began, and how long it has rested.
     Timed(Instant, Cell<Duration>),
     /// It passes the baton when its work reaches this.
-    Relay(Cell<u64>),
+    Alternating(Cell<u64>),
 }
 
 /// One thread's part in a portfolio.
 #[derive(Clone, Debug)]
 pub struct Pace {
-    track: Arc<Track>,
+    shared: Arc<Shared>,
     follows: bool,
-    gait: Gait,
+    throttle: Throttle,
 }
 
 impl Pace {
     /// The part of the first method, which has a core to itself.
     pub fn leader() -> Pace {
-        Pace { track: Arc::default(), follows: false, gait: Gait::Free }
+        Pace { shared: Arc::default(), follows: false, throttle: Throttle::Free }
     }
 
     /// The part of the first method, which shares a core with exactly one follower.
-    pub fn relay() -> Pace {
-        Pace { gait: Gait::Relay(FIRST_LEG.into()), ..Pace::leader() }
+    pub fn alternating() -> Pace {
+        Pace { throttle: Throttle::Alternating(LEADER_FIRST_WORK.into()), ..Pace::leader() }
     }
 
     /// The part of another thread, from now on.
     pub fn follower(&self) -> Pace {
-        let gait = match self.gait {
-            Gait::Relay(_) => Gait::Relay(LEG.into()),
-            _ => Gait::Timed(Instant::now(), Cell::default()),
+        let throttle = match self.throttle {
+            Throttle::Alternating(_) => Throttle::Alternating(FOLLOWER_SLICE.into()),
+            _ => Throttle::Timed(Instant::now(), Cell::default()),
         };
-        Pace { track: self.track.clone(), follows: true, gait }
+        Pace { shared: self.shared.clone(), follows: true, throttle }
     }
 
     /// Tells the followers, if this is the leader.
     pub fn announce(&self, stage: Stage) {
-        let mut state = self.track.state.lock();
+        let mut state = self.shared.state.lock();
         if !self.follows && state.0 != Stage::Ended {
             state.0 = stage;
         }
@@ -94,9 +83,9 @@ impl Pace {
         struct End<'p>(&'p Pace);
         impl Drop for End<'_> {
             fn drop(&mut self) {
-                if !matches!(self.0.gait, Gait::Timed(..)) {
-                    self.0.track.state.lock().0 = Stage::Ended;
-                    self.0.track.passed.notify_all();
+                if !matches!(self.0.throttle, Throttle::Timed(..)) {
+                    self.0.shared.state.lock().0 = Stage::Ended;
+                    self.0.shared.passed.notify_all();
                 }
             }
         }
@@ -106,29 +95,33 @@ impl Pace {
 
     /// Waits a while if this thread, which has `spent` so much work, should be resting. Says whether it did.
     pub fn rest(&self, spent: u64) -> bool {
-        match &self.gait {
-            Gait::Free => false,
-            Gait::Timed(began, rested) => {
-                let (stage, elapsed) = (self.track.state.lock().0, began.elapsed());
-                let tired =
-                    elapsed < HEAD_START || elapsed.saturating_sub(rested.get()) > FIRST_SHIFT + rested.get() / 2;
+        match &self.throttle {
+            Throttle::Free => false,
+            Throttle::Timed(began, rested) => {
+                let (stage, elapsed) = (self.shared.state.lock().0, began.elapsed());
+                let tired = elapsed < LEADER_HEAD_START
+                    || elapsed.saturating_sub(rested.get()) > FOLLOWER_FIRST_RUN + rested.get() / 2;
                 let rests = stage == Stage::Finishing || stage == Stage::Searching && tired;
                 if rests {
-                    thread::sleep(NAP);
+                    thread::sleep(REST);
                     rested.set(rested.get() + (began.elapsed() - elapsed));
                 }
                 rests
             }
-            Gait::Relay(until) => {
-                let mut state = self.track.state.lock();
+            Throttle::Alternating(until) => {
+                let mut state = self.shared.state.lock();
                 if *state == (Stage::Searching, self.follows) && spent >= until.get() {
-                    until.set(until.get().saturating_add(if self.follows { LEG } else { 3 * LEG }));
+                    until.set(until.get().saturating_add(if self.follows {
+                        FOLLOWER_SLICE
+                    } else {
+                        3 * FOLLOWER_SLICE
+                    }));
                     state.1 = !self.follows;
-                    self.track.passed.notify_all();
+                    self.shared.passed.notify_all();
                 }
                 let waits = |state: &mut (Stage, bool)| state.0 != Stage::Ended && state.1 != self.follows;
                 let rests = waits(&mut state);
-                self.track.passed.wait_while(&mut state, waits);
+                self.shared.passed.wait_while(&mut state, waits);
                 rests
             }
         }

@@ -21,7 +21,7 @@ struct Ray {
 
 /// The vectors whose product with every cut so far is at least zero.
 #[derive(Clone, Debug)]
-pub struct Cone {
+pub struct PolyhedralCone {
     dimension: usize,
     cuts: usize,
     lines: Vec<Vector>,
@@ -52,11 +52,11 @@ fn onto_plane((inner, height): (&Vector, &Integer), (other, depth): (&Vector, &I
     primitive(inner.iter().zip(other).map(|(inner, other)| Integer::dot((height, other), (&depth, inner))).collect())
 }
 
-impl Cone {
+impl PolyhedralCone {
     /// The whole space.
-    pub fn new(dimension: usize) -> Cone {
+    pub fn new(dimension: usize) -> PolyhedralCone {
         let unit = |axis: usize| (0..dimension).map(|at| Integer::from(i64::from(at == axis))).collect();
-        Cone { dimension, cuts: 0, lines: (0..dimension).map(unit).collect(), rays: Vec::new() }
+        PolyhedralCone { dimension, cuts: 0, lines: (0..dimension).map(unit).collect(), rays: Vec::new() }
     }
 
     /// The cone of `cuts`, unless it has more than `most` extreme rays at some point.
@@ -65,8 +65,8 @@ impl Cone {
         cuts: impl IntoIterator<Item = &'a Vector>,
         most: usize,
         budget: &Budget,
-    ) -> Result<Option<Cone>, Interrupt> {
-        let mut cone = Cone::new(dimension);
+    ) -> Result<Option<PolyhedralCone>, Interrupt> {
+        let mut cone = PolyhedralCone::new(dimension);
         for cut in cuts {
             cone.cut(cut, budget)?;
             if cone.rays.len() > most {
@@ -151,7 +151,7 @@ mod tests {
     use crate::lp::Lp;
 
     fn generators(dimension: usize, cuts: &[Vector]) -> Vec<Vector> {
-        Cone::of(dimension, cuts, usize::MAX, &Budget::unlimited()).unwrap().unwrap().generators()
+        PolyhedralCone::of(dimension, cuts, usize::MAX, &Budget::unlimited()).unwrap().unwrap().generators()
     }
 
     /// By Farkas' lemma and the simplex: whether `vector` is a non-negative combination of `others`.
@@ -195,7 +195,7 @@ mod tests {
         assert_eq!(corners.len(), 128);
         let back = generators(8, &corners);
         assert!(back.len() == faces.len() && faces.iter().all(|face| back.contains(face)));
-        assert!(Cone::of(8, &faces, 100, &Budget::unlimited()).unwrap().is_none());
+        assert!(PolyhedralCone::of(8, &faces, 100, &Budget::unlimited()).unwrap().is_none());
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! The plant as the game sees it, whatever the grid: the locations that a controller can use, and what it must avoid.
 //!
-//! The hazards are read off the checker's own [`Round`], so the game is played for exactly what has to be proved.
+//! The unsafe sets are read off the checker's own [`Round`], so the game is played for exactly what has to be proved.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -11,18 +11,16 @@ use hycert_model::number::whole;
 use hycert_model::{Bounds, Column, Constraint, Expr, Network, Problem, Rational, Relation, Role};
 
 use super::witness::Witness;
-use crate::explore::{Dynamics, Graph, Site, Survey};
+use crate::explore::{Dynamics, Graph, ModelAnalysis, ProductLocation};
 use crate::flow::{Ode, span};
 use crate::lp::system::System;
 use crate::numeric::Fraction;
+use crate::runtime::tuning::GAME_LOCATIONS;
 use crate::runtime::{Budget, Failure};
-
-/// The most locations of the network among which a controller is sought.
-const LOCATIONS: usize = 10_000;
 
 /// An affine function of the axes, within a radius that the adversary decides.
 #[derive(Clone)]
-pub struct Linear {
+pub struct UncertainAffine {
     /// The factor of each axis.
     pub factors: Vec<f64>,
     /// The constant.
@@ -32,7 +30,7 @@ pub struct Linear {
 }
 
 /// A convex set to avoid: where each function is at most zero, or if it is marked strict, below.
-pub type Hazard = Vec<(Linear, bool)>;
+pub type UnsafeSet = Vec<(UncertainAffine, bool)>;
 
 /// A jump that a controller can take.
 pub struct Switch {
@@ -41,21 +39,21 @@ pub struct Switch {
     /// The station entered.
     pub target: usize,
     /// Where it may not be possible.
-    pub hazards: Vec<Hazard>,
+    pub unsafe_sets: Vec<UnsafeSet>,
     /// The value of each axis after it.
-    pub reset: Vec<Linear>,
+    pub reset: Vec<UncertainAffine>,
 }
 
 /// A location in which a controller can let time pass.
-pub struct Station {
+pub struct GameLocation {
     /// The location.
-    pub site: Arc<Site>,
+    pub location: Arc<ProductLocation>,
     /// Its policy, without actions.
     pub policy: Policy,
     /// The ODE, whose laws are those of the axes.
     pub ode: Ode,
     /// The forbidden states, and those outside the invariant.
-    pub hazards: Vec<Hazard>,
+    pub unsafe_sets: Vec<UnsafeSet>,
     /// The same, exactly.
     pub regions: Vec<Vec<Constraint>>,
     /// The jumps to other stations.
@@ -72,7 +70,7 @@ pub struct Arena<'a> {
     /// Those of them that the controller reads.
     pub axes: Vec<usize>,
     /// The locations that it can use.
-    pub stations: Vec<Station>,
+    pub stations: Vec<GameLocation>,
     /// The station of each origin.
     pub starts: Vec<usize>,
 }
@@ -85,76 +83,83 @@ impl<'a> Arena<'a> {
         }
         let mut graph = Graph::new(Network::new(plant, &Bounds::default()))?;
         let mut count = graph.origins.iter().map(|origin| origin.1 + 1).max().unwrap_or(0);
-        let mut sites = Vec::new();
-        while sites.len() < count {
+        let mut locations = Vec::new();
+        while locations.len() < count {
             budget.spend(2000)?;
-            let site = graph.site(sites.len())?;
-            count = site.edges.iter().map(|edge| edge.target + 1).fold(count, usize::max);
-            if count > LOCATIONS {
-                return Err(Failure::because(format!("the plant has more than {LOCATIONS} locations")));
+            let location = graph.location(locations.len())?;
+            count = location.edges.iter().map(|edge| edge.target + 1).fold(count, usize::max);
+            if count > GAME_LOCATIONS {
+                return Err(Failure::because(format!("the plant has more than {GAME_LOCATIONS} locations")));
             }
-            sites.push(site);
+            locations.push(location);
         }
-        let relevant = Survey::of(&graph.network).relevant;
-        let driven: BTreeSet<usize> = sites.iter().flat_map(|site| site.mode.driven()).collect();
+        let relevant = ModelAnalysis::of(&graph.network).relevant;
+        let driven: BTreeSet<usize> = locations.iter().flat_map(|location| location.mode.driven()).collect();
         let axes = driven.intersection(&relevant).copied().collect();
         let mut arena = Arena { graph, relevant, axes, stations: Vec::new(), starts: Vec::new() };
         let mut numbers = Vec::new();
-        for site in sites {
-            let station = arena.station(site, budget)?;
+        for location in locations {
+            let station = arena.station(location, budget)?;
             numbers.push(station.map(|station| arena.stations.push(station)).map(|()| arena.stations.len() - 1));
         }
-        for (_, site) in &arena.graph.origins {
-            arena.starts.push(numbers[*site].map_err(|why| Failure::because(format!("an initial location {why}")))?);
+        for (_, location) in &arena.graph.origins {
+            arena
+                .starts
+                .push(numbers[*location].map_err(|why| Failure::because(format!("an initial location {why}")))?);
         }
         for station in 0..arena.stations.len() {
-            for (jump, edge) in arena.stations[station].site.clone().edges.iter().enumerate() {
+            for (jump, edge) in arena.stations[station].location.clone().edges.iter().enumerate() {
                 if let Ok(target) = numbers[edge.target] {
                     let switch = arena.switch(&arena.stations[station], jump, target, budget)?;
                     arena.stations[station].switches.extend(switch);
                 }
             }
         }
-        arena.find_hazards(budget)?;
+        arena.find_unsafe_sets(budget)?;
         Ok(arena)
     }
 
-    /// The station of `site`, or why it cannot be one.
-    fn station(&self, site: Arc<Site>, budget: &Budget) -> Result<Result<Station, &'static str>, Failure> {
-        if site.edges.iter().any(|edge| edge.jump.urgent) {
+    /// The station of `location`, or why it cannot be one.
+    fn station(
+        &self,
+        location: Arc<ProductLocation>,
+        budget: &Budget,
+    ) -> Result<Result<GameLocation, &'static str>, Failure> {
+        if location.edges.iter().any(|edge| edge.jump.urgent) {
             return Ok(Err("has an urgent jump, which a controller cannot choose"));
         }
-        let driven = site.mode.driven();
+        let driven = location.mode.driven();
         let unknown = |column: Column| column.role() == Role::Rate || !driven.contains(&column.variable());
-        let constraints: Vec<_> = site.mode.flow.iter().chain(&site.mode.invariant).collect();
-        let stops = System::new(&site.premises(Phase::Instant)).refute(budget)?.is_some();
+        let constraints: Vec<_> = location.mode.flow.iter().chain(&location.mode.invariant).collect();
+        let stops = System::new(&location.premises(Phase::Instant)).refute(budget)?.is_some();
         let Some(motion) = Witness::find(&constraints, &unknown, budget)?.filter(|_| !stops) else {
             return Ok(Err("does not let time pass"));
         };
-        let ode = Ode::with_clocks(&site, &self.relevant, budget)?;
+        let ode = Ode::with_clocks(&location, &self.relevant, budget)?;
         if !ode.laws.iter().map(|law| law.variable).eq(self.axes.iter().copied()) {
             return Ok(Err("has a variable without a linear ODE whose inputs are bounded"));
         }
-        let policy = Policy { location: site.place.clone(), motion: motion.assignments(), actions: Vec::new() };
-        let (hazards, regions, switches) = Default::default();
-        Ok(Ok(Station { site, policy, ode, hazards, regions, switches, motion }))
+        let policy = Policy { location: location.place.clone(), motion: motion.assignments(), actions: Vec::new() };
+        let (unsafe_sets, regions, switches) = Default::default();
+        Ok(Ok(GameLocation { location, policy, ode, unsafe_sets, regions, switches, motion }))
     }
 
-    /// The switch of a jump, without its hazards, unless it has no result or one without bounds.
+    /// The switch of a jump, without its unsafe sets, unless it has no result or one without bounds.
     fn switch(
         &self,
-        station: &Station,
+        station: &GameLocation,
         index: usize,
         target: usize,
         budget: &Budget,
     ) -> Result<Option<Switch>, Failure> {
-        let edge = &station.site.edges[index];
+        let edge = &station.location.edges[index];
         let arrival: Vec<_> = edge.arrival.invariant.iter().map(|it| it.rename(&|at| edge.jump.after(at))).collect();
         let constraints: Vec<_> = edge.jump.relation.iter().chain(&arrival).collect();
         let Some(after) = Witness::find(&constraints, &|column| column.role() == Role::Next, budget)? else {
             return Ok(None);
         };
-        let mut system = System::new(&Premises { given: &edge.jump.relation, ..station.site.premises(Phase::State) });
+        let mut system =
+            System::new(&Premises { given: &edge.jump.relation, ..station.location.premises(Phase::State) });
         let mut reset = Vec::new();
         for &axis in &self.axes {
             let value = Expr::column(edge.jump.after(Column::state(axis)));
@@ -164,11 +169,11 @@ impl<'a> Arena<'a> {
         }
         let action =
             Action { jump: Some(index), after: after.assignments(), hold: Number(whole(1)), zones: Vec::new() };
-        Ok(Some(Switch { action, target, hazards: Vec::new(), reset }))
+        Ok(Some(Switch { action, target, unsafe_sets: Vec::new(), reset }))
     }
 
-    fn find_hazards(&mut self, budget: &Budget) -> Result<(), Failure> {
-        let policy = |station: &Station| Policy {
+    fn find_unsafe_sets(&mut self, budget: &Budget) -> Result<(), Failure> {
+        let policy = |station: &GameLocation| Policy {
             actions: station.switches.iter().map(|switch| switch.action.clone()).collect(),
             ..station.policy.clone()
         };
@@ -177,12 +182,12 @@ impl<'a> Arena<'a> {
         let round = round.map_err(|why| Failure::because(why.fault.to_string()))?;
         let (round, mut switching) = (Network::new(&round, &Bounds::default()), 2 * self.stations.len());
         for index in 0..self.stations.len() {
-            let hazards = self.hazards(&self.stations[index], &round, 2 * index, budget)?;
-            self.stations[index].hazards = hazards;
+            let unsafe_sets = self.unsafe_sets(&self.stations[index], &round, 2 * index, budget)?;
+            self.stations[index].unsafe_sets = unsafe_sets;
             self.stations[index].regions = round.forbidden(&[2 * index]).map(|region| region.1.to_vec()).collect();
             for switch in 0..self.stations[index].switches.len() {
-                let hazards = self.hazards(&self.stations[index], &round, switching, budget)?;
-                self.stations[index].switches[switch].hazards = hazards;
+                let unsafe_sets = self.unsafe_sets(&self.stations[index], &round, switching, budget)?;
+                self.stations[index].switches[switch].unsafe_sets = unsafe_sets;
                 switching += 1;
             }
         }
@@ -190,14 +195,14 @@ impl<'a> Arena<'a> {
     }
 
     /// The forbidden regions of a location of the round. A constraint that is not linear in the axes is left out.
-    fn hazards(
+    fn unsafe_sets(
         &self,
-        station: &Station,
+        station: &GameLocation,
         round: &Network,
         location: usize,
         budget: &Budget,
-    ) -> Result<Vec<Hazard>, Failure> {
-        let (place, mut hazards) = ([location], Vec::new());
+    ) -> Result<Vec<UnsafeSet>, Failure> {
+        let (place, mut unsafe_sets) = ([location], Vec::new());
         let mode = round.mode(&place);
         let state = Premises::new(Phase::State, round.width(), &mode);
         let mut system = System::new(&state);
@@ -205,18 +210,18 @@ impl<'a> Arena<'a> {
             if System::new(&Premises { given, ..state.clone() }).refute(budget)?.is_some() {
                 continue;
             }
-            let mut hazard = Vec::new();
+            let mut unsafe_set = Vec::new();
             for constraint in given.iter().filter(|it| it.row().is_some()) {
                 let opposite = (constraint.relation() == Relation::Equal).then(|| -constraint.expr().clone());
                 for expr in opposite.into_iter().chain([constraint.expr().clone()]) {
                     let guess = station.motion.apply(&expr)?;
                     let linear = self.linear(expr, &guess, &mut system, budget)?;
-                    hazard.extend(linear.map(|linear| (linear, constraint.relation() == Relation::Less)));
+                    unsafe_set.extend(linear.map(|linear| (linear, constraint.relation() == Relation::Less)));
                 }
             }
-            hazards.push(hazard);
+            unsafe_sets.push(unsafe_set);
         }
-        Ok(hazards)
+        Ok(unsafe_sets)
     }
 
     /// `value` with the factors of the axes in `guess`, if `system` bounds the rest.
@@ -226,7 +231,7 @@ impl<'a> Arena<'a> {
         guess: &Expr,
         system: &mut System,
         budget: &Budget,
-    ) -> Result<Option<Linear>, Failure> {
+    ) -> Result<Option<UncertainAffine>, Failure> {
         let factors: Vec<_> = self.axes.iter().map(|&axis| guess.coefficient(Column::state(axis))).collect();
         let offset = value.offset();
         let terms = self.axes.iter().zip(&factors).map(|(&axis, it)| Expr::column(Column::state(axis)).scaled(it));
@@ -238,6 +243,6 @@ impl<'a> Arena<'a> {
             _ => return Ok(None),
         };
         let constant = float(&offset) + low.midpoint(high);
-        Ok(Some(Linear { factors: factors.iter().map(float).collect(), constant, radius: (high - low) / 2.0 }))
+        Ok(Some(UncertainAffine { factors: factors.iter().map(float).collect(), constant, radius: (high - low) / 2.0 }))
     }
 }

@@ -8,29 +8,27 @@ use hycert_model::{Bounds, Jump, Network};
 
 use super::arena::Arena;
 use super::game::Game;
-use crate::explore::{Graph, Survey};
+use crate::explore::{Graph, ModelAnalysis};
 use crate::flow::Affine;
-use crate::flow::orthogonal::{Cut, Parts, Stays, Tracer, closed, exactly, rows, separation};
+use crate::flow::orthogonal::{Endpoint, Parts, Stays, Tracer, closed, exactly, rows, separation};
 use crate::numeric::Fraction;
+use crate::runtime::tuning::LANDING_SPLITS;
 use crate::runtime::{Budget, Failure, Task};
 use crate::sets::cuboid::{Cuboid, Orthogonal};
 
-/// The most splits in a row that fit an image into nodes.
-const SPLITS: usize = 16;
-
 /// The zones of one policy.
-type Zones = Vec<Cuboid<Cut>>;
+type Zones = Vec<Cuboid<Endpoint>>;
 
 /// Nodes of one location that are fixed before the images that lead there are known.
 struct Landing {
     /// The index of the first.
     first: usize,
-    cuboids: Vec<Cuboid<Cut>>,
-    union: Orthogonal<Cut>,
+    cuboids: Vec<Cuboid<Endpoint>>,
+    union: Orthogonal<Endpoint>,
 }
 
 impl Landing {
-    fn new(first: usize, cuboids: Vec<Cuboid<Cut>>) -> Landing {
+    fn new(first: usize, cuboids: Vec<Cuboid<Endpoint>>) -> Landing {
         Landing { first, union: Orthogonal::of(&cuboids), cuboids }
     }
 
@@ -45,28 +43,28 @@ impl Landing {
     ) -> Result<Step, Failure> {
         budget.spend(50 * self.cuboids.len() as u64)?;
         let targets: Vec<_> = (self.first..).zip(&self.cuboids).collect();
-        let split = |cuboid: &Cuboid<Cut>, splits: usize| {
+        let split = |cuboid: &Cuboid<Endpoint>, splits: usize| {
             if self.union.covers(cuboid) {
                 return Ok(None);
             }
-            let plane = separation(cuboid, &targets).filter(|_| splits < SPLITS);
+            let plane = separation(cuboid, &targets).filter(|_| splits < LANDING_SPLITS);
             plane.map(Some).ok_or_else(|| Failure::because("a hold may end outside the winning set"))
         };
-        let tracer = Tracer { axes, jump, round: &|_, ceiling| Some(ceiling), split: &split, budget };
+        let tracer = Tracer { axes, jump, round: &|_, upper| Some(upper), split: &split, budget };
         tracer.outline(parts)?.step(&targets, locals, &mut |node| node)
     }
 }
 
-/// The nodes that are numbered and not yet proved, each with its site.
-struct Agenda {
-    waiting: VecDeque<(usize, Cuboid<Cut>)>,
+/// The nodes that are numbered and not yet proved, each with its location.
+struct PendingNodes {
+    waiting: VecDeque<(usize, Cuboid<Endpoint>)>,
     /// The number of the next.
     next: usize,
 }
 
-impl Agenda {
-    fn add(&mut self, site: usize, cuboids: Vec<Cuboid<Cut>>) -> Landing {
-        self.waiting.extend(cuboids.iter().map(|cuboid| (site, cuboid.clone())));
+impl PendingNodes {
+    fn add(&mut self, location: usize, cuboids: Vec<Cuboid<Endpoint>>) -> Landing {
+        self.waiting.extend(cuboids.iter().map(|cuboid| (location, cuboid.clone())));
         self.next += cuboids.len();
         Landing::new(self.next - cuboids.len(), cuboids)
     }
@@ -74,15 +72,15 @@ impl Agenda {
     /// The step that places an image in nodes made for it.
     fn receive(
         &mut self,
-        site: usize,
+        location: usize,
         axes: &[usize],
         jump: Option<&Jump>,
         parts: &Parts,
         budget: &Budget,
     ) -> Result<Step, Failure> {
-        let tracer = Tracer { axes, jump, round: &|_, ceiling| Some(ceiling), split: &|_, _| Ok(None), budget };
+        let tracer = Tracer { axes, jump, round: &|_, upper| Some(upper), split: &|_, _| Ok(None), budget };
         let outline = tracer.outline(parts)?;
-        let Landing { first, cuboids, .. } = self.add(site, outline.cuboids.clone());
+        let Landing { first, cuboids, .. } = self.add(location, outline.cuboids.clone());
         outline.step(&(first..).zip(&cuboids).collect::<Vec<_>>(), 0, &mut |node| node)
     }
 }
@@ -111,14 +109,14 @@ pub fn certify(
     task: &Task,
     arena: &Arena,
     game: &Game,
-    openings: &[Vec<Cuboid<Cut>>],
+    openings: &[Vec<Cuboid<Endpoint>>],
     tolerance: f64,
 ) -> Result<ControllerProof, Failure> {
     let ((controller, winning), budget) = (controller(arena, game)?, task.budget);
     let round = Round::problem(task.problem, &controller)?;
     let mut graph = Graph::new(Network::new(&round, &Bounds::default()))?;
     let timed = [arena.axes.as_slice(), &[task.problem.variables.len()]].concat();
-    let resolution = Survey::of(&graph.network).resolution(tolerance, 1e6);
+    let resolution = ModelAnalysis::of(&graph.network).resolution(tolerance, 1e6);
     for (&axis, [low, high]) in arena.axes.iter().zip(game.grid.floats(&game.grid.whole())) {
         resolution.observe(axis, low, high);
     }
@@ -126,7 +124,7 @@ pub fn certify(
 
     let (mut nodes, mut readings) = (Vec::new(), Vec::new());
     for (policy, zones) in winning.into_iter().enumerate() {
-        let reading = |zone: &Cuboid<Cut>| Node {
+        let reading = |zone: &Cuboid<Endpoint>| Node {
             location: vec![2 * policy + 1],
             entry: rows(zone, &arena.axes),
             ..Node::default()
@@ -135,32 +133,32 @@ pub fn certify(
         nodes.extend(zones.iter().map(reading));
         readings.push(Landing::new(first, zones));
     }
-    let (mut agenda, mut initial) = (Agenda { waiting: VecDeque::new(), next: nodes.len() }, Vec::new());
+    let (mut agenda, mut initial) = (PendingNodes { waiting: VecDeque::new(), next: nodes.len() }, Vec::new());
     let timer = closed(Fraction::from(&game.dwell), Fraction::from(&game.dwell));
-    for (origin, (_, site)) in graph.origins.iter().enumerate() {
+    for (origin, (_, location)) in graph.origins.iter().enumerate() {
         let parts: &Parts = &|cases, visit| exactly(graph.initially(origin), cases, budget, visit);
         initial.push(match openings.get(origin) {
             Some(cuboids) => {
                 let cuboids = cuboids.iter().map(|cuboid| cuboid.iter().chain([&timer]).cloned().collect());
-                agenda.add(*site, cuboids.collect()).receive(&timed, None, parts, 0, budget)?
+                agenda.add(*location, cuboids.collect()).receive(&timed, None, parts, 0, budget)?
             }
-            None => agenda.receive(*site, &timed, None, parts, budget)?,
+            None => agenda.receive(*location, &timed, None, parts, budget)?,
         });
     }
-    while let Some((site, cuboid)) = agenda.waiting.pop_front() {
+    while let Some((location, cuboid)) = agenda.waiting.pop_front() {
         task.progress.report(format!("proving the controller: {} sets to go", agenda.waiting.len()));
-        let site = graph.site(site)?;
-        let mut stays = Stays::new(&mut flow, site.clone(), rows(&cuboid, &timed), budget)?;
+        let location = graph.location(location)?;
+        let mut stays = Stays::new(&mut flow, location.clone(), rows(&cuboid, &timed), budget)?;
         if stays.avoid(budget)?.is_some() {
             return Err(Failure::because("a hold may meet a forbidden state or leave the invariant"));
         }
         let mut node = stays.node.clone();
-        for (exit, target) in stays.exits().filter_map(|exit| Some((exit, site.target(exit)?))) {
+        for (exit, target) in stays.exits().filter_map(|exit| Some((exit, location.target(exit)?))) {
             let parts: &Parts = &|cases, visit| stays.leave(exit, cases, budget, visit);
-            let location = graph.place(target)[0];
-            let step = match readings.get(location / 2).filter(|_| location % 2 == 1) {
-                Some(zones) => zones.receive(&arena.axes, site.jump(exit), parts, node.lemmas.len(), budget)?,
-                None => agenda.receive(target, &timed, site.jump(exit), parts, budget)?,
+            let entered = graph.place(target)[0];
+            let step = match readings.get(entered / 2).filter(|_| entered % 2 == 1) {
+                Some(zones) => zones.receive(&arena.axes, location.jump(exit), parts, node.lemmas.len(), budget)?,
+                None => agenda.receive(target, &timed, location.jump(exit), parts, budget)?,
             };
             Stays::record(&mut node, exit, step);
         }

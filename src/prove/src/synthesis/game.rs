@@ -10,15 +10,14 @@ use hycert_model::number::whole;
 
 use super::arena::Arena;
 use super::grid::{Grid, floats};
-use super::moves::{Course, Fate, Move};
+use super::moves::{HoldEffect, Move, Winning};
 use crate::flow::flowpipe::Propagator;
-use crate::flow::orthogonal::Cut;
+use crate::flow::orthogonal::Endpoint;
 use crate::numeric::Fraction;
+use crate::runtime::tuning::HOLDS_PER_LOCATION;
 use crate::runtime::{Budget, Failure, Interrupt};
 use crate::sets::cuboid::{Cuboid, Orthogonal, intersection};
 
-/// The most holds among which a controller chooses at one station.
-const HOLDS: usize = 4;
 /// A least dwell time below one over this is not taken for the unit of the holds.
 const BRIEF: i64 = 1 << 20;
 
@@ -60,14 +59,14 @@ impl<'a> Game<'a> {
             let propagator = Propagator::new(&station.ode, 0)?;
             let level = (crossing(&propagator, &grid) / 2.0 / Fraction::from(&unit).to_f64()).log2().floor();
             let level = if level.is_finite() { level.clamp(-40.0, 40.0) as i32 } else { 0 };
-            let rungs = (0..=halvings).skip((halvings + 1).saturating_sub(HOLDS));
+            let rungs = (0..=halvings).skip((halvings + 1).saturating_sub(HOLDS_PER_LOCATION));
             ladders.push(rungs.map(|rung| &unit * whole(2).pow(level - rung as i32)).collect());
             propagators.push(propagator);
         }
         let dwell = ladders.iter().flatten().min().unwrap_or(&unit).max(least).clone();
         let mut make = |switch, target: usize, hold: &Rational| {
-            let course = Course::new(&arena.stations[target], &mut propagators[target], &grid, hold)?;
-            Some(Move { switch, target, hold: hold.clone(), course })
+            let effect = HoldEffect::new(&arena.stations[target], &mut propagators[target], &grid, hold)?;
+            Some(Move { switch, target, hold: hold.clone(), effect })
         };
         let (mut moves, mut openings) = (Vec::new(), Vec::new());
         for (index, station) in arena.stations.iter().enumerate() {
@@ -101,7 +100,7 @@ impl<'a> Game<'a> {
                             &self.winning,
                             true,
                         ) {
-                            Fate::Wins => won.push((cells, number)),
+                            Winning::Wins => won.push((cells, number)),
                             _ => doubtful.push(cells),
                         }
                     }
@@ -133,7 +132,7 @@ impl<'a> Game<'a> {
     }
 
     /// Cuboids that hold the states of `origin` from which the first hold at `station` wins.
-    pub fn opening(&self, station: usize, origin: &Cuboid<Cut>) -> Result<Vec<Cuboid<Cut>>, Failure> {
+    pub fn opening(&self, station: usize, origin: &Cuboid<Endpoint>) -> Result<Vec<Cuboid<Endpoint>>, Failure> {
         let beyond = || Failure::because("the first hold is too short or too long for floating point to follow");
         let opening = self.openings[station].as_ref().ok_or_else(beyond)?;
         let (sides, mut won) = (floats(origin), Vec::new());
@@ -160,12 +159,12 @@ impl<'a> Game<'a> {
         for &(number, it) in moves {
             self.budget.spend(it.work())?;
             match it.fate(&sides, &self.grid, &self.winning, false) {
-                Fate::Wins => {
+                Winning::Wins => {
                     won.push((cells, number));
                     return Ok(());
                 }
-                Fate::Mixed => open.push((number, it)),
-                Fate::Loses => {}
+                Winning::Mixed => open.push((number, it)),
+                Winning::Loses => {}
             }
         }
         let length = |axis: &usize| cells[*axis].end - cells[*axis].start;

@@ -7,7 +7,7 @@ use hycert_check::{Phase, Premises};
 use hycert_model::Row;
 
 use super::arena::Arena;
-use crate::flow::orthogonal::{Cut, closed, exactly, hull};
+use crate::flow::orthogonal::{Endpoint, closed, exactly, hull};
 use crate::numeric::Fraction;
 use crate::runtime::{Budget, Failure};
 use crate::sets::cuboid::Cuboid;
@@ -21,23 +21,23 @@ pub fn extent(
     cases: &[Row],
     axes: &[usize],
     budget: &Budget,
-) -> Result<Option<Cuboid<Cut>>, Failure> {
+) -> Result<Option<Cuboid<Endpoint>>, Failure> {
     let mut found = None;
     exactly(premises, cases, budget, &mut |_, image| {
-        found = Some(hull(image, axes, &|_, ceiling| Some(ceiling), budget)?);
+        found = Some(hull(image, axes, &|_, upper| Some(upper), budget)?);
         Ok(Step::Into { node: 0, rows: Vec::new() })
     })?;
     Ok(found)
 }
 
 /// The ends of `cuboid` in floating point.
-pub fn floats(cuboid: &[Range<Cut>]) -> Vec<[f64; 2]> {
-    let float = |cut: &Cut, open: f64| cut.value().map_or(open, Fraction::to_f64);
+pub fn floats(cuboid: &[Range<Endpoint>]) -> Vec<[f64; 2]> {
+    let float = |cut: &Endpoint, open: f64| cut.value().map_or(open, Fraction::to_f64);
     cuboid.iter().map(|side| [float(&side.start, f64::NEG_INFINITY), float(&side.end, f64::INFINITY)]).collect()
 }
 
 /// One axis, in cells of equal width.
-pub struct Ruler {
+pub struct GridAxis {
     /// The number of cells.
     pub cells: i64,
     /// The width of one.
@@ -47,11 +47,11 @@ pub struct Ruler {
     exact: (Fraction, Fraction),
 }
 
-impl Ruler {
-    fn new(low: Fraction, high: &Fraction, cells: i64) -> Ruler {
+impl GridAxis {
+    fn new(low: Fraction, high: &Fraction, cells: i64) -> GridAxis {
         let cells = if low == *high { 1 } else { cells };
         let width = &(high - &low) / &Fraction::from(cells);
-        Ruler { cells, width: width.to_f64(), start: low.to_f64(), exact: (low, width) }
+        GridAxis { cells, width: width.to_f64(), start: low.to_f64(), exact: (low, width) }
     }
 
     /// The cells that hold the numbers from `low` to `high`.
@@ -73,14 +73,14 @@ impl Ruler {
 }
 
 /// A ruler for each axis.
-pub struct Grid(pub Vec<Ruler>);
+pub struct Grid(pub Vec<GridAxis>);
 
 impl Grid {
     /// A grid of `cells` along each axis over the safe states. Where those have no bound, it ends `reach` times as far
     /// away as the bounds that the states and the `origins` have are apart.
     pub fn new(
         arena: &Arena,
-        origins: &[Cuboid<Cut>],
+        origins: &[Cuboid<Endpoint>],
         cells: i64,
         reach: i64,
         budget: &Budget,
@@ -89,24 +89,27 @@ impl Grid {
         for station in arena.stations.iter().filter(|station| !station.regions.iter().any(Vec::is_empty)) {
             let walls = station.regions.iter().filter(|region| region.len() == 1);
             let walls: Vec<Row> = walls.filter_map(|region| region[0].row()?.complement()).collect();
-            safe.extend(extent(station.site.premises(Phase::State), &walls, &arena.axes, budget)?);
+            safe.extend(extent(station.location.premises(Phase::State), &walls, &arena.axes, budget)?);
         }
         let ruler = |axis: usize| {
             let rests = arena.stations.iter().all(|station| {
-                let changes = station.site.edges.iter().any(|it| it.jump.changed.contains(&arena.axes[axis]));
+                let changes = station.location.edges.iter().any(|it| it.jump.changed.contains(&arena.axes[axis]));
                 station.ode.matrix[axis].is_empty() && station.ode.disturbance[axis].is_empty() && !changes
             });
             let sides = || if rests { origins } else { &safe }.iter().map(|cuboid| &cuboid[axis]);
-            let low = sides().map(|side| &side.start).min().and_then(Cut::value).cloned();
-            let high = sides().map(|side| &side.end).max().and_then(Cut::value).cloned();
-            let ends =
-                || origins.iter().chain(&safe).flat_map(|it| [&it[axis].start, &it[axis].end]).filter_map(Cut::value);
+            let low = sides().map(|side| &side.start).min().and_then(Endpoint::value).cloned();
+            let high = sides().map(|side| &side.end).max().and_then(Endpoint::value).cloned();
+            let ends = || {
+                origins.iter().chain(&safe).flat_map(|it| [&it[axis].start, &it[axis].end]).filter_map(Endpoint::value)
+            };
             let (least, most) = (ends().min().cloned().unwrap_or_default(), ends().max().cloned().unwrap_or_default());
             let spread = Some(&most - &least).filter(Fraction::is_positive).unwrap_or_else(|| 1.into());
             let room = &spread * &Fraction::from(reach);
             match (low, high) {
-                (Some(low), Some(high)) if low == high && !rests => Ruler::new(&low - &room, &(&high + &room), cells),
-                (low, high) => Ruler::new(low.unwrap_or(&least - &room), &high.unwrap_or(&most + &room), cells),
+                (Some(low), Some(high)) if low == high && !rests => {
+                    GridAxis::new(&low - &room, &(&high + &room), cells)
+                }
+                (low, high) => GridAxis::new(low.unwrap_or(&least - &room), &high.unwrap_or(&most + &room), cells),
             }
         };
         Ok(Grid((0..arena.axes.len()).map(ruler).collect()))
@@ -119,15 +122,15 @@ impl Grid {
 
     /// The ends of some cells in floating point.
     pub fn floats(&self, cells: &[Range<i64>]) -> Vec<[f64; 2]> {
-        let ends = |(ruler, side): (&Ruler, &Range<i64>)| {
+        let ends = |(ruler, side): (&GridAxis, &Range<i64>)| {
             [side.start, side.end].map(|at| ruler.start + ruler.width * at as f64)
         };
         self.0.iter().zip(cells).map(ends).collect()
     }
 
     /// Some cells with their borders, exactly.
-    pub fn exact(&self, cells: &[Range<i64>]) -> Cuboid<Cut> {
-        let line = |ruler: &Ruler, at: i64| &ruler.exact.0 + &(&ruler.exact.1 * &Fraction::from(at));
+    pub fn exact(&self, cells: &[Range<i64>]) -> Cuboid<Endpoint> {
+        let line = |ruler: &GridAxis, at: i64| &ruler.exact.0 + &(&ruler.exact.1 * &Fraction::from(at));
         self.0.iter().zip(cells).map(|(ruler, side)| closed(line(ruler, side.start), line(ruler, side.end))).collect()
     }
 }

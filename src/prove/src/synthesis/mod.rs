@@ -22,16 +22,11 @@ pub use self::closed_loop::closed_loop;
 use self::game::Game;
 use self::grid::{Grid, extent};
 use crate::engines::{Engine, Outcome, Settings};
-use crate::flow::orthogonal::{Cut, rows};
+use crate::flow::orthogonal::{Endpoint, rows};
+use crate::runtime::tuning::{COARSEST_GAME_GRID, FINEST_GAME_GRID, GAME_CELL_BITS};
 use crate::runtime::{Answer, Budget, Failure, Task};
 use crate::sets::cuboid::{Cuboid, Orthogonal};
 
-/// The binary logarithm of the cells along an axis of the first grid.
-const COARSEST: usize = 3;
-/// The same for the finest grid,
-const FINEST: usize = 12;
-/// unless the logarithm of all its cells would pass this.
-const ALL_CELLS: usize = 21;
 /// How many cuboids of losing states a message names.
 const NAMED: usize = 3;
 
@@ -49,11 +44,11 @@ pub fn synthesize(plant: &Problem, min_dwell: &Rational, settings: &Settings) ->
 }
 
 /// How the origins fare in a game.
-struct Standing {
+struct OriginOutcomes {
     /// For each origin, cuboids that win.
-    openings: Vec<Vec<Cuboid<Cut>>>,
+    openings: Vec<Vec<Cuboid<Endpoint>>>,
     /// Some origins, each with a cuboid in which it has states and all of them lose.
-    lost: Vec<(usize, Cuboid<Cut>)>,
+    lost: Vec<(usize, Cuboid<Endpoint>)>,
 }
 
 fn search(task: &Task, min_dwell: &Rational) -> Result<Answer, Failure> {
@@ -61,9 +56,9 @@ fn search(task: &Task, min_dwell: &Rational) -> Result<Answer, Failure> {
     let origins = (0..arena.starts.len()).map(|origin| extent(arena.graph.initially(origin), &[], &arena.axes, budget));
     let origins: Vec<_> = origins.collect::<Result<_, _>>()?;
     let occupied: Vec<_> = origins.iter().flatten().cloned().collect();
-    let finest = (ALL_CELLS / arena.axes.len().max(1)).clamp(1, FINEST);
+    let finest = (GAME_CELL_BITS / arena.axes.len().max(1)).clamp(1, FINEST_GAME_GRID);
     let mut failure = String::new();
-    for (round, level) in (COARSEST.min(finest)..=finest).enumerate() {
+    for (round, level) in (COARSEST_GAME_GRID.min(finest)..=finest).enumerate() {
         let cells = 1 << level;
         task.progress.report(format!("playing on {cells} cells along each axis"));
         let grid = Grid::new(&arena, &occupied, cells, 1 << (round / 3), budget)?;
@@ -77,7 +72,7 @@ fn search(task: &Task, min_dwell: &Rational) -> Result<Answer, Failure> {
             }
             turns += 1;
         }
-        let Standing { openings, lost } = standing(&arena, &game, &origins, budget)?;
+        let OriginOutcomes { openings, lost } = standing(&arena, &game, &origins, budget)?;
         if !lost.is_empty() {
             let grid = format!("at the finest grid tried ({cells} cells along each axis)");
             failure = format!("these initial states lose {grid}: {}", describe(&arena, &lost));
@@ -97,8 +92,13 @@ fn search(task: &Task, min_dwell: &Rational) -> Result<Answer, Failure> {
 }
 
 /// How the origins fare, of which those that have states lie in `origins`.
-fn standing(arena: &Arena, game: &Game, origins: &[Option<Cuboid<Cut>>], budget: &Budget) -> Result<Standing, Failure> {
-    let mut standing = Standing { openings: vec![Vec::new(); origins.len()], lost: Vec::new() };
+fn standing(
+    arena: &Arena,
+    game: &Game,
+    origins: &[Option<Cuboid<Endpoint>>],
+    budget: &Budget,
+) -> Result<OriginOutcomes, Failure> {
+    let mut standing = OriginOutcomes { openings: vec![Vec::new(); origins.len()], lost: Vec::new() };
     for (origin, hull) in origins.iter().enumerate().filter_map(|(at, hull)| Some((at, hull.as_ref()?))) {
         standing.openings[origin] = game.opening(arena.starts[origin], hull)?;
         for rest in Orthogonal::cuboid(hull).difference(&Orthogonal::of(&standing.openings[origin])).cuboids(hull.len())
@@ -114,8 +114,8 @@ fn standing(arena: &Arena, game: &Game, origins: &[Option<Cuboid<Cut>>], budget:
 }
 
 /// The first few of `lost`, as a formula on one line.
-fn describe(arena: &Arena, lost: &[(usize, Cuboid<Cut>)]) -> String {
-    let formula = |(origin, cuboid): &(usize, Cuboid<Cut>)| {
+fn describe(arena: &Arena, lost: &[(usize, Cuboid<Endpoint>)]) -> String {
+    let formula = |(origin, cuboid): &(usize, Cuboid<Endpoint>)| {
         let locations = arena.graph.origins[*origin].0.place.iter().map(|&location| [location].into()).enumerate();
         let constraints = rows(cuboid, &arena.axes).into_iter().filter_map(|row| {
             let unit = Rational::from(row.terms().first()?.1.abs().big()).recip();

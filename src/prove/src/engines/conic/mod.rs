@@ -19,28 +19,31 @@ use std::sync::Arc;
 use hycert_model::{Column, Int, Place, Row};
 
 use self::basis::Axis;
-use self::partition::{Cone, Partition, Plane};
-use self::sector::{Gate, Sector, Shape};
+use self::partition::{DerivativeCone, Partition, Plane};
+use self::sector::{ConeEntry, ConeFaces, Sector};
 use super::rounds::{self, Round};
-use crate::explore::{Exit, Flow, Hit, Resolution, Site, Source, Stay, Survey};
+use crate::explore::{Exit, Flow, Hit, ModelAnalysis, ProductLocation, Resolution, Source, Stay};
 use crate::flow::barrier::observe;
 use crate::flow::field::both_ways;
 use crate::flow::{Field, Fields};
-use crate::lp::system::{Ceiling, Form};
+use crate::lp::system::{Form, UpperBound};
 use crate::numeric::Fraction;
+use crate::runtime::tuning::CONIC_ROUNDS;
 use crate::runtime::{Answer, Budget, Failure, Task};
 use crate::sets::cone;
 
-/// The rounds, each with twice as many rings.
-const ROUNDS: u32 = 9;
-
 /// Proves the problem safe, if it can.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
-    rounds::search(task, ROUNDS, "the conic abstraction meets a forbidden state at the least angle tried", Sectors::new)
+    rounds::search(
+        task,
+        CONIC_ROUNDS,
+        "the conic abstraction meets a forbidden state at the least angle tried",
+        Sectors::new,
+    )
 }
 
 /// The partition of one location, in the state space.
-pub struct Atlas {
+pub struct StatePartition {
     field: Rc<Field>,
     partition: Partition,
     /// The grid of the sets that jump, which is what ends an exploration.
@@ -49,7 +52,7 @@ pub struct Atlas {
     fine: Arc<Resolution>,
 }
 
-impl Atlas {
+impl StatePartition {
     fn row(&self, plane: Plane, part: fn(&Axis) -> &Vec<Fraction>) -> Row {
         self.field.row(&cone::whole(&self.partition.function(plane, part)))
     }
@@ -61,12 +64,12 @@ impl Atlas {
 
     /// The outward normal of the halfspace in which `function` is not negative.
     fn normal(&self, function: &[Fraction]) -> Form {
-        Ceiling::of(&self.field.row(&cone::whole(function))).0
+        UpperBound::of(&self.field.row(&cone::whole(function))).0
     }
 
-    fn gate(&self, cone: &Cone) -> Gate {
-        let faces = self.partition.faces(cone).into_iter().map(|face| Ceiling::of(&self.face(face.0)));
-        Gate { part: self.partition.number(cone), faces: faces.collect() }
+    fn gate(&self, cone: &DerivativeCone) -> ConeEntry {
+        let faces = self.partition.faces(cone).into_iter().map(|face| UpperBound::of(&self.face(face.0)));
+        ConeEntry { part: self.partition.number(cone), faces: faces.collect() }
     }
 }
 
@@ -76,36 +79,36 @@ struct Sectors {
     fields: Fields,
     coarse: Arc<Resolution>,
     fine: Arc<Resolution>,
-    atlases: HashMap<Place, Option<Rc<Atlas>>>,
-    shapes: HashMap<usize, Rc<Shape>>,
+    partitions: HashMap<Place, Option<Rc<StatePartition>>>,
+    shapes: HashMap<usize, Rc<ConeFaces>>,
     /// The normals of the cones' faces.
     normals: HashSet<Form>,
     settled: bool,
 }
 
 impl Sectors {
-    fn new(survey: &Survey, round: u32) -> Sectors {
+    fn new(analysis: &ModelAnalysis, round: u32) -> Sectors {
         let fineness = f64::from(1 << round);
-        let grid = |tolerance: f64| Arc::new(survey.resolution(tolerance / fineness, 8.0 * fineness));
+        let grid = |tolerance: f64| Arc::new(analysis.resolution(tolerance / fineness, 8.0 * fineness));
         let (coarse, fine) = (grid(1.0 / 16.0), grid(1.0 / 256.0 / fineness));
-        let (atlases, shapes, normals) = Default::default();
-        Sectors { round, fields: Fields::new(survey), coarse, fine, atlases, shapes, normals, settled: false }
+        let (partitions, shapes, normals) = Default::default();
+        Sectors { round, fields: Fields::new(analysis), coarse, fine, partitions, shapes, normals, settled: false }
     }
 
-    fn atlas(&mut self, site: &Site, budget: &Budget) -> Result<Option<Rc<Atlas>>, Failure> {
-        if !self.atlases.contains_key(&site.place) {
-            let atlas = |field: Rc<Field>| {
+    fn cones(&mut self, location: &ProductLocation, budget: &Budget) -> Result<Option<Rc<StatePartition>>, Failure> {
+        if !self.partitions.contains_key(&location.place) {
+            let cones = |field: Rc<Field>| {
                 let rings = 1 << self.round;
                 let partition = Partition { axes: basis::of(&field, 2 * rings + 1)?, rings };
                 if !partition.numerable() {
                     return Err(Failure::because("there are too many cones; try the engine space-time"));
                 }
-                Ok(Rc::new(Atlas { field, partition, coarse: self.coarse.clone(), fine: self.fine.clone() }))
+                Ok(Rc::new(StatePartition { field, partition, coarse: self.coarse.clone(), fine: self.fine.clone() }))
             };
-            let atlas = self.fields.at(site, budget)?.map(atlas).transpose()?;
-            self.atlases.insert(site.place.clone(), atlas);
+            let cones = self.fields.at(location, budget)?.map(cones).transpose()?;
+            self.partitions.insert(location.place.clone(), cones);
         }
-        Ok(self.atlases[&site.place].clone())
+        Ok(self.partitions[&location.place].clone())
     }
 }
 
@@ -116,40 +119,49 @@ impl Round for Sectors {
 }
 
 impl Flow for Sectors {
-    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        let Some(atlas) = self.atlas(site, budget)? else { return self.fields.constant.stay(site, entry, budget) };
-        [&self.coarse, &self.fine].into_iter().for_each(|grid| observe(grid, site.width, &entry));
-        let shape = self.shapes.entry(site.number).or_insert_with(|| Rc::new(Shape::new(site, &atlas))).clone();
-        Ok(Box::new(Sector { site: site.clone(), atlas, shape, entry, settled: self.settled }))
+    fn stay(
+        &mut self,
+        location: &Arc<ProductLocation>,
+        entry: Vec<Row>,
+        budget: &Budget,
+    ) -> Result<Box<dyn Stay>, Failure> {
+        let Some(cones) = self.cones(location, budget)? else {
+            return self.fields.constant.stay(location, entry, budget);
+        };
+        [&self.coarse, &self.fine].into_iter().for_each(|grid| observe(grid, location.width, &entry));
+        let shape =
+            self.shapes.entry(location.number).or_insert_with(|| Rc::new(ConeFaces::new(location, &cones))).clone();
+        Ok(Box::new(Sector { location: location.clone(), cones, shape, entry, settled: self.settled }))
     }
 
     /// The octagon and the eigenvectors, and in a cone the normals of its faces in both spaces.
-    fn directions(&mut self, site: &Site, budget: &Budget) -> Result<Vec<Form>, Failure> {
+    fn directions(&mut self, location: &ProductLocation, budget: &Budget) -> Result<Vec<Form>, Failure> {
         let mut directions = self.fields.seeds.clone();
-        let Some(atlas) = self.atlas(site, budget)? else { return Ok(directions) };
-        directions.extend(atlas.field.axes().into_iter().chain(atlas.field.diagonals(1)));
-        directions.extend(atlas.partition.axes.iter().flat_map(|axis| both_ways(atlas.normal(&axis.left))));
-        let faces = if site.part > 0 { atlas.partition.faces(&atlas.partition.cone(site.part)) } else { Vec::new() };
+        let Some(cones) = self.cones(location, budget)? else { return Ok(directions) };
+        directions.extend(cones.field.axes().into_iter().chain(cones.field.diagonals(1)));
+        directions.extend(cones.partition.axes.iter().flat_map(|axis| both_ways(cones.normal(&axis.left))));
+        let faces =
+            if location.part > 0 { cones.partition.faces(&cones.partition.cone(location.part)) } else { Vec::new() };
         let mut rates: Vec<Vec<Fraction>> = Vec::new();
         for pair in faces.chunks(2) {
-            let own: Vec<_> = pair.iter().map(|face| atlas.partition.function(face.0, |axis| &axis.left)).collect();
+            let own: Vec<_> = pair.iter().map(|face| cones.partition.function(face.0, |axis| &axis.left)).collect();
             // The flow runs along the sums too, so they bound the sides of a set with little loss.
             for (first, second) in own.iter().flat_map(|first| rates.iter().map(move |second| (first, second))) {
-                directions.push(atlas.normal(&first.iter().zip(second).map(|it| it.0 + it.1).collect::<Vec<_>>()));
+                directions.push(cones.normal(&first.iter().zip(second).map(|it| it.0 + it.1).collect::<Vec<_>>()));
             }
             rates.extend(own);
         }
-        directions.extend(rates.iter().map(|rate| atlas.normal(rate)));
+        directions.extend(rates.iter().map(|rate| cones.normal(rate)));
         for (plane, _) in faces {
-            let normal = Ceiling::of(&atlas.face(plane)).0;
+            let normal = UpperBound::of(&cones.face(plane)).0;
             self.normals.insert(normal.clone());
             directions.push(normal);
         }
         Ok(directions)
     }
 
-    fn loosen(&self, form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {
-        if self.normals.contains(form) { Some(ceiling) } else { self.coarse.loosen(form, ceiling) }
+    fn loosen(&self, form: &[(Column, Int)], upper: UpperBound) -> Option<UpperBound> {
+        if self.normals.contains(form) { Some(upper) } else { self.coarse.loosen(form, upper) }
     }
 
     /// All that enters a cone is joined, and so is what one jump takes from one cone.

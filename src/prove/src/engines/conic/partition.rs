@@ -15,7 +15,7 @@ use crate::numeric::Fraction;
 
 /// Between which planes the ratio of a coordinate lies.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Slice {
+pub struct RatioRange {
     /// How far from zero.
     pub ring: usize,
     /// On which side. For the leading coordinate it is the sign of the coordinate itself.
@@ -24,11 +24,11 @@ pub struct Slice {
 
 /// A cone of the partition.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Cone {
+pub struct DerivativeCone {
     /// The leading coordinate.
     pub lead: usize,
     /// The slice of each coordinate.
-    pub slices: Vec<Slice>,
+    pub slices: Vec<RatioRange>,
 }
 
 /// A halfspace through the origin of the derivative space, where a sum of multiples of coordinates is not negative.
@@ -68,44 +68,45 @@ impl Partition {
     }
 
     /// The number of `cone`. It is positive, and less than that of every cone that the flow can reach from it.
-    pub fn number(&self, cone: &Cone) -> usize {
+    pub fn number(&self, cone: &DerivativeCone) -> usize {
         let digit =
-            |(axis, it): (usize, &Slice)| 2 * self.progress(cone.lead, axis, it.ring) + usize::from(it.negative);
+            |(axis, it): (usize, &RatioRange)| 2 * self.progress(cone.lead, axis, it.ring) + usize::from(it.negative);
         1 + cone.slices.iter().enumerate().map(digit).fold(cone.lead, |number, digit| number * self.radix() + digit)
     }
 
     /// The cone with a number.
-    pub fn cone(&self, number: usize) -> Cone {
+    pub fn cone(&self, number: usize) -> DerivativeCone {
         let digits = |last: usize| (number - 1) / self.radix().pow((self.axes.len() - last) as u32);
         let slice = |axis: usize| {
             let digit = digits(axis + 1) % self.radix();
-            Slice { ring: self.progress(digits(0), axis, digit / 2), negative: digit % 2 == 1 }
+            RatioRange { ring: self.progress(digits(0), axis, digit / 2), negative: digit % 2 == 1 }
         };
-        Cone { lead: digits(0), slices: (0..self.axes.len()).map(slice).collect() }
+        DerivativeCone { lead: digits(0), slices: (0..self.axes.len()).map(slice).collect() }
     }
 
     /// Where the ratio of `axis` to the lead of `cone`, on one side of zero, is at most the outer plane of `ring`.
-    fn outer(&self, cone: &Cone, axis: usize, Slice { ring, negative }: Slice) -> Plane {
+    fn outer(&self, cone: &DerivativeCone, axis: usize, RatioRange { ring, negative }: RatioRange) -> Plane {
         let lead = sign(cone.slices[cone.lead].negative) * (2 * ring + 1) as i64;
         [(cone.lead, lead), (axis, -sign(negative) * (2 * self.rings + 1) as i64)]
     }
 
     /// `cone` with `axis` in `slice`. The innermost ring has two sides only if a plane parts them.
-    fn moved(&self, cone: &Cone, axis: usize, slice: Slice) -> Cone {
+    fn moved(&self, cone: &DerivativeCone, axis: usize, slice: RatioRange) -> DerivativeCone {
         let mut cone = cone.clone();
-        cone.slices[axis] = Slice { negative: slice.negative && (slice.ring > 0 || self.axes[axis].exact), ..slice };
+        cone.slices[axis] =
+            RatioRange { negative: slice.negative && (slice.ring > 0 || self.axes[axis].exact), ..slice };
         cone
     }
 
     /// The faces of `cone`, each with the cone beyond it if the flow leaves that way.
-    pub fn faces(&self, cone: &Cone) -> Vec<(Plane, Option<Cone>)> {
+    pub fn faces(&self, cone: &DerivativeCone) -> Vec<(Plane, Option<DerivativeCone>)> {
         let (lead, mut faces) = (cone.lead, Vec::new());
         if self.axes.len() == 1 {
             faces.push(([(lead, sign(cone.slices[lead].negative)), (lead, 0)], None));
         }
         for (axis, &slice) in cone.slices.iter().enumerate().filter(|it| it.0 != lead) {
-            let outward = |slice: Slice| {
-                let mut next = self.moved(cone, axis, Slice { ring: slice.ring + 1, ..slice });
+            let outward = |slice: RatioRange| {
+                let mut next = self.moved(cone, axis, RatioRange { ring: slice.ring + 1, ..slice });
                 if slice.ring == self.rings {
                     (next.lead, next.slices[lead].ring, next.slices[axis].ring) = (axis, self.rings, 0);
                 }
@@ -114,12 +115,12 @@ impl Partition {
             faces.push(outward(slice));
             faces.push(match slice.ring.checked_sub(1) {
                 Some(ring) => {
-                    let inner = Slice { ring, ..slice };
+                    let inner = RatioRange { ring, ..slice };
                     let next = self.trend(lead, axis).is_lt().then(|| self.moved(cone, axis, inner));
                     (self.outer(cone, axis, inner).map(|(axis, factor)| (axis, -factor)), next)
                 }
                 None if self.axes[axis].exact => ([(axis, sign(slice.negative)), (lead, 0)], None),
-                None => outward(Slice { ring: 0, negative: true }),
+                None => outward(RatioRange { ring: 0, negative: true }),
             });
         }
         faces
@@ -127,27 +128,30 @@ impl Partition {
 
     /// The cone that holds a set, if `side` can tell for each plane on the way whether the set is in its halfspace or
     /// in the opposite one.
-    pub fn locate<E>(&self, mut side: impl FnMut(Plane) -> Result<bool, E>) -> Result<Cone, E> {
-        let mut cone = Cone { lead: 0, slices: vec![Slice::default(); self.axes.len()] };
+    pub fn locate<E>(&self, mut side: impl FnMut(Plane) -> Result<bool, E>) -> Result<DerivativeCone, E> {
+        let mut cone = DerivativeCone { lead: 0, slices: vec![RatioRange::default(); self.axes.len()] };
         cone.slices[0].negative = !side([(0, 1), (0, 0)])?;
         for axis in 1..self.axes.len() {
             for negative in [false, true] {
-                if cone.lead != axis && !side(self.outer(&cone, axis, Slice { ring: self.rings, negative }))? {
+                if cone.lead != axis && !side(self.outer(&cone, axis, RatioRange { ring: self.rings, negative }))? {
                     (cone.lead, cone.slices[axis].negative) = (axis, negative);
                 }
             }
         }
         let lead = cone.lead;
         for (axis, &Axis { exact, .. }) in self.axes.iter().enumerate().filter(|it| it.0 != lead) {
-            let least =
-                if exact { [(axis, 1), (lead, 0)] } else { self.outer(&cone, axis, Slice { ring: 0, negative: true }) };
+            let least = if exact {
+                [(axis, 1), (lead, 0)]
+            } else {
+                self.outer(&cone, axis, RatioRange { ring: 0, negative: true })
+            };
             let negative = !side(least)?;
             let (mut low, mut high) = (usize::from(negative && !exact), self.rings);
             while low < high {
                 let ring = low.midpoint(high);
-                if side(self.outer(&cone, axis, Slice { ring, negative }))? { high = ring } else { low = ring + 1 }
+                if side(self.outer(&cone, axis, RatioRange { ring, negative }))? { high = ring } else { low = ring + 1 }
             }
-            cone = self.moved(&cone, axis, Slice { ring: low, negative });
+            cone = self.moved(&cone, axis, RatioRange { ring: low, negative });
         }
         Ok(cone)
     }

@@ -12,27 +12,27 @@ use hycert_check::certificate::{Barrier, Cell, Face, Farkas, Lemma, Node, Reason
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Constraint, Int, Mode, Relation, Role, Row};
 
-use super::{Atlas, dispatch};
-use crate::explore::{Exit, Image, RoundedImage, Site, Stay, Visit};
+use super::{StatePartition, dispatch};
+use crate::explore::{Exit, Image, ProductLocation, RoundedImage, Stay, Visit};
 use crate::flow::barrier::slopes;
-use crate::lp::system::{Ceiling, Form, System};
+use crate::lp::system::{Form, System, UpperBound};
 use crate::runtime::{Budget, Failure};
 
 /// The way into a cone.
 #[derive(Default)]
-pub struct Gate {
+pub struct ConeEntry {
     /// The cone's number.
     pub part: usize,
     /// Its faces in the state space.
-    pub faces: Vec<(Form, Ceiling)>,
+    pub faces: Vec<(Form, UpperBound)>,
 }
 
 /// What all stays in one cone share.
-pub struct Shape {
+pub struct ConeFaces {
     /// The location's mode, with the outlets in its invariant.
     mode: Mode,
     /// The faces by which the flow leaves.
-    outlets: Vec<(Row, Gate)>,
+    outlets: Vec<(Row, ConeEntry)>,
     /// The faces that it does not cross outwards.
     walls: Vec<Row>,
     /// The faces in the derivative space.
@@ -41,33 +41,38 @@ pub struct Shape {
     proofs: OnceCell<[Vec<Farkas>; 2]>,
 }
 
-impl Shape {
-    /// The cone of `site`. A whole location has an outlet that nothing is within, so all its states go on to cones.
-    pub fn new(site: &Site, atlas: &Atlas) -> Shape {
+impl ConeFaces {
+    /// The cone of `location`. A whole location has an outlet that nothing is within, so all its states go on to cones.
+    pub fn new(location: &ProductLocation, cones: &StatePartition) -> ConeFaces {
         let (mut outlets, mut walls, mut rates) = (Vec::new(), Vec::new(), Vec::new());
-        if site.part == 0 {
-            outlets.push((Row::falsehood(), Gate::default()));
+        if location.part == 0 {
+            outlets.push((Row::falsehood(), ConeEntry::default()));
         } else {
-            for (plane, beyond) in atlas.partition.faces(&atlas.partition.cone(site.part)) {
-                rates.push(atlas.row(plane, |axis| &axis.left).recast(Role::State, Role::Rate));
+            for (plane, beyond) in cones.partition.faces(&cones.partition.cone(location.part)) {
+                rates.push(cones.row(plane, |axis| &axis.left).recast(Role::State, Role::Rate));
                 match beyond {
-                    Some(cone) => outlets.push((atlas.face(plane), atlas.gate(&cone))),
-                    None => walls.push(atlas.face(plane)),
+                    Some(cone) => outlets.push((cones.face(plane), cones.gate(&cone))),
+                    None => walls.push(cones.face(plane)),
                 }
             }
         }
-        let mut mode = Mode::clone(&site.mode);
+        let mut mode = Mode::clone(&location.mode);
         mode.invariant.extend(outlets.iter().map(|outlet| Constraint::from(&outlet.0)));
-        Shape { mode, outlets, walls, rates, proofs: OnceCell::new() }
+        ConeFaces { mode, outlets, walls, rates, proofs: OnceCell::new() }
     }
 
-    fn prove(&self, site: &Site, atlas: &Atlas, budget: &Budget) -> Result<[Vec<Farkas>; 2], Failure> {
+    fn prove(
+        &self,
+        location: &ProductLocation,
+        cones: &StatePartition,
+        budget: &Budget,
+    ) -> Result<[Vec<Farkas>; 2], Failure> {
         // A wall that the invariant keeps every state away from would have no proof.
         let mut mode = self.mode.clone();
-        let own = |it: &&mut Constraint| it.row().is_some_and(|row| atlas.field.covers(row.terms()));
+        let own = |it: &&mut Constraint| it.row().is_some_and(|row| cones.field.covers(row.terms()));
         let truth = Constraint::from(&Row::new(Vec::new(), Relation::AtMost, Int::ZERO));
-        mode.invariant[..site.mode.invariant.len()].iter_mut().filter(own).for_each(|it| *it = truth.clone());
-        let instant = Premises { barrier: &self.walls, ..Premises::new(Phase::Instant, site.width, &mode) };
+        mode.invariant[..location.mode.invariant.len()].iter_mut().filter(own).for_each(|it| *it = truth.clone());
+        let instant = Premises { barrier: &self.walls, ..Premises::new(Phase::Instant, location.width, &mode) };
         let mut system = System::new(&instant);
         let rates = self.rates.iter().map(|rate| system.implies(rate, budget)).collect::<Result<Vec<_>, _>>()?;
         match [slopes(&instant, budget)?, rates].map(|proofs| proofs.into_iter().collect()) {
@@ -81,12 +86,12 @@ impl Shape {
 
 /// The stays in one cone from one entry set.
 pub struct Sector {
-    /// The cone, as a site.
-    pub site: Arc<Site>,
+    /// The cone, as a location.
+    pub location: Arc<ProductLocation>,
     /// The partition of its location.
-    pub atlas: Rc<Atlas>,
+    pub cones: Rc<StatePartition>,
     /// Its faces.
-    pub shape: Rc<Shape>,
+    pub shape: Rc<ConeFaces>,
     /// The entry set.
     pub entry: Vec<Row>,
     /// Whether the entry set is final, so that it is worth proving that it lies in the cone.
@@ -95,16 +100,17 @@ pub struct Sector {
 
 impl Sector {
     fn premises(&self, exit: Exit) -> Premises<'_> {
-        let Shape { mode, outlets, walls, rates, .. } = &*self.shape;
+        let ConeFaces { mode, outlets, walls, rates, .. } = &*self.shape;
         let entry = &self.entry;
-        let stay = Premises { entry, barrier: walls, rates, ..Premises::new(Phase::Stay, self.site.width, mode) };
+        let stay = Premises { entry, barrier: walls, rates, ..Premises::new(Phase::Stay, self.location.width, mode) };
         let with = |premises, row| Premises { local: vec![Cow::Owned(row)], ..premises };
         match exit {
-            Exit::Outside(outlet) => {
-                with(Premises { entry, ..self.site.premises(Phase::Still) }, outlets[outlet].0.negated(Relation::Less))
-            }
+            Exit::Outside(outlet) => with(
+                Premises { entry, ..self.location.premises(Phase::Still) },
+                outlets[outlet].0.negated(Relation::Less),
+            ),
             Exit::Face(outlet) => with(stay, outlets[outlet].0.with_relation(Relation::Equal)),
-            _ => self.site.leaving(stay, exit),
+            _ => self.location.leaving(stay, exit),
         }
     }
 }
@@ -122,9 +128,11 @@ impl Stay for Sector {
         let shape = &self.shape;
         let [slopes, rates] = match shape.proofs.get() {
             Some(known) => known.clone(),
-            None => shape.prove(&self.site, &self.atlas, budget).map(|it| shape.proofs.get_or_init(|| it).clone())?,
+            None => {
+                shape.prove(&self.location, &self.cones, budget).map(|it| shape.proofs.get_or_init(|| it).clone())?
+            }
         };
-        let mut start = System::new(&Premises { entry: &self.entry, ..self.site.premises(Phase::Start) });
+        let mut start = System::new(&Premises { entry: &self.entry, ..self.location.premises(Phase::Start) });
         let mut barrier = Vec::new();
         for (row, slope) in shape.walls.iter().cloned().zip(slopes) {
             let start = start.implies(&row.recast(Role::State, Role::Start), budget)?;
@@ -132,8 +140,8 @@ impl Stay for Sector {
         }
         let rates =
             shape.rates.iter().cloned().zip(rates).map(|(row, by)| Lemma { row, by: Reason::Sum(by) }).collect();
-        let outlet = |it: &(Row, Gate)| Face { row: it.0.clone(), outside: unproved(), reached: unproved() };
-        let cell = Cell { rank: self.site.part as u64, faces: shape.outlets.iter().map(outlet).collect() };
+        let outlet = |it: &(Row, ConeEntry)| Face { row: it.0.clone(), outside: unproved(), reached: unproved() };
+        let cell = Cell { rank: self.location.part as u64, faces: shape.outlets.iter().map(outlet).collect() };
         Ok(Node { cell: Some(cell), barrier, rates, ..Node::default() })
     }
 
@@ -142,15 +150,15 @@ impl Stay for Sector {
     }
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
-        let (premises, atlas) = (self.premises(exit), &*self.atlas);
+        let (premises, cones) = (self.premises(exit), &*self.cones);
         let grid = match exit {
-            Exit::Outside(_) if self.site.part == 0 => return dispatch::step(atlas, premises, budget, visit),
+            Exit::Outside(_) if self.location.part == 0 => return dispatch::step(cones, premises, budget, visit),
             Exit::Outside(_) if !self.settled => return Ok(unproved()),
             Exit::Outside(_) => {
                 return Ok(Step::Empty(Reason::Sum(System::new(&premises).refute(budget)?.ok_or_else(escaped)?)));
             }
-            Exit::Face(_) => &atlas.fine,
-            _ => &atlas.coarse,
+            Exit::Face(_) => &cones.fine,
+            _ => &cones.coarse,
         };
         RoundedImage::new(&premises, grid).leave(budget, &mut |case, image| match exit {
             Exit::Face(outlet) => visit(case, &mut Entering { gate: &self.shape.outlets[outlet].1, image }),
@@ -162,23 +170,23 @@ impl Stay for Sector {
 /// An image that lies in one cone. No rounding takes its bounds past the cone's faces.
 pub struct Entering<'a> {
     /// The cone.
-    pub gate: &'a Gate,
+    pub gate: &'a ConeEntry,
     /// The image.
     pub image: &'a mut dyn Image,
 }
 
 impl Image for Entering<'_> {
-    fn ceiling(
+    fn upper_bound(
         &mut self,
         form: &[(Column, Int)],
-        enough: Option<&Ceiling>,
+        enough: Option<&UpperBound>,
         budget: &Budget,
-    ) -> Result<Option<Ceiling>, Failure> {
+    ) -> Result<Option<UpperBound>, Failure> {
         let face = self.gate.faces.iter().find(|face| face.0 == form).map(|face| face.1.clone());
         if face.is_some() && face.as_ref() <= enough {
             return Ok(face);
         }
-        Ok(self.image.ceiling(form, enough, budget)?.into_iter().chain(face).min())
+        Ok(self.image.upper_bound(form, enough, budget)?.into_iter().chain(face).min())
     }
 
     fn prove(&mut self, row: &Row, budget: &Budget) -> Result<Reason, Failure> {

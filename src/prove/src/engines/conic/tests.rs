@@ -80,7 +80,7 @@ proptest! {
     ) {
         let partition = partition(&axes, rings);
         let height = |plane: Plane| plane.iter().map(|&(axis, factor)| factor * point[axis]).sum::<i64>();
-        let holds = |cone: &Cone| partition.faces(cone).into_iter().all(|face| height(face.0) >= 0);
+        let holds = |cone: &DerivativeCone| partition.faces(cone).into_iter().all(|face| height(face.0) >= 0);
         let cone = partition.locate(|plane| Ok::<_, ()>(height(plane) >= 0)).unwrap();
         prop_assert!(holds(&cone));
         prop_assert_eq!(&partition.cone(partition.number(&cone)), &cone);

@@ -12,18 +12,13 @@ use num_traits::{Signed, Zero};
 
 use crate::lp::Lp;
 use crate::numeric::round::{exact, fineness, float, near};
+use crate::runtime::tuning::{LINEARISATIONS, TANGENT_BITS, VERTICES_CUT};
 use crate::runtime::{Budget, Interrupt};
-use crate::sets::quadratic::socp::{self, Cone, Guess};
-use crate::sets::quadratic::{Body, Cut, Quadric, multiple, value};
+use crate::sets::quadratic::socp::{self, Guess, SecondOrderCone};
+use crate::sets::quadratic::{Body, Quadric, TangentCut, multiple, value};
 
-/// The accuracies at which a suggestion is tried.
-const BITS: [u32; 9] = [0, 1, 2, 3, 5, 8, 12, 17, 24];
 /// A margin within this distance of zero may have either sign.
 const DOUBT: f64 = 1e-5;
-/// How often the concave squares are replaced by their tangents in the search for a run.
-const LINEARISATIONS: usize = 8;
-/// How many vertices of the LP are cut off where the cone program is of no help.
-const VERTICES: usize = 64;
 
 /// Exact values of the path's columns. An absent one is zero.
 pub type Point = BTreeMap<Column, Rational>;
@@ -91,7 +86,7 @@ impl Instance {
         })
     }
 
-    fn cut(&self, guess: &Guess, bits: u32) -> Cut {
+    fn cut(&self, guess: &Guess, bits: u32) -> TangentCut {
         let (values, unit) = self.values(guess);
         self.body.quadric.towards(&values, unit, bits)
     }
@@ -157,7 +152,8 @@ impl Curved<'_> {
     pub fn examine(&mut self) -> Result<Finding, Interrupt> {
         let point = self.lp.point();
         let convex: Vec<&Instance> = self.instances.iter().filter(|instance| instance.is_convex()).collect();
-        let cones: Vec<Cone> = convex.iter().map(|it| Cone { quadric: &it.quadric, unit: &it.unit }).collect();
+        let cones: Vec<SecondOrderCone> =
+            convex.iter().map(|it| SecondOrderCone { quadric: &it.quadric, unit: &it.unit }).collect();
         let guess = socp::nearest(self.rows, &cones, self.budget)?.unwrap_or_else(|| approximate(&point));
         if guess.margin < DOUBT
             && let Some(point) = self.run_near(&guess)?
@@ -168,14 +164,14 @@ impl Curved<'_> {
             return Ok(Finding::Open(guess));
         }
         let mut cuts = Vec::new();
-        for bits in BITS {
+        for bits in TANGENT_BITS {
             self.lp.truncate(self.rows.len());
             cuts = convex.iter().map(|instance| (*instance, instance.cut(&guess, bits))).collect();
             if self.refutes(&cuts)? {
                 return Ok(Finding::Refuted);
             }
         }
-        for _ in 0..VERTICES {
+        for _ in 0..VERTICES_CUT {
             let point = self.lp.point();
             let (broken, known) = (convex.iter().filter(|instance| !instance.holds(&point)), cuts.len());
             cuts.extend(broken.map(|instance| (*instance, instance.cut(&approximate(&point), 16))));
@@ -191,7 +187,7 @@ impl Curved<'_> {
     }
 
     /// Adds those of `cuts` that the LP lacks. If that refutes it, the bodies keep the ones that are used.
-    fn refutes(&mut self, cuts: &[(&Instance, Cut)]) -> Result<bool, Interrupt> {
+    fn refutes(&mut self, cuts: &[(&Instance, TangentCut)]) -> Result<bool, Interrupt> {
         for (instance, cut) in &cuts[self.lp.len() - self.rows.len()..] {
             self.lp.push(&instance.row(&Expr::from(&cut.row), cut.row.relation));
         }
@@ -206,7 +202,8 @@ impl Curved<'_> {
         let mut guess = guess.clone();
         for _ in (0..LINEARISATIONS).filter(|_| !self.instances.iter().all(Instance::is_convex)) {
             let inner: Vec<Quadric> = self.instances.iter().map(|instance| instance.convexified(&guess)).collect();
-            let cones = inner.iter().zip(self.instances).map(|(quadric, it)| Cone { quadric, unit: &it.unit });
+            let cones =
+                inner.iter().zip(self.instances).map(|(quadric, it)| SecondOrderCone { quadric, unit: &it.unit });
             let Some(better) = socp::nearest(self.rows, &cones.collect::<Vec<_>>(), self.budget)? else { break };
             guess = better;
             if guess.margin < -DOUBT {
@@ -214,7 +211,7 @@ impl Curved<'_> {
             }
         }
         // A run that only touches a quadric is found, if at all, at a point with short coordinates.
-        for (flat, bits) in [false, true].into_iter().flat_map(|flat| BITS.map(|bits| (flat, bits))) {
+        for (flat, bits) in [false, true].into_iter().flat_map(|flat| TANGENT_BITS.map(|bits| (flat, bits))) {
             for row in self.instances.iter().flat_map(|instance| instance.inscribed(&guess, bits, flat)) {
                 self.lp.push(&row);
             }

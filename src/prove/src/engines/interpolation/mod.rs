@@ -17,14 +17,12 @@ use hycert_check::certificate::{Evidence, Proof, Run};
 use hycert_model::{Constraint, Network, Row};
 
 use self::suffix::{Ending, Suffix};
-use crate::explore::{ConstantRates, Dynamics, Explorer, Graph, Hit, Past, Site, Source};
+use crate::explore::{ConstantRates, Dynamics, Explorer, Graph, History, Hit, ProductLocation, Source};
 use crate::falsify;
-use crate::lp::system::Ceiling;
+use crate::lp::system::UpperBound;
+use crate::runtime::tuning::SEPARATION_ROUNDS;
 use crate::runtime::{Answer, Failure, Task};
 use crate::sets::quadratic::Quadric;
-
-/// How many rounds may end in keeping sets apart at some sites before they are kept apart everywhere.
-const SEPARATIONS: usize = 12;
 
 /// Keeps every abstract set apart.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
@@ -57,7 +55,11 @@ enum Diagnosis {
     /// Because a run does.
     Real(Run),
     /// Because this version holds more than its source and the version before it.
-    Spurious { culprit: usize, interpolants: Vec<(Arc<Site>, Row)>, from_before: Vec<(Arc<Site>, Row)> },
+    Spurious {
+        culprit: usize,
+        interpolants: Vec<(Arc<ProductLocation>, Row)>,
+        from_before: Vec<(Arc<ProductLocation>, Row)>,
+    },
     /// Because a constraint that is not convex had too few cases. It has more now, so the search must restart.
     Coarse,
 }
@@ -74,7 +76,7 @@ fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Ru
     let mut separations = 0;
     'rounds: while explorer.joining.joins {
         // A round goes on after its first hit for as long again, to learn much before it restarts.
-        let (began, lessons) = (task.budget.spent(), explorer.templates.lessons());
+        let (began, known_before) = (task.budget.spent(), explorer.templates.learned());
         let cuts = explorer.graph.pool.size();
         let (mut limit, mut paused, mut impatient, mut crowded) = (None, false, false, Vec::new());
         while limit.is_none_or(|limit| task.budget.spent() < limit) {
@@ -92,12 +94,12 @@ fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Ru
                         continue 'rounds;
                     }
                 };
-                let known = explorer.cells.versions[culprit].lessons;
+                let known = explorer.states.versions[culprit].learned;
                 let (newest, pauses) = learn(&mut explorer, &interpolants);
-                if explorer.cells.versions[culprit].widened {
+                if explorer.states.versions[culprit].widened {
                     (paused, impatient) = (paused || pauses, true);
                 } else if newest < known && learn(&mut explorer, &from_before).0 < known {
-                    crowded.push(explorer.cells.versions[culprit].site);
+                    crowded.push(explorer.states.versions[culprit].location);
                     crowded.extend(interpolants.iter().map(|interpolant| interpolant.0.number));
                 }
             }
@@ -105,12 +107,12 @@ fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Ru
         if limit.is_none() {
             return explorer.certify(&mut flow, &task.problem.bounds).map(Ok);
         }
-        let learned = explorer.templates.lessons() > lessons || explorer.graph.pool.size() > cuts;
+        let learned = explorer.templates.learned() > known_before || explorer.graph.pool.size() > cuts;
         if impatient && !(paused && learned) {
             explorer.joining.patience = explorer.joining.patience.saturating_mul(2);
         } else if !learned {
             separations += 1;
-            explorer.joining.joins = separations <= SEPARATIONS && !crowded.is_empty();
+            explorer.joining.joins = separations <= SEPARATION_ROUNDS && !crowded.is_empty();
             explorer.joining.apart.extend(crowded);
         }
         explorer.restart();
@@ -125,7 +127,7 @@ fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Ru
                 Diagnosis::Real(run) => return Ok(Err(run)),
                 Diagnosis::Spurious { culprit, interpolants, .. } => {
                     learn(&mut explorer, &interpolants);
-                    explorer.cells.discard(culprit);
+                    explorer.states.discard(culprit);
                 }
                 Diagnosis::Coarse => {
                     explorer.restart();
@@ -136,13 +138,13 @@ fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Ru
     }
 }
 
-/// Adds the interpolants to the templates. Gives the age of the newest lesson, and whether a threshold is new.
-fn learn(explorer: &mut Explorer, interpolants: &[(Arc<Site>, Row)]) -> (usize, bool) {
+/// Adds the interpolants to the templates. Gives the age of the newest of them, and whether a threshold is new.
+fn learn(explorer: &mut Explorer, interpolants: &[(Arc<ProductLocation>, Row)]) -> (usize, bool) {
     let (mut newest, mut pauses) = (0, false);
-    for (site, interpolant) in interpolants {
-        let (form, ceiling) = Ceiling::of(interpolant);
-        newest = newest.max(explorer.templates.learn(&form, &site.place));
-        pauses |= explorer.templates.pause_at(&form, ceiling);
+    for (location, interpolant) in interpolants {
+        let (form, upper) = UpperBound::of(interpolant);
+        newest = newest.max(explorer.templates.learn(&form, &location.place));
+        pauses |= explorer.templates.pause_at(&form, upper);
     }
     (newest, pauses)
 }
@@ -156,42 +158,42 @@ fn undecided(task: &Task, constraint: &Constraint) -> Failure {
     })
 }
 
-fn diagnose(task: &Task, past: Past, hit: Hit) -> Result<Diagnosis, Failure> {
+fn diagnose(task: &Task, history: History, hit: Hit) -> Result<Diagnosis, Failure> {
     let (mut suffix, mut culprit) = (Suffix::default(), hit.version);
-    suffix.prepend(past.site(culprit), hit);
+    suffix.prepend(history.location(culprit), hit);
     for stages in 1.. {
         let mut before = None;
-        while let (Some(previous), None) = (past.versions[culprit].previous, &before) {
-            before = suffix.refute(&past.entry(previous), task.budget)?;
+        while let (Some(previous), None) = (history.versions[culprit].previous, &before) {
+            before = suffix.refute(&history.entry(previous), task.budget)?;
             culprit = if before.is_none() { previous } else { culprit };
         }
-        let refutation = match past.versions[culprit].source {
-            Source::Origin(origin) => suffix.refute_origin(&past.graph.initially(origin), task.budget)?,
+        let refutation = match history.versions[culprit].source {
+            Source::Origin(origin) => suffix.refute_origin(&history.graph.initially(origin), task.budget)?,
             Source::Stay(source) => {
                 suffix.release();
-                suffix.prepend(past.site(source.version), source);
-                suffix.refute(&past.entry(source.version), task.budget)?
+                suffix.prepend(history.location(source.version), source);
+                suffix.refute(&history.entry(source.version), task.budget)?
             }
         };
-        match (refutation, past.versions[culprit].source) {
+        match (refutation, history.versions[culprit].source) {
             (None, Source::Stay(source)) => culprit = source.version,
             (None, Source::Origin(origin)) => {
                 let stays =
-                    match suffix.ending(&past.graph.initially(origin), task.problem.variables.len(), task.budget)? {
+                    match suffix.ending(&history.graph.initially(origin), task.problem.variables.len(), task.budget)? {
                         Ending::Run(stays) => stays,
-                        Ending::Cut => return diagnose(task, past, hit),
+                        Ending::Cut => return diagnose(task, history, hit),
                         Ending::Split => return Ok(Diagnosis::Coarse),
                         Ending::Stuck(constraint) => return Err(undecided(task, &constraint)),
                     };
-                let path = past.path(origin, &suffix.hits());
-                return Ok(Diagnosis::Real(falsify::exact_run(&past.graph.network, &path, &stays)));
+                let path = history.path(origin, &suffix.hits());
+                return Ok(Diagnosis::Real(falsify::exact_run(&history.graph.network, &path, &stays)));
             }
             (Some(refutation), _) => {
                 if task.interpolants.is_some() {
                     let hits = suffix.hits();
-                    let (origin, mut trail) = past.trail(hits[0]);
-                    trail.extend(&hits[1..]);
-                    task.exclude(past.path(origin, &trail), |task, network| Ok(search(task, network, false)?.ok()))?;
+                    let (origin, mut trace) = history.trace(hits[0]);
+                    trace.extend(&hits[1..]);
+                    task.exclude(history.path(origin, &trace), |task, network| Ok(search(task, network, false)?.ok()))?;
                 }
                 let from_before = before.map(|before| suffix.interpolants(&before, stages)).unwrap_or_default();
                 let interpolants = suffix.interpolants(&refutation, stages);

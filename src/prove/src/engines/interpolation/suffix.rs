@@ -9,7 +9,7 @@ use hycert_model::number::whole;
 use hycert_model::{Column, Constraint, Expr, Int, Rational, Relation, Role, Row};
 
 use super::curved::{Curved, Finding, Instance, Point};
-use crate::explore::{Hit, Site, case};
+use crate::explore::{Hit, ProductLocation, case};
 use crate::falsify;
 use crate::lp::{Lp, Multipliers};
 use crate::runtime::{Budget, Interrupt};
@@ -32,7 +32,7 @@ pub enum Ending {
 
 /// One stay and its exit.
 struct Stage {
-    site: Arc<Site>,
+    location: Arc<ProductLocation>,
     hit: Hit,
     /// How many rows this stage and the later ones have.
     rows: usize,
@@ -49,9 +49,9 @@ pub struct Suffix {
 impl Suffix {
     /// The column that stands for `column` of a stage.
     fn column(&self, stage: usize, column: Column) -> Column {
-        let Stage { site, hit, .. } = &self.stages[stage];
-        let (width, variable) = (site.width, column.variable());
-        let handed_on = site.jump(hit.exit).is_some_and(|jump| jump.after(Column::state(variable)) == column);
+        let Stage { location, hit, .. } = &self.stages[stage];
+        let (width, variable) = (location.width, column.variable());
+        let handed_on = location.jump(hit.exit).is_some_and(|jump| jump.after(Column::state(variable)) == column);
         Column::state(match column.role() {
             _ if handed_on => (stage - 1) * (2 * width + 1) + variable,
             Role::Start => stage * (2 * width + 1) + variable,
@@ -61,15 +61,15 @@ impl Suffix {
     }
 
     /// Puts a stay before the others.
-    pub fn prepend(&mut self, site: Arc<Site>, hit: Hit) {
+    pub fn prepend(&mut self, location: Arc<ProductLocation>, hit: Hit) {
         let stage = self.stages.len();
-        self.stages.push(Stage { site: site.clone(), hit, rows: 0 });
+        self.stages.push(Stage { location: location.clone(), hit, rows: 0 });
         let (phase, leaf) = case(hit.case);
-        let rates = site.pool.lemmas(&site.premises(Phase::Instant), &[Group::Flow]);
+        let rates = location.pool.lemmas(&location.premises(Phase::Instant), &[Group::Flow]);
         let rates: Vec<Row> = rates.into_iter().map(|rate| rate.row).collect();
-        let mut premises = site.leaving(Premises { rates: &rates, ..site.premises(phase) }, hit.exit);
-        let mut cuts = site.pool.lemmas(&premises, &STATES);
-        if let Some(cover) = site.pool.cover(&premises) {
+        let mut premises = location.leaving(Premises { rates: &rates, ..location.premises(phase) }, hit.exit);
+        let mut cuts = location.pool.lemmas(&premises, &STATES);
+        if let Some(cover) = location.pool.cover(&premises) {
             let cell = &cover.branch(leaf).cell;
             premises.local.extend(cell.rows.iter().cloned().map(Cow::Owned));
             cuts.extend(cell.lemmas(0));
@@ -108,7 +108,7 @@ impl Suffix {
     }
 
     fn opening(&self, origin: &Premises) -> Vec<Row> {
-        let cuts = self.stages[0].site.pool.lemmas(origin, &[Group::Given]).into_iter().map(|cut| cut.row);
+        let cuts = self.stages[0].location.pool.lemmas(origin, &[Group::Given]).into_iter().map(|cut| cut.row);
         origin.rows(Group::Given).map(|premise| premise.1.into_owned()).chain(cuts).collect()
     }
 
@@ -124,7 +124,7 @@ impl Suffix {
 
     /// For each of the last `stages` stays, earliest first, the weakest halfspace of start values that the refutation
     /// excludes from the rest of the path. The halfspaces follow from one another along it.
-    pub fn interpolants(&self, refutation: &Multipliers, stages: usize) -> Vec<(Arc<Site>, Row)> {
+    pub fn interpolants(&self, refutation: &Multipliers, stages: usize) -> Vec<(Arc<ProductLocation>, Row)> {
         let (mut sum, mut interpolants) = (Row::new(Vec::new(), Relation::AtMost, Int::ZERO), Vec::new());
         let mut multipliers = refutation.iter().peekable();
         for stage in &self.stages[..stages] {
@@ -136,9 +136,10 @@ impl Suffix {
                 relation = relation.min(row.relation);
             }
             sum = Row::new(terms, relation, bound);
-            let stride = 2 * stage.site.width + 1;
+            let stride = 2 * stage.location.width + 1;
             let excluded = sum.rename(|column| Column::state(column.variable() % stride)).complement();
-            interpolants.extend(excluded.filter(|row| !row.terms().is_empty()).map(|row| (stage.site.clone(), row)));
+            interpolants
+                .extend(excluded.filter(|row| !row.terms().is_empty()).map(|row| (stage.location.clone(), row)));
         }
         interpolants.reverse();
         interpolants
@@ -146,7 +147,7 @@ impl Suffix {
 
     /// Each use of a quadric on the path from `origin`, with its constraint.
     fn instances(&self, origin: &Premises) -> (Vec<Instance>, Vec<Constraint>) {
-        let (pool, one, mut found) = (&self.stages[0].site.pool, Expr::constant(whole(1)), Vec::new());
+        let (pool, one, mut found) = (&self.stages[0].location.pool, Expr::constant(whole(1)), Vec::new());
         let mut add = |premises: &Premises, (name, body): (Name, Arc<Body>), image: &dyn Fn(_) -> _, unit: &Expr| {
             let instance = Instance::new(body, |column| image(premises.column(name.0, column)), unit.clone());
             found.push((instance, premises.constraints(name.0)[name.1 as usize].clone()));
@@ -154,9 +155,10 @@ impl Suffix {
         for body in pool.bodies(origin, &[Group::Given, Group::Invariant]) {
             add(origin, body, &|column| Expr::column(self.entering(column)), &one);
         }
-        for (stage, Stage { site, hit, .. }) in self.stages.iter().enumerate() {
+        for (stage, Stage { location, hit, .. }) in self.stages.iter().enumerate() {
             let (phase, at) = (case(hit.case).0, |column| Expr::column(self.column(stage, column)));
-            let (premises, instant) = (site.leaving(site.premises(phase), hit.exit), site.premises(Phase::Instant));
+            let (premises, instant) =
+                (location.leaving(location.premises(phase), hit.exit), location.premises(Phase::Instant));
             // The invariant at the start of a stay is the one on arrival, or at the origin.
             pool.bodies(&premises, &STATES[1..]).into_iter().for_each(|body| add(&premises, body, &at, &one));
             let change = |rate: Column| at(Column::state(rate.variable())) - at(rate.recast(Role::Rate, Role::Start));
@@ -185,8 +187,9 @@ impl Suffix {
         // The guess shows where a cover is too coarse; if it shows nothing, any cell on the path may be.
         for guided in [true, false] {
             let mut finer = false;
-            for (stage, Stage { site, hit, .. }) in self.stages.iter().enumerate() {
-                let Some(cover) = site.pool.cover(&site.leaving(site.premises(Phase::Stay), hit.exit)) else {
+            for (stage, Stage { location, hit, .. }) in self.stages.iter().enumerate() {
+                let Some(cover) = location.pool.cover(&location.leaving(location.premises(Phase::Stay), hit.exit))
+                else {
                     continue;
                 };
                 let at: &dyn Fn(Column) -> f64 = &|column| guess.at(self.column(stage, column));

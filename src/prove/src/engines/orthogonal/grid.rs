@@ -5,14 +5,12 @@ use std::sync::Arc;
 
 use hycert_model::{Column, Int, Problem};
 
-use crate::explore::{Resolution, Survey};
-use crate::flow::orthogonal::Cut;
-use crate::lp::system::{Ceiling, Form};
+use crate::explore::{ModelAnalysis, Resolution};
+use crate::flow::orthogonal::Endpoint;
+use crate::lp::system::{Form, UpperBound};
 use crate::numeric::Fraction;
+use crate::runtime::tuning::UNSPLIT_CELLS;
 use crate::sets::cuboid::Cuboid;
-
-/// A part of an image that is at most this many cells wide is not split.
-const GRAIN: f64 = 3.0;
 
 /// The faces that cuboids may have in one round.
 pub struct Grid {
@@ -29,8 +27,8 @@ pub struct Grid {
 
 impl Grid {
     /// The grid of `resolution`.
-    pub fn new(problem: &Problem, survey: &Survey, resolution: Arc<Resolution>, depth: usize) -> Grid {
-        let directions: BTreeSet<Form> = survey.seeds.iter().filter(|form| form.len() == 1).cloned().collect();
+    pub fn new(problem: &Problem, analysis: &ModelAnalysis, resolution: Arc<Resolution>, depth: usize) -> Grid {
+        let directions: BTreeSet<Form> = analysis.seeds.iter().filter(|form| form.len() == 1).cloned().collect();
         let axes: BTreeSet<usize> = directions.iter().map(|form| form[0].0.variable()).collect();
         let regions = problem.initial.iter().chain(problem.forbidden.iter().flatten()).flat_map(|it| &it.constraints);
         let invariants = problem.automata.iter().flat_map(|it| &it.locations).flat_map(|it| &it.invariant);
@@ -52,25 +50,25 @@ impl Grid {
     }
 
     /// The face for a bound on a variable or its negative, if it is worth having one.
-    pub fn round(&self, form: &Form, ceiling: Ceiling) -> Option<Ceiling> {
-        let ceiling = self.resolution.loosen(form, ceiling).filter(|_| self.directions.contains(form))?;
+    pub fn round(&self, form: &Form, upper: UpperBound) -> Option<UpperBound> {
+        let upper = self.resolution.loosen(form, upper).filter(|_| self.directions.contains(form))?;
         let (column, sign) = form.first()?;
-        let own = &ceiling.value * &Fraction::from(sign);
+        let own = &upper.value * &Fraction::from(sign);
         let spacing = Fraction::from_f64(self.resolution.spacing(form))?;
-        let value = &Fraction::from(&(&ceiling.value / &spacing).ceil()) * &spacing;
+        let value = &Fraction::from(&(&upper.value / &spacing).ceil()) * &spacing;
         let landmark = self.landmarks.get(&column.variable()).is_some_and(|known| known.contains(&own));
-        Some(if landmark || value == ceiling.value { ceiling } else { Ceiling { value, strict: false } })
+        Some(if landmark || value == upper.value { upper } else { UpperBound { value, strict: false } })
     }
 
     /// The plane of the grid that halves the widest side of `cuboid`, unless it is small or `splits` are enough.
-    pub fn halve(&self, cuboid: &Cuboid<Cut>, splits: usize) -> Option<(usize, Cut)> {
+    pub fn halve(&self, cuboid: &Cuboid<Endpoint>, splits: usize) -> Option<(usize, Endpoint)> {
         let measured = cuboid.iter().zip(&self.axes).enumerate().filter_map(|(axis, (side, &variable))| {
             let spacing = self.resolution.spacing(&[(Column::state(variable), Int::ONE)]);
             let (low, high) = (side.start.value()?.to_f64() / spacing, side.end.value()?.to_f64() / spacing);
             Some((high - low, axis, low.midpoint(high).round() * spacing))
         });
         let (width, axis, middle) = measured.max_by(|left, right| left.0.total_cmp(&right.0))?;
-        let plane = (axis, Cut::At(Ceiling { value: Fraction::from_f64(middle)?, strict: false }));
-        (width > GRAIN && splits < self.depth).then_some(plane)
+        let plane = (axis, Endpoint::At(UpperBound { value: Fraction::from_f64(middle)?, strict: false }));
+        (width > UNSPLIT_CELLS && splits < self.depth).then_some(plane)
     }
 }

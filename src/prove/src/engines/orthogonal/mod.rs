@@ -15,16 +15,12 @@ use hycert_model::{Jump, Network, Path};
 
 use self::grid::Grid;
 use super::space_time;
-use crate::explore::{Dynamics, Exit, Graph, Survey};
+use crate::explore::{Dynamics, Exit, Graph, ModelAnalysis};
 use crate::flow::Affine;
-use crate::flow::orthogonal::{Cut, Outline, Parts, Stays, Tracer, exactly, rows};
+use crate::flow::orthogonal::{Endpoint, Outline, Parts, Stays, Tracer, exactly, rows};
+use crate::runtime::tuning::{FIRST_CUBOID_GRID, ORTHOGONAL_ROUNDS};
 use crate::runtime::{Answer, Failure, Task};
 use crate::sets::cuboid::{Cuboid, Orthogonal, contains};
-
-/// The first spacing of the grid, relative to how far variables move. It halves twice in three rounds.
-const FIRST_TOLERANCE: f64 = 1.0 / 16.0;
-/// The rounds, and so the levels of splits.
-const ROUNDS: i32 = 20;
 
 /// Proves the problem safe, or finds a run along a path that it cannot exclude.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
@@ -32,12 +28,12 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
         return Err(Failure::because("the ODEs are not linear"));
     }
     let network = Network::new(task.problem, &task.problem.bounds);
-    let (survey, mut tried) = (Survey::of(&network), HashSet::new());
-    for round in 0..ROUNDS {
+    let (analysis, mut tried) = (ModelAnalysis::of(&network), HashSet::new());
+    for round in 0..ORTHOGONAL_ROUNDS {
         let resolution =
-            survey.resolution(FIRST_TOLERANCE * 0.5_f64.powi(2 * round / 3), 8.0 * 2.0_f64.powi(round / 2));
-        let flow = Affine::new(resolution, survey.relevant.clone(), Vec::new());
-        let grid = Grid::new(task.problem, &survey, flow.resolution.clone(), round as usize);
+            analysis.resolution(FIRST_CUBOID_GRID * 0.5_f64.powi(2 * round / 3), 8.0 * 2.0_f64.powi(round / 2));
+        let flow = Affine::new(resolution, analysis.relevant.clone(), Vec::new());
+        let grid = Grid::new(task.problem, &analysis, flow.resolution.clone(), round as usize);
         let (graph, (blocks, entered, waiting)) = (Graph::new(network.clone())?, Default::default());
         match (Search { task, graph, flow, grid, blocks, entered, waiting }).run() {
             Ok(Ok(proof)) => return task.confirm_safety(proof),
@@ -48,23 +44,25 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
                     return task.conclude(Evidence::Counterexample(run));
                 }
             }
-            Err(Failure::GaveUp(why)) if round + 1 < ROUNDS => task.progress.report(format!("refining, as {why}")),
+            Err(Failure::GaveUp(why)) if round + 1 < ORTHOGONAL_ROUNDS => {
+                task.progress.report(format!("refining, as {why}"))
+            }
             Err(other) => return Err(other),
         }
     }
     Err(Failure::because("the orthogonal polyhedra meet a forbidden state at the finest grid tried"))
 }
 
-/// A cuboid of states that enter a site.
+/// A cuboid of states that enter a location.
 struct Block {
-    site: usize,
-    cuboid: Cuboid<Cut>,
+    location: usize,
+    cuboid: Cuboid<Endpoint>,
     source: Source,
     /// Once it is explored: its node, and what leaves it.
     explored: Option<(Node, Vec<Departure>)>,
 }
 
-/// An exit, the site that it reaches, and its image.
+/// An exit, the location that it reaches, and its image.
 type Departure = (Exit, usize, Outline);
 
 /// How a block was first reached.
@@ -81,8 +79,8 @@ struct Search<'a> {
     flow: Affine,
     grid: Grid,
     blocks: Vec<Block>,
-    /// For each site, the states that enter it, and blocks that make them up.
-    entered: HashMap<usize, (Orthogonal<Cut>, Vec<usize>)>,
+    /// For each location, the states that enter it, and blocks that make them up.
+    entered: HashMap<usize, (Orthogonal<Endpoint>, Vec<usize>)>,
     waiting: VecDeque<usize>,
 }
 
@@ -91,13 +89,14 @@ impl Search<'_> {
     fn run(mut self) -> Result<Result<Proof, Path>, Failure> {
         let (budget, mut origins) = (self.task.budget, Vec::new());
         for origin in 0..self.graph.origins.len() {
-            let (site, initially) = (self.graph.origins[origin].1, self.graph.initially(origin));
-            let outline = self.outline(site, None, &|cases, visit| exactly(initially.clone(), cases, budget, visit))?;
-            self.admit(site, &outline, Source::Origin(origin))?;
-            origins.push((site, outline));
+            let (location, initially) = (self.graph.origins[origin].1, self.graph.initially(origin));
+            let outline =
+                self.outline(location, None, &|cases, visit| exactly(initially.clone(), cases, budget, visit))?;
+            self.admit(location, &outline, Source::Origin(origin))?;
+            origins.push((location, outline));
         }
         while let Some(block) = self.waiting.pop_front() {
-            if self.entered[&self.blocks[block].site].1.contains(&block)
+            if self.entered[&self.blocks[block].location].1.contains(&block)
                 && let Some(region) = self.explore(block)?
             {
                 return Ok(Err(self.path(block, region)));
@@ -106,21 +105,22 @@ impl Search<'_> {
         self.certify(&origins).map(Ok)
     }
 
-    fn outline(&self, site: usize, jump: Option<&Jump>, parts: &Parts) -> Result<Outline, Failure> {
-        let known = |cuboid: &Cuboid<Cut>| self.entered.get(&site).is_some_and(|entered| entered.0.covers(cuboid));
+    fn outline(&self, location: usize, jump: Option<&Jump>, parts: &Parts) -> Result<Outline, Failure> {
+        let known =
+            |cuboid: &Cuboid<Endpoint>| self.entered.get(&location).is_some_and(|entered| entered.0.covers(cuboid));
         let tracer = Tracer {
             axes: &self.grid.axes,
             jump,
-            round: &|form, ceiling| self.grid.round(form, ceiling),
+            round: &|form, upper| self.grid.round(form, upper),
             split: &|cuboid, splits| Ok(self.grid.halve(cuboid, splits).filter(|_| !known(cuboid))),
             budget: self.task.budget,
         };
         tracer.outline(parts)
     }
 
-    /// Adds an image to the states that enter `site`. A block takes the place of those that it contains.
-    fn admit(&mut self, site: usize, outline: &Outline, source: Source) -> Result<(), Failure> {
-        let (entered, members) = self.entered.entry(site).or_insert((Orthogonal::EMPTY, Vec::new()));
+    /// Adds an image to the states that enter `location`. A block takes the place of those that it contains.
+    fn admit(&mut self, location: usize, outline: &Outline, source: Source) -> Result<(), Failure> {
+        let (entered, members) = self.entered.entry(location).or_insert((Orthogonal::EMPTY, Vec::new()));
         let image = Orthogonal::of(&outline.cuboids);
         let cuboids = std::cmp::min_by_key(outline.cuboids.clone(), image.cuboids(self.grid.axes.len()), Vec::len);
         for cuboid in cuboids {
@@ -132,25 +132,25 @@ impl Search<'_> {
             members.retain(|&member| !contains(&cuboid, &self.blocks[member].cuboid));
             members.push(self.blocks.len());
             self.waiting.push_back(self.blocks.len());
-            self.blocks.push(Block { site, cuboid, source, explored: None });
+            self.blocks.push(Block { location, cuboid, source, explored: None });
         }
         Ok(())
     }
 
     /// Admits all that leaves `block`, unless its stays may meet a forbidden region.
     fn explore(&mut self, block: usize) -> Result<Option<usize>, Failure> {
-        let (site, budget) = (self.graph.site(self.blocks[block].site)?, self.task.budget);
+        let (location, budget) = (self.graph.location(self.blocks[block].location)?, self.task.budget);
         self.task.progress.report(format!("{} cuboids, {} waiting", self.blocks.len(), self.waiting.len()));
         let mut stays =
-            Stays::new(&mut self.flow, site.clone(), rows(&self.blocks[block].cuboid, &self.grid.axes), budget)?;
+            Stays::new(&mut self.flow, location.clone(), rows(&self.blocks[block].cuboid, &self.grid.axes), budget)?;
         stays.lift_faces(budget)?;
         if let Some(region) = stays.avoid(budget)? {
             return Ok(Some(region));
         }
         let mut images = Vec::new();
-        for (exit, target) in stays.exits().filter_map(|exit| Some((exit, site.target(exit)?))) {
+        for (exit, target) in stays.exits().filter_map(|exit| Some((exit, location.target(exit)?))) {
             let outline =
-                self.outline(target, site.jump(exit), &|cases, visit| stays.leave(exit, cases, budget, visit))?;
+                self.outline(target, location.jump(exit), &|cases, visit| stays.leave(exit, cases, budget, visit))?;
             self.admit(target, &outline, Source::Block(block, exit))?;
             images.push((exit, target, outline));
         }
@@ -175,8 +175,8 @@ impl Search<'_> {
     fn certify(&self, origins: &[(usize, Outline)]) -> Result<Proof, Failure> {
         self.task.progress.report("writing the certificate".to_owned());
         let mut numbers = HashMap::new();
-        let mut place = |site: usize, outline: &Outline, locals: usize, used: &mut Vec<usize>| {
-            let members = self.entered.get(&site).into_iter().flat_map(|entered| &entered.1);
+        let mut place = |location: usize, outline: &Outline, locals: usize, used: &mut Vec<usize>| {
+            let members = self.entered.get(&location).into_iter().flat_map(|entered| &entered.1);
             let targets: Vec<_> = members.map(|&member| (member, &self.blocks[member].cuboid)).collect();
             self.task.budget.spend(50 * (targets.len() * outline.cuboids.len()) as u64)?;
             outline.step(&targets, locals, &mut |block| {
@@ -187,8 +187,10 @@ impl Search<'_> {
             })
         };
         let (mut used, mut nodes) = (Vec::new(), Vec::new());
-        let initial =
-            origins.iter().map(|(site, outline)| place(*site, outline, 0, &mut used)).collect::<Result<_, _>>()?;
+        let initial = origins
+            .iter()
+            .map(|(location, outline)| place(*location, outline, 0, &mut used))
+            .collect::<Result<_, _>>()?;
         while let Some((node, images)) = used.get(nodes.len()).and_then(|&block| self.blocks[block].explored.as_ref()) {
             let mut node = node.clone();
             for (exit, target, outline) in images {

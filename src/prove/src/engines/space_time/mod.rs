@@ -11,29 +11,16 @@ use std::collections::HashSet;
 use hycert_check::certificate::{Evidence, Proof, Run};
 use hycert_model::{Network, Path, Relation, Role};
 
-use crate::explore::{Dynamics, Exit, Explorer, Graph, Hit, Resolution, Survey};
+use crate::explore::{Dynamics, Exit, Explorer, Graph, Hit, ModelAnalysis, Resolution};
 use crate::falsify;
 use crate::flow::Affine;
-use crate::lp::system::{Ceiling, Form};
+use crate::lp::system::{Form, UpperBound};
+use crate::runtime::tuning::{
+    EXPLORATION_TURN, FIRST_TOLERANCE, HULL_HEAD_START, MOST_PULLED_INSTANTS, PATH_FALSIFY_WORK, PATH_ROUNDS,
+    PULL_BACK_DEPTH, SPACE_TIME_ROUNDS,
+};
 use crate::runtime::{Answer, Failure, Interrupt, Task};
 use crate::sets::quadratic::outline;
-
-/// The first spacing of the grid, relative to how far variables move. It halves every second round.
-const FIRST_TOLERANCE: f64 = 1.0 / 64.0;
-/// The rounds after which floating point has no more to give.
-const ROUNDS: i32 = 36;
-/// The rounds spent on the certificate of one path.
-const PATH_ROUNDS: i32 = 6;
-/// The work after which one way of exploring lets the other have a turn.
-const TURN: u64 = 20_000_000;
-/// The work that the first round with hulls may do alone.
-const HEAD_START: u64 = 500_000_000;
-/// The work of the first search for a run.
-const FIRST_ATTACK: u64 = 20_000_000;
-/// The most instants, besides the worst, from which directions are pulled back. Each round takes two more.
-const FAN: usize = 16;
-/// How many stays back a direction is pulled.
-const DEPTH: usize = 16;
 
 /// Proves the problem safe, or finds a run along a path that it cannot exclude.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
@@ -49,49 +36,54 @@ fn decide(task: &Task, ellipsoids: bool) -> Result<Answer, Failure> {
     if Dynamics::of(task.problem) == Dynamics::Nonlinear {
         return Err(Failure::because("the ODEs are not linear"));
     }
-    match search(task, Network::new(task.problem, &task.problem.bounds), ROUNDS, ellipsoids)? {
+    match search(task, Network::new(task.problem, &task.problem.bounds), SPACE_TIME_ROUNDS, ellipsoids)? {
         Ok(proof) => task.confirm_safety(proof),
         Err(run) => task.conclude(Evidence::Counterexample(run)),
     }
 }
 
 /// One way of exploring, and how far its refinement has come.
-struct Strand<'a> {
+struct Exploration<'a> {
     explorer: Explorer<'a>,
     flow: Affine,
     rounds: i32,
     spent: u64,
 }
 
-impl<'a> Strand<'a> {
-    fn new(task: &'a Task, network: &Network<'a>, survey: &Survey, joins: bool) -> Result<Strand<'a>, Failure> {
+impl<'a> Exploration<'a> {
+    fn new(
+        task: &'a Task,
+        network: &Network<'a>,
+        analysis: &ModelAnalysis,
+        joins: bool,
+    ) -> Result<Exploration<'a>, Failure> {
         let mut explorer = Explorer::new(task, Graph::new(network.clone())?, joins);
         (explorer.joining.patience, explorer.joining.upstream_first) = (u32::MAX, joins);
-        let flow = Affine::new(Strand::resolution(survey, 0), survey.relevant.clone(), survey.seeds.clone());
-        Ok(Strand { explorer, flow, rounds: 0, spent: 0 })
+        let flow = Affine::new(Exploration::resolution(analysis, 0), analysis.relevant.clone(), analysis.seeds.clone());
+        Ok(Exploration { explorer, flow, rounds: 0, spent: 0 })
     }
 
-    fn resolution(survey: &Survey, round: i32) -> Resolution {
-        survey.resolution(FIRST_TOLERANCE * 0.5_f64.powf(f64::from(round) / 2.0), 8.0 * 2.0_f64.powi(round / 2))
+    fn resolution(analysis: &ModelAnalysis, round: i32) -> Resolution {
+        analysis.resolution(FIRST_TOLERANCE * 0.5_f64.powf(f64::from(round) / 2.0), 8.0 * 2.0_f64.powi(round / 2))
     }
 }
 
 fn search(task: &Task, network: Network, rounds: i32, ellipsoids: bool) -> Result<Result<Proof, Run>, Failure> {
-    let (survey, budget, mut tried) = (Survey::of(&network), task.budget, HashSet::new());
-    let mut strands = vec![Strand::new(task, &network, &survey, true)?];
+    let (analysis, budget, mut tried) = (ModelAnalysis::of(&network), task.budget, HashSet::new());
+    let mut explorations = vec![Exploration::new(task, &network, &analysis, true)?];
     if task.problem.automata.iter().any(|automaton| !automaton.transitions.is_empty()) {
-        strands.push(Strand::new(task, &network, &survey, false)?);
+        explorations.push(Exploration::new(task, &network, &analysis, false)?);
     }
-    strands.iter_mut().filter(|_| ellipsoids).for_each(|strand| strand.flow.use_ellipsoids());
+    explorations.iter_mut().filter(|_| ellipsoids).for_each(|exploration| exploration.flow.use_ellipsoids());
     // Hulls get the greater share. Sets kept apart are tried only once hulls have failed or taken long.
-    let claim = |it: &Strand| match it.explorer.joining.joins {
-        true => it.spent + if it.rounds > 0 { HEAD_START } else { 0 },
-        false => 2 * it.spent + HEAD_START,
+    let claim = |it: &Exploration| match it.explorer.joining.joins {
+        true => it.spent + if it.rounds > 0 { HULL_HEAD_START } else { 0 },
+        false => 2 * it.spent + HULL_HEAD_START,
     };
-    while let Some(strand) = strands.iter_mut().filter(|it| it.rounds < rounds).min_by_key(|it| claim(it)) {
-        let (began, fan) = (budget.spent(), (2 * strand.rounds as usize).min(FAN));
-        let Strand { explorer, flow, .. } = &mut *strand;
-        let hits = explorer.advance_until(flow, began + TURN)?;
+    while let Some(exploration) = explorations.iter_mut().filter(|it| it.rounds < rounds).min_by_key(|it| claim(it)) {
+        let (began, fan) = (budget.spent(), (2 * exploration.rounds as usize).min(MOST_PULLED_INSTANTS));
+        let Exploration { explorer, flow, .. } = &mut *exploration;
+        let hits = explorer.advance_until(flow, began + EXPLORATION_TURN)?;
         if hits.as_ref().is_some_and(Vec::is_empty) {
             match explorer.certify(flow, &task.problem.bounds) {
                 Err(Failure::GaveUp(why)) => task.progress.report(format!("refining, as {why}")),
@@ -110,12 +102,12 @@ fn search(task: &Task, network: Network, rounds: i32, ellipsoids: bool) -> Resul
                 other => other.map(Result::ok),
             })?;
         }
-        strand.spent += budget.spent() - began;
+        exploration.spent += budget.spent() - began;
         if hits.is_some() {
-            strand.rounds += 1;
-            task.progress.report(format!("refining after {} sets", strand.explorer.cells.versions.len()));
-            strand.flow.resolution = Strand::resolution(&survey, strand.rounds).into();
-            strand.explorer.restart();
+            exploration.rounds += 1;
+            task.progress.report(format!("refining after {} sets", exploration.explorer.states.versions.len()));
+            exploration.flow.resolution = Exploration::resolution(&analysis, exploration.rounds).into();
+            exploration.explorer.restart();
         }
     }
     Err(Failure::because("the flowpipes meet a forbidden state at the finest resolution tried"))
@@ -123,7 +115,7 @@ fn search(task: &Task, network: Network, rounds: i32, ellipsoids: bool) -> Resul
 
 /// A run along `path`, if a short search finds one.
 pub fn attack(task: &Task, path: &Path) -> Result<Option<Run>, Interrupt> {
-    let work = task.budget.spent() / 4 + FIRST_ATTACK;
+    let work = task.budget.spent() / 4 + PATH_FALSIFY_WORK;
     match task.budget.within(work, || falsify::along(task.problem, path, &[], task.budget)) {
         Err(Interrupt::Spent) => task.budget.spend(0).map(|()| None),
         other => other,
@@ -132,30 +124,36 @@ pub fn attack(task: &Task, path: &Path) -> Result<Option<Run>, Interrupt> {
 
 /// Learns the directions that matter along the path to `hit`, and gives that path.
 fn refine(explorer: &mut Explorer, flow: &mut Affine, hit: Hit, fan: usize) -> Result<Path, Failure> {
-    let ((origin, trail), budget) = (explorer.past().trail(hit), explorer.task.budget);
+    let ((origin, trace), budget) = (explorer.history().trace(hit), explorer.task.budget);
     let mut later: Vec<Form> = Vec::new();
-    for hit in trail.iter().rev().take(DEPTH) {
-        let site = explorer.past().site(hit.version);
+    for hit in trace.iter().rev().take(PULL_BACK_DEPTH) {
+        let location = explorer.history().location(hit.version);
         // Until there is a direction to follow, it is the exit's own constraints that might be missed.
         let after_jump = !later.is_empty();
         let own = match hit.exit {
-            Exit::Forbidden(region) => site.forbidden[region].1.as_slice(),
-            Exit::Jump(edge) if !after_jump => &site.edges[edge].jump.relation,
+            Exit::Forbidden(region) => location.forbidden[region].1.as_slice(),
+            Exit::Jump(edge) if !after_jump => &location.edges[edge].jump.relation,
             _ => &[],
         };
         for row in own.iter().flat_map(outline).filter(|row| row.columns().all(|it| it.role() == Role::State)) {
-            later.push(Ceiling::of(&row.negated(Relation::AtMost)).0);
-            later.extend((row.relation == Relation::Equal).then(|| Ceiling::of(&row).0));
+            later.push(UpperBound::of(&row.negated(Relation::AtMost)).0);
+            later.extend((row.relation == Relation::Equal).then(|| UpperBound::of(&row).0));
         }
         // Constant rates leave a direction as it is.
-        if let Some(tube) = flow.tube(&site, &explorer.past().entry(hit.version), budget)? {
+        if let Some(flowpipe) = flow.flowpipe(&location, &explorer.history().entry(hit.version), budget)? {
             for form in std::mem::take(&mut later) {
-                later.extend(tube.pull_back(hit.exit, &form, after_jump, if after_jump { 0 } else { fan }, budget)?);
+                later.extend(flowpipe.pull_back(
+                    hit.exit,
+                    &form,
+                    after_jump,
+                    if after_jump { 0 } else { fan },
+                    budget,
+                )?);
             }
         }
         for form in &later {
-            explorer.templates.learn(form, &site.place);
+            explorer.templates.learn(form, &location.place);
         }
     }
-    Ok(explorer.past().path(origin, &trail))
+    Ok(explorer.history().path(origin, &trace))
 }

@@ -14,21 +14,13 @@ use super::gather;
 use super::recurrence::Recurrence;
 use super::refute::Measured;
 use super::rewrites::{Rewritten, merge};
-use super::slicer::{Cut, Slicer, is_accurate};
+use super::slicer::{Slicer, TimeSlice, is_accurate};
 use super::stepper::{Framed, Stepper};
 use super::stop::{Halt, Stop};
-
-/// The steps of one attempt when time is bounded, and when it is not.
-const STEPS: [usize; 2] = [200_000, 4_000];
-/// The pipes that may wait at once.
-const WAITING: usize = 2_000;
-/// The steps of a pipe before a frame is considered. A short pipe would not repay one.
-const UNFRAMED: usize = 6;
-/// How many steps pass between two looks at whether an endless stay has settled.
-const PERIOD: usize = 12;
+use crate::runtime::tuning::{MOST_STEPS, MOST_WAITING_PIPES, STEPS_BEFORE_FRAME, STEPS_BETWEEN_SETTLING_CHECKS};
 
 /// A set that has been sent to a pipe.
-struct Start {
+struct PipeStart {
     pipe: usize,
     place: Place,
     set: Set,
@@ -53,9 +45,9 @@ struct Arrival {
 }
 
 /// A pipe in the making.
-struct Progress<'s> {
+struct OpenPipe<'s> {
     system: &'s System,
-    start: Start,
+    start: PipeStart,
     pipe: Pipe,
     open: BTreeMap<usize, Open>,
     arrivals: BTreeMap<usize, Vec<Arrival>>,
@@ -67,7 +59,7 @@ struct Progress<'s> {
 pub struct Attempt<'c, 'a> {
     context: &'c mut Context<'a>,
     effort: Effort,
-    waiting: VecDeque<Start>,
+    waiting: VecDeque<PipeStart>,
     recurrence: Recurrence,
     steps: usize,
     /// How much each column of the first set has mattered in the first pipe.
@@ -84,8 +76,14 @@ impl<'c, 'a> Attempt<'c, 'a> {
     /// Adds the pipes that follow `set`, and returns the first. If it fails, it adds none.
     pub fn run(&mut self, place: &Place, set: &Set) -> Result<usize, Halt> {
         let (first, stepper) = (self.context.pipes.len(), Stepper::new(self.effort));
-        let start =
-            Start { pipe: first, place: place.clone(), set: set.clone(), scale: Scale::of(set), stepper, time: 0.0 };
+        let start = PipeStart {
+            pipe: first,
+            place: place.clone(),
+            set: set.clone(),
+            scale: Scale::of(set),
+            stepper,
+            time: 0.0,
+        };
         self.context.pipes.push(Pipe::default());
         self.waiting.push_back(start);
         while let Some(start) = self.waiting.pop_front() {
@@ -98,7 +96,7 @@ impl<'c, 'a> Attempt<'c, 'a> {
         Ok(first)
     }
 
-    fn pipe(&mut self, mut start: Start, time: &mut f64, first: usize) -> Result<(), Stop> {
+    fn pipe(&mut self, mut start: PipeStart, time: &mut f64, first: usize) -> Result<(), Stop> {
         let mut pipe = std::mem::take(&mut self.context.pipes[start.pipe]);
         let system = self.context.begin(&start.place, &mut start.set, &mut pipe)?;
         start.scale.cover(&start.set);
@@ -113,7 +111,7 @@ impl<'c, 'a> Attempt<'c, 'a> {
         if let Some(shape) = &pipe.shape {
             self.context.library.reshape(&mut start.set, shape)?;
         }
-        let mut it = Progress {
+        let mut it = OpenPipe {
             system: &system,
             start,
             pipe,
@@ -138,7 +136,9 @@ impl<'c, 'a> Attempt<'c, 'a> {
             if ended && let Some(sum) = Measured::new(&system, it.start.set.clone())?.refute(&system.invariant) {
                 break Fate::Empty(sum);
             }
-            if let Some(pipe) = self.recur(&it.start, it.pipe.steps.len().is_multiple_of(PERIOD))? {
+            if let Some(pipe) =
+                self.recur(&it.start, it.pipe.steps.len().is_multiple_of(STEPS_BETWEEN_SETTLING_CHECKS))?
+            {
                 break Fate::Into(pipe);
             }
         };
@@ -150,9 +150,10 @@ impl<'c, 'a> Attempt<'c, 'a> {
     }
 
     /// Takes one step, and says whether the invariant has been left.
-    fn step(&mut self, it: &mut Progress) -> Result<bool, Stop> {
+    fn step(&mut self, it: &mut OpenPipe) -> Result<bool, Stop> {
         self.steps += 1;
-        if self.steps > STEPS[usize::from(self.context.endless)] << self.effort.0.min(2) || self.waiting.len() > WAITING
+        if self.steps > MOST_STEPS[usize::from(self.context.endless)] << self.effort.0.min(2)
+            || self.waiting.len() > MOST_WAITING_PIPES
         {
             return Err(Stop::Endless);
         }
@@ -161,14 +162,15 @@ impl<'c, 'a> Attempt<'c, 'a> {
             self.context.task.progress.report(format!("Taylor models: {count} flowpipes, at time {time:.3}"));
         }
         let (rewrites, budget) = (self.rewrite(it)?, self.context.task.budget);
-        let Start { set, scale, stepper, .. } = &mut it.start;
+        let PipeStart { set, scale, stepper, .. } = &mut it.start;
         set.seal()?;
         scale.cover(set);
-        let (mut stride, segment) = if it.pipe.steps.len() >= UNFRAMED && stepper.prefers_frame(it.system, set) {
-            stepper.framed_step(it.system, set, scale, &mut it.framed, budget)?
-        } else {
-            stepper.step(it.system, set, scale, budget)?
-        };
+        let (mut stride, segment) =
+            if it.pipe.steps.len() >= STEPS_BEFORE_FRAME && stepper.prefers_frame(it.system, set) {
+                stepper.framed_step(it.system, set, scale, &mut it.framed, budget)?
+            } else {
+                stepper.step(it.system, set, scale, budget)?
+            };
         let (cuts, ended) =
             Slicer { system: it.system, segment: &segment, scale, effort: self.effort, aim: self.context.aim, budget }
                 .cuts()?;
@@ -185,7 +187,7 @@ impl<'c, 'a> Attempt<'c, 'a> {
     }
 
     /// Rewrites the set before a step. That changes the meaning of columns, so it waits while slices are being joined.
-    fn rewrite(&mut self, it: &mut Progress) -> Result<Vec<Rewrite>, Stop> {
+    fn rewrite(&mut self, it: &mut OpenPipe) -> Result<Vec<Rewrite>, Stop> {
         let (system, start, mut rewrites) = (it.system, &mut it.start, Vec::new());
         if it.open.is_empty() || !it.arrivals.is_empty() || start.stepper.is_slow() {
             let contracted =
@@ -203,7 +205,7 @@ impl<'c, 'a> Attempt<'c, 'a> {
     }
 
     /// Adds a slice to the exit of each jump that may be taken during it, and closes the other exits.
-    fn follow_jumps(&mut self, it: &mut Progress, segment: &Segment, cut: &Cut) -> Result<(), Stop> {
+    fn follow_jumps(&mut self, it: &mut OpenPipe, segment: &Segment, cut: &TimeSlice) -> Result<(), Stop> {
         for jump in it.open.keys().copied().filter(|jump| !cut.jumps.contains(jump)).collect::<Vec<_>>() {
             self.close(it, jump)?;
         }
@@ -225,11 +227,11 @@ impl<'c, 'a> Attempt<'c, 'a> {
         Ok(())
     }
 
-    fn close_all(&mut self, it: &mut Progress) -> Result<(), Stop> {
+    fn close_all(&mut self, it: &mut OpenPipe) -> Result<(), Stop> {
         it.open.keys().copied().collect::<Vec<_>>().into_iter().try_for_each(|jump| self.close(it, jump))
     }
 
-    fn close(&mut self, it: &mut Progress, jump: usize) -> Result<(), Stop> {
+    fn close(&mut self, it: &mut OpenPipe, jump: usize) -> Result<(), Stop> {
         let Some(Open { first, time, window }) = it.open.remove(&jump) else { return Ok(()) };
         let (departure, scale) = (&it.system.departures[jump], &it.start.scale);
         let guarded = Rewritten::new(it.system, &departure.condition, scale, window.join()?).guarded()?;
@@ -244,7 +246,7 @@ impl<'c, 'a> Attempt<'c, 'a> {
     }
 
     /// Sends on the sets after the jumps of a finished pipe.
-    fn dispatch(&mut self, it: &mut Progress) -> Result<(), Stop> {
+    fn dispatch(&mut self, it: &mut OpenPipe) -> Result<(), Stop> {
         for (jump, arrivals) in std::mem::take(&mut it.arrivals) {
             let (place, mut scale) = (&it.system.departures[jump].target, it.start.scale.clone());
             let (arrivals, sets): (Vec<_>, Vec<_>) =
@@ -256,7 +258,7 @@ impl<'c, 'a> Attempt<'c, 'a> {
                 let (count, joined) = gather::prefix(&sets[done..], &scale, self.effort);
                 let (gather, set) = joined.map_or_else(|| (None, sets[done].clone()), |it| (Some(it.0), it.1));
                 let (stepper, time) = (it.start.stepper.clone(), arrivals[done].1);
-                let start = Start { pipe: 0, place: place.clone(), set, scale: scale.clone(), stepper, time };
+                let start = PipeStart { pipe: 0, place: place.clone(), set, scale: scale.clone(), stepper, time };
                 let pipe = self.enqueue(start, Pipe { gather, ..Pipe::default() });
                 arrivals[done..done + count]
                     .iter()
@@ -267,7 +269,7 @@ impl<'c, 'a> Attempt<'c, 'a> {
         Ok(())
     }
 
-    fn enqueue(&mut self, mut start: Start, pipe: Pipe) -> usize {
+    fn enqueue(&mut self, mut start: PipeStart, pipe: Pipe) -> usize {
         let index = self.context.pipes.len();
         start.pipe = index;
         self.context.pipes.push(pipe);
@@ -276,7 +278,7 @@ impl<'c, 'a> Attempt<'c, 'a> {
     }
 
     /// A pipe whose entry box holds the set: one that exists, or if this counts as a `visit`, perhaps a new one.
-    fn recur(&mut self, at: &Start, visit: bool) -> Result<Option<usize>, Stop> {
+    fn recur(&mut self, at: &PipeStart, visit: bool) -> Result<Option<usize>, Stop> {
         let known = self.recurrence.holding(&at.place, &at.set);
         if known.is_some() || !visit || !self.context.endless {
             return Ok(known);
@@ -286,7 +288,7 @@ impl<'c, 'a> Attempt<'c, 'a> {
             return Ok(None);
         };
         let (set, stepper) = (Set::boxed(precision, &sides(&entry, precision)?)?, Stepper::new(self.effort));
-        let start = Start { pipe, place: at.place.clone(), set, scale: at.scale.clone(), stepper, time: at.time };
+        let start = PipeStart { pipe, place: at.place.clone(), set, scale: at.scale.clone(), stepper, time: at.time };
         Ok(Some(self.enqueue(start, Pipe { entry: Some(entry), ..Pipe::default() })))
     }
 }

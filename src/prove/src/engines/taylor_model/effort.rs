@@ -3,8 +3,7 @@
 use hycert_check::certificate::{ONE, Shape};
 use hycert_check::taylor::{Form, Set};
 
-/// The most parameters that a pipe is given.
-const PARAMETERS: usize = 30;
+use crate::runtime::tuning::MOST_PARAMETERS;
 
 /// The settings of one attempt. Each level is more accurate, and slower, than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,7 +74,7 @@ impl Effort {
         }
         let least = greatest * if space.parameters() == 0 { 0.01 } else { 0.1 };
         columns.retain(|&column| weights[column] >= least);
-        columns.truncate(PARAMETERS);
+        columns.truncate(MOST_PARAMETERS);
         Some(Shape { degree: if curved { self.degree(columns.len()) } else { 1 }, parameters: columns })
     }
 }

@@ -12,9 +12,9 @@ use crate::runtime::Task;
 
 /// The checker's verdict for the longest time so far. It is displayed as the end of a reason for giving up.
 #[derive(Default)]
-pub struct Horizon(Option<Verdict>);
+pub struct SafeHorizon(Option<Verdict>);
 
-impl Horizon {
+impl SafeHorizon {
     /// Tries for a proof up to a little before `reached`, with as much work again as has been spent.
     pub fn extend(&mut self, task: &Task, reached: f64) {
         let is_longer = |it: &Problem| self.0.as_ref().is_none_or(|shown| !shown.bounds().cover(&it.bounds));
@@ -27,7 +27,7 @@ impl Horizon {
     }
 }
 
-impl fmt::Display for Horizon {
+impl fmt::Display for SafeHorizon {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.iter().try_for_each(|verdict| write!(f, "; it is {verdict}, which --time certifies"))
     }

@@ -25,24 +25,16 @@ use hycert_model::{Bounds, Network, Place};
 use self::attempt::Attempt;
 use self::context::{Aim, Context};
 use self::effort::{Effort, Scale};
-use self::horizon::Horizon;
+use self::horizon::SafeHorizon;
 use self::stop::{Halt, Stop};
 use crate::explore::Dynamics;
 use crate::falsify;
+use crate::runtime::tuning::{FALLBACK_WORK, FIRST_INDUCTIVE_WORK, INITIAL_HALVINGS, TAYLOR_PRECISIONS};
 use crate::runtime::{Answer, Failure, Interrupt, Task};
-
-/// The fractional bits that are tried in turn, each for when numbers overflow with the one before.
-const PRECISIONS: [u32; 2] = [44, 31];
-/// How often an initial set is halved when stays are bounded, and when they are not.
-const DEPTH: [usize; 2] = [40, 6];
-/// The least work that is spent on each other approach when the flowpipes fail.
-const ALLOWANCE: u64 = 500_000_000;
-/// The work of the first round of the search for an inductive set.
-const FIRST_ROUND: u64 = 50_000_000;
 
 /// Proves the problem safe, or else looks for a counterexample.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
-    let mut shown = Horizon::default();
+    let mut shown = SafeHorizon::default();
     let halt = match forward(task, &mut shown) {
         Ok(proof) => return task.conclude(Evidence::TaylorSafety(proof)),
         Err(halt) => halt,
@@ -60,9 +52,9 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
 ///
 /// Where a stay may last for ever, so may the search for an inductive set. It then goes in rounds of growing length,
 /// and `shown` is extended after each, so that there is something to say whenever time runs out.
-fn forward(task: &Task, shown: &mut Horizon) -> Result<TaylorProof, Halt> {
+fn forward(task: &Task, shown: &mut SafeHorizon) -> Result<TaylorProof, Halt> {
     let bounds = &task.problem.bounds;
-    let mut allowance = if bounds.time.is_none() && bounds.visit.is_none() { FIRST_ROUND } else { u64::MAX };
+    let mut allowance = if bounds.time.is_none() && bounds.visit.is_none() { FIRST_INDUCTIVE_WORK } else { u64::MAX };
     let mut reached = 0.0_f64;
     loop {
         let halt = match task.budget.within(allowance, || prove(task, bounds, Aim::Safety)) {
@@ -108,7 +100,7 @@ fn backward(task: &Task) -> Result<Option<TaylorProof>, Interrupt> {
         return Ok(None);
     }
     let Ok(problem) = taylor::reversed(task.problem) else { return Ok(None) };
-    let (task, allowance) = (Task { problem: &problem, ..*task }, ALLOWANCE + 2 * task.budget.spent());
+    let (task, allowance) = (Task { problem: &problem, ..*task }, FALLBACK_WORK + 2 * task.budget.spent());
     match task.budget.within(allowance, || prove(&task, &problem.bounds, Aim::Safety)) {
         Ok(proof) => Ok(Some(TaylorProof { backward: true, ..proof })),
         Err(Halt { stop: Stop::Interrupt(interrupt), .. }) if interrupt != Interrupt::Spent => Err(interrupt),
@@ -121,7 +113,7 @@ fn backward(task: &Task) -> Result<Option<TaylorProof>, Interrupt> {
 /// Without a time bound it looks first at the runs that end not long after `halt`.
 fn counterexample(task: &Task, halt: Halt) -> Result<Option<Run>, Interrupt> {
     task.progress.report("looking for a counterexample".to_owned());
-    let (allowance, near) = (ALLOWANCE + 2 * task.budget.spent(), horizon::until(task.problem, 2.0 * halt.time));
+    let (allowance, near) = (FALLBACK_WORK + 2 * task.budget.spent(), horizon::until(task.problem, 2.0 * halt.time));
     for problem in near.iter().chain([task.problem]) {
         match task.budget.within(allowance, || falsify::search(problem, task.budget)) {
             Ok(None) | Err(Interrupt::Spent) => {}
@@ -134,7 +126,7 @@ fn counterexample(task: &Task, halt: Halt) -> Result<Option<Run>, Interrupt> {
 fn prove(task: &Task, bounds: &Bounds, aim: Aim) -> Result<TaylorProof, Halt> {
     let network = Network::new(task.problem, bounds);
     let mut result = Err(TaylorFault::Overflow.into());
-    for bits in PRECISIONS {
+    for bits in TAYLOR_PRECISIONS {
         if matches!(result, Err(Halt { stop: Stop::Fault(TaylorFault::Overflow), .. })) {
             result = cover(task, &network, bounds, Precision::new(bits)?, aim);
         }
@@ -194,7 +186,7 @@ fn settle(context: &mut Context, place: &Place, set: Set, mut effort: Effort, de
     context.begin(place, &mut set, &mut pipe)?;
     let weights = Scale::of(&set).weights(&set);
     let heaviest = (1..set.columns()).max_by(|&left, &right| weights[left].total_cmp(&weights[right]));
-    let deepest = DEPTH[usize::from(context.endless && context.task.problem.bounds.visit.is_none())];
+    let deepest = INITIAL_HALVINGS[usize::from(context.endless && context.task.problem.bounds.visit.is_none())];
     let column = column.or(heaviest).filter(|&it| depth < deepest && weights[it] > 1e-9).ok_or(halt)?;
     context.pipes.push(Pipe::default());
     let mut half = |set| settle(context, place, set, effort, depth + 1).map_err(|it| Halt { stop: it.stop, ..halt });

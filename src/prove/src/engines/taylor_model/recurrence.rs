@@ -7,9 +7,7 @@ use hycert_check::taylor::{Interval, Set, sides};
 use hycert_model::Place;
 
 use super::effort::{Effort, Scale};
-
-/// How many earlier visits to a location are compared with the present one.
-const REMEMBERED: usize = 8;
+use crate::runtime::tuning::COMPARED_VISITS;
 
 type Bounds = Vec<Option<Interval>>;
 
@@ -47,7 +45,7 @@ impl Recurrence {
             };
             earlier.iter().zip(&ranges).enumerate().map(distance).collect()
         };
-        let moved = visits.iter().rev().take(REMEMBERED).find_map(movement);
+        let moved = visits.iter().rev().take(COMPARED_VISITS).find_map(movement);
         visits.push(ranges.clone());
         let (precision, moved) = (set.space().precision(), moved?);
         let most = moved.iter().enumerate().map(|(at, &it)| scale.relative(at, it as f64)).fold(0.0, f64::max);

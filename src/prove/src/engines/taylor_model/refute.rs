@@ -5,11 +5,7 @@ use hycert_check::taylor::{Checked, Form, Set, System};
 use hycert_model::Relation;
 
 use super::effort::grains;
-
-/// How often each multiplier is improved in turn.
-const SWEEPS: usize = 3;
-/// The most constraints that are combined.
-const COMBINED: usize = 8;
+use crate::runtime::tuning::{COMBINED_CONSTRAINTS, MULTIPLIER_SWEEPS};
 
 /// The constraints of a location, enclosed on one set.
 pub struct Measured<'a> {
@@ -49,7 +45,7 @@ impl<'a> Measured<'a> {
             return Some(Vec::new());
         }
         let binding: Vec<_> = self.binding(condition).collect();
-        let binding = &binding[binding.len().saturating_sub(COMBINED)..];
+        let binding = &binding[binding.len().saturating_sub(COMBINED_CONSTRAINTS)..];
         let leads = binding.iter().enumerate().filter(|_| binding.len() > 1).flat_map(|(lead, &(index, _))| {
             [1.0, -1.0].into_iter().take(1 + usize::from(self.is_equation(index))).map(move |sign| (lead, sign))
         });
@@ -61,7 +57,7 @@ impl<'a> Measured<'a> {
         let mut multipliers = vec![0.0; binding.len()];
         multipliers[lead] = sign;
         let mut sum: Vec<f64> = (0..self.set.columns()).map(|it| sign * binding[lead].1.term(it) as f64).collect();
-        for _ in 0..if binding.len() > 2 { SWEEPS } else { 1 } {
+        for _ in 0..if binding.len() > 2 { MULTIPLIER_SWEEPS } else { 1 } {
             for (at, &(index, form)) in binding.iter().enumerate().filter(|it| it.0 != lead) {
                 // The least value is concave in the change, with a kink wherever a coefficient of the sum vanishes.
                 let terms = form.terms().iter().zip(&sum).skip(1).filter(|it| *it.0 != 0);

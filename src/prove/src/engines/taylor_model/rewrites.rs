@@ -5,9 +5,7 @@ use hycert_check::taylor::{Checked, Form, Set, System};
 
 use super::effort::{Effort, Scale, grains};
 use super::refute::Measured;
-
-/// How often a set is contracted by one constraint. Each time makes it more nearly linear, which helps the next.
-const CONTRACTIONS: usize = 4;
+use crate::runtime::tuning::CONTRACTIONS;
 
 /// A merge of the smallest symbols, if `set` has more than `patience` times as many as it should.
 pub fn merge(set: &Set, scale: &Scale, effort: Effort, patience: usize) -> Option<Rewrite> {

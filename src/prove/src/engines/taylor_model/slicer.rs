@@ -10,12 +10,10 @@ use super::effort::{Effort, Scale};
 use super::refute::Measured;
 use super::stop::Stop;
 use crate::runtime::Budget;
-
-/// How far a variable may move from the middle of a slice of an enclosure, relative to its size.
-const MOVEMENT: f64 = 0.02;
+use crate::runtime::tuning::SLICE_MOVEMENT;
 
 /// One slice.
-pub struct Cut {
+pub struct TimeSlice {
     /// Where it begins, in grains of the step.
     pub from: i64,
     /// Where it ends.
@@ -60,11 +58,11 @@ impl<'a> Slicer<'a> {
     }
 
     /// The slices in order, and whether they end because no state satisfies the invariant any more.
-    pub fn cuts(&self) -> Result<(Vec<Cut>, bool), Stop> {
+    pub fn cuts(&self) -> Result<(Vec<TimeSlice>, bool), Stop> {
         let (mut cuts, mut pending, mut instants) = (Vec::new(), vec![(0, ONE)], Instants::new());
         while let Some((from, to)) = pending.pop() {
             let (measured, middle) = (self.measure(from, to)?, from.midpoint(to));
-            let (mut cut, mut met) = (Cut { from, to, sums: Vec::new(), jumps: Vec::new() }, None);
+            let (mut cut, mut met) = (TimeSlice { from, to, sums: Vec::new(), jumps: Vec::new() }, None);
             let mut stands = |condition| {
                 let sum = measured.refute(condition);
                 cut.sums.extend(sum.clone().filter(|sum| !sum.is_empty()));
@@ -98,7 +96,7 @@ impl<'a> Slicer<'a> {
     }
 
     /// Whether the box of a slice would make a poor enclosure: it moves far, or reaches well past the invariant.
-    fn is_long(&self, cut: &Cut, measured: &Measured) -> Result<bool, Stop> {
+    fn is_long(&self, cut: &TimeSlice, measured: &Measured) -> Result<bool, Stop> {
         if self.aim == Aim::Safety || cut.to - cut.from <= ONE >> 8 {
             return Ok(false);
         }
@@ -108,11 +106,16 @@ impl<'a> Slicer<'a> {
         let movement = |(variable, form): (usize, &Option<Form>)| {
             form.as_ref().map_or(0.0, |it| self.scale.relative(variable, (it.term(time).abs() + it.radius()) as f64))
         };
-        Ok(set.values().iter().enumerate().map(movement).any(|it| it > if leaves { MOVEMENT / 4.0 } else { MOVEMENT }))
+        Ok(set
+            .values()
+            .iter()
+            .enumerate()
+            .map(movement)
+            .any(|it| it > if leaves { SLICE_MOVEMENT / 4.0 } else { SLICE_MOVEMENT }))
     }
 
     /// Whether halving a slice in which jumps may be taken would give a better image of them.
-    fn is_coarse(&self, cut: &Cut, measured: &Measured, instants: &mut Instants<'a>) -> Result<bool, Stop> {
+    fn is_coarse(&self, cut: &TimeSlice, measured: &Measured, instants: &mut Instants<'a>) -> Result<bool, Stop> {
         if cut.to - cut.from <= (ONE >> (14 + 4 * self.effort.0)).max(1) {
             return Ok(false);
         }

@@ -7,15 +7,12 @@ use hycert_check::taylor::{Checked, Expansion, Segment, Set, System, TaylorFault
 use super::effort::{Effort, Scale};
 use super::stop::Stop;
 use crate::runtime::Budget;
+use crate::runtime::tuning::{FRAME_ORDER, LENGTHENINGS};
 
 /// The shortest step that is tried, in grains.
 const SHORTEST: i64 = 4;
 /// The longest step, in grains.
 const LONGEST: i64 = ONE << 10;
-/// How often the step from a frame is tried again with a greater length.
-const LENGTHENINGS: usize = 6;
-/// The order of a step from a frame.
-const FRAME_ORDER: usize = 22;
 
 /// What the last step suggests for the next.
 #[derive(Clone, Debug)]

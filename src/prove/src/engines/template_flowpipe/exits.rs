@@ -6,18 +6,19 @@ use hycert_check::certificate::{Farkas, Group, Reason, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Int, Jump, Relation, Role, Row};
 
-use super::segments::{HAND_OVER, Scheme, Segments};
+use super::segments::{Scheme, Segments};
 use crate::explore::{Exit, Image, Resolution, RoundedImage, Sketch, Stay, Visit, after, case_number, linear};
-use crate::flow::barrier::Fenced;
+use crate::flow::barrier::BarrierStay;
 use crate::flow::field::halves;
-use crate::lp::system::Ceiling;
+use crate::lp::system::UpperBound;
 use crate::numeric::Fraction;
+use crate::runtime::tuning::HAND_OVER_GRID;
 use crate::runtime::{Budget, Failure};
 
 /// The stays from one entry set, as a barrier and segments describe them. They have bounds but no proofs.
 pub struct Pipe {
     /// The entry set and the barrier.
-    pub fenced: Fenced,
+    pub barrier_stay: BarrierStay,
     /// How the segments were built.
     pub scheme: Rc<Scheme>,
     /// The segments.
@@ -63,7 +64,7 @@ impl Pipe {
         let groups = [Group::Invariant, Group::Given, Group::Arrival].into_iter();
         let rows = groups.flat_map(|group| premises.rows(group)).flat_map(|(_, row)| halves(&row));
         let rows: Vec<Row> = rows.filter(|row| self.scheme.field.covers(row.terms())).collect();
-        self.scheme.departs(&self.fenced, &self.segments.bounds[0], rows.iter())
+        self.scheme.departs(&self.barrier_stay, &self.segments.bounds[0], rows.iter())
     }
 }
 
@@ -74,9 +75,9 @@ impl Stay for Rc<Pipe> {
 
     /// The cases have the numbers that a sweep of the same stays gives them.
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
-        let (premises, resolution) = (self.fenced.premises(exit), &*self.fenced.resolution);
+        let (premises, resolution) = (self.barrier_stay.premises(exit), &*self.barrier_stay.resolution);
         let unproved = Step::Empty(Reason::Sum(Farkas::default()));
-        let jump = self.fenced.site.jump(exit);
+        let jump = self.barrier_stay.location.jump(exit);
         let first = usize::from(jump.is_some() && self.only_at_once(&premises));
         if jump.is_some() {
             let still = Premises { phase: Phase::Still, ..premises.clone() };
@@ -84,18 +85,18 @@ impl Stay for Rc<Pipe> {
                 .leave(budget, &mut |_, image| visit(case_number(Phase::Still, 1), image))?;
         }
         let crossings = self.crossings(&premises, exit, first, budget)?;
-        let mut fenced = RoundedImage::new(&premises, resolution);
-        if crossings.is_empty() || fenced.refute(budget)?.is_some() {
+        let mut barrier_stay = RoundedImage::new(&premises, resolution);
+        if crossings.is_empty() || barrier_stay.refute(budget)?.is_some() {
             return Ok(unproved);
         }
-        let grain = if exit == Exit::End { HAND_OVER } else { 1.0 };
-        visit(case_number(Phase::Stay, 1), &mut Union { fenced, crossings, jump, resolution, grain })
+        let grain = if exit == Exit::End { HAND_OVER_GRID } else { 1.0 };
+        visit(case_number(Phase::Stay, 1), &mut Union { barrier_stay, crossings, jump, resolution, grain })
     }
 }
 
 /// The image of several segments, within that of the barrier.
 struct Union<'a> {
-    fenced: RoundedImage<'a>,
+    barrier_stay: RoundedImage<'a>,
     crossings: Vec<Sketch>,
     jump: Option<&'a Jump>,
     resolution: &'a Resolution,
@@ -104,13 +105,13 @@ struct Union<'a> {
 }
 
 impl Image for Union<'_> {
-    fn ceiling(
+    fn upper_bound(
         &mut self,
         form: &[(Column, Int)],
-        enough: Option<&Ceiling>,
+        enough: Option<&UpperBound>,
         budget: &Budget,
-    ) -> Result<Option<Ceiling>, Failure> {
-        let exact = self.fenced.ceiling(form, enough, budget)?;
+    ) -> Result<Option<UpperBound>, Failure> {
+        let exact = self.barrier_stay.upper_bound(form, enough, budget)?;
         if exact.is_some() && exact.as_ref() <= enough {
             return Ok(exact);
         }
@@ -126,10 +127,10 @@ impl Image for Union<'_> {
             return Ok(enough.cloned());
         }
         let rounded = Fraction::from_f64((most / spacing).ceil() * spacing);
-        Ok(rounded.map(|value| Ceiling { value, strict: false }).into_iter().chain(exact).min())
+        Ok(rounded.map(|value| UpperBound { value, strict: false }).into_iter().chain(exact).min())
     }
 
     fn prove(&mut self, row: &Row, budget: &Budget) -> Result<Reason, Failure> {
-        self.fenced.prove(row, budget)
+        self.barrier_stay.prove(row, budget)
     }
 }

@@ -6,21 +6,12 @@ use hycert_model::Row;
 
 use super::series::{Series, supremum};
 use crate::flow::Field;
-use crate::flow::barrier::Fenced;
+use crate::flow::barrier::BarrierStay;
 use crate::flow::field::float;
 use crate::lp::float::FloatLp;
 use crate::lp::system::Form;
+use crate::runtime::tuning::{CYCLES_BEFORE_HAND_OVER, HAND_OVER_GRID, SEGMENT_GRID, WARM_COEFFICIENTS};
 use crate::runtime::{Budget, Interrupt};
-
-/// The grid of a segment's bounds, relative to that of entry sets, for each time scale of the field that passes.
-const GRAIN: f64 = 1.0 / 128.0;
-/// The same for the sets that are handed over, which have had time to shrink.
-pub const HAND_OVER: f64 = 1.0 / 8.0;
-/// After the first cycle the flowpipe may go on for this many times as long, to shrink further before it is handed
-/// over. A set that was handed over at once would gain more from the next first segment than it loses in one step.
-const PATIENCE: usize = 4;
-/// The most coefficients in the LPs of one flowpipe.
-const MEMORY: usize = 1 << 23;
 
 /// How the flowpipes of one location are built.
 pub struct Scheme {
@@ -44,7 +35,7 @@ pub struct Segments {
 
 impl Scheme {
     /// The flowpipe of `stay`, within its invariant and its barrier.
-    pub fn segments(&self, stay: &Fenced, budget: &Budget) -> Result<Segments, Interrupt> {
+    pub fn segments(&self, stay: &BarrierStay, budget: &Budget) -> Result<Segments, Interrupt> {
         let (field, resolution) = (&*self.field, &stay.resolution);
         let invariant = || field.region.iter().chain(&stay.rows);
         let entry = || stay.entry.iter().filter(|row| field.covers(row.terms()));
@@ -53,7 +44,7 @@ impl Scheme {
         let work = (self.template.len() * (fixed + self.template.len()) * field.size() * (2 + field.size() / 2)) as u64;
         budget.spend(8 * work)?;
 
-        let grain = (GRAIN * self.step * field.speed()).log2().floor().exp2();
+        let grain = (SEGMENT_GRID * self.step * field.speed()).log2().floor().exp2();
         let normals: Vec<Vec<f64>> = self.template.iter().map(|form| field.dense(form)).collect();
         let grid: Vec<f64> = self.template.iter().map(|form| grain * resolution.spacing(form)).collect();
         let series = |(normal, grid): (&Vec<f64>, &f64)| Series::new(field, normal, self.step, &mut lp, grid / 4.0);
@@ -68,7 +59,7 @@ impl Scheme {
         normals.iter().for_each(|normal| _ = lp.push(normal, false, f64::INFINITY));
         let confine = |lp: &mut FloatLp, bounds: &[f64]| (fixed..).zip(bounds).for_each(|it| lp.set_bound(it.0, *it.1));
         // A row's optimal basis changes little from step to step, so each keeps its own as far as memory allows.
-        let mut warm = vec![lp.clone(); normals.len().min(1 + MEMORY / (lp.len() * field.size()))];
+        let mut warm = vec![lp.clone(); normals.len().min(1 + WARM_COEFFICIENTS / (lp.len() * field.size()))];
 
         let mut sides: Vec<(Vec<f64>, f64)> =
             entry().map(|row| (excess(field, row), resolution.spacing(row.terms()))).collect();
@@ -81,9 +72,10 @@ impl Scheme {
                     return Ok(Segments { bounds, rest: None });
                 }
                 if longest == self.longest && bounds.iter().rev().any(|earlier| within(&next, earlier)) {
-                    longest = longest.min(PATIENCE * (bounds.len() + PATIENCE));
+                    longest = longest.min(CYCLES_BEFORE_HAND_OVER * (bounds.len() + CYCLES_BEFORE_HAND_OVER));
                 }
-                let outside = sides.iter().position(|(side, room)| supremum(&mut lp, side) > -room * HAND_OVER / 4.0);
+                let outside =
+                    sides.iter().position(|(side, room)| supremum(&mut lp, side) > -room * HAND_OVER_GRID / 4.0);
                 if outside.is_none() || bounds.len() >= longest || bounds.last() == Some(&next) {
                     return Ok(Segments { bounds, rest: Some(next) });
                 }
@@ -99,7 +91,7 @@ impl Scheme {
 
     /// Whether every stay from the entry set of `stay` breaks one of `rows` as soon as time passes, and goes on
     /// breaking it throughout the segment `first`.
-    pub fn departs<'a>(&self, stay: &Fenced, first: &[f64], mut rows: impl Iterator<Item = &'a Row>) -> bool {
+    pub fn departs<'a>(&self, stay: &BarrierStay, first: &[f64], mut rows: impl Iterator<Item = &'a Row>) -> bool {
         let field = &*self.field;
         let invariant = || field.region.iter().chain(&stay.rows);
         let mut start = field.lp(invariant().chain(stay.entry.iter().filter(|row| field.covers(row.terms()))));

@@ -7,11 +7,7 @@
 use crate::flow::Field;
 use crate::lp::float::{FloatLp, Suggestion};
 use crate::numeric::spectrum;
-
-/// The order that is tried first.
-const LEAST: usize = 5;
-/// The order at which, on a step of half the field's time scale, the remainder is lost in rounding.
-const GREATEST: usize = 14;
+use crate::runtime::tuning::{GREATEST_ORDER, LEAST_ORDER};
 
 /// The supremum of an affine function, which may be either infinity.
 pub fn supremum(lp: &mut FloatLp, function: &[f64]) -> f64 {
@@ -34,11 +30,11 @@ impl Series {
     pub fn new(field: &Field, normal: &[f64], step: f64, invariant: &mut FloatLp, tolerance: f64) -> Series {
         let mut term: Vec<f64> = normal.iter().copied().chain([0.0]).collect();
         let mut terms = vec![term.clone()];
-        for power in 1..=GREATEST + 1 {
+        for power in 1..=GREATEST_ORDER + 1 {
             let factor = step / power as f64;
             let push = factor * field.push(&term);
             term = field.lie(&term).into_iter().map(|it| factor * it).collect();
-            let remainder = if power > LEAST { supremum(invariant, &term) } else { f64::INFINITY };
+            let remainder = if power > LEAST_ORDER { supremum(invariant, &term) } else { f64::INFINITY };
             let last = remainder.abs() <= tolerance;
             let mut next = if last { vec![0.0; term.len()] } else { term.clone() };
             next[field.size()] += push + if last { remainder } else { 0.0 };

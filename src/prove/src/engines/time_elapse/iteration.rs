@@ -8,15 +8,13 @@ use crate::flow::Field;
 use crate::flow::field::dot;
 use crate::lp::system::Form;
 use crate::numeric::{Fraction, Integer};
+use crate::runtime::tuning::SIMPLIFIED_COEFFICIENT;
 use crate::runtime::{Budget, Interrupt};
-use crate::sets::cone::{self, Cone, Vector};
-
-/// The greatest coefficient of a generator that is simplified.
-const COARSEST: u32 = 64;
+use crate::sets::cone::{self, PolyhedralCone, Vector};
 
 /// How far a descent goes before it is narrowed.
 #[derive(Clone, Copy)]
-pub struct Effort {
+pub struct DescentLimits {
     /// The most refinements.
     pub steps: usize,
     /// The most generators or constraints of a cone that is refined.
@@ -39,7 +37,7 @@ pub fn descend(
     start: &[Vector],
     region: &[Vector],
     scale: &Fraction,
-    effort: Effort,
+    effort: DescentLimits,
     budget: &Budget,
 ) -> Result<Vec<Vec<Vector>>, Interrupt> {
     let dimension = field.size() + 1;
@@ -47,14 +45,16 @@ pub fn descend(
     let mut iterates = vec![start.to_vec()];
     while let Some(last) = iterates.last().filter(|last| iterates.len() <= effort.steps && last.len() <= effort.size) {
         let generators = [&one].into_iter().chain(region).chain(last);
-        let Some(points) = Cone::of(dimension, generators, 2 * effort.size, budget)? else { break };
+        let Some(points) = PolyhedralCone::of(dimension, generators, 2 * effort.size, budget)? else { break };
         let points = points.generators();
         let moved: Vec<Vector> = points.iter().map(|point| refined(field, scale, point)).collect();
         let closed = |function: &Vector| moved.iter().all(|point| !cone::dot(function, point).is_negative());
         if iterates.len() > 1 && last.iter().all(closed) {
             break;
         }
-        let Some(next) = Cone::of(dimension, points.iter().chain(&moved), 8 * effort.size, budget)? else { break };
+        let Some(next) = PolyhedralCone::of(dimension, points.iter().chain(&moved), 8 * effort.size, budget)? else {
+            break;
+        };
         iterates.push(next.generators().into_iter().filter(|function| *function != one).collect());
     }
     Ok(iterates)
@@ -75,8 +75,8 @@ pub fn distance(left: &[f64], right: &[f64]) -> f64 {
 /// The form with the least coefficients whose direction is within `tolerance` of `normal`, or else one that is close.
 pub fn simplified(field: &Field, normal: &[f64], tolerance: f64) -> Option<Form> {
     let rounded = |size: u32| normal.iter().map(|it| (it * f64::from(size)).round() / f64::from(size)).collect();
-    let found = (1..COARSEST).map(rounded).find(|near: &Vec<f64>| distance(near, normal) <= tolerance);
-    field.form(&found.unwrap_or_else(|| rounded(COARSEST)))
+    let found = (1..SIMPLIFIED_COEFFICIENT).map(rounded).find(|near: &Vec<f64>| distance(near, normal) <= tolerance);
+    field.form(&found.unwrap_or_else(|| rounded(SIMPLIFIED_COEFFICIENT)))
 }
 
 /// Guesses where the generators that still move will end. Each is matched with the nearest in the two cones before,

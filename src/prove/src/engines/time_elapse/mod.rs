@@ -17,24 +17,22 @@ use std::sync::Arc;
 use hycert_check::certificate::Barrier;
 use hycert_model::{Column, Int, Row};
 
-use self::iteration::Effort;
+use self::iteration::DescentLimits;
 use super::rounds::{self, Round};
-use crate::explore::{Flow, Resolution, Site, Source, Stay, Survey};
-use crate::flow::barrier::{Fenced, Start};
+use crate::explore::{Flow, ModelAnalysis, ProductLocation, Resolution, Source, Stay};
+use crate::flow::barrier::{BarrierSearch, BarrierStay};
 use crate::flow::field::halves;
 use crate::flow::{Field, Fields};
-use crate::lp::system::{Ceiling, Form};
+use crate::lp::system::{Form, UpperBound};
 use crate::numeric::Fraction;
+use crate::runtime::tuning::TIME_ELAPSE_ROUNDS;
 use crate::runtime::{Answer, Budget, Failure, Interrupt, Task};
 use crate::sets::cone::Vector;
-
-/// The rounds, each with greater scale factors, larger cones and a finer grid.
-const ROUNDS: u32 = 6;
 
 /// Proves the problem safe, if it can.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
     let failure = "the invariant cones meet a forbidden state at the greatest scale factor tried";
-    rounds::search(task, ROUNDS, failure, Cones::new)
+    rounds::search(task, TIME_ELAPSE_ROUNDS, failure, Cones::new)
 }
 
 /// The flow of one round.
@@ -46,19 +44,24 @@ struct Cones {
 }
 
 impl Cones {
-    fn new(survey: &Survey, round: u32) -> Cones {
+    fn new(analysis: &ModelAnalysis, round: u32) -> Cones {
         let fineness = f64::from(1 << round);
-        let resolution = Arc::new(survey.resolution(1.0 / 16.0 / fineness, 8.0 * fineness));
-        Cones { round, resolution, fields: Fields::with_clocks(survey), barriers: HashMap::new() }
+        let resolution = Arc::new(analysis.resolution(1.0 / 16.0 / fineness, 8.0 * fineness));
+        Cones { round, resolution, fields: Fields::with_clocks(analysis), barriers: HashMap::new() }
     }
 
-    /// Rows that hold throughout the stays from `entry`, unless the rates at `site` are constant.
-    fn barrier(&mut self, site: &Site, entry: &[Row], budget: &Budget) -> Result<Option<Vec<Barrier>>, Failure> {
-        let Some(field) = self.fields.at(site, budget)? else { return Ok(None) };
-        let key = (site.number, entry.to_vec());
+    /// Rows that hold throughout the stays from `entry`, unless the rates at `location` are constant.
+    fn barrier(
+        &mut self,
+        location: &ProductLocation,
+        entry: &[Row],
+        budget: &Budget,
+    ) -> Result<Option<Vec<Barrier>>, Failure> {
+        let Some(field) = self.fields.at(location, budget)? else { return Ok(None) };
+        let key = (location.number, entry.to_vec());
         if !self.barriers.contains_key(&key) {
-            let effort = Effort { steps: 5 << self.round, size: 24 + 16 * self.round as usize };
-            self.barriers.insert(key.clone(), elapse(site, &field, entry, &self.scales(&field), effort, budget)?);
+            let effort = DescentLimits { steps: 5 << self.round, size: 24 + 16 * self.round as usize };
+            self.barriers.insert(key.clone(), elapse(location, &field, entry, &self.scales(&field), effort, budget)?);
         }
         Ok(self.barriers.get(&key).cloned())
     }
@@ -74,14 +77,14 @@ impl Cones {
 
 /// Rows that hold throughout the stays from `entry`, from one stage for each of `scales`.
 fn elapse(
-    site: &Site,
+    location: &ProductLocation,
     field: &Field,
     entry: &[Row],
     scales: &[Fraction],
-    effort: Effort,
+    effort: DescentLimits,
     budget: &Budget,
 ) -> Result<Vec<Barrier>, Interrupt> {
-    let mut start = Start::new(site, entry);
+    let mut start = BarrierSearch::new(location, entry);
     let own: Vec<Row> = entry.iter().filter(|row| field.covers(row.terms())).flat_map(halves).collect();
     let functions = |rows: &[Row]| rows.iter().map(|row| field.function(row)).collect::<Vec<_>>();
     let mut rows = Vec::new();
@@ -102,7 +105,7 @@ fn candidates(field: &Field, known: Vec<Form>, iterates: &[Vec<Vector>], most: u
     /// A generator with longer coefficients is replaced by a simpler one.
     const SHORT: usize = 16;
     let form = |function: &Vector| {
-        let exact = Ceiling::of(&field.row(function)).0;
+        let exact = UpperBound::of(&field.row(function)).0;
         let short = exact.iter().all(|term| term.1.bits() <= SHORT);
         if short { Some(exact) } else { iteration::simplified(field, &iteration::normal(function), 0.0) }
     };
@@ -138,19 +141,24 @@ fn candidates(field: &Field, known: Vec<Form>, iterates: &[Vec<Vector>], most: u
 impl Round for Cones {}
 
 impl Flow for Cones {
-    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        match self.barrier(site, &entry, budget)? {
-            Some(barrier) => Ok(Box::new(Fenced::new(site.clone(), entry, barrier, self.resolution.clone()))),
-            None => self.fields.constant.stay(site, entry, budget),
+    fn stay(
+        &mut self,
+        location: &Arc<ProductLocation>,
+        entry: Vec<Row>,
+        budget: &Budget,
+    ) -> Result<Box<dyn Stay>, Failure> {
+        match self.barrier(location, &entry, budget)? {
+            Some(barrier) => Ok(Box::new(BarrierStay::new(location.clone(), entry, barrier, self.resolution.clone()))),
+            None => self.fields.constant.stay(location, entry, budget),
         }
     }
 
-    fn directions(&mut self, site: &Site, budget: &Budget) -> Result<Vec<Form>, Failure> {
-        self.fields.directions(site, self.round / 2, budget)
+    fn directions(&mut self, location: &ProductLocation, budget: &Budget) -> Result<Vec<Form>, Failure> {
+        self.fields.directions(location, self.round / 2, budget)
     }
 
-    fn loosen(&self, form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {
-        self.resolution.loosen(form, ceiling)
+    fn loosen(&self, form: &[(Column, Int)], upper: UpperBound) -> Option<UpperBound> {
+        self.resolution.loosen(form, upper)
     }
 
     fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {

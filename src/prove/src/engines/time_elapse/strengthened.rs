@@ -7,22 +7,23 @@ use std::sync::Arc;
 
 use hycert_model::{Column, Int, Row};
 
-use super::{Cones, ROUNDS};
+use super::Cones;
 use crate::engines::rounds::{self, Round};
-use crate::explore::{Flow, Site, Source, Stay, Survey};
+use crate::explore::{Flow, ModelAnalysis, ProductLocation, Source, Stay};
 use crate::flow::Affine;
-use crate::lp::system::{Ceiling, Form};
+use crate::lp::system::{Form, UpperBound};
+use crate::runtime::tuning::TIME_ELAPSE_ROUNDS;
 use crate::runtime::{Answer, Budget, Failure, Task};
 
 /// Proves the problem safe, if it can.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
-    let round = |survey: &Survey, round| Strengthened {
-        cones: Cones::new(survey, round),
-        affine: rounds::sweeps(survey, round),
+    let round = |analysis: &ModelAnalysis, round| Strengthened {
+        cones: Cones::new(analysis, round),
+        affine: rounds::sweeps(analysis, round),
     };
     rounds::search(
         task,
-        ROUNDS,
+        TIME_ELAPSE_ROUNDS,
         "the strengthened flowpipes meet a forbidden state at the finest resolution tried",
         round,
     )
@@ -37,17 +38,24 @@ struct Strengthened {
 impl Round for Strengthened {}
 
 impl Flow for Strengthened {
-    fn stay(&mut self, site: &Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        let Some(tube) = self.affine.tube(site, &entry, budget)? else { return self.cones.stay(site, entry, budget) };
-        Ok(Box::new(tube.within(self.cones.barrier(site, &entry, budget)?.unwrap_or_default())))
+    fn stay(
+        &mut self,
+        location: &Arc<ProductLocation>,
+        entry: Vec<Row>,
+        budget: &Budget,
+    ) -> Result<Box<dyn Stay>, Failure> {
+        let Some(flowpipe) = self.affine.flowpipe(location, &entry, budget)? else {
+            return self.cones.stay(location, entry, budget);
+        };
+        Ok(Box::new(flowpipe.within(self.cones.barrier(location, &entry, budget)?.unwrap_or_default())))
     }
 
-    fn directions(&mut self, site: &Site, budget: &Budget) -> Result<Vec<Form>, Failure> {
-        self.cones.directions(site, budget)
+    fn directions(&mut self, location: &ProductLocation, budget: &Budget) -> Result<Vec<Form>, Failure> {
+        self.cones.directions(location, budget)
     }
 
-    fn loosen(&self, form: &[(Column, Int)], ceiling: Ceiling) -> Option<Ceiling> {
-        self.affine.loosen(form, ceiling)
+    fn loosen(&self, form: &[(Column, Int)], upper: UpperBound) -> Option<UpperBound> {
+        self.affine.loosen(form, upper)
     }
 
     fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {

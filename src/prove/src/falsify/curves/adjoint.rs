@@ -4,21 +4,23 @@
 //! every input, reset and start value. Each then goes to the end of its range that lowers the constraint. That is the
 //! optimum if the ODEs are affine and clocks time the jumps, and otherwise a step that may or may not help.
 
-use super::flight::Signal;
-use super::site::{Assignment, Motion};
-use super::walk::{Plan, Visited, Walk};
+use super::location::{Assignment, SimulatedFlow};
+use super::simulation::{Plan, SimulatedStay, Simulation};
+use super::trajectory::Signal;
 use crate::falsify::ode::{Formula, level};
 use crate::runtime::{Budget, Interrupt};
 
-/// `plan` with its choices turned to the aim of `walk`. The inputs of a stay may change about `2^fineness` times.
+/// `plan` with its choices turned to the aim of `simulation`. The inputs of a stay may change about `2^fineness` times.
 pub fn improve(
     start: &Assignment,
     plan: &Plan,
-    walk: &Walk,
+    simulation: &Simulation,
     fineness: i32,
     budget: &Budget,
 ) -> Result<Option<Plan>, Interrupt> {
-    let (Some((end, aim)), Some(stays)) = (&walk.aim, walk.stays.get(..=walk.nearest)) else { return Ok(None) };
+    let (Some((end, aim)), Some(stays)) = (&simulation.aim, simulation.stays.get(..=simulation.nearest)) else {
+        return Ok(None);
+    };
     let (mut plan, width) = (plan.clone(), stays[0].entry.len());
     let mut weights = vec![0.0; width];
     aim.linear.iter().for_each(|&(variable, weight)| weights[variable] = weight);
@@ -26,12 +28,12 @@ pub fn improve(
     let mut later = 0.0;
     for (index, stay) in stays.iter().enumerate().rev() {
         let decision = &mut plan.decisions[index];
-        let exit = stay.exit.filter(|_| index < walk.nearest);
+        let exit = stay.exit.filter(|_| index < simulation.nearest);
         if let Some(exit) = exit {
-            decision.reset = through(&stay.site.exits[exit].reset, &mut weights);
+            decision.reset = through(&stay.location.exits[exit].reset, &mut weights);
         }
         let dwell = if exit.is_some() { stay.end.time } else { *end };
-        let Some(motion) = stay.site.motion.as_ref().filter(|_| dwell > 0.0) else { continue };
+        let Some(motion) = stay.location.motion.as_ref().filter(|_| dwell > 0.0) else { continue };
         if motion.ode.base().is_none() {
             return Ok(None);
         }
@@ -43,7 +45,7 @@ pub fn improve(
         weights.fill(0.0);
         row.linear.iter().filter(|term| term.0 < width).for_each(|&(variable, weight)| weights[variable] = weight);
         let entry: Vec<_> =
-            stay.entry.iter().copied().chain(motion.freedom.parameters(&decision.signal[0].1)).collect();
+            stay.entry.iter().copied().chain(motion.parametrisation.parameters(&decision.signal[0].1)).collect();
         later = row.along(&motion.ode.rate(&entry));
     }
     plan.start = through(start, &mut weights);
@@ -53,7 +55,7 @@ pub fn improve(
 /// Turns weights on the variables after `assignment` into weights on those before, and returns its best positions.
 fn through(assignment: &Assignment, weights: &mut Vec<f64>) -> Vec<f64> {
     let mut before = weights.clone();
-    before.resize(weights.len() + assignment.freedom.ranges.len(), 0.0);
+    before.resize(weights.len() + assignment.parametrisation.ranges.len(), 0.0);
     assignment.values.iter().for_each(|(variable, _)| before[*variable] = 0.0);
     for (variable, value) in &assignment.values {
         value.linear.iter().for_each(|&(index, entry)| before[index] += weights[*variable] * entry);
@@ -64,7 +66,7 @@ fn through(assignment: &Assignment, weights: &mut Vec<f64>) -> Vec<f64> {
 }
 
 /// Accounts for the time of a crossing, which moves with the state.
-fn shifted(row: Formula, later: f64, motion: &Motion, stay: &Visited) -> Formula {
+fn shifted(row: Formula, later: f64, motion: &SimulatedFlow, stay: &SimulatedStay) -> Formula {
     let Some(crossing) = &stay.crossing else { return row };
     let (normal, rate) = (motion.over_point(&crossing.test.formula), motion.ode.rate(&stay.end.point));
     let factor = (later - row.along(&rate)) / normal.along(&rate);
@@ -77,13 +79,13 @@ fn shifted(row: Formula, later: f64, motion: &Motion, stay: &Visited) -> Formula
 /// Pulls `row` back to the start of a stay, and returns the best signal.
 fn backwards(
     row: &mut Formula,
-    motion: &Motion,
+    motion: &SimulatedFlow,
     dwell: f64,
     fineness: i32,
     width: usize,
     budget: &Budget,
 ) -> Result<Signal, Interrupt> {
-    let inputs = motion.freedom.ranges.len();
+    let inputs = motion.parametrisation.ranges.len();
     let step = 2f64.powi(level(dwell) - if inputs == 0 { 0 } else { fineness });
     let (mut signal, mut until) = (Signal::new(), dwell);
     for index in (0..(dwell / step).ceil() as usize).rev() {

@@ -5,12 +5,12 @@
 //! Limits on the length of a run double whenever a round meets them.
 
 mod adjoint;
-mod flight;
-mod freedom;
+mod location;
+mod parameters;
 mod record;
-mod site;
+mod simulation;
 mod steer;
-mod walk;
+mod trajectory;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -18,31 +18,20 @@ use std::rc::Rc;
 use hycert_check::Fault;
 use hycert_check::certificate::Run;
 
-use self::site::{Assignment, Sites};
+use self::location::{Assignment, SimulatedLocations};
+use self::simulation::{Plan, Simulation, Simulator, Strategy};
 use self::steer::Steering;
-use self::walk::{Habit, Plan, Walk, Walker};
-use super::Progress;
+use super::RoundEnd;
 use super::certify::certify;
 use super::goal::Goal;
 use super::ode::level;
 use super::random::Random;
+use crate::runtime::tuning::{ADJOINT_DESCENTS, MOST_JUMPS, MOST_SAMPLES, MOST_UNSUPPORTED, SIMULATION_ROUNDS};
 use crate::runtime::{Budget, Interrupt};
-
-/// The rounds after which the search gives up, and the same on a given path.
-const ROUNDS: [usize; 2] = [400, 12];
-/// The most samples in a stay.
-const MOST_SAMPLES: usize = 1 << 17;
-/// The most jumps in a run.
-const MOST_JUMPS: usize = 1 << 12;
-/// The runs that the checker may have no rule for before the search gives up.
-const MOST_UNSUPPORTED: usize = 8;
-
-/// The most times in a row that the maximum principle is applied.
-const DESCENTS: usize = 8;
 
 /// What the search remembers between rounds.
 pub struct Search<'a> {
-    walker: Walker<'a>,
+    simulator: Simulator<'a>,
     /// By origin; `None` if it has no states.
     starts: BTreeMap<usize, Option<Rc<Assignment>>>,
     rounds: usize,
@@ -51,22 +40,22 @@ pub struct Search<'a> {
     rejections: u32,
     unsupported: usize,
     /// What the walks of this round have seen.
-    seen: Walk,
+    seen: Simulation,
     /// The best plan of this round.
-    best: Option<(Plan, Walk)>,
+    best: Option<(Plan, Simulation)>,
     /// The best plan of any round.
     champion: Option<(Plan, f64)>,
 }
 
 /// Why a round ends early.
-enum Halt {
+enum EarlyEnd {
     Found(Run),
     Interrupt(Interrupt),
 }
 
-impl From<Interrupt> for Halt {
-    fn from(interrupt: Interrupt) -> Halt {
-        Halt::Interrupt(interrupt)
+impl From<Interrupt> for EarlyEnd {
+    fn from(interrupt: Interrupt) -> EarlyEnd {
+        EarlyEnd::Interrupt(interrupt)
     }
 }
 
@@ -75,45 +64,51 @@ impl<'a> Search<'a> {
     pub fn new(goal: &'a Goal<'a>) -> Search<'a> {
         let jumps = goal.length().unwrap_or(8);
         Search {
-            walker: Walker { goal, random: Random::default(), samples: 256, jumps, sites: Sites::default() },
+            simulator: Simulator {
+                goal,
+                random: Random::default(),
+                samples: 256,
+                jumps,
+                locations: SimulatedLocations::default(),
+            },
             starts: BTreeMap::new(),
             rounds: 0,
             plans: 0,
             rejections: 0,
             unsupported: 0,
-            seen: Walk::default(),
+            seen: Simulation::default(),
             best: None,
             champion: None,
         }
     }
 
     /// One round.
-    pub fn round(&mut self, budget: &Budget) -> Result<Progress, Interrupt> {
-        (self.seen, self.best) = (Walk::default(), None);
+    pub fn round(&mut self, budget: &Budget) -> Result<RoundEnd, Interrupt> {
+        (self.seen, self.best) = (Simulation::default(), None);
         match self.explore(budget) {
-            Err(Halt::Found(run)) => return Ok(Progress::Found(run)),
-            Err(Halt::Interrupt(interrupt)) => return Err(interrupt),
+            Err(EarlyEnd::Found(run)) => return Ok(RoundEnd::Found(run)),
+            Err(EarlyEnd::Interrupt(interrupt)) => return Err(interrupt),
             Ok(()) => self.rounds += 1,
         }
-        if let Some((plan, walk)) = self.best.take()
-            && self.champion.as_ref().is_none_or(|champion| walk.shortfall < champion.1)
+        if let Some((plan, simulation)) = self.best.take()
+            && self.champion.as_ref().is_none_or(|champion| simulation.shortfall < champion.1)
         {
-            self.champion = Some((plan, walk.shortfall));
+            self.champion = Some((plan, simulation.shortfall));
         }
         // Where there are choices to try, longer runs must not crowd them out.
-        let (walker, seen) = (&mut self.walker, &self.seen);
+        let (simulator, seen) = (&mut self.simulator, &self.seen);
         let room = if seen.open { (1 + self.rounds).pow(2) } else { usize::MAX };
-        let longer = seen.short_of_samples && walker.samples < MOST_SAMPLES;
-        let deeper = seen.short_of_jumps && walker.jumps < MOST_JUMPS;
-        walker.samples <<= usize::from(longer && walker.samples / 256 < room);
-        walker.jumps <<= usize::from(deeper && walker.jumps / 2 < room);
-        let more = longer || deeper || seen.open || self.plans < walker.goal.origins.len();
-        let patient = self.rounds < ROUNDS[usize::from(walker.goal.length().is_some())];
-        Ok(if more && patient && self.unsupported < MOST_UNSUPPORTED { Progress::Open } else { Progress::Exhausted })
+        let longer = seen.short_of_samples && simulator.samples < MOST_SAMPLES;
+        let deeper = seen.short_of_jumps && simulator.jumps < MOST_JUMPS;
+        simulator.samples <<= usize::from(longer && simulator.samples / 256 < room);
+        simulator.jumps <<= usize::from(deeper && simulator.jumps / 2 < room);
+        let more = longer || deeper || seen.open || self.plans < simulator.goal.origins.len();
+        let patient = self.rounds < SIMULATION_ROUNDS[usize::from(simulator.goal.length().is_some())];
+        Ok(if more && patient && self.unsupported < MOST_UNSUPPORTED { RoundEnd::Open } else { RoundEnd::Exhausted })
     }
 
-    fn explore(&mut self, budget: &Budget) -> Result<(), Halt> {
-        let origins = self.walker.goal.origins.len();
+    fn explore(&mut self, budget: &Budget) -> Result<(), EarlyEnd> {
+        let origins = self.simulator.goal.origins.len();
         let effort = 4 + 4 * self.rounds.min(15);
         for index in 0..effort {
             if index >= origins && !self.seen.open {
@@ -129,14 +124,18 @@ impl<'a> Search<'a> {
             self.attempt(plan, budget)?;
         }
         for step in 0..3 * effort {
-            let Some((plan, walk)) = self.best.as_ref().filter(|_| self.seen.open) else { break };
-            if step % 16 == 0 && !walk.stays.is_empty() {
-                let stay = if step % 32 == 0 { walk.nearest } else { self.walker.random.below(walk.nearest + 1) };
+            let Some((plan, simulation)) = self.best.as_ref().filter(|_| self.seen.open) else { break };
+            if step % 16 == 0 && !simulation.stays.is_empty() {
+                let stay = if step % 32 == 0 {
+                    simulation.nearest
+                } else {
+                    self.simulator.random.below(simulation.nearest + 1)
+                };
                 self.steer(stay, true, budget)?;
             } else if step % 16 == 1 {
                 self.descend(budget)?;
             } else {
-                let changed = mutate(plan, walk, &mut self.walker.random);
+                let changed = mutate(plan, simulation, &mut self.simulator.random);
                 self.attempt(changed, budget)?;
             }
         }
@@ -145,65 +144,66 @@ impl<'a> Search<'a> {
 
     fn start(&mut self, origin: usize, budget: &Budget) -> Result<Option<Rc<Assignment>>, Interrupt> {
         if !self.starts.contains_key(&origin) {
-            let goal = self.walker.goal;
+            let goal = self.simulator.goal;
             self.starts.insert(origin, Assignment::start(goal.network, &goal.origins[origin].1, budget)?.map(Rc::new));
         }
         Ok(self.starts[&origin].clone())
     }
 
-    /// For each origin: the centre with late jumps, then corners and samples with any habit.
+    /// For each origin: the centre with late jumps, then corners and samples with any strategy.
     fn fresh(&mut self, budget: &Budget) -> Result<Plan, Interrupt> {
-        let origins = self.walker.goal.origins.len();
+        let origins = self.simulator.goal.origins.len();
         let (origin, turn) = (self.plans % origins, self.plans / origins);
         self.plans += 1;
-        let count = self.start(origin, budget)?.map_or(0, |start| start.freedom.ranges.len());
+        let count = self.start(origin, budget)?.map_or(0, |start| start.parametrisation.ranges.len());
         if turn == 0 {
-            let habit = Habit { input: Some(0.5), pick: Some(0.0), when: Some(1.0) };
-            return Ok(Plan { origin, start: vec![0.5; count], decisions: Vec::new(), habit });
+            let strategy = Strategy { input: Some(0.5), pick: Some(0.0), when: Some(1.0) };
+            return Ok(Plan { origin, start: vec![0.5; count], decisions: Vec::new(), strategy });
         }
-        let random = &mut self.walker.random;
-        let mut habit = |share, extreme| random.chance(share).then(|| random.position(extreme));
-        let habit = Habit { input: habit(0.4, 0.9), pick: habit(0.4, 0.0).map(|_| 0.0), when: habit(0.6, 0.8) };
+        let random = &mut self.simulator.random;
+        let mut strategy = |share, extreme| random.chance(share).then(|| random.position(extreme));
+        let strategy =
+            Strategy { input: strategy(0.4, 0.9), pick: strategy(0.4, 0.0).map(|_| 0.0), when: strategy(0.6, 0.8) };
         let start = (0..count).map(|_| random.position([0.0, 1.0, 0.5][turn % 3])).collect();
-        Ok(Plan { origin, start, decisions: Vec::new(), habit })
+        Ok(Plan { origin, start, decisions: Vec::new(), strategy })
     }
 
     /// Simulates `plan`, keeps it if it is the best, and returns the number of its stays.
-    fn attempt(&mut self, mut plan: Plan, budget: &Budget) -> Result<usize, Halt> {
+    fn attempt(&mut self, mut plan: Plan, budget: &Budget) -> Result<usize, EarlyEnd> {
         let Some(start) = self.start(plan.origin, budget)? else { return Ok(0) };
-        let (walk, goal) = (self.walker.walk(&start, &mut plan, budget)?, self.walker.goal);
-        self.seen.open |= walk.open;
-        self.seen.short_of_samples |= walk.short_of_samples;
-        self.seen.short_of_jumps |= walk.short_of_jumps;
-        if let Some(run) = record::record(goal.origins[plan.origin].0, &start, &plan, &walk) {
+        let (simulation, goal) = (self.simulator.simulation(&start, &mut plan, budget)?, self.simulator.goal);
+        self.seen.open |= simulation.open;
+        self.seen.short_of_samples |= simulation.short_of_samples;
+        self.seen.short_of_jumps |= simulation.short_of_jumps;
+        if let Some(run) = record::record(goal.origins[plan.origin].0, &start, &plan, &simulation) {
             // Most rejections are of runs that graze a boundary, which no precision mends.
             let raises = if self.rejections < 2 || self.rejections.is_power_of_two() {
-                2 + walk.stays.len().ilog2().max(1)
+                2 + simulation.stays.len().ilog2().max(1)
             } else {
                 0
             };
-            let fault = match certify(goal.problem(), run, raises, record::work(&walk), budget)? {
-                Ok(run) => return Err(Halt::Found(run)),
+            let fault = match certify(goal.problem(), run, raises, record::work(&simulation), budget)? {
+                Ok(run) => return Err(EarlyEnd::Found(run)),
                 Err(fault) => fault,
             };
             self.rejections += 1;
             self.unsupported += usize::from(matches!(fault, Fault::Unsupported(_)));
             return Ok(0);
         }
-        let stays = walk.stays.len();
-        if self.best.as_ref().is_none_or(|best| walk.shortfall <= best.1.shortfall) {
-            self.best = Some((plan, walk));
+        let stays = simulation.stays.len();
+        if self.best.as_ref().is_none_or(|best| simulation.shortfall <= best.1.shortfall) {
+            self.best = Some((plan, simulation));
         }
         Ok(stays)
     }
 
     /// Applies the maximum principle to the best plan, for as long as that helps.
-    fn descend(&mut self, budget: &Budget) -> Result<(), Halt> {
-        for _ in 0..DESCENTS {
-            let Some((plan, walk)) = &self.best else { break };
+    fn descend(&mut self, budget: &Budget) -> Result<(), EarlyEnd> {
+        for _ in 0..ADJOINT_DESCENTS {
+            let Some((plan, simulation)) = &self.best else { break };
             let Some(Some(start)) = self.starts.get(&plan.origin) else { break };
-            let (before, fineness) = (walk.shortfall, 4 + self.rounds.min(6) as i32);
-            let Some(improved) = adjoint::improve(start, plan, walk, fineness, budget)? else { break };
+            let (before, fineness) = (simulation.shortfall, 4 + self.rounds.min(6) as i32);
+            let Some(improved) = adjoint::improve(start, plan, simulation, fineness, budget)? else { break };
             self.attempt(improved, budget)?;
             if self.best.as_ref().is_some_and(|best| best.1.shortfall >= before) {
                 break;
@@ -213,22 +213,22 @@ impl<'a> Search<'a> {
     }
 
     /// Steers one stay of the best plan towards each forbidden region there, or else towards a jump.
-    fn steer(&mut self, index: usize, randomly: bool, budget: &Budget) -> Result<(), Halt> {
-        let Some((plan, walk)) = &self.best else { return Ok(()) };
-        let (Some(stay), Some(Some(start))) = (walk.stays.get(index), self.starts.get(&plan.origin)) else {
+    fn steer(&mut self, index: usize, randomly: bool, budget: &Budget) -> Result<(), EarlyEnd> {
+        let Some((plan, simulation)) = &self.best else { return Ok(()) };
+        let (Some(stay), Some(Some(start))) = (simulation.stays.get(index), self.starts.get(&plan.origin)) else {
             return Ok(());
         };
-        let Some(motion) = &stay.site.motion else { return Ok(()) };
-        let start = Some(&**start).filter(|start| index == 0 && !start.freedom.ranges.is_empty());
-        if start.is_none() && motion.freedom.ranges.is_empty() {
+        let Some(motion) = &stay.location.motion else { return Ok(()) };
+        let start = Some(&**start).filter(|start| index == 0 && !start.parametrisation.ranges.is_empty());
+        if start.is_none() && motion.parametrisation.ranges.is_empty() {
             return Ok(());
         }
         let horizon = if stay.horizon.is_finite() { stay.horizon } else { 4.0 * stay.duration.max(1.0) };
         let steering = Steering { motion, start, entry: &stay.entry, horizon, steps: 256 << self.rounds.min(5) };
-        let (goal, random) = (self.walker.goal, &mut self.walker.random);
-        let forbidden = stay.site.forbidden.iter().filter(|region| goal.accepts(region.0, index));
+        let (goal, random) = (self.simulator.goal, &mut self.simulator.random);
+        let forbidden = stay.location.forbidden.iter().filter(|region| goal.accepts(region.0, index));
         let mut regions: Vec<_> = forbidden.map(|region| &region.1).collect();
-        let exits: Vec<_> = stay.site.exits.iter().filter(|exit| goal.allows(exit.index, index)).collect();
+        let exits: Vec<_> = stay.location.exits.iter().filter(|exit| goal.allows(exit.index, index)).collect();
         if !exits.is_empty() && (regions.is_empty() || randomly) {
             regions.push(&exits[random.below(exits.len())].guard);
         }
@@ -244,16 +244,16 @@ impl<'a> Search<'a> {
             }
         }
         // A steered stay is to be followed to its end, however many samples that takes.
-        let samples = self.walker.samples;
-        self.walker.samples = samples.max(16 * steering.steps);
+        let samples = self.simulator.samples;
+        self.simulator.samples = samples.max(16 * steering.steps);
         let attempts = plans.into_iter().try_for_each(|plan| self.attempt(plan, budget).map(drop));
-        self.walker.samples = samples;
+        self.simulator.samples = samples;
         attempts
     }
 }
 
 /// `plan` with a few choices changed, none of them later than the stay that comes nearest.
-fn mutate(plan: &Plan, walk: &Walk, random: &mut Random) -> Plan {
+fn mutate(plan: &Plan, simulation: &Simulation, random: &mut Random) -> Plan {
     fn nudge(position: &mut f64, random: &mut Random) {
         let step = (random.fraction() - 0.5) * 0.5f64.powi(random.below(10) as i32 - 1);
         *position = if random.chance(0.25) { random.position(1.0) } else { (*position + step).clamp(0.0, 1.0) };
@@ -265,8 +265,8 @@ fn mutate(plan: &Plan, walk: &Walk, random: &mut Random) -> Plan {
     }
     let mut plan = plan.clone();
     for _ in 0..16 {
-        let index = random.below(walk.nearest + 1);
-        let changed = match (random.below(8), walk.stays.get(index).zip(plan.decisions.get_mut(index))) {
+        let index = random.below(simulation.nearest + 1);
+        let changed = match (random.below(8), simulation.stays.get(index).zip(plan.decisions.get_mut(index))) {
             (0..=2, _) | (_, None) => nudge_some(&mut plan.start, random),
             (3, Some((stay, decision))) if stay.choices > 1 => {
                 decision.pick = random.fraction();

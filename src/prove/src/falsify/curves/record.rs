@@ -3,33 +3,34 @@
 use hycert_check::certificate::{Choice, Crossing, Hold, Leg, Number, Run, Terms, Visit};
 use hycert_model::{Column, Expr, Rational, Role, number};
 
-use super::flight::Signal;
-use super::freedom::position;
-use super::site::{Assignment, Motion};
-use super::walk::{Plan, Visited, Walk};
+use super::location::{Assignment, SimulatedFlow};
+use super::parameters::position;
+use super::simulation::{Plan, SimulatedStay, Simulation};
+use super::trajectory::Signal;
 use crate::falsify::ode::level;
 
 /// The significant bits of a dwell that does not end in a crossing.
 const DWELL_BITS: i32 = 30;
 
-/// The run that `walk` suggests, if it reached a forbidden region.
-pub fn record(origin: usize, start: &Assignment, plan: &Plan, walk: &Walk) -> Option<Run> {
-    let (forbidden, width) = (walk.reached?, walk.stays.first()?.entry.len());
-    let value = |variable| start.freedom.exact(Column::state(variable), width, &plan.start)?.as_constant().map(Number);
+/// The run that `simulation` suggests, if it reached a forbidden region.
+pub fn record(origin: usize, start: &Assignment, plan: &Plan, simulation: &Simulation) -> Option<Run> {
+    let (forbidden, width) = (simulation.reached?, simulation.stays.first()?.entry.len());
+    let value =
+        |variable| start.parametrisation.exact(Column::state(variable), width, &plan.start)?.as_constant().map(Number);
     let (mut visits, mut punctual) = (Vec::new(), true);
-    for (stay, decision) in walk.stays.iter().zip(&plan.decisions) {
+    for (stay, decision) in simulation.stays.iter().zip(&plan.decisions) {
         let mut visit = Visit::default();
-        if let Some(motion) = stay.site.motion.as_ref().filter(|_| stay.end.time > 0.0) {
+        if let Some(motion) = stay.location.motion.as_ref().filter(|_| stay.end.time > 0.0) {
             // While every dwell is exact so are the clocks, and one that runs out needs no crossing.
             let by_clock = punctual && stay.crossing.as_ref().is_none_or(|it| motion.is_clock(&it.test.formula));
             let dwell = short(stay.end.time).filter(|_| by_clock);
             punctual = dwell.is_some();
             visit.legs.push(leg(motion, stay, &decision.signal, dwell)?);
         }
-        if let Some(exit) = stay.exit.map(|exit| &stay.site.exits[exit]) {
-            let freedom = &exit.reset.freedom;
-            let next = |&column: &Column| choice(column, &freedom.exact(column, width, &decision.reset)?);
-            (visit.jump, visit.next) = (Some(exit.index), freedom.values.keys().filter_map(next).collect());
+        if let Some(exit) = stay.exit.map(|exit| &stay.location.exits[exit]) {
+            let parametrisation = &exit.reset.parametrisation;
+            let next = |&column: &Column| choice(column, &parametrisation.exact(column, width, &decision.reset)?);
+            (visit.jump, visit.next) = (Some(exit.index), parametrisation.values.keys().filter_map(next).collect());
         }
         visits.push(visit);
     }
@@ -37,9 +38,9 @@ pub fn record(origin: usize, start: &Assignment, plan: &Plan, walk: &Walk) -> Op
     Some(Run { origin, start, visits, forbidden, ..Run::default() })
 }
 
-fn leg(motion: &Motion, stay: &Visited, signal: &Signal, dwell: Option<Rational>) -> Option<Leg> {
+fn leg(motion: &SimulatedFlow, stay: &SimulatedStay, signal: &Signal, dwell: Option<Rational>) -> Option<Leg> {
     let mut leg = Leg { disabled: stay.disabled.clone(), ..Leg::default() };
-    for (&column, value) in &motion.freedom.values {
+    for (&column, value) in &motion.parametrisation.values {
         match column.role() {
             Role::Rate if motion.stated.contains(&column.variable()) => {}
             Role::Rate => leg.rates.push(choice(column, value)?),
@@ -59,7 +60,7 @@ fn leg(motion: &Motion, stay: &Visited, signal: &Signal, dwell: Option<Rational>
     let starts = signal.iter().map(|piece| Rational::from_float(piece.0)).collect::<Option<Vec<_>>>()?;
     for (index, from) in starts.iter().enumerate().filter(|it| *it.1 < end) {
         let to = starts.get(index + 1).map_or(&end, |next| next.min(&end));
-        let ranges = motion.freedom.ranges.iter().enumerate();
+        let ranges = motion.parametrisation.ranges.iter().enumerate();
         let inputs = ranges.map(|(input, range)| Number(range.exact(position(&signal[index].1, input)))).collect();
         leg.holds.push(Hold { dwell: Number(to - from), inputs });
     }
@@ -80,11 +81,11 @@ fn choice(column: Column, value: &Expr) -> Option<Choice> {
     value.is_affine().then(|| Choice { variable: column.variable(), terms, constant: Number(value.offset()) })
 }
 
-/// Roughly what it costs to check the run of `walk`.
-pub fn work(walk: &Walk) -> u64 {
-    let stay = |stay: &Visited| {
+/// Roughly what it costs to check the run of `simulation`.
+pub fn work(simulation: &Simulation) -> u64 {
+    let stay = |stay: &SimulatedStay| {
         let size = stay.end.point.len() as u64;
         200_000 + 100_000 * size + 300 * size.min(64).pow(2) * size
     };
-    walk.stays.iter().map(stay).sum()
+    simulation.stays.iter().map(stay).sum()
 }

@@ -6,22 +6,18 @@
 
 use hycert_model::Relation;
 
-use super::flight::Signal;
-use super::site::{Assignment, Motion, Test};
+use super::location::{Assignment, SimulatedFlow, Test};
+use super::trajectory::Signal;
 use crate::falsify::ode::{Formula, level};
 use crate::falsify::random::Random;
 use crate::lp::float::{FloatLp, Suggestion};
+use crate::runtime::tuning::{INPUT_COLUMNS, INPUT_GRIDS};
 use crate::runtime::{Budget, Interrupt};
-
-/// About the most columns that the inputs get in an LP.
-const INPUT_COLUMNS: usize = 64;
-/// The most grids that are tried, each eight times as fine as the last.
-const GRIDS: usize = 12;
 
 /// A stay whose start and inputs are to be chosen.
 pub struct Steering<'a> {
     /// How time passes.
-    pub motion: &'a Motion,
+    pub motion: &'a SimulatedFlow,
     /// The start of the run if this is its first stay, which is then chosen too.
     pub start: Option<&'a Assignment>,
     /// The variables on entry otherwise.
@@ -68,7 +64,7 @@ impl Steering<'_> {
         let Some(base) = self.motion.ode.base().filter(|_| self.horizon > 0.0) else { return Ok(None) };
         let coarsest = (level(self.horizon / self.steps as f64) + 1).min(base + 24);
         let mut lengths = Vec::new();
-        for level in (coarsest.min(base - 1)..=coarsest).rev().step_by(3).take(GRIDS) {
+        for level in (coarsest.min(base - 1)..=coarsest).rev().step_by(3).take(INPUT_GRIDS) {
             self.scan(region, level, &mut lengths, budget)?;
         }
         // Waiting much longer than needed gains little, and an unstable ODE would gain without end.
@@ -85,7 +81,7 @@ impl Steering<'_> {
     }
 
     fn rows(&self, tests: &[Test]) -> Vec<Pulled> {
-        let inputs = self.motion.freedom.ranges.len();
+        let inputs = self.motion.parametrisation.ranges.len();
         let pull = |test: &Test| {
             let (mut row, equality) = (self.motion.over_point(&test.formula), test.exact.relation() == Relation::Equal);
             row.constant /= test.norm;
@@ -103,7 +99,7 @@ impl Steering<'_> {
         for &(index, weight) in pulled.row.linear.iter().rev().take_while(|term| term.0 >= self.entry.len()) {
             let input = index - self.entry.len();
             let gain = weight - std::mem::replace(&mut pulled.held[input], weight);
-            let (low, width) = self.motion.freedom.ranges[input].floats;
+            let (low, width) = self.motion.parametrisation.ranges[input].floats;
             gains[input] = gain * width;
             pulled.base += gain * low;
             pulled.spread = (pulled.spread.0 + gains[input].min(0.0), pulled.spread.1 + gains[input].max(0.0));
@@ -119,12 +115,12 @@ impl Steering<'_> {
         let Some(start) = self.start else {
             return (value + terms.map(|&(index, weight)| weight * self.entry[index]).sum::<f64>(), Vec::new());
         };
-        let mut gains = vec![0.0; start.freedom.ranges.len()];
+        let mut gains = vec![0.0; start.parametrisation.ranges.len()];
         for &(variable, weight) in terms {
             let formula = &start.values[variable].1;
             value += weight * formula.constant;
             for &(index, entry) in &formula.linear {
-                let (low, span) = start.freedom.ranges[index - width].floats;
+                let (low, span) = start.parametrisation.ranges[index - width].floats;
                 value += weight * entry * low;
                 gains[index - width] += weight * entry * span;
             }
@@ -174,7 +170,7 @@ impl Steering<'_> {
     }
 
     fn solve(&self, region: &[Test], length: Length, budget: &Budget) -> Result<Option<(Vec<f64>, Signal)>, Interrupt> {
-        let (map, inputs) = (self.motion.ode.map(length.level, budget)?, self.motion.freedom.ranges.len());
+        let (map, inputs) = (self.motion.ode.map(length.level, budget)?, self.motion.parametrisation.ranges.len());
         // For each constraint that can be affected: its value at zero, and the gains of the start and of each step.
         let mut rows = Vec::new();
         for mut pulled in self.rows(region) {

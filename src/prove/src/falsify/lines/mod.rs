@@ -3,7 +3,7 @@
 //! Iterative deepening, guided by the distance to a forbidden location, finds shallow runs in large products. Random
 //! dives of doubling depth find deep ones. The two get the same number of nodes.
 
-mod bowl;
+mod inner;
 mod prefix;
 
 use hycert_model::{Jump, Origin, Path};
@@ -12,16 +12,9 @@ use self::prefix::{Prefix, Reach};
 use super::certify::certify;
 use super::goal::Goal;
 use super::random::Random;
-use super::{Progress, exact_run};
+use super::{RoundEnd, exact_run};
+use crate::runtime::tuning::{DEEPEST_DIVE, FAILED_REPAIRS, MOST_NODES};
 use crate::runtime::{Budget, Interrupt};
-
-/// The deepest dive.
-const DEEPEST: usize = 1 << 13;
-/// The most nodes in one turn of iterative deepening.
-const MOST_NODES: usize = 1 << 30;
-
-/// The forbidden regions whose LP may be mended in vain at one node, since that is slow. Later rounds try others.
-const DOUBTS: usize = 2;
 
 /// What the search remembers between rounds.
 pub struct Search<'a> {
@@ -58,7 +51,7 @@ impl<'a> Search<'a> {
     }
 
     /// One traversal.
-    pub fn round(&mut self, budget: &Budget) -> Result<Progress, Interrupt> {
+    pub fn round(&mut self, budget: &Budget) -> Result<RoundEnd, Interrupt> {
         let shuffled = self.lead > 0;
         let (reach, nodes) =
             if shuffled { (self.reach + self.depth, 3 * self.depth) } else { (self.reach, self.allowance) };
@@ -66,7 +59,7 @@ impl<'a> Search<'a> {
         let origins = &self.goal.origins;
         let first = if shuffled { self.random.below(origins.len()) } else { 0 };
         for (index, origin) in origins[first..].iter().chain(&origins[..first]) {
-            if let found @ Progress::Found(_) = self.traverse(*index, origin, &mut traversal, budget)? {
+            if let found @ RoundEnd::Found(_) = self.traverse(*index, origin, &mut traversal, budget)? {
                 return Ok(found);
             }
         }
@@ -74,13 +67,13 @@ impl<'a> Search<'a> {
         if shuffled {
             self.lead -= visited;
             // Long dives cost more for each node, so the depth grows only as fast as the deepening's allowance.
-            self.depth = if self.depth < DEEPEST.min(self.allowance / 4) { 2 * self.depth } else { 8 };
+            self.depth = if self.depth < DEEPEST_DIVE.min(self.allowance / 4) { 2 * self.depth } else { 8 };
         } else {
             self.lead += visited;
             self.allowance = (2 * self.allowance).min(MOST_NODES);
             self.reach += usize::from(traversal.nodes > 0);
         }
-        Ok(if traversal.cut { Progress::Open } else { Progress::Exhausted })
+        Ok(if traversal.cut { RoundEnd::Open } else { RoundEnd::Exhausted })
     }
 
     fn traverse(
@@ -89,10 +82,10 @@ impl<'a> Search<'a> {
         origin: &Origin,
         traversal: &mut Traversal,
         budget: &Budget,
-    ) -> Result<Progress, Interrupt> {
+    ) -> Result<RoundEnd, Interrupt> {
         if traversal.nodes == 0 {
             traversal.cut = true;
-            return Ok(Progress::Open);
+            return Ok(RoundEnd::Open);
         }
         let goal = self.goal;
         let mut prefix = Prefix::new(goal.network, origin);
@@ -108,7 +101,7 @@ impl<'a> Search<'a> {
                 let (first, mut doubts) = (self.random.below(regions.len().max(1)), 0);
                 regions.rotate_left(first);
                 for (region, constraints) in regions {
-                    if doubts == DOUBTS {
+                    if doubts == FAILED_REPAIRS {
                         traversal.cut = true;
                         break;
                     }
@@ -123,7 +116,7 @@ impl<'a> Search<'a> {
                     path.forbidden = region;
                     let work = 20_000 * (stays.len() * goal.network.width()) as u64;
                     match certify(goal.problem(), exact_run(goal.network, &path, &stays), 0, work, budget)? {
-                        Ok(run) => return Ok(Progress::Found(run)),
+                        Ok(run) => return Ok(RoundEnd::Found(run)),
                         Err(_) => self.doubted = true,
                     }
                 }
@@ -131,7 +124,7 @@ impl<'a> Search<'a> {
             }
             untried.push(onward);
             let (number, jump) = loop {
-                let Some(jumps) = untried.last_mut() else { return Ok(Progress::Open) };
+                let Some(jumps) = untried.last_mut() else { return Ok(RoundEnd::Open) };
                 if let Some(next) = jumps.pop() {
                     break next;
                 }
@@ -141,7 +134,7 @@ impl<'a> Search<'a> {
             };
             if traversal.nodes == 0 {
                 traversal.cut = true;
-                return Ok(Progress::Open);
+                return Ok(RoundEnd::Open);
             }
             path.jumps.push(number);
             prefix.extend(&jump);

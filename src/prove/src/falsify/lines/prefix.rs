@@ -8,16 +8,15 @@ use std::collections::BTreeMap;
 use hycert_model::{Column, Constraint, Expr, Int, Jump, Network, Origin, Place, Rational, Relation, Role, Row};
 use num_traits::Zero;
 
-use super::bowl::Bowl;
+use super::inner::InnerApproximation;
 use crate::falsify::Stay;
 use crate::lp::Lp;
+use crate::runtime::tuning::REPAIRS;
 use crate::runtime::{Budget, Interrupt};
 
 /// A solution of the LP. An absent column is zero.
 pub type Point = BTreeMap<Column, Rational>;
 
-/// The defects that may be mended on one path, beside one for each stay.
-const REPAIRS: usize = 100;
 /// The work of building a row and adding it to the LP.
 const ROW_WORK: u64 = 2000;
 
@@ -25,9 +24,9 @@ const ROW_WORK: u64 = 2000;
 pub struct Prefix<'a> {
     network: &'a Network<'a>,
     lp: Lp,
-    bowls: Vec<Bowl>,
+    inners: Vec<InnerApproximation>,
     columns: usize,
-    frames: Vec<Frame>,
+    frames: Vec<StayColumns>,
     /// Rows whose work is not yet in the budget.
     unpaid: u64,
 }
@@ -46,12 +45,12 @@ pub enum Reach {
 #[derive(Clone, Copy, Default)]
 struct Mark {
     rows: usize,
-    bowls: usize,
+    inners: usize,
     columns: usize,
 }
 
 /// One stay, by the columns of its values.
-struct Frame {
+struct StayColumns {
     mark: Mark,
     place: Place,
     start: Vec<Column>,
@@ -67,8 +66,8 @@ impl<'a> Prefix<'a> {
     /// The first stay.
     pub fn new(network: &'a Network<'a>, origin: &Origin) -> Prefix<'a> {
         let start: Vec<_> = (0..network.width()).map(Column::state).collect();
-        let (bowls, frames) = (Vec::new(), Vec::new());
-        let mut prefix = Prefix { network, lp: Lp::default(), bowls, columns: start.len(), frames, unpaid: 0 };
+        let (inners, frames) = (Vec::new(), Vec::new());
+        let mut prefix = Prefix { network, lp: Lp::default(), inners, columns: start.len(), frames, unpaid: 0 };
         origin.constraints.iter().for_each(|constraint| prefix.constrain(constraint, &|column| column));
         prefix.stay(Mark::default(), origin.place.clone(), start);
         prefix
@@ -108,7 +107,7 @@ impl<'a> Prefix<'a> {
 
     /// Whether the LP has curved constraints, which it approximates from inside.
     pub fn is_curved(&self) -> bool {
-        !self.bowls.is_empty()
+        !self.inners.is_empty()
     }
 
     /// Looks for a run that ends in `region`.
@@ -117,7 +116,7 @@ impl<'a> Prefix<'a> {
         region.iter().for_each(|constraint| self.constrain(constraint, &|column| end[column.variable()]));
         let reach = match self.is_feasible(budget)? {
             true => self.mend(budget)?.map_or(Reach::Doubtful, Reach::Run),
-            false if self.bowls.len() > mark.bowls => Reach::Doubtful,
+            false if self.inners.len() > mark.inners => Reach::Doubtful,
             false => Reach::Refuted,
         };
         self.restore(mark);
@@ -132,10 +131,11 @@ impl<'a> Prefix<'a> {
             let point = self.lp.point();
             let value = |column: &Column| point.get(column).cloned().unwrap_or_default();
             let values = |columns: &[Column]| columns.iter().map(value).collect();
-            let stay = |it: &Frame| Stay { start: values(&it.start), dwell: value(&it.dwell), end: values(&it.end) };
+            let stay =
+                |it: &StayColumns| Stay { start: values(&it.start), dwell: value(&it.dwell), end: values(&it.end) };
             let stays: Vec<_> = self.frames.iter().map(stay).collect();
             let defect = self.frames.iter().zip(&stays).find_map(|(frame, stay)| self.remedies(frame, stay, &point));
-            let chords = || self.bowls.iter().flat_map(|bowl| bowl.chords(&point)).collect::<Vec<_>>();
+            let chords = || self.inners.iter().flat_map(|inner| inner.chords(&point)).collect::<Vec<_>>();
             let Some(remedies) = defect.or_else(|| Some(vec![chords()]).filter(|it| !it[0].is_empty())) else {
                 return Ok(Some(stays));
             };
@@ -157,7 +157,7 @@ impl<'a> Prefix<'a> {
     }
 
     /// If the stay is not possible, the ways to make it so.
-    fn remedies(&self, frame: &Frame, stay: &Stay, point: &Point) -> Option<Vec<Vec<Row>>> {
+    fn remedies(&self, frame: &StayColumns, stay: &Stay, point: &Point) -> Option<Vec<Vec<Row>>> {
         let holds = |row: &Row| row.relation.holds(&evaluate(&row.into(), point), &Rational::zero());
         let still = || {
             let pairs = frame.start.iter().zip(&frame.end).filter(|(start, end)| start != end);
@@ -200,7 +200,7 @@ impl<'a> Prefix<'a> {
         for constraint in &mode.flow {
             let Some(rate) = constraint.row() else {
                 let change = |it: Column| Expr::column(end[it.variable()]) - Expr::column(start[it.variable()]);
-                self.bowl(constraint, &change, Some(dwell));
+                self.inner(constraint, &change, Some(dwell));
                 continue;
             };
             let changes = rate.terms().iter().flat_map(|(column, weight)| {
@@ -229,22 +229,22 @@ impl<'a> Prefix<'a> {
             let within = Constraint::compare(Expr::column(column), Relation::AtMost, Expr::constant(bound));
             self.constrain(&within, &|column| column);
         }
-        self.frames.push(Frame { mark, place, start, dwell, end, time, strict });
+        self.frames.push(StayColumns { mark, place, start, dwell, end, time, strict });
     }
 
     fn constrain(&mut self, constraint: &Constraint, rename: &dyn Fn(Column) -> Column) {
         match constraint.row() {
             Some(row) => self.push(&row.rename(rename)),
-            None => self.bowl(constraint, &|column| Expr::column(rename(column)), None),
+            None => self.inner(constraint, &|column| Expr::column(rename(column)), None),
         }
     }
 
     /// Adds a constraint that is convex and quadratic, and leaves any other to the checker.
-    fn bowl(&mut self, constraint: &Constraint, value: &dyn Fn(Column) -> Expr, dwell: Option<Column>) {
-        if let Some((bowl, rows)) = Bowl::new(constraint, value, dwell, &mut || self.fresh()) {
+    fn inner(&mut self, constraint: &Constraint, value: &dyn Fn(Column) -> Expr, dwell: Option<Column>) {
+        if let Some((inner, rows)) = InnerApproximation::new(constraint, value, dwell, &mut || self.fresh()) {
             self.unpaid += 10 * rows.len() as u64;
             rows.iter().for_each(|row| self.push(row));
-            self.bowls.push(bowl);
+            self.inners.push(inner);
         }
     }
 
@@ -260,17 +260,17 @@ impl<'a> Prefix<'a> {
         Column::state(self.columns - 1)
     }
 
-    fn last(&self) -> &Frame {
+    fn last(&self) -> &StayColumns {
         self.frames.last().expect("a prefix has a stay until the search leaves it")
     }
 
     fn mark(&self) -> Mark {
-        Mark { rows: self.lp.len(), bowls: self.bowls.len(), columns: self.columns }
+        Mark { rows: self.lp.len(), inners: self.inners.len(), columns: self.columns }
     }
 
     fn restore(&mut self, mark: Mark) {
         self.lp.truncate(mark.rows);
-        self.bowls.truncate(mark.bowls);
+        self.inners.truncate(mark.inners);
         self.columns = mark.columns;
     }
 }

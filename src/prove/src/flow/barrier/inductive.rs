@@ -6,28 +6,28 @@ use hycert_check::{Phase, Premises};
 use hycert_model::{Int, Relation, Row};
 
 use super::slopes;
-use crate::explore::Site;
+use crate::explore::ProductLocation;
 use crate::flow::Ode;
-use crate::lp::system::Ceiling;
+use crate::lp::system::UpperBound;
+use crate::runtime::tuning::{INDUCTIVE_ROW_BITS, INDUCTIVE_ROW_VARIABLES};
 use crate::runtime::{Budget, Interrupt};
 
-/// The most variables for which this is worth its exact LPs.
-const VARIABLES: usize = 8;
-
-/// The most bits in a coefficient of a row that is tried. Longer ones are approximate, and make the LPs slow.
-const BITS: usize = 10;
-
-/// The greatest set of rows of `entry`, over the variables of `ode`, that is a barrier at `site`.
-pub fn barrier(site: &Site, ode: &Ode, entry: &[Row], budget: &Budget) -> Result<Vec<Barrier>, Interrupt> {
-    if ode.laws.len() > VARIABLES {
+/// The greatest set of rows of `entry`, over the variables of `ode`, that is a barrier at `location`.
+pub fn barrier(
+    location: &ProductLocation,
+    ode: &Ode,
+    entry: &[Row],
+    budget: &Budget,
+) -> Result<Vec<Barrier>, Interrupt> {
+    if ode.laws.len() > INDUCTIVE_ROW_VARIABLES {
         return Ok(Vec::new());
     }
     let lawful = |row: &Row| row.columns().all(|column| ode.coordinates.contains_key(&column.variable()));
-    let simple = |row: &Row| Ceiling::of(row).0.iter().all(|term| term.1.bits() <= BITS);
+    let simple = |row: &Row| UpperBound::of(row).0.iter().all(|term| term.1.bits() <= INDUCTIVE_ROW_BITS);
     let own = (0..).zip(entry).filter(|pair| lawful(pair.1) && simple(pair.1));
     let (positions, rows): (Vec<u32>, Vec<Row>) =
         own.map(|(at, row)| (at, row.with_relation(Relation::AtMost))).unzip();
-    let slopes = slopes(&Premises { barrier: &rows, ..site.premises(Phase::Instant) }, budget)?;
+    let slopes = slopes(&Premises { barrier: &rows, ..location.premises(Phase::Instant) }, budget)?;
     let part = |((position, row), slope): ((u32, Row), Option<Farkas>)| {
         Some(Barrier { row, start: Reason::Sum(Farkas(vec![(Name(Group::Entry, position), Int::ONE)])), slope: slope? })
     };

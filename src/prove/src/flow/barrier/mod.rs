@@ -10,11 +10,11 @@ use hycert_check::certificate::{Barrier, Farkas, Group, Name, Reason};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Int, Relation, Role, Row};
 
-pub use self::stay::{Fenced, observe};
+pub use self::stay::{BarrierStay, observe};
 use super::Field;
 use super::field::float;
-use crate::explore::{Site, Sketch};
-use crate::lp::system::{Ceiling, Form, System};
+use crate::explore::{ProductLocation, Sketch};
+use crate::lp::system::{Form, System, UpperBound};
 use crate::numeric::Fraction;
 use crate::numeric::round::simplest;
 use crate::runtime::{Budget, Interrupt};
@@ -26,30 +26,30 @@ const SIMPLE: usize = 7;
 /// How far the room in policy iteration may have raised a bound, relative to the greatest.
 const NEAR: f64 = policy::ROOM * 2048.0;
 
-/// The stays at one site from one entry set.
-pub struct Start<'a> {
-    site: &'a Site,
+/// The stays at one location from one entry set.
+pub struct BarrierSearch<'a> {
+    location: &'a ProductLocation,
     system: System,
 }
 
-impl<'a> Start<'a> {
-    /// The stays at `site` that begin in `entry`.
-    pub fn new(site: &'a Site, entry: &[Row]) -> Start<'a> {
-        Start { site, system: System::new(&Premises { entry, ..site.premises(Phase::Start) }) }
+impl<'a> BarrierSearch<'a> {
+    /// The stays at `location` that begin in `entry`.
+    pub fn new(location: &'a ProductLocation, entry: &[Row]) -> BarrierSearch<'a> {
+        BarrierSearch { location, system: System::new(&Premises { entry, ..location.premises(Phase::Start) }) }
     }
 
     /// The least upper bound of `form` when the stay begins, if it has one.
-    pub fn ceiling(&mut self, form: &Form, budget: &Budget) -> Result<Option<Fraction>, Interrupt> {
+    pub fn upper_bound(&mut self, form: &Form, budget: &Budget) -> Result<Option<Fraction>, Interrupt> {
         let form: Form =
             form.iter().map(|(column, it)| (column.recast(Role::State, Role::Start), it.clone())).collect();
-        Ok(self.system.ceiling(&form, budget)?.map(|found| found.0.value))
+        Ok(self.system.upper_bound(&form, budget)?.map(|found| found.0.value))
     }
 
     /// Rows in the directions `forms` that probably hold throughout the stay, without those that add nothing.
     pub fn suggest(&mut self, field: &Field, forms: &[Form], budget: &Budget) -> Result<Vec<Row>, Interrupt> {
         let (mut normals, mut start, mut bounded) = (Vec::new(), Vec::new(), Vec::new());
         for form in forms {
-            let Some(value) = self.ceiling(form, budget)? else { continue };
+            let Some(value) = self.upper_bound(form, budget)? else { continue };
             let (normal, length) = policy::unit(field.dense(form));
             normals.push(normal);
             start.push(value.to_f64() / length);
@@ -65,7 +65,7 @@ impl<'a> Start<'a> {
             let spacing = (policy::ROOM * scale * length / 16.0).log2().floor().exp2();
             let rounded = || Fraction::from_f64((closed * length / spacing + 0.01).ceil() * spacing);
             let value = if exact { Some(value) } else { rounded() };
-            rows.extend(value.map(|value| Ceiling { value, strict: false }.on(form)));
+            rows.extend(value.map(|value| UpperBound { value, strict: false }.on(form)));
         }
         Ok(essential(field, rows, scale))
     }
@@ -79,7 +79,7 @@ impl<'a> Start<'a> {
             starts.extend(proof.map(|proof| (row, proof)));
         }
         let rows: Vec<Row> = starts.iter().map(|start| start.0.clone()).collect();
-        let slopes = slopes(&Premises { barrier: &rows, ..self.site.premises(Phase::Instant) }, budget)?;
+        let slopes = slopes(&Premises { barrier: &rows, ..self.location.premises(Phase::Instant) }, budget)?;
         let parts = starts.into_iter().zip(slopes);
         Ok(parts
             .filter_map(|((row, start), slope)| Some(Barrier { row, start: Reason::Sum(start), slope: slope? }))
@@ -101,7 +101,7 @@ impl<'a> Start<'a> {
             return Ok(barrier);
         }
         let local = rows.iter().map(Cow::Borrowed).collect();
-        let proofs = slopes(&Premises { barrier: &lowered, local, ..self.site.premises(Phase::Instant) }, budget)?;
+        let proofs = slopes(&Premises { barrier: &lowered, local, ..self.location.premises(Phase::Instant) }, budget)?;
         if proofs.iter().all(Option::is_none) {
             return Ok(barrier);
         }
@@ -113,14 +113,14 @@ impl<'a> Start<'a> {
 
 /// For each of `rows` whose bound is a little above a simple number, its position and the row with that bound.
 fn just_below(rows: &[Row]) -> Vec<(usize, Row)> {
-    let parts: Vec<_> = rows.iter().map(Ceiling::of).collect();
+    let parts: Vec<_> = rows.iter().map(UpperBound::of).collect();
     let norm = |form: &Form| form.iter().map(|term| float(&term.1).abs()).sum::<f64>();
-    let size = parts.iter().map(|(form, ceiling)| ceiling.value.to_f64().abs() / norm(form)).fold(0.0, f64::max);
-    let lower = |(form, ceiling): &(Form, Ceiling)| {
-        let least = &ceiling.value - &Fraction::from_f64(NEAR * size * norm(form))?;
-        let value = Fraction::from(&simplest(&least.to_rational(), &ceiling.value.to_rational()));
-        let simple = value.denominator().bits() <= SIMPLE && ceiling.value.denominator().bits() > 2 * SIMPLE;
-        simple.then(|| Ceiling { value, strict: false }.on(form))
+    let size = parts.iter().map(|(form, upper)| upper.value.to_f64().abs() / norm(form)).fold(0.0, f64::max);
+    let lower = |(form, upper): &(Form, UpperBound)| {
+        let least = &upper.value - &Fraction::from_f64(NEAR * size * norm(form))?;
+        let value = Fraction::from(&simplest(&least.to_rational(), &upper.value.to_rational()));
+        let simple = value.denominator().bits() <= SIMPLE && upper.value.denominator().bits() > 2 * SIMPLE;
+        simple.then(|| UpperBound { value, strict: false }.on(form))
     };
     parts.iter().enumerate().filter_map(|(place, part)| Some((place, lower(part)?))).collect()
 }

@@ -7,16 +7,9 @@
 use crate::flow::Field;
 use crate::flow::field::{dot, float};
 use crate::lp::float::Suggestion;
+use crate::runtime::tuning::{MOST_POLICIES, POLICIES_PER_TRIAL, POLICY_STEP, POLICY_TRIALS};
 use crate::runtime::{Budget, Interrupt};
 
-/// The Euler step, relative to the speed of the field.
-const STEP: f64 = 1.0 / 64.0;
-/// How far above the start a row with no bound yet is tried, in turn, relative to the size of the start.
-const TRIALS: [f64; 5] = [0.0, 0.25, 2.0, 64.0, f64::INFINITY];
-/// The most policies.
-const ROUNDS: usize = 24;
-/// Once in this many rounds, every row with no bound is tried higher.
-const PATIENCE: usize = 3;
 /// The room under a bound that was raised, relative to the size of the start. It lets the bound be rounded.
 pub const ROOM: f64 = 1.0 / (1_u64 << 26) as f64;
 
@@ -41,7 +34,7 @@ pub fn closed(
     scale: f64,
     budget: &Budget,
 ) -> Result<Vec<f64>, Interrupt> {
-    let (step, fixed, count) = (STEP / field.speed(), field.region.len(), normals.len());
+    let (step, fixed, count) = (POLICY_STEP / field.speed(), field.region.len(), normals.len());
     let mut lp = field.lp(&field.region);
     normals.iter().for_each(|normal| _ = lp.push(normal, false, f64::INFINITY));
     let stepped = |normal: &Vec<f64>| {
@@ -51,10 +44,11 @@ pub fn closed(
     };
     let objectives: Vec<_> = normals.iter().map(stepped).collect();
     let (mut best, mut trials) = (vec![f64::INFINITY; count], vec![0; count]);
-    for round in 1..=ROUNDS {
+    for round in 1..=MOST_POLICIES {
         budget.spend((count * (count + fixed) * (4 * field.size() + count / 8)) as u64)?;
-        let tried =
-            |row: usize| if best[row].is_finite() { best[row] } else { start[row] + scale * TRIALS[trials[row]] };
+        let tried = |row: usize| {
+            if best[row].is_finite() { best[row] } else { start[row] + scale * POLICY_TRIALS[trials[row]] }
+        };
         (0..count).for_each(|row| lp.set_bound(fixed + row, tried(row)));
         let choose = |(row, (objective, offset)): (usize, &(Vec<f64>, f64))| {
             // A row that the others may no longer lean on can still lean on itself.
@@ -76,9 +70,9 @@ pub fn closed(
         for row in 0..count {
             settled &= found[row] >= best[row] - scale / 4096.0;
             best[row] = best[row].min(found[row]);
-            if best[row].is_infinite() && trials[row] + 1 < TRIALS.len() {
+            if best[row].is_infinite() && trials[row] + 1 < POLICY_TRIALS.len() {
                 // A row that only leans on one that diverges may do better once that one is out of the way.
-                trials[row] += usize::from(diverging[row] || round % PATIENCE == 0);
+                trials[row] += usize::from(diverging[row] || round % POLICIES_PER_TRIAL == 0);
                 settled = false;
             }
         }

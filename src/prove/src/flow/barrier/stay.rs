@@ -6,16 +6,16 @@ use hycert_check::certificate::{Barrier, Node, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Int, Role, Row};
 
-use crate::explore::{Exit, Resolution, RoundedImage, Site, Stay, Visit};
+use crate::explore::{Exit, ProductLocation, Resolution, RoundedImage, Stay, Visit};
 use crate::flow::field::halves;
-use crate::lp::system::Ceiling;
+use crate::lp::system::UpperBound;
 use crate::runtime::{Budget, Failure};
 
 /// One polyhedron that holds the stays for all time.
 #[derive(Clone)]
-pub struct Fenced {
-    /// The site.
-    pub site: Arc<Site>,
+pub struct BarrierStay {
+    /// The location.
+    pub location: Arc<ProductLocation>,
     /// The entry set.
     pub entry: Vec<Row>,
     /// The barrier.
@@ -26,23 +26,29 @@ pub struct Fenced {
     pub resolution: Arc<Resolution>,
 }
 
-impl Fenced {
+impl BarrierStay {
     /// The stays from `entry`, whose extent `resolution` is told.
-    pub fn new(site: Arc<Site>, entry: Vec<Row>, barrier: Vec<Barrier>, resolution: Arc<Resolution>) -> Fenced {
+    pub fn new(
+        location: Arc<ProductLocation>,
+        entry: Vec<Row>,
+        barrier: Vec<Barrier>,
+        resolution: Arc<Resolution>,
+    ) -> BarrierStay {
         let rows: Vec<Row> = barrier.iter().map(|part| part.row.clone()).collect();
-        let invariant: Vec<Row> = site.mode.invariant.iter().filter_map(|it| it.row()).flat_map(halves).collect();
-        observe(&resolution, site.width, &entry);
-        observe(&resolution, site.width, rows.iter().chain(&invariant));
-        Fenced { site, entry, barrier, rows, resolution }
+        let invariant: Vec<Row> = location.mode.invariant.iter().filter_map(|it| it.row()).flat_map(halves).collect();
+        observe(&resolution, location.width, &entry);
+        observe(&resolution, location.width, rows.iter().chain(&invariant));
+        BarrierStay { location, entry, barrier, rows, resolution }
     }
 
     /// What is known on leaving by `exit`.
     pub fn premises(&self, exit: Exit) -> Premises<'_> {
-        self.site.leaving(Premises { entry: &self.entry, barrier: &self.rows, ..self.site.premises(Phase::Stay) }, exit)
+        self.location
+            .leaving(Premises { entry: &self.entry, barrier: &self.rows, ..self.location.premises(Phase::Stay) }, exit)
     }
 }
 
-impl Stay for Fenced {
+impl Stay for BarrierStay {
     fn witness(&mut self, _: &Budget) -> Result<Node, Failure> {
         Ok(Node { barrier: self.barrier.clone(), ..Node::default() })
     }
@@ -55,12 +61,12 @@ impl Stay for Fenced {
 /// Tells `resolution` how far `rows` let each single variable range.
 pub fn observe<'a>(resolution: &Resolution, width: usize, rows: impl IntoIterator<Item = &'a Row>) {
     let mut sides = vec![[None; 2]; width];
-    for (form, ceiling) in rows.into_iter().map(Ceiling::of) {
+    for (form, upper) in rows.into_iter().map(UpperBound::of) {
         if let [(column, sign)] = &form[..]
             && column.role() == Role::State
         {
             let side = &mut sides[column.variable()][usize::from(*sign == Int::ONE)];
-            *side = Some(ceiling.value.to_f64().min(side.unwrap_or(f64::INFINITY)));
+            *side = Some(upper.value.to_f64().min(side.unwrap_or(f64::INFINITY)));
         }
     }
     for (variable, sides) in sides.into_iter().enumerate() {

@@ -7,20 +7,18 @@ use hycert_model::{Expr, Relation};
 use super::level::Level;
 use super::modes::{Kind, Modes, Part, floats, function};
 use super::slope;
-use super::start::Start;
-use crate::explore::Site;
+use super::start::StartSet;
+use crate::explore::ProductLocation;
 use crate::flow::Ode;
 use crate::numeric::exact::{self, Rows};
 use crate::numeric::round::{dyadic, exact, float, simplest};
 use crate::numeric::{Fraction, Matrix, lyapunov};
+use crate::runtime::tuning::SHAPE_BITS;
 use crate::runtime::{Budget, Interrupt};
 use crate::sets::quadratic::multiple;
 
-/// The accuracies at which a shape is tried.
-const BITS: [i32; 5] = [6, 12, 20, 30, 44];
-
 /// `y^T P y <= level`, for the functions `y` of a part.
-pub struct Shell {
+pub struct InvariantEllipsoid {
     /// `P`.
     pub shape: Matrix,
     /// The level.
@@ -33,15 +31,15 @@ pub struct Shell {
     slope: Option<Level>,
 }
 
-impl Shell {
+impl InvariantEllipsoid {
     /// The ellipsoid found around `start` that the flow does not leave and that is narrowest in a `direction`, or else
     /// smallest.
     pub fn around(
         part: &Part,
-        start: &Start,
+        start: &StartSet,
         direction: Option<&Matrix>,
         budget: &Budget,
-    ) -> Result<Option<Shell>, Interrupt> {
+    ) -> Result<Option<InvariantEllipsoid>, Interrupt> {
         let inputs = Matrix::new(part.flow.height, part.pushes.width - 1, |row, column| part.pushes[(row, column)]);
         // Inputs are outweighed only by decay, and the decay that is claimed is lost to the shape.
         let (decay, shares): (f64, &[f64]) = match part.kind {
@@ -49,7 +47,7 @@ impl Shell {
             Kind::Damped(decay) => (decay, &[1.0 / 64.0]),
             Kind::Undamped(_) => (1e-7 * part.flow.norm(), &[0.0]),
         };
-        let mut best: Option<(f64, Shell)> = None;
+        let mut best: Option<(f64, InvariantEllipsoid)> = None;
         for share in shares {
             budget.spend(100 * part.flow.height.pow(3) as u64)?;
             let rate = float(&dyadic(share * decay, decay / 64.0, 4));
@@ -60,19 +58,27 @@ impl Shell {
             // The shape is made for a flow that decays a little less, which leaves room for rounding it.
             let shape = lyapunov::shape(&flow.with_diagonal(|it| it + decay / 32.0), &source, direction)
                 .and_then(|it| rounded(part, &flow, &it));
-            let Some(shell) = shape.map(|it| Shell::new(part, start, it, rate, budget)).transpose()?.flatten() else {
+            let Some(ellipsoid) =
+                shape.map(|it| InvariantEllipsoid::new(part, start, it, rate, budget)).transpose()?.flatten()
+            else {
                 continue;
             };
-            let volume = || part.flow.height as f64 * shell.level.ln() - shell.shape.volume().unwrap_or(0.0);
-            let size = direction.map_or_else(volume, |direction| shell.reach(direction));
+            let volume = || part.flow.height as f64 * ellipsoid.level.ln() - ellipsoid.shape.volume().unwrap_or(0.0);
+            let size = direction.map_or_else(volume, |direction| ellipsoid.reach(direction));
             if best.as_ref().is_none_or(|best| size < best.0) {
-                best = Some((size, shell));
+                best = Some((size, ellipsoid));
             }
         }
         Ok(best.map(|best| best.1))
     }
 
-    fn new(part: &Part, start: &Start, exact: Rows, rate: f64, budget: &Budget) -> Result<Option<Shell>, Interrupt> {
+    fn new(
+        part: &Part,
+        start: &StartSet,
+        exact: Rows,
+        rate: f64,
+        budget: &Budget,
+    ) -> Result<Option<InvariantEllipsoid>, Interrupt> {
         let shape = floats(&exact);
         let Some(inverse) = shape.with_diagonal(|it| it * (1.0 - 1e-9)).volume().and(shape.inverse()) else {
             return Ok(None);
@@ -88,7 +94,7 @@ impl Shell {
         }
         let level = slope.iter().map(|slope| slope.value / rate).fold(start.value, f64::max);
         let level = float(&dyadic(level * (1.0 + 1e-6), level, 24));
-        Ok(level.is_normal().then_some(Shell { shape, level, inverse, exact, rate, start, slope }))
+        Ok(level.is_normal().then_some(InvariantEllipsoid { shape, level, inverse, exact, rate, start, slope }))
     }
 
     /// The greatest value of a `direction` in the ellipsoid.
@@ -109,7 +115,14 @@ impl Shell {
     }
 
     /// The ellipsoid as the checker wants it, if the flow has the equalities for that.
-    pub fn claim(&self, site: &Site, ode: &Ode, modes: &Modes, part: &Part, start: &Start) -> Option<Ellipsoid> {
+    pub fn claim(
+        &self,
+        location: &ProductLocation,
+        ode: &Ode,
+        modes: &Modes,
+        part: &Part,
+        start: &StartSet,
+    ) -> Option<Ellipsoid> {
         let matrix = exact::product(&exact::transposed(&part.forms), &exact::product(&self.exact, &part.forms));
         let (last, rows) = matrix.split_last()?;
         let gradient: Vec<Expr> = rows.iter().map(|row| function(ode, row).scaled(&whole(2))).collect();
@@ -129,7 +142,7 @@ impl Shell {
             lemmas: start.lemmas.clone(),
             start: start.proof(&self.start),
             growth: Number(exact(-self.rate)),
-            slope: slope::proof(site, ode, modes, &gradient, self.slope.as_ref())?,
+            slope: slope::proof(location, ode, modes, &gradient, self.slope.as_ref())?,
         })
     }
 }
@@ -140,7 +153,7 @@ fn rounded(part: &Part, flow: &Matrix, shape: &Matrix) -> Option<Rows> {
     let shape = shape.scaled((0..size).map(|at| shape[(at, at)]).fold(0.0, f64::max).recip());
     let fall = |shape: &Matrix| (shape * flow).symmetrised().scaled(-1.0);
     let exceeds = |one: &Matrix, share: f64, other: &Matrix| one.plus(-share, other).volume().is_some();
-    BITS.into_iter().find_map(|bits| {
+    SHAPE_BITS.into_iter().find_map(|bits| {
         let entry = |(row, column): (usize, usize)| {
             let scale = (shape[(row, row)] * shape[(column, column)]).sqrt();
             Fraction::from(&dyadic(shape[(row, column)], scale, bits))
@@ -153,7 +166,7 @@ fn rounded(part: &Part, flow: &Matrix, shape: &Matrix) -> Option<Rows> {
             }
         };
         let exact: Rows = (0..size).map(line).collect();
-        let (near, last) = (floats(&exact), Some(&bits) == BITS.last());
+        let (near, last) = (floats(&exact), Some(&bits) == SHAPE_BITS.last());
         let falls = || {
             let sturdy = fall(&near).plus(-1e-12 * flow.norm(), &near.with_diagonal(|it| 2.0 * it).plus(-1.0, &near));
             matches!(part.kind, Kind::Undamped(_)) || exceeds(&sturdy, if last { 0.0 } else { 0.9 }, &fall(&shape))

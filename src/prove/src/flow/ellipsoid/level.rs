@@ -2,10 +2,8 @@
 //! solved in floating point by Newton's method on its logarithmic barrier.
 
 use crate::numeric::Matrix;
+use crate::runtime::tuning::LEVEL_GAP;
 use crate::runtime::{Budget, Interrupt};
-
-/// How near to the least bound the search comes, relatively.
-const GAP: f64 = 1e-5;
 
 /// A bound, and the weight of each product that proves it.
 pub struct Level {
@@ -75,7 +73,7 @@ impl Products {
             budget.spend(work)?;
             let Some((step, decrement)) = self.newton(function, &weights, price) else { break };
             if decrement < 0.25 {
-                if (count + size) / price < GAP * weights[last] {
+                if (count + size) / price < LEVEL_GAP * weights[last] {
                     break;
                 }
                 price *= 8.0;
@@ -87,7 +85,7 @@ impl Products {
             (barrier, weights) = better;
         }
         // What is left over must outweigh the rounding of floats, and of the weights to short numbers.
-        weights[last] *= 1.0 + GAP;
+        weights[last] *= 1.0 + LEVEL_GAP;
         let sturdy = self.remainder(function, &weights).with_diagonal(|it| it * (1.0 - 1e-10)).volume().is_some();
         Ok(weights.pop().filter(|_| sturdy).map(|value| Level { value, weights }))
     }

@@ -16,41 +16,42 @@ use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use self::modes::{Kind, Modes};
-use self::stay::Orbit;
-use super::flowpipe::Tube;
+use self::stay::EllipsoidStay;
+use super::flowpipe::Flowpipe;
 use super::quadratic_exit;
 use crate::explore::{Exit, Stay};
 use crate::lp::system::Form;
+use crate::runtime::tuning::SETTLING_EXPONENT;
 use crate::runtime::{Budget, Failure};
 
-/// A flowpipe does well enough where the slowest mode shrinks by this power of `e` before it is handed over.
-const SETTLES: f64 = 2.0;
-
-/// The modes of each site at which a stay has outlasted its flowpipe, unless they settle.
+/// The modes of each location at which a stay has outlasted its flowpipe, unless they settle.
 #[derive(Default)]
-pub(super) struct Orbits(HashMap<usize, Option<Rc<Modes>>>);
+pub(super) struct Ellipsoids(HashMap<usize, Option<Rc<Modes>>>);
 
-impl Orbits {
-    /// The stays of `tube` within ellipsoids, if it would not settle and they miss every forbidden region; else `tube`.
+impl Ellipsoids {
+    /// The stays of `flowpipe` within ellipsoids, if it would not settle and they miss every forbidden region; else `flowpipe`.
     /// Images will be bounded in the directions `seeds`.
-    pub fn close(&mut self, mut tube: Tube, seeds: &[Form], budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
-        let known = self.0.entry(tube.site.number);
+    pub fn close(&mut self, mut flowpipe: Flowpipe, seeds: &[Form], budget: &Budget) -> Result<Box<dyn Stay>, Failure> {
+        let known = self.0.entry(flowpipe.location.number);
         if matches!(&known, Entry::Occupied(it) if it.get().is_none())
-            || !quadratic_exit::is_open(&mut tube, Exit::End, budget)?
+            || !quadratic_exit::is_open(&mut flowpipe, Exit::End, budget)?
         {
-            return Ok(Box::new(tube));
+            return Ok(Box::new(flowpipe));
         }
         let modes = match known {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(unknown) => {
-                let modes = Modes::of(&tube.motion.ode, budget)?;
-                let length = tube.motion.propagator.borrow().time(tube.motion.horizon.hand_over);
-                let settles =
-                    modes.parts.iter().all(|it| matches!(it.kind, Kind::Damped(rate) if rate * length > SETTLES));
+                let modes = Modes::of(&flowpipe.dynamics.ode, budget)?;
+                let length = flowpipe.dynamics.propagator.borrow().time(flowpipe.dynamics.scales.hand_over);
+                let settles = modes
+                    .parts
+                    .iter()
+                    .all(|it| matches!(it.kind, Kind::Damped(rate) if rate * length > SETTLING_EXPONENT));
                 unknown.insert((!settles).then(|| Rc::new(modes)))
             }
         };
-        let orbit = modes.clone().map(|modes| Orbit::new(&tube, modes, seeds, budget)).transpose()?.flatten();
-        Ok(orbit.map_or(Box::new(tube), |orbit| Box::new(orbit)))
+        let stay =
+            modes.clone().map(|modes| EllipsoidStay::new(&flowpipe, modes, seeds, budget)).transpose()?.flatten();
+        Ok(stay.map_or(Box::new(flowpipe), |stay| Box::new(stay)))
     }
 }

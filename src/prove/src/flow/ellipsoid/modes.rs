@@ -11,11 +11,8 @@ use crate::flow::Ode;
 use crate::numeric::exact::{self, Rows};
 use crate::numeric::round::dyadic;
 use crate::numeric::{Fraction, Matrix, lyapunov};
+use crate::runtime::tuning::{MIXED_ELLIPSOID_VARIABLES, STABLE_ELLIPSOID_VARIABLES};
 use crate::runtime::{Budget, Interrupt};
-
-/// The most variables of a stable ODE, and of another.
-const STABLE: usize = 128;
-const MIXED: usize = 32;
 
 /// Affine functions `y` of the ODE's variables with `y' = flow y + pushes (u, 1)`, where `|u_j| <= 1`.
 pub struct Part {
@@ -69,7 +66,7 @@ impl Modes {
     /// The parts of `ode`. Those that grow, or are driven at resonance, are left out.
     pub fn of(ode: &Ode, budget: &Budget) -> Result<Modes, Interrupt> {
         let size = ode.laws.len();
-        if size > STABLE {
+        if size > STABLE_ELLIPSOID_VARIABLES {
             return Ok(Modes::default());
         }
         let mut inputs: Vec<usize> = ode.disturbance.iter().flat_map(|row| row.keys().copied()).collect();
@@ -85,7 +82,7 @@ impl Modes {
         let units = lyapunov::units(&Matrix::new(size, size, |row, column| near[(row, column)]));
         let [mut turning, mut decaying, drifting] = match about_equilibrium(&near, &units) {
             Some(forms) => [Vec::new(), forms, exact::identity(size + 1).into_iter().enumerate().skip(size).collect()],
-            None if size <= MIXED => subspaces(&matrix, budget)?,
+            None if size <= MIXED_ELLIPSOID_VARIABLES => subspaces(&matrix, budget)?,
             None => return Ok(Modes::default()),
         };
         for (pivot, form) in turning.iter_mut().chain(&mut decaying) {

@@ -7,7 +7,7 @@ use hycert_model::{Column, Expr, Rational, Relation, Role};
 
 use super::level::{Level, Products};
 use super::modes::{Modes, Part};
-use crate::explore::Site;
+use crate::explore::ProductLocation;
 use crate::flow::Ode;
 use crate::numeric::Matrix;
 use crate::numeric::round::{dyadic, float};
@@ -69,8 +69,14 @@ pub fn level(part: &Part, shape: &Matrix, rate: f64, budget: &Budget) -> Result<
 
 /// The products that prove `level` for the function with this `gradient`, if the flow pins by equalities each quantity
 /// that is not an input of `modes`. The node's rates are the ODE's cuts and then [`bounds`].
-pub fn proof(site: &Site, ode: &Ode, modes: &Modes, gradient: &[Expr], level: Option<&Level>) -> Option<Vec<Product>> {
-    let (instant, mut products) = (site.premises(Phase::Instant), Vec::new());
+pub fn proof(
+    location: &ProductLocation,
+    ode: &Ode,
+    modes: &Modes,
+    gradient: &[Expr],
+    level: Option<&Level>,
+) -> Option<Vec<Product>> {
+    let (instant, mut products) = (location.premises(Phase::Instant), Vec::new());
     let through = |input: Column| {
         let rates = ode.laws.iter().map(|law| law.rate.0.iter().find(|term| term.0 == input));
         rates

@@ -8,20 +8,18 @@ use num_traits::Signed;
 
 use super::level::{Level, Products};
 use super::modes::{Part, floats};
-use crate::explore::Site;
+use crate::explore::ProductLocation;
 use crate::flow::{Ode, ode};
-use crate::lp::system::{Ceiling, System};
+use crate::lp::system::{System, UpperBound};
 use crate::numeric::exact::{self, Rows};
 use crate::numeric::round::{dyadic, float};
 use crate::numeric::{Fraction, Matrix};
+use crate::runtime::tuning::PAIRED_ROWS;
 use crate::runtime::{Budget, Interrupt};
 use crate::sets::quadratic::multiple;
 
-/// The most rows of which every two are multiplied. Of more, only opposite ones are.
-const FEW: usize = 10;
-
 /// Rows that hold when the stay begins, loosened so that they have an interior.
-pub struct Start {
+pub struct StartSet {
     /// The rows and their proofs.
     pub lemmas: Vec<Lemma>,
     /// The same in the coordinates of their bounding cube.
@@ -32,10 +30,16 @@ pub struct Start {
     scales: Vec<f64>,
 }
 
-impl Start {
+impl StartSet {
     /// What `entry` says of the variables of `part`, unless one of them is unbounded.
-    pub fn of(site: &Site, ode: &Ode, part: &Part, entry: &[Row], budget: &Budget) -> Result<Option<Start>, Interrupt> {
-        let mut system = System::new(&Premises { entry, ..site.premises(Phase::Start) });
+    pub fn of(
+        location: &ProductLocation,
+        ode: &Ode,
+        part: &Part,
+        entry: &[Row],
+        budget: &Budget,
+    ) -> Result<Option<StartSet>, Interrupt> {
+        let mut system = System::new(&Premises { entry, ..location.premises(Phase::Start) });
         let mut spans = Vec::new();
         for at in (0..ode.laws.len()).filter(|&at| part.forms.iter().any(|form| !form[at].is_zero())) {
             let column = Column::new(Role::Start, ode.laws[at].variable);
@@ -83,7 +87,7 @@ impl Start {
         let scales: Vec<f64> = (0..rows.height).map(greatest).collect();
         let entry = |row, column| scales.get(row).map_or(-f64::from(column == count), |it| rows[(row, column)] / it);
         let products = Products { lines: Matrix::new(rows.height + 1, count + 1, entry), pairs: pairs(&lemmas, count) };
-        Ok(Some(Start { lemmas, products, forms: floats(&exact::product(&part.forms, &cube)), scales }))
+        Ok(Some(StartSet { lemmas, products, forms: floats(&exact::product(&part.forms, &cube)), scales }))
     }
 
     /// The products that prove `level`.
@@ -99,12 +103,12 @@ impl Start {
 
 /// The products to use, of rows of which the first are the sides of a cube in `count` dimensions.
 fn pairs(lemmas: &[Lemma], count: usize) -> Vec<(usize, usize, bool)> {
-    let form = |row: &Row| Ceiling::of(row).0;
+    let form = |row: &Row| UpperBound::of(row).0;
     let mut pairs: Vec<_> = (2 * count..lemmas.len()).map(|slanted| (slanted, lemmas.len(), false)).collect();
     for (one, lemma) in lemmas.iter().enumerate() {
         let opposite = form(&lemma.row.negated(Relation::AtMost));
         let others = (one + 1..lemmas.len()).map(|other| (other, form(&lemmas[other].row) == opposite));
-        let others = others.filter(|other| other.1 || lemmas.len() <= FEW);
+        let others = others.filter(|other| other.1 || lemmas.len() <= PAIRED_ROWS);
         pairs.extend(others.map(|(other, opposite)| (one, other, opposite && other < 2 * count)));
     }
     pairs

@@ -8,43 +8,46 @@ use hycert_check::certificate::{Group, Lemma, Node, Outline, Reason, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Expr, Int, Relation, Role, Row};
 
-use super::invariant::Shell;
+use super::invariant::InvariantEllipsoid;
 use super::modes::{Modes, floats};
 use super::slope;
-use super::start::Start;
-use crate::explore::{Exit, Resolution, RoundedImage, Site, Stay, View, Visit, case_number, projection};
+use super::start::StartSet;
+use crate::explore::{Exit, ProductLocation, Resolution, RoundedImage, Stay, View, Visit, case_number, projection};
 use crate::flow::barrier::inductive;
-use crate::flow::flowpipe::{Motion, Tube};
+use crate::flow::flowpipe::{Flowpipe, LinearDynamics};
 use crate::flow::{ode, quadratic_exit};
 use crate::lp::system::{Form, System};
 use crate::numeric::round::dyadic;
 use crate::numeric::{Fraction, Matrix, exact};
+use crate::runtime::tuning::TANGENT_VARIABLES;
 use crate::runtime::{Budget, Failure, Interrupt};
 use crate::sets::quadratic::{outline, using};
 
-/// The most variables for which the vertices of an LP are cut off one by one.
-const VARIABLES: usize = 12;
-
 /// The stays from one entry set, for all time.
-pub struct Orbit {
-    site: Arc<Site>,
+pub struct EllipsoidStay {
+    location: Arc<ProductLocation>,
     entry: Vec<Row>,
-    motion: Rc<Motion>,
+    dynamics: Rc<LinearDynamics>,
     modes: Rc<Modes>,
     resolution: Arc<Resolution>,
     /// The directions in which images will be bounded.
     seeds: Vec<Form>,
     witness: Node,
     /// Each ellipsoid of the witness, after the number of its part.
-    shells: Vec<(usize, Shell)>,
+    ellipsoids: Vec<(usize, InvariantEllipsoid)>,
 }
 
-impl Orbit {
-    /// The stays of `tube`, if ellipsoids around its `modes` miss every forbidden region.
-    pub fn new(tube: &Tube, modes: Rc<Modes>, seeds: &[Form], budget: &Budget) -> Result<Option<Orbit>, Failure> {
-        let (Tube { site, entry, motion, resolution, .. }, ode) = (tube, &tube.motion.ode);
+impl EllipsoidStay {
+    /// The stays of `flowpipe`, if ellipsoids around its `modes` miss every forbidden region.
+    pub fn new(
+        flowpipe: &Flowpipe,
+        modes: Rc<Modes>,
+        seeds: &[Form],
+        budget: &Budget,
+    ) -> Result<Option<EllipsoidStay>, Failure> {
+        let (Flowpipe { location, entry, dynamics, resolution, .. }, ode) = (flowpipe, &flowpipe.dynamics.ode);
         let mut rates = [ode.cuts.clone(), slope::bounds(ode, &modes).0].concat();
-        let mut instant = System::new(&site.premises(Phase::Instant));
+        let mut instant = System::new(&location.premises(Phase::Instant));
         instant.assume(&ode.cuts, 0);
         for form in &modes.drifting {
             let rate = form.rename(&|column| column.recast(Role::State, Role::Rate));
@@ -52,33 +55,33 @@ impl Orbit {
                 slope::sides(&rate, &ode::span(&mut instant, rate.clone(), budget)?).into_iter().map(|it| it.0),
             );
         }
-        let mut orbit = Orbit {
-            site: site.clone(),
+        let mut stay = EllipsoidStay {
+            location: location.clone(),
             entry: entry.to_vec(),
-            witness: Node { barrier: inductive::barrier(site, ode, entry, budget)?, rates, ..Node::default() },
-            motion: motion.clone(),
+            witness: Node { barrier: inductive::barrier(location, ode, entry, budget)?, rates, ..Node::default() },
+            dynamics: dynamics.clone(),
             modes: modes.clone(),
             resolution: resolution.clone(),
             seeds: seeds.to_vec(),
-            shells: Vec::new(),
+            ellipsoids: Vec::new(),
         };
-        let starts = modes.parts.iter().map(|part| Start::of(site, ode, part, entry, budget));
-        let starts: Vec<Option<Start>> = starts.collect::<Result<_, _>>()?;
-        orbit.add(&starts, None, budget)?;
-        for (region, (_, constraints)) in site.forbidden.iter().enumerate() {
+        let starts = modes.parts.iter().map(|part| StartSet::of(location, ode, part, entry, budget));
+        let starts: Vec<Option<StartSet>> = starts.collect::<Result<_, _>>()?;
+        stay.add(&starts, None, budget)?;
+        for (region, (_, constraints)) in location.forbidden.iter().enumerate() {
             let mut aims = constraints.iter().flat_map(outline);
-            while !orbit.shells.is_empty() && quadratic_exit::is_open(&mut orbit, Exit::Forbidden(region), budget)? {
+            while !stay.ellipsoids.is_empty() && quadratic_exit::is_open(&mut stay, Exit::Forbidden(region), budget)? {
                 let Some(row) = aims.next() else { return Ok(None) };
-                orbit.add(&starts, Some(row.terms()), budget)?;
+                stay.add(&starts, Some(row.terms()), budget)?;
             }
         }
-        Ok((!orbit.shells.is_empty()).then_some(orbit))
+        Ok((!stay.ellipsoids.is_empty()).then_some(stay))
     }
 
     /// Adds an ellipsoid for each part, narrow in the direction of `form` if there is one.
     fn add(
         &mut self,
-        starts: &[Option<Start>],
+        starts: &[Option<StartSet>],
         form: Option<&[(Column, Int)]>,
         budget: &Budget,
     ) -> Result<(), Interrupt> {
@@ -87,11 +90,11 @@ impl Orbit {
             let Some(start) = start.as_ref().filter(|_| direction.as_ref().is_none_or(|it| it.norm() > 0.0)) else {
                 continue;
             };
-            if let Some(shell) = Shell::around(part, start, direction.as_ref(), budget)?
-                && let Some(claim) = shell.claim(&self.site, &self.motion.ode, &self.modes, part, start)
+            if let Some(ellipsoid) = InvariantEllipsoid::around(part, start, direction.as_ref(), budget)?
+                && let Some(claim) = ellipsoid.claim(&self.location, &self.dynamics.ode, &self.modes, part, start)
             {
                 self.witness.ellipsoids.push(claim);
-                self.shells.push((at, shell));
+                self.ellipsoids.push((at, ellipsoid));
             }
         }
         Ok(())
@@ -99,11 +102,11 @@ impl Orbit {
 
     /// The multiples of a part's functions in `form`, once the outputs that the invariant defines are put in.
     fn share(&self, part: usize, form: &[(Column, Int)]) -> Vec<Fraction> {
-        let ode = &self.motion.ode;
+        let ode = &self.dynamics.ode;
         let lawless = |column: &Column| !ode.coordinates.contains_key(&column.variable());
         let mut sum = Expr::from(&Row::new(form.to_vec(), Relation::AtMost, Int::ZERO));
         for definition in
-            self.site.mode.invariant.iter().filter(|it| it.row().is_some_and(|it| it.relation == Relation::Equal))
+            self.location.mode.invariant.iter().filter(|it| it.row().is_some_and(|it| it.relation == Relation::Equal))
         {
             if let [&output] = definition.columns().iter().filter(|it| lawless(it)).collect::<Vec<_>>()[..] {
                 let factor = sum.coefficient(output) / definition.expr().coefficient(output);
@@ -116,10 +119,10 @@ impl Orbit {
 
     /// The tightest tangent to a part in a `direction` of its functions.
     fn cut(&self, part: usize, direction: &[Fraction]) -> Option<Lemma> {
-        let (near, shells) = (floats(&vec![direction.to_vec()]), self.shells.iter().enumerate());
-        let shells = shells.filter(|it| it.1.0 == part).map(|(number, it)| (it.1.reach(&near), number, &it.1));
-        let (_, number, shell) = shells.min_by(|one, other| one.0.total_cmp(&other.0))?;
-        shell.cut(&self.motion.ode, &self.modes.parts[part], number, direction)
+        let (near, ellipsoids) = (floats(&vec![direction.to_vec()]), self.ellipsoids.iter().enumerate());
+        let ellipsoids = ellipsoids.filter(|it| it.1.0 == part).map(|(number, it)| (it.1.reach(&near), number, &it.1));
+        let (_, number, ellipsoid) = ellipsoids.min_by(|one, other| one.0.total_cmp(&other.0))?;
+        ellipsoid.cut(&self.dynamics.ode, &self.modes.parts[part], number, direction)
     }
 
     /// The tangents that together bound `form`.
@@ -129,26 +132,27 @@ impl Orbit {
 
     /// For each ellipsoid that the LP's point lies outside by more than `tolerance`, the tangent that faces it.
     fn facing(&self, system: &System, tolerance: f64) -> Vec<Lemma> {
-        let values = self.motion.ode.laws.iter().map(|law| system.lp.approximate(Column::state(law.variable)));
+        let values = self.dynamics.ode.laws.iter().map(|law| system.lp.approximate(Column::state(law.variable)));
         let point = Matrix::row_of(values.chain([1.0]).collect());
-        let cut = |(part, shell): &(usize, Shell)| {
+        let cut = |(part, ellipsoid): &(usize, InvariantEllipsoid)| {
             let place = &point * &floats(&self.modes.parts[*part].forms).transposed();
-            let normal = &place * &shell.shape;
-            let outside = (&normal * &place.transposed()).trace() > shell.level * (1.0 + tolerance).powi(2);
+            let normal = &place * &ellipsoid.shape;
+            let outside = (&normal * &place.transposed()).trace() > ellipsoid.level * (1.0 + tolerance).powi(2);
             // Each entry is rounded in proportion to the ellipsoid's extent along its axis.
             let axis = |at: usize| Matrix::new(1, normal.width, |_, column| f64::from(column == at));
             let bits = 4 - tolerance.log2() as i32 / 2;
-            let entry =
-                |at| Fraction::from(&dyadic(normal[(0, at)], shell.reach(&normal) / shell.reach(&axis(at)), bits));
+            let entry = |at| {
+                Fraction::from(&dyadic(normal[(0, at)], ellipsoid.reach(&normal) / ellipsoid.reach(&axis(at)), bits))
+            };
             self.cut(*part, &(0..normal.width).map(entry).collect::<Vec<_>>()).filter(|_| outside)
         };
-        self.shells.iter().filter_map(cut).collect()
+        self.ellipsoids.iter().filter_map(cut).collect()
     }
 
     fn divide(&self, mut premises: Premises, case: usize, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
         let mut cuts = Cuts { system: System::new(&premises), first: premises.local.len(), lemmas: Vec::new() };
-        let (size, tolerance) = (self.motion.ode.laws.len(), self.resolution.tolerance / 8.0);
-        let tries = if size <= VARIABLES { 8 * size } else { 0 };
+        let (size, tolerance) = (self.dynamics.ode.laws.len(), self.resolution.tolerance / 8.0);
+        let tries = if size <= TANGENT_VARIABLES { 8 * size } else { 0 };
         for (_, row) in [Group::Given, Group::Arrival].into_iter().flat_map(|group| premises.rows(group)) {
             cuts.add(self.cuts(row.negated(Relation::AtMost).terms()));
             cuts.add(if row.relation == Relation::Equal { self.cuts(row.terms()) } else { Vec::new() });
@@ -168,7 +172,7 @@ impl Orbit {
             let form = premises.reached(&Row::new(seed.clone(), Relation::AtMost, Int::ZERO));
             cuts.add(self.cuts(form.terms()));
             for _ in 0..tries / 2 {
-                if cuts.system.ceiling(form.terms(), budget)?.is_none()
+                if cuts.system.upper_bound(form.terms(), budget)?.is_none()
                     || !cuts.add(self.facing(&cuts.system, tolerance))
                 {
                     break;
@@ -187,7 +191,7 @@ impl Orbit {
     }
 }
 
-impl Stay for Orbit {
+impl Stay for EllipsoidStay {
     fn witness(&mut self, _: &Budget) -> Result<Node, Failure> {
         Ok(self.witness.clone())
     }
@@ -200,16 +204,17 @@ impl Stay for Orbit {
             .flat_map(|&it| [1, -1].map(|sign| vec![(Column::state(it), Int::from(sign))]));
         let tangents = own.chain(self.seeds.iter().cloned()).flat_map(|form| self.cuts(&form));
         let witness = Node { lemmas: tangents.collect(), ..self.witness.clone() };
-        Ok(Some(projection::outline(&self.site, &self.entry, &witness, view, budget)?))
+        Ok(Some(projection::outline(&self.location, &self.entry, &witness, view, budget)?))
     }
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
         let barrier: Vec<Row> = self.witness.barrier.iter().map(|part| part.row.clone()).collect();
         let rates: Vec<Row> = self.witness.rates.iter().map(|rate| rate.row.clone()).collect();
-        let stay = Premises { entry: &self.entry, barrier: &barrier, rates: &rates, ..self.site.premises(Phase::Stay) };
+        let stay =
+            Premises { entry: &self.entry, barrier: &barrier, rates: &rates, ..self.location.premises(Phase::Stay) };
         let divide: &quadratic_exit::Divide = &|premises, case, visit| self.divide(premises, case, budget, visit);
-        let premises = self.site.leaving(stay, exit);
-        quadratic_exit::leave(&self.site, &self.motion.ode, &premises, self.resolution.tolerance, divide, visit)
+        let premises = self.location.leaving(stay, exit);
+        quadratic_exit::leave(&self.location, &self.dynamics.ode, &premises, self.resolution.tolerance, divide, visit)
     }
 }
 

@@ -12,9 +12,9 @@ use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Constraint, Expr, Rational, Relation, Role, Row};
 
 use super::sweeper::Sweeper;
-use crate::explore::Site;
+use crate::explore::ProductLocation;
 use crate::flow::{Ode, ode};
-use crate::lp::system::{Ceiling, Form, System};
+use crate::lp::system::{Form, System, UpperBound};
 use crate::runtime::{Budget, Interrupt};
 
 /// For the rows of one invariant that stays have reached, what heading for each means, and the sum that shows it.
@@ -25,7 +25,7 @@ impl Borders {
     /// The lemmas that the borders give to an obligation once time has passed.
     pub fn lemmas(
         &self,
-        site: &Site,
+        location: &ProductLocation,
         ode: &Ode,
         premises: &Premises,
         sweeper: &mut Sweeper,
@@ -34,12 +34,12 @@ impl Borders {
         let (mut lemmas, mut known) = (Vec::new(), self.0.borrow_mut());
         for (name, wall) in premises.rows(Group::Invariant).chain(premises.rows(Group::Barrier)) {
             let beyond = wall.negated(Relation::AtMost);
-            let (form, ceiling) = Ceiling::of(&beyond);
-            if wall.relation == Relation::Equal || sweeper.stated.get(&form).is_none_or(|stated| *stated > ceiling) {
+            let (form, upper) = UpperBound::of(&beyond);
+            if wall.relation == Relation::Equal || sweeper.stated.get(&form).is_none_or(|stated| *stated > upper) {
                 continue;
             }
             if let Entry::Vacant(entry) = known.entry(form.clone()) {
-                entry.insert(heading(site, ode, &wall, budget)?);
+                entry.insert(heading(location, ode, &wall, budget)?);
             }
             if let Some((row, slope)) = &known[&form]
                 && lemmas.iter().all(|known: &Lemma| known.row != *row)
@@ -54,7 +54,12 @@ impl Borders {
 }
 
 /// The states at which the left side of `wall` may be rising, as a row over the variables with laws.
-fn heading(site: &Site, ode: &Ode, wall: &Row, budget: &Budget) -> Result<Option<(Row, Farkas)>, Interrupt> {
+fn heading(
+    location: &ProductLocation,
+    ode: &Ode,
+    wall: &Row,
+    budget: &Budget,
+) -> Result<Option<(Row, Farkas)>, Interrupt> {
     let (mut rising, mut rate) = (Expr::default(), Expr::default());
     for (column, coefficient) in wall.terms() {
         let coefficient = Rational::from_integer(coefficient.big());
@@ -66,7 +71,7 @@ fn heading(site: &Site, ode: &Ode, wall: &Row, budget: &Budget) -> Result<Option
             }
         }
     }
-    let mut system = System::new(&site.premises(Phase::Instant));
+    let mut system = System::new(&location.premises(Phase::Instant));
     // Where time cannot pass every sum would be a contradiction, which the rule does not take.
     if rate.linear_terms().next().is_none() || system.refute(budget)?.is_some() {
         return Ok(None);

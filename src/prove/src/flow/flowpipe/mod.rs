@@ -17,31 +17,31 @@ use std::cell::RefCell;
 
 use self::border::Borders;
 pub use self::propagator::Propagator;
-pub use self::stay::{Course, Tube};
-use self::time_scales::Horizon;
+pub use self::stay::{Flowpipe, TimeSteps};
+use self::time_scales::TimeScales;
 use crate::flow::Ode;
 use crate::runtime::{Budget, Failure};
 
-/// What all stays at one site share.
-pub struct Motion {
+/// What all stays at one location share.
+pub struct LinearDynamics {
     /// The ODE.
     pub ode: Ode,
     /// Its exponential.
     pub propagator: RefCell<Propagator>,
     /// Its time scales.
-    pub horizon: Horizon,
+    pub scales: TimeScales,
     borders: Borders,
 }
 
-impl Motion {
-    /// The motion under `ode`. With `orthants`, an expanding flow is handed over orthant by orthant.
-    pub fn new(ode: Ode, orthants: bool, budget: &Budget) -> Result<Motion, Failure> {
+impl LinearDynamics {
+    /// The dynamics under `ode`. With `orthants`, an expanding flow is handed over orthant by orthant.
+    pub fn new(ode: Ode, orthants: bool, budget: &Budget) -> Result<LinearDynamics, Failure> {
         let mut propagator = Propagator::new(&ode, 0)?;
-        let mut horizon = Horizon::of(&mut propagator, &ode, budget)?;
-        horizon.splits.retain(|_| orthants);
-        if let extra @ 1.. = propagator.lacking(horizon.longest.ilog2()) {
+        let mut scales = TimeScales::of(&mut propagator, &ode, budget)?;
+        scales.splits.retain(|_| orthants);
+        if let extra @ 1.. = propagator.lacking(scales.longest.ilog2()) {
             propagator = Propagator::new(&ode, extra)?;
         }
-        Ok(Motion { ode, propagator: RefCell::new(propagator), horizon, borders: Borders::default() })
+        Ok(LinearDynamics { ode, propagator: RefCell::new(propagator), scales, borders: Borders::default() })
     }
 }

@@ -1,24 +1,22 @@
-//! Bounds on an obligation's image, by branch and bound over dyadic stretches of time.
+//! Bounds on an obligation's image, by branch and bound over dyadic intervals of time.
 
 use std::collections::BinaryHeap;
 
 use hycert_check::certificate::{Lemma, Reason};
 use hycert_model::{Column, Int, Relation, Row};
 
-use super::propagator::Stretch;
+use super::propagator::TimeInterval;
 use super::relax::{Line, padded};
-use super::sweeper::{Attempt, STRETCHES, Sweeper};
+use super::sweeper::{IntervalBound, Sweeper};
 use crate::explore::Image;
 use crate::lp::boxed::Weights;
-use crate::lp::system::{Ceiling, Form};
+use crate::lp::system::{Form, UpperBound};
 use crate::numeric::Fraction;
+use crate::runtime::tuning::{INTERVALS_FOR_TIGHT_BOUND, MOST_INTERVALS};
 use crate::runtime::{Budget, Failure, Interrupt};
 
-/// After this many stretches a bound may be a whole step of the grid too high.
-const PATIENCE: f64 = 256.0;
-
 impl Sweeper<'_> {
-    /// A bound on `form` no lower than `floor`, unless it would be above `cap`, with the stretch and multipliers at
+    /// A bound on `form` no lower than `floor`, unless it would be above `cap`, with the interval and multipliers at
     /// which it is highest.
     fn search(&mut self, form: &Form, floor: f64, cap: f64, budget: &Budget) -> Result<Option<Peak>, Interrupt> {
         let row = Row::new(form.clone(), Relation::AtMost, Int::ZERO);
@@ -28,33 +26,33 @@ impl Sweeper<'_> {
         let (mut heap, mut attempts) = (BinaryHeap::new(), Vec::new());
         let (mut pending, mut exact) = (self.whole.clone(), None::<Fraction>);
         loop {
-            for stretch in pending.drain(..) {
-                if let Some(attempt) = self.attempt(&objective, stretch, budget)? {
-                    // Of two stretches with no bound the shorter is first, so that one that stays so is found soon.
+            for interval in pending.drain(..) {
+                if let Some(attempt) = self.attempt(&objective, interval, budget)? {
+                    // Of two intervals with no bound the shorter is first, so that one that stays so is found soon.
                     heap.push((
                         sortable(attempt.estimate.value),
-                        stretch.from.wrapping_sub(stretch.until),
+                        interval.from.wrapping_sub(interval.until),
                         attempts.len(),
                     ));
-                    attempts.push((stretch, attempt));
+                    attempts.push((interval, attempt));
                 }
             }
             let Some((_, _, top)) = heap.pop() else {
                 return Ok(Some(Peak { exact, value: f64::NEG_INFINITY, at: None }));
             };
-            let (stretch, Attempt { weights, estimate, coarse }) = &attempts[top];
-            let (stretch, value, error) =
-                (*stretch, padded(estimate.value) * objective.norm, estimate.error * objective.norm);
+            let (interval, IntervalBound { weights, estimate, coarse }) = &attempts[top];
+            let (interval, value, error) =
+                (*interval, padded(estimate.value) * objective.norm, estimate.error * objective.norm);
             let floor = exact.as_ref().map_or(floor, |exact| floor.max(exact.to_f64()));
-            // Where the objective is flat in time every stretch is near the top, so less is asked as they multiply.
-            let effort = attempts.len() as f64 / PATIENCE;
+            // Where the objective is flat in time every interval is near the top, so less is asked as they multiply.
+            let effort = attempts.len() as f64 / INTERVALS_FOR_TIGHT_BOUND;
             let fine = error < spacing * effort.min(1.0) || error < spacing && rounded(value - error) == rounded(value);
             let settled = fine && (!coarse || effort > 8.0);
             if value >= floor
-                && stretch.from == 0
+                && interval.from == 0
                 && (!coarse || error < spacing)
-                && stretch.until > 0
-                && let Some((_, start)) = self.exact_start(&row, &objective, stretch, budget)?
+                && interval.until > 0
+                && let Some((_, start)) = self.exact_start(&row, &objective, interval, budget)?
                 && start.to_f64() <= value
                 && (settled || start.to_f64() <= floor || start.to_f64() > value - error - spacing / 32.0 && !coarse)
             {
@@ -62,9 +60,9 @@ impl Sweeper<'_> {
                 continue;
             }
             let near_floor = value - error - spacing / 1024.0 < floor && error > spacing / 4096.0 && effort < 0.5;
-            let at_start = stretch.from == 0 && error > spacing / 4096.0;
+            let at_start = interval.from == 0 && error > spacing / 4096.0;
             let done = value < floor || settled && !near_floor && !at_start || !coarse && value - error > cap;
-            match stretch.halves().filter(|_| !done && attempts.len() < STRETCHES) {
+            match interval.halves().filter(|_| !done && attempts.len() < MOST_INTERVALS) {
                 Some(halves) => {
                     // The same multipliers often put a half below the floor, which saves its LP.
                     let below = |half| {
@@ -78,7 +76,7 @@ impl Sweeper<'_> {
                 }
                 None if value.is_finite() => {
                     let value = if value < floor { f64::NEG_INFINITY } else { rounded(value) };
-                    return Ok(Some(Peak { exact, value, at: Some((stretch, weights.clone(), objective)) }));
+                    return Ok(Some(Peak { exact, value, at: Some((interval, weights.clone(), objective)) }));
                 }
                 None => return Ok(None),
             }
@@ -90,7 +88,7 @@ impl Sweeper<'_> {
         let mut lemmas = Vec::new();
         for sign in [-1, 1].into_iter().filter(|_| self.timed && self.constrains()).collect::<Vec<_>>() {
             let form = vec![(Column::DWELL, Int::from(sign))];
-            let plain = self.system.ceiling(&form, budget)?.map(|found| found.0);
+            let plain = self.system.upper_bound(&form, budget)?.map(|found| found.0);
             let swept = self.bound(&form, None, plain.as_ref(), budget)?.filter(|swept| Some(swept) < plain.as_ref());
             if let Some(row) = swept.map(|swept| swept.on(&form))
                 && let Ok(pieces) = self.sweep(Some(&row), 0, budget)?
@@ -107,14 +105,14 @@ impl Sweeper<'_> {
     fn bound(
         &mut self,
         form: &Form,
-        enough: Option<&Ceiling>,
-        cap: Option<&Ceiling>,
+        enough: Option<&UpperBound>,
+        cap: Option<&UpperBound>,
         budget: &Budget,
-    ) -> Result<Option<Ceiling>, Interrupt> {
-        let float = |ceiling: Option<&Ceiling>, otherwise| ceiling.map_or(otherwise, |it| it.value.to_f64());
+    ) -> Result<Option<UpperBound>, Interrupt> {
+        let float = |upper: Option<&UpperBound>, otherwise| upper.map_or(otherwise, |it| it.value.to_f64());
         let peak = self.search(form, float(enough, f64::NEG_INFINITY), float(cap, f64::INFINITY), budget)?;
         let Some(peak) = peak else { return Ok(None) };
-        let closed = |value| Ceiling { value, strict: false };
+        let closed = |value| UpperBound { value, strict: false };
         let spacing = Fraction::from_f64(self.resolution.spacing(form)).unwrap_or_else(|| 1.into());
         let exact = peak.exact.map(closed).filter(|exact| Some(exact) > enough);
         let exact = exact.map(|exact| closed(&Fraction::from(&(&exact.value / &spacing).ceil()) * &spacing));
@@ -140,10 +138,10 @@ impl Sweeper<'_> {
     ) -> Result<Vec<Vec<f64>>, Interrupt> {
         let form = if after_jump { self.after(form) } else { form.to_vec() };
         let peak = self.search(&form, f64::NEG_INFINITY, f64::INFINITY, budget)?;
-        let Some((stretch, weights, objective)) = peak.and_then(|peak| peak.at) else { return Ok(Vec::new()) };
-        let mut directions = vec![self.direction(&objective, &weights, stretch.from.midpoint(stretch.until))];
+        let Some((interval, weights, objective)) = peak.and_then(|peak| peak.at) else { return Ok(Vec::new()) };
+        let mut directions = vec![self.direction(&objective, &weights, interval.from.midpoint(interval.until))];
         for tick in self.open_ticks(more, budget)? {
-            let attempt = self.attempt(&objective, Stretch { from: tick, until: tick }, budget)?;
+            let attempt = self.attempt(&objective, TimeInterval { from: tick, until: tick }, budget)?;
             directions.extend(attempt.map(|attempt| self.direction(&objective, &attempt.weights, tick)));
         }
         Ok(directions)
@@ -166,10 +164,10 @@ impl Sweeper<'_> {
         let (mut open, mut looked) = (BinaryHeap::new(), 0);
         let mut pending = if count == 0 { Vec::new() } else { self.whole.clone() };
         while !pending.is_empty() {
-            for stretch in pending.drain(..) {
+            for interval in pending.drain(..) {
                 looked += 1;
-                if !self.excludes(stretch, budget)? {
-                    open.push((stretch.until - stretch.from, stretch));
+                if !self.excludes(interval, budget)? {
+                    open.push((interval.until - interval.from, interval));
                 }
             }
             let longest = open.peek().filter(|_| open.len() < 8 * count && looked < 64 * count);
@@ -187,28 +185,28 @@ impl Sweeper<'_> {
 
 /// The highest point of an objective.
 struct Peak {
-    /// Its exact bound on the first stretch, if that has one.
+    /// Its exact bound on the first interval, if that has one.
     exact: Option<Fraction>,
-    /// A bound on the grid for the other stretches, or minus infinity if they are below the floor or the exact bound.
+    /// A bound on the grid for the other intervals, or minus infinity if they are below the floor or the exact bound.
     value: f64,
-    at: Option<(Stretch, Weights, Line)>,
+    at: Option<(TimeInterval, Weights, Line)>,
 }
 
 impl Image for Sweeper<'_> {
-    fn ceiling(
+    fn upper_bound(
         &mut self,
         form: &[(Column, Int)],
-        enough: Option<&Ceiling>,
+        enough: Option<&UpperBound>,
         budget: &Budget,
-    ) -> Result<Option<Ceiling>, Failure> {
+    ) -> Result<Option<UpperBound>, Failure> {
         let form = self.after(form);
-        let suffices = |ceiling: &Option<Ceiling>| ceiling.is_some() && ceiling.as_ref() <= enough;
+        let suffices = |upper: &Option<UpperBound>| upper.is_some() && upper.as_ref() <= enough;
         let stated = self.stated.get(&form).cloned();
         let swept = if suffices(&stated) { stated } else { self.bound(&form, enough, stated.as_ref(), budget)? };
         if suffices(&swept) {
             return Ok(swept);
         }
-        let plain = self.system.ceiling(&form, budget)?.map(|found| found.0);
+        let plain = self.system.upper_bound(&form, budget)?.map(|found| found.0);
         Ok(plain.into_iter().chain(swept).min())
     }
 

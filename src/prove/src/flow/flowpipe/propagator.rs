@@ -11,32 +11,31 @@ use crate::flow::Ode;
 use crate::numeric::Fraction;
 use crate::numeric::packed::{Packed, Sparse};
 use crate::runtime::Failure;
+use crate::runtime::tuning::CACHED_FLOATS;
 
 /// The precision at which the checker's numbers fit machine words.
 const WORD_PRECISION: u32 = 48;
 /// Past this an enclosure over an interval says nothing, and longer intervals are not tried.
 const USELESS: f64 = 1e9;
-/// The floats that remembered images and slices may fill.
-const REMEMBERED: usize = 1 << 24;
 
 /// An interval of time, in ticks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Stretch {
+pub struct TimeInterval {
     /// The first tick.
     pub from: u64,
     /// The last. The length is zero or a power of two.
     pub until: u64,
 }
 
-impl Stretch {
+impl TimeInterval {
     /// Its two halves, unless it is too short.
-    pub fn halves(self) -> Option<[Stretch; 2]> {
+    pub fn halves(self) -> Option<[TimeInterval; 2]> {
         let middle = self.from.midpoint(self.until);
-        (middle > self.from).then_some([Stretch { until: middle, ..self }, Stretch { from: middle, ..self }])
+        (middle > self.from).then_some([TimeInterval { until: middle, ..self }, TimeInterval { from: middle, ..self }])
     }
 }
 
-/// One form on one stretch, as linear functions of the start values and the constant 1.
+/// One form on one interval, as linear functions of the start values and the constant 1.
 pub struct Slice {
     /// At the first tick.
     pub first: Rc<[f64]>,
@@ -73,7 +72,7 @@ pub struct Propagator {
     intervals: HashMap<u32, Option<Rc<[Packed; 2]>>>,
     forms: HashMap<Vec<u64>, usize>,
     images: HashMap<(usize, u64), Rc<[f64]>>,
-    slices: HashMap<(usize, Stretch), Option<Rc<Slice>>>,
+    slices: HashMap<(usize, TimeInterval), Option<Rc<Slice>>>,
     effects: HashMap<usize, Vec<f64>>,
 }
 
@@ -178,7 +177,7 @@ impl Propagator {
         if let Some(known) = self.images.get(&(form, tick)) {
             return known.clone();
         }
-        if (self.images.len() - self.forms.len() + 2 * self.slices.len()) * (self.size + 8) > REMEMBERED {
+        if (self.images.len() - self.forms.len() + 2 * self.slices.len()) * (self.size + 8) > CACHED_FLOATS {
             self.images.retain(|key, _| key.1 == 0);
             self.slices.clear();
         }
@@ -212,19 +211,19 @@ impl Propagator {
         self.during(&bend, length)
     }
 
-    /// A form on a stretch, unless that is too long to enclose.
-    pub fn slice(&mut self, form: usize, stretch: Stretch) -> Option<Rc<Slice>> {
-        if let Some(known) = self.slices.get(&(form, stretch)) {
+    /// A form on an interval, unless that is too long to enclose.
+    pub fn slice(&mut self, form: usize, interval: TimeInterval) -> Option<Rc<Slice>> {
+        if let Some(known) = self.slices.get(&(form, interval)) {
             return known.clone();
         }
-        let (first, last) = (self.image(form, stretch.from), self.image(form, stretch.until));
-        let weight = self.time(stretch.until - stretch.from).powi(2) / 8.0;
-        let slice = self.curvature(&first, stretch.until - stretch.from).map(|[mid, radius]| {
+        let (first, last) = (self.image(form, interval.from), self.image(form, interval.until));
+        let weight = self.time(interval.until - interval.from).powi(2) / 8.0;
+        let slice = self.curvature(&first, interval.until - interval.from).map(|[mid, radius]| {
             let bend = mid.into_iter().map(|it| -weight * it).collect();
             Rc::new(Slice { first, last, bend, slack: radius.into_iter().map(|it| weight * it).collect() })
         });
         let slice = slice.filter(|it| it.last.iter().chain(&it.slack).all(|it| it.is_finite()));
-        self.slices.insert((form, stretch), slice.clone());
+        self.slices.insert((form, interval), slice.clone());
         slice
     }
 

@@ -1,15 +1,15 @@
-//! Premises in floating point: relaxed to a small LP on a stretch of time, and summed as the checker would bound them.
+//! Premises in floating point: relaxed to a small LP on an interval of time, and summed as the checker would bound them.
 //!
-//! The LP's variables are the start values, the time from the middle of the stretch, and the *extra* columns, which
-//! the flowpipe says nothing of. A present value is its chord through the stretch, within an error that shrinks with
-//! the stretch.
+//! The LP's variables are the start values, the time from the middle of the interval, and the *extra* columns, which
+//! the flowpipe says nothing of. A present value is its chord through the interval, within an error that shrinks with
+//! the interval.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use hycert_model::{Column, Relation, Role, Row};
 
-use super::propagator::{Propagator, Stretch};
+use super::propagator::{Propagator, TimeInterval};
 use crate::lp::boxed::Limit;
 use crate::numeric::Fraction;
 
@@ -45,12 +45,12 @@ pub struct Line {
 pub struct Estimate {
     /// The bound, margin included.
     pub value: f64,
-    /// How much of it a shorter stretch might save.
+    /// How much of it a shorter interval might save.
     pub error: f64,
 }
 
 impl Estimate {
-    /// No bound on this stretch, though there may be on shorter ones.
+    /// No bound on this interval, though there may be on shorter ones.
     pub const VAGUE: Estimate = Estimate { value: f64::INFINITY, error: f64::INFINITY };
 }
 
@@ -120,28 +120,28 @@ impl Frame<'_> {
     }
 
     /// The box of the LP's variables.
-    pub fn sides(&self, stretch: Stretch) -> Vec<[f64; 2]> {
-        let half = self.propagator.borrow().time(stretch.until - stretch.from) / 2.0;
+    pub fn sides(&self, interval: TimeInterval) -> Vec<[f64; 2]> {
+        let half = self.propagator.borrow().time(interval.until - interval.from) / 2.0;
         let extras = self.extras.iter().map(|_| [f64::NEG_INFINITY, f64::INFINITY]);
         self.start.iter().copied().chain([[-half, half]]).chain(extras).collect()
     }
 
-    /// A linear row that `sign` times `line` implies on the stretch, if there is one.
-    pub fn relax(&self, line: &Line, sign: f64, stretch: Stretch) -> Option<Limit> {
+    /// A linear row that `sign` times `line` implies on the interval, if there is one.
+    pub fn relax(&self, line: &Line, sign: f64, interval: TimeInterval) -> Option<Limit> {
         let (size, mut propagator) = (self.start.len(), self.propagator.borrow_mut());
         let mut coefficients = vec![0.0; size + 1 + self.extras.len()];
         line.fixed.iter().for_each(|&(variable, coefficient)| coefficients[variable] = sign * coefficient);
-        let mut bound = sign * line.bound - coefficients[size] * propagator.time(stretch.from + stretch.until) / 2.0;
+        let mut bound = sign * line.bound - coefficients[size] * propagator.time(interval.from + interval.until) / 2.0;
         let Some((form, factor)) = line.form else {
             // With room for rounding, the LP is infeasible only where the estimate will confirm it.
-            let latest = [propagator.time(stretch.until); 2];
+            let latest = [propagator.time(interval.until); 2];
             let extent =
                 |sides: &[f64; 2]| sides.iter().filter(|it| it.is_finite()).fold(0.0, |most, it| it.abs().max(most));
             let terms = coefficients.iter().zip(self.start.iter().chain([&latest])).map(|it| it.0.abs() * extent(it.1));
             bound += if line.equality { 0.0 } else { 2.0 * MARGIN * (line.bound.abs() + terms.sum::<f64>()) };
             return Some(Limit { coefficients, bound, equality: line.equality, error: 0.0 });
         };
-        let (slice, factor) = (propagator.slice(form, stretch)?, sign * factor);
+        let (slice, factor) = (propagator.slice(form, interval)?, sign * factor);
         let (mut error, mut rise, mut bend, mut size_of_terms) = (0.0, 0.0, 0.0, line.bound.abs());
         for (at, [low, high]) in self.start.iter().copied().chain([[1.0, 1.0]]).enumerate() {
             let (middle, change) = (slice.first[at].midpoint(slice.last[at]), slice.last[at] - slice.first[at]);
@@ -170,10 +170,10 @@ impl Frame<'_> {
             (rise, bend) = (rise + change * centre, bend + slice.bend[at] * centre);
             size_of_terms += reach * (centre.abs() + radius);
         }
-        if stretch.until > stretch.from {
-            coefficients[size] += factor * rise / propagator.time(stretch.until - stretch.from);
+        if interval.until > interval.from {
+            coefficients[size] += factor * rise / propagator.time(interval.until - interval.from);
         }
-        let (early, late) = (propagator.effect(form, stretch.from + 1), propagator.effect(form, stretch.until));
+        let (early, late) = (propagator.effect(form, interval.from + 1), propagator.effect(form, interval.until));
         let error = factor.abs() * (error + bend.abs());
         bound += error + factor.abs() * late + 2.0 * MARGIN * size_of_terms;
         Some(Limit { coefficients, bound, equality: false, error: error + factor.abs() * (late - early).max(0.0) })
@@ -181,12 +181,12 @@ impl Frame<'_> {
 
     /// The bound that the checker would find for the weighted sum of the lines' left sides minus their right sides.
     /// With `exact_start`, it is the bound that goes with an exact proof for time zero.
-    pub fn estimate(&self, parts: &[(&Line, f64)], stretch: Stretch, exact_start: bool) -> Estimate {
+    pub fn estimate(&self, parts: &[(&Line, f64)], interval: TimeInterval, exact_start: bool) -> Estimate {
         let (size, mut propagator) = (self.start.len(), self.propagator.borrow_mut());
         // For each coordinate: the coefficient at either end, the bend, its slack, and the size of the terms.
         let mut sums = vec![[0.0; 5]; size + 1];
         let (mut effect, mut growth, mut weights) = (0.0, 0.0, 0.0);
-        let times = [stretch.from, stretch.until].map(|tick| propagator.time(tick));
+        let times = [interval.from, interval.until].map(|tick| propagator.time(tick));
         for &(line, weight) in parts {
             let mut add = |at: usize, first: f64, last: f64| {
                 sums[at][0] += weight * first;
@@ -198,7 +198,7 @@ impl Frame<'_> {
                 if variable == size { add(size, it * times[0], it * times[1]) } else { add(variable, it, it) }
             }
             let Some((form, factor)) = line.form else { continue };
-            let Some(slice) = propagator.slice(form, stretch) else { return Estimate::VAGUE };
+            let Some(slice) = propagator.slice(form, interval) else { return Estimate::VAGUE };
             (0..=size).for_each(|at| add(at, factor * slice.first[at], factor * slice.last[at]));
             let (factor, stretched) = (weight * factor, if exact_start { 4.0 } else { 1.0 });
             for (at, sum) in sums.iter_mut().enumerate() {
@@ -206,12 +206,12 @@ impl Frame<'_> {
                 sum[3] += stretched * factor.abs() * slice.slack[at];
             }
             let late = if exact_start {
-                propagator.first_effect(form, stretch.until)
+                propagator.first_effect(form, interval.until)
             } else {
-                propagator.effect(form, stretch.until)
+                propagator.effect(form, interval.until)
             };
             effect += factor.abs() * late;
-            growth += factor.abs() * (late - propagator.effect(form, stretch.from + 1)).max(0.0);
+            growth += factor.abs() * (late - propagator.effect(form, interval.from + 1)).max(0.0);
             weights += factor.abs();
         }
 
@@ -238,7 +238,7 @@ impl Frame<'_> {
         }
         let highest = |ends: [f64; 2]| ends[usize::from(exact_start)].max(ends[1]);
         let value = highest(straight).max(highest(bent)) + effect * (1.0 + MARGIN);
-        // With one part the ends are attained. With more, the multipliers had to suit the whole stretch.
+        // With one part the ends are attained. With more, the multipliers had to suit the whole interval.
         let error = value - effect - highest(straight) + growth + if parts.len() > 1 { wobble } else { 0.0 };
         if value.is_finite() && error.is_finite() { Estimate { value, error } } else { Estimate::VAGUE }
     }

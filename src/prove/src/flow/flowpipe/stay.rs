@@ -7,27 +7,25 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use hycert_check::certificate::{Barrier, Farkas, Flowpipe, Group, Law, Name, Node, Outline, Reason, Span, Step};
+use hycert_check::certificate::{self, Barrier, Farkas, Group, Law, Name, Node, Outline, Reason, Span, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Expr, Int, Relation, Role, Row};
 
-use super::Motion;
-use super::propagator::Stretch;
+use super::LinearDynamics;
+use super::propagator::TimeInterval;
 use super::relax::{Frame, Line};
 use super::sweeper::Sweeper;
-use crate::explore::{ExactImage, Exit, Resolution, Site, Stay, View, Visit, case_number};
+use crate::explore::{ExactImage, Exit, ProductLocation, Resolution, Stay, View, Visit, case_number};
 use crate::flow::barrier::inductive;
 use crate::flow::{ode, quadratic_exit};
 use crate::lp::system::{self, Form, System};
 use crate::numeric::Fraction;
+use crate::runtime::tuning::{MEASURED_VARIABLES, MOST_INPUT_CELLS};
 use crate::runtime::{Budget, Failure, Interrupt};
 use crate::sets::quadratic::using;
 
-/// The most cells in the grid of one flowpipe.
-const CELLS: u64 = 1 << 17;
-
 /// What another method has found of the stays from one entry set.
-pub struct Course {
+pub struct TimeSteps {
     /// Rows that hold throughout.
     pub barrier: Vec<Barrier>,
     /// The time between two instants at which the invariant was used: a power of two.
@@ -37,12 +35,12 @@ pub struct Course {
 }
 
 /// The flowpipe of one entry set.
-pub struct Tube {
-    pub site: Arc<Site>,
+pub struct Flowpipe {
+    pub location: Arc<ProductLocation>,
     pub entry: Vec<Row>,
     /// The rows of the entry set that hold throughout, and their proofs.
     barrier: (Vec<Row>, Vec<Barrier>),
-    pub motion: Rc<Motion>,
+    pub dynamics: Rc<LinearDynamics>,
     pub resolution: Arc<Resolution>,
     /// What is known when the stay begins.
     beginning: RefCell<System>,
@@ -55,19 +53,19 @@ pub struct Tube {
     limits: [Row; 2],
 }
 
-impl Tube {
-    /// The stays at `site` from `entry`.
+impl Flowpipe {
+    /// The stays at `location` from `entry`.
     pub fn new(
-        site: Arc<Site>,
+        location: Arc<ProductLocation>,
         entry: Vec<Row>,
-        motion: Rc<Motion>,
+        dynamics: Rc<LinearDynamics>,
         resolution: Arc<Resolution>,
         budget: &Budget,
-    ) -> Result<Tube, Failure> {
-        let known = Premises { entry: &entry, ..site.premises(Phase::Start) };
+    ) -> Result<Flowpipe, Failure> {
+        let known = Premises { entry: &entry, ..location.premises(Phase::Start) };
         let (mut beginning, mut sides) = (System::new(&known), System::of(&known, |_, row| row.terms().len() == 1));
         let mut spans = Vec::new();
-        for law in &motion.ode.laws {
+        for law in &dynamics.ode.laws {
             let value = || Expr::column(Column::new(Role::Start, law.variable));
             let stated = ode::span(&mut sides, value(), budget)?;
             let closed = stated.low.is_some() && stated.high.is_some();
@@ -78,16 +76,16 @@ impl Tube {
         };
         let start =
             spans.iter().map(|it| [float(&it.low, f64::NEG_INFINITY), float(&it.high, f64::INFINITY)]).collect();
-        motion.propagator.borrow_mut().set_cell(motion.horizon.cell(resolution.tolerance));
+        dynamics.propagator.borrow_mut().set_cell(dynamics.scales.cell(resolution.tolerance));
         let beginning = RefCell::new(beginning);
         let limits = [Row::falsehood(), Row::falsehood()];
-        let barrier = inductive::barrier(&site, &motion.ode, &entry, budget)?;
+        let barrier = inductive::barrier(&location, &dynamics.ode, &entry, budget)?;
         let barrier = (barrier.iter().map(|part| part.row.clone()).collect(), barrier);
-        let mut tube = Tube {
-            site,
+        let mut flowpipe = Flowpipe {
+            location,
             entry,
             barrier,
-            motion,
+            dynamics,
             resolution,
             beginning,
             spans,
@@ -96,67 +94,67 @@ impl Tube {
             until: 0,
             limits,
         };
-        tube.earlier = tube.excursions();
-        tube.end_at(tube.length(budget)?);
-        tube.observe();
-        Ok(tube)
+        flowpipe.earlier = flowpipe.excursions();
+        flowpipe.end_at(flowpipe.length(budget)?);
+        flowpipe.observe();
+        Ok(flowpipe)
     }
 
     fn end_at(&mut self, tick: u64) {
         self.until = tick;
         self.earlier.retain(|it| it.2.since < tick);
-        let ticks = vec![(Column::DWELL, &Int::ONE << self.motion.propagator.borrow().resolution)];
+        let ticks = vec![(Column::DWELL, &Int::ONE << self.dynamics.propagator.borrow().resolution)];
         let until = Int::from(i128::from(tick));
         self.limits =
             [Relation::AtMost, Relation::Equal].map(|relation| Row::new(ticks.clone(), relation, until.clone()));
     }
 
-    /// The same stays, with the barrier and the length of `course`.
-    pub fn along(mut self, course: Course) -> Tube {
-        let mut propagator = self.motion.propagator.borrow_mut();
-        let step = (course.step / propagator.time(1)).clamp(1.0, (1_u64 << 36) as f64) as u64;
+    /// The same stays, with the barrier and the length of `schedule`.
+    pub fn along(mut self, schedule: TimeSteps) -> Flowpipe {
+        let mut propagator = self.dynamics.propagator.borrow_mut();
+        let step = (schedule.step / propagator.time(1)).clamp(1.0, (1_u64 << 36) as f64) as u64;
         let cell = propagator.cell.unwrap_or(1).min(step.div_ceil(4));
         propagator.set_cell(cell);
         drop(propagator);
         self.earlier = self.excursions();
-        self.end_at(step * course.steps);
-        self.within(course.barrier)
+        self.end_at(step * schedule.steps);
+        self.within(schedule.barrier)
     }
 
     /// The same stays, with another barrier.
-    pub fn within(self, barrier: Vec<Barrier>) -> Tube {
-        Tube { barrier: (barrier.iter().map(|part| part.row.clone()).collect(), barrier), ..self }
+    pub fn within(self, barrier: Vec<Barrier>) -> Flowpipe {
+        Flowpipe { barrier: (barrier.iter().map(|part| part.row.clone()).collect(), barrier), ..self }
     }
 
     /// The exact LP of the premises, but for the slanted sides of the entry set, which only sweeps can use.
     fn system(&self, premises: &Premises) -> System {
-        let lawful = |column: Column| self.motion.ode.coordinates.contains_key(&column.variable());
+        let lawful = |column: Column| self.dynamics.ode.coordinates.contains_key(&column.variable());
         System::of(premises, |name, row| name.0 != Group::Entry || row.terms().len() == 1 || !row.columns().all(lawful))
     }
 
     fn frame(&self) -> Frame<'_> {
-        let Motion { ode, propagator, .. } = &*self.motion;
+        let LinearDynamics { ode, propagator, .. } = &*self.dynamics;
         Frame { propagator, coordinates: &ode.coordinates, start: &self.start, extras: Vec::new() }
     }
 
     /// A sweep sees the invariant only at the instant that it speaks of. These rows keep it from following a
     /// trajectory that has left and come back.
     fn excursions(&self) -> Vec<(Name, Row, Line)> {
-        let (horizon, frame, mut found) = (&self.motion.horizon, self.frame(), Vec::new());
+        let (scales, frame, mut found) = (&self.dynamics.scales, self.frame(), Vec::new());
         if frame.propagator.borrow().cell.is_some() {
             return found;
         }
         let next = |tick: u64| {
-            if tick.is_power_of_two() && tick >= horizon.shortest << 8 {
+            if tick.is_power_of_two() && tick >= scales.shortest << 8 {
                 tick + tick / 2
             } else {
                 (tick + 1).next_power_of_two()
             }
         };
-        for (name, row) in self.site.premises(Phase::State).rows(Group::Invariant) {
-            let ticks = std::iter::successors(Some(horizon.shortest << 4), |&tick| Some(next(tick)));
+        for (name, row) in self.location.premises(Phase::State).rows(Group::Invariant) {
+            let ticks = std::iter::successors(Some(scales.shortest << 4), |&tick| Some(next(tick)));
             let lines = ticks
-                .take_while(|&tick| tick < horizon.longest)
+                .take_while(|&tick| tick < scales.longest)
                 .filter_map(|tick| frame.earlier(&row, tick, next(tick)));
             found.extend(lines.map(|line| (name, row.clone().into_owned(), line)));
         }
@@ -165,14 +163,14 @@ impl Tube {
 
     /// The first tick found at which no stay is left, or else one at which to hand over.
     fn length(&self, budget: &Budget) -> Result<u64, Failure> {
-        let premises = Premises { entry: &self.entry, ..self.site.premises(Phase::Stay) };
+        let premises = Premises { entry: &self.entry, ..self.location.premises(Phase::Stay) };
         let mut system = self.system(&premises);
-        let (horizon, (resolution, cell)) = (&self.motion.horizon, {
-            let propagator = self.motion.propagator.borrow();
+        let (scales, (resolution, cell)) = (&self.dynamics.scales, {
+            let propagator = self.dynamics.propagator.borrow();
             (propagator.resolution, propagator.cell)
         });
-        let most = cell.map_or(1 << 52, |cell| cell.saturating_mul(CELLS).min(1 << 52));
-        let longest = system.ceiling(&[(Column::DWELL, &Int::ONE << resolution)], budget)?;
+        let most = cell.map_or(1 << 52, |cell| cell.saturating_mul(MOST_INPUT_CELLS).min(1 << 52));
+        let longest = system.upper_bound(&[(Column::DWELL, &Int::ONE << resolution)], budget)?;
         let longest =
             longest.and_then(|it| u64::try_from(it.0.value.floor().small()?).ok()).filter(|&it| it < most / 2);
         let round = |ticks: u64, bits: u32| {
@@ -180,20 +178,20 @@ impl Tube {
         };
         let certain = longest.map(|ticks| round(ticks + 1, 6));
         let mut sweeper = self.sweeper(&premises, system);
-        let mut tick = round(horizon.shortest, 2);
-        while sweeper.constrains() && tick < certain.unwrap_or(most.min(horizon.longest)) {
-            if sweeper.excludes(Stretch { from: tick, until: tick }, budget)? {
+        let mut tick = round(scales.shortest, 2);
+        while sweeper.constrains() && tick < certain.unwrap_or(most.min(scales.longest)) {
+            if sweeper.excludes(TimeInterval { from: tick, until: tick }, budget)? {
                 return Ok(tick);
             }
-            tick = round(tick + 1, if tick < horizon.shortest << 6 { 0 } else { 3 });
+            tick = round(tick + 1, if tick < scales.shortest << 6 { 0 } else { 3 });
         }
-        Ok(certain.unwrap_or(round(horizon.hand_over.min(most / 2), 2)))
+        Ok(certain.unwrap_or(round(scales.hand_over.min(most / 2), 2)))
     }
 
     /// Tells the resolution how far the variables move.
     fn observe(&self) {
-        let (laws, mut propagator) = (&self.motion.ode.laws, self.motion.propagator.borrow_mut());
-        if self.site.edges.is_empty() && laws.len() > 100 {
+        let (laws, mut propagator) = (&self.dynamics.ode.laws, self.dynamics.propagator.borrow_mut());
+        if self.location.edges.is_empty() && laws.len() > MEASURED_VARIABLES {
             return;
         }
         let ticks = [0, 1, 2, 4, 8].map(|eighths| self.until / 8 * eighths);
@@ -208,11 +206,13 @@ impl Tube {
                 let (low, high) = ends.fold((0.0, 0.0), |sum, it| (sum.0 + it[0].min(it[1]), sum.1 + it[0].max(it[1])));
                 (least, most) = (least.min(low), most.max(high));
             }
-            let effect = if self.site.edges.is_empty() { 0.0 } else { propagator.effect(form, self.until) };
+            let effect = if self.location.edges.is_empty() { 0.0 } else { propagator.effect(form, self.until) };
             self.resolution.observe(law.variable, least - effect, most + effect);
         }
         self.resolution.observe_time(propagator.time(self.until));
-        for variable in (0..self.site.width).filter(|variable| !self.motion.ode.coordinates.contains_key(variable)) {
+        for variable in
+            (0..self.location.width).filter(|variable| !self.dynamics.ode.coordinates.contains_key(variable))
+        {
             self.resolution.observe(variable, 0.0, propagator.time(self.until));
         }
     }
@@ -221,11 +221,11 @@ impl Tube {
         let mut sweeper = Sweeper::new(self.frame(), &self.resolution, premises, system, &self.beginning);
         sweeper.remember(&self.earlier);
         if premises.horizon.is_some_and(|horizon| horizon.relation == Relation::Equal) {
-            sweeper.whole.push(Stretch { from: self.until, until: self.until });
+            sweeper.whole.push(TimeInterval { from: self.until, until: self.until });
         } else {
             for digit in (0..u64::BITS).rev().map(|level| self.until & 1 << level).filter(|&digit| digit != 0) {
                 let from = sweeper.whole.last().map_or(0, |earlier| earlier.until);
-                sweeper.whole.push(Stretch { from, until: from + digit });
+                sweeper.whole.push(TimeInterval { from, until: from + digit });
             }
         }
         sweeper
@@ -234,8 +234,8 @@ impl Tube {
     /// What is known on leaving by `exit`.
     fn premises(&self, exit: Exit) -> Premises<'_> {
         let horizon = Some(&self.limits[usize::from(exit == Exit::End)]);
-        self.site.leaving(
-            Premises { entry: &self.entry, barrier: &self.barrier.0, horizon, ..self.site.premises(Phase::Stay) },
+        self.location.leaving(
+            Premises { entry: &self.entry, barrier: &self.barrier.0, horizon, ..self.location.premises(Phase::Stay) },
             exit,
         )
     }
@@ -264,15 +264,15 @@ impl Tube {
         if premises.arrival.is_none() || !sweeper.possible_at_once(budget)? {
             return self.cases(premises, sweeper, splits, case, budget, visit);
         }
-        let (Motion { ode, borders, horizon, .. }, mut moving) = (&*self.motion, premises.clone());
-        let (mut opening, mut lemmas) = (sweeper.opening(horizon.shortest, budget)?, Vec::new());
+        let (LinearDynamics { ode, borders, scales, .. }, mut moving) = (&*self.dynamics, premises.clone());
+        let (mut opening, mut lemmas) = (sweeper.opening(scales.shortest, budget)?, Vec::new());
         if opening.is_none() {
-            lemmas = borders.lemmas(&self.site, ode, &premises, &mut sweeper, budget)?;
+            lemmas = borders.lemmas(&self.location, ode, &premises, &mut sweeper, budget)?;
             moving.local.extend(lemmas.iter().map(|lemma| Cow::Owned(lemma.row.clone())));
         }
         if !lemmas.is_empty() {
             let mut informed = self.sweeper(&moving, self.system(&moving));
-            opening = informed.opening(horizon.shortest, budget)?;
+            opening = informed.opening(scales.shortest, budget)?;
             sweeper = if opening.is_some() { informed } else { sweeper };
         }
         let Some(piece) = opening else { return self.cases(premises, sweeper, splits, case, budget, visit) };
@@ -298,7 +298,7 @@ impl Tube {
     ) -> Result<Step, Failure> {
         let mut lemmas = sweeper.time_from_clocks(budget)?;
         // Only a forbidden region is worth excluding by a hair.
-        let finest = if premises.arrival.is_some() { self.motion.horizon.shortest } else { 0 };
+        let finest = if premises.arrival.is_some() { self.dynamics.scales.shortest } else { 0 };
         if let Ok(pieces) = sweeper.sweep(None, finest, budget)? {
             return Ok(using(lemmas, Step::Empty(Reason::Sweep(pieces))));
         }
@@ -329,16 +329,16 @@ impl Tube {
         let premises = self.premises(exit);
         let mut sweeper = self.sweeper(&premises, self.system(&premises));
         sweeper.time_from_clocks(budget)?;
-        let variables = || self.motion.ode.laws.iter().map(|law| law.variable);
+        let variables = || self.dynamics.ode.laws.iter().map(|law| law.variable);
         let directions = sweeper.pull_back(form, after_jump, more, budget)?.into_iter();
         Ok(directions.filter_map(|it| system::form_near(&variables().zip(it).collect::<Vec<_>>())).collect())
     }
 }
 
-impl Stay for Tube {
+impl Stay for Flowpipe {
     fn witness(&mut self, _: &Budget) -> Result<Node, Failure> {
-        let (ode, propagator) = (&self.motion.ode, self.motion.propagator.borrow());
-        let flowpipe = Flowpipe {
+        let (ode, propagator) = (&self.dynamics.ode, self.dynamics.propagator.borrow());
+        let flowpipe = certificate::Flowpipe {
             precision: propagator.precision,
             guard: propagator.guard,
             resolution: propagator.resolution,
@@ -370,12 +370,12 @@ impl Stay for Tube {
     }
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
-        let splits = if exit == Exit::End { self.motion.horizon.splits.as_slice() } else { &[] };
+        let splits = if exit == Exit::End { self.dynamics.scales.splits.as_slice() } else { &[] };
         let divide: &quadratic_exit::Divide =
             &|premises, case, visit| self.divide(premises, splits, case, budget, visit);
         quadratic_exit::leave(
-            &self.site,
-            &self.motion.ode,
+            &self.location,
+            &self.dynamics.ode,
             &self.premises(exit),
             self.resolution.tolerance,
             divide,

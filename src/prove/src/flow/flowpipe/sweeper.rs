@@ -1,4 +1,4 @@
-//! One obligation of a flowpipe: its premises on each stretch of time, and the sweeps that they prove.
+//! One obligation of a flowpipe: its premises on each interval of time, and the sweeps that they prove.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -10,17 +10,15 @@ use hycert_model::{Column, Int, Jump, Relation, Role, Row};
 use rustc_hash::FxHashMap as HashMap;
 
 use super::piece::Combination;
-use super::propagator::Stretch;
+use super::propagator::TimeInterval;
 use super::relax::{Estimate, Frame, Line};
 use crate::explore::Resolution;
 use crate::lp::boxed::{self, Guess, Limit, Weights};
-use crate::lp::system::{Ceiling, Form, System};
+use crate::lp::system::{Form, System, UpperBound};
+use crate::runtime::tuning::MOST_INTERVALS;
 use crate::runtime::{Budget, Interrupt};
 
-/// The most stretches that one bound or proof looks at.
-pub(super) const STRETCHES: usize = 50_000;
-
-/// The premises on one stretch.
+/// The premises on one interval.
 pub(super) struct Relaxation {
     sides: Vec<[f64; 2]>,
     limits: Vec<Limit>,
@@ -28,12 +26,12 @@ pub(super) struct Relaxation {
     sources: Vec<(usize, f64)>,
     /// Whether a premise had to be left out.
     partial: bool,
-    /// Multipliers that exclude the stretch.
+    /// Multipliers that exclude the interval.
     pub(super) empty: Option<Weights>,
 }
 
-/// The bound of an objective on one stretch.
-pub(super) struct Attempt {
+/// The bound of an objective on one interval.
+pub(super) struct IntervalBound {
     pub(super) weights: Weights,
     pub(super) estimate: Estimate,
     /// Whether a premise that may bind is still much relaxed.
@@ -50,7 +48,7 @@ pub struct Sweeper<'a> {
     /// What is known when the stay begins.
     pub(super) beginning: &'a RefCell<System>,
     /// The bounds that single premises put on forms of present values.
-    pub(super) stated: HashMap<Form, Ceiling>,
+    pub(super) stated: HashMap<Form, UpperBound>,
     pub(super) premises: Vec<(Name, Row, Line)>,
     /// Whether clocks were left out of `premises`.
     pub(super) timed: bool,
@@ -58,9 +56,9 @@ pub struct Sweeper<'a> {
     locals: u32,
     /// The piece that excludes the time before `whole`, if that does not begin at zero.
     pub(super) opened: Option<Piece>,
-    /// The stretches that make up the time.
-    pub whole: Vec<Stretch>,
-    relaxations: HashMap<Stretch, Rc<Relaxation>>,
+    /// The intervals that make up the time.
+    pub whole: Vec<TimeInterval>,
+    relaxations: HashMap<TimeInterval, Rc<Relaxation>>,
 }
 
 impl<'a> Sweeper<'a> {
@@ -88,14 +86,14 @@ impl<'a> Sweeper<'a> {
         frame.extras.sort();
         frame.extras.dedup();
         let lines = rows.into_iter().filter_map(|(name, row)| frame.line(&row).map(|line| (name, row, line))).collect();
-        let mut stated = HashMap::<Form, Ceiling>::default();
+        let mut stated = HashMap::<Form, UpperBound>::default();
         for (_, row) in [Group::Barrier, Group::Invariant, Group::Given, Group::Arrival]
             .into_iter()
             .flat_map(|it| premises.rows(it))
         {
-            let lower = (row.relation == Relation::Equal).then(|| Ceiling::of(&row.negated(Relation::AtMost)));
-            for (form, ceiling) in lower.into_iter().chain([Ceiling::of(&row)]) {
-                stated.entry(form).and_modify(|known| *known = known.clone().min(ceiling.clone())).or_insert(ceiling);
+            let lower = (row.relation == Relation::Equal).then(|| UpperBound::of(&row.negated(Relation::AtMost)));
+            for (form, upper) in lower.into_iter().chain([UpperBound::of(&row)]) {
+                stated.entry(form).and_modify(|known| *known = known.clone().min(upper.clone())).or_insert(upper);
             }
         }
         let jump = premises.arrival.map(|arrival| arrival.0);
@@ -120,9 +118,9 @@ impl<'a> Sweeper<'a> {
         let mut lemmas = Vec::new();
         for sign in [-1, 1].into_iter().filter(|_| self.timed).collect::<Vec<_>>() {
             let form = [(Column::DWELL, Int::from(sign))];
-            let found = self.system.ceiling(&form, budget)?;
-            if let Some((ceiling, by)) = found.filter(|it| it.1.0.iter().any(|term| term.0.0 != Group::Time)) {
-                let (row, name) = (ceiling.on(&form), self.next_local());
+            let found = self.system.upper_bound(&form, budget)?;
+            if let Some((upper, by)) = found.filter(|it| it.1.0.iter().any(|term| term.0.0 != Group::Time)) {
+                let (row, name) = (upper.on(&form), self.next_local());
                 self.premises.extend(self.frame.line(&row).map(|line| (name, row.clone(), line)));
                 lemmas.push(Lemma { row, by: Reason::Sum(by) });
             }
@@ -141,11 +139,11 @@ impl<'a> Sweeper<'a> {
         Name(Group::Local, self.locals - 1)
     }
 
-    pub(super) fn relaxation(&mut self, stretch: Stretch, budget: &Budget) -> Result<Rc<Relaxation>, Interrupt> {
-        if let Some(known) = self.relaxations.get(&stretch) {
+    pub(super) fn relaxation(&mut self, interval: TimeInterval, budget: &Budget) -> Result<Rc<Relaxation>, Interrupt> {
+        if let Some(known) = self.relaxations.get(&interval) {
             return Ok(known.clone());
         }
-        let sides = self.frame.sides(stretch);
+        let sides = self.frame.sides(interval);
         let products = std::mem::take(&mut self.frame.propagator.borrow_mut().work);
         budget.spend((sides.len() * (40 * self.premises.len() + sides.len()) + 500) as u64 + products)?;
         let mut found = Relaxation { sides, limits: Vec::new(), sources: Vec::new(), partial: false, empty: None };
@@ -153,10 +151,10 @@ impl<'a> Sweeper<'a> {
             .premises
             .iter()
             .enumerate()
-            .filter(|it| it.1.2.since < stretch.until.max(1) && it.1.2.since <= stretch.from)
+            .filter(|it| it.1.2.since < interval.until.max(1) && it.1.2.since <= interval.from)
         {
             for sign in [1.0, -1.0].into_iter().take(if line.equality && line.form.is_some() { 2 } else { 1 }) {
-                match self.frame.relax(line, sign, stretch) {
+                match self.frame.relax(line, sign, interval) {
                     Some(limit) => {
                         found.limits.push(limit);
                         found.sources.push((index, sign));
@@ -172,12 +170,12 @@ impl<'a> Sweeper<'a> {
                 break;
             };
             let weights = by_premise(&found, weights);
-            if self.estimate(None, &weights, stretch, false).value < 0.0 {
+            if self.estimate(None, &weights, interval, false).value < 0.0 {
                 found.empty = Some(weights);
                 break;
             }
         }
-        Ok(self.relaxations.entry(stretch).or_insert(Rc::new(found)).clone())
+        Ok(self.relaxations.entry(interval).or_insert(Rc::new(found)).clone())
     }
 
     /// The bound of the objective's left side minus its right, less the weighted premises.
@@ -185,16 +183,16 @@ impl<'a> Sweeper<'a> {
         &self,
         objective: Option<&Line>,
         weights: &Weights,
-        stretch: Stretch,
+        interval: TimeInterval,
         exact_start: bool,
     ) -> Estimate {
         let parts = weights.iter().map(|&(premise, weight)| (&self.premises[premise].2, -weight));
-        self.frame.estimate(&parts.chain(objective.map(|line| (line, 1.0))).collect::<Vec<_>>(), stretch, exact_start)
+        self.frame.estimate(&parts.chain(objective.map(|line| (line, 1.0))).collect::<Vec<_>>(), interval, exact_start)
     }
 
-    /// Whether `stretch` is already known to be empty.
-    pub(super) fn known_empty(&self, stretch: Stretch) -> bool {
-        self.relaxations.get(&stretch).is_some_and(|known| known.empty.is_some())
+    /// Whether `interval` is already known to be empty.
+    pub(super) fn known_empty(&self, interval: TimeInterval) -> bool {
+        self.relaxations.get(&interval).is_some_and(|known| known.empty.is_some())
     }
 
     /// Whether a premise restricts the variables that have laws, rather than defining an output.
@@ -203,25 +201,25 @@ impl<'a> Sweeper<'a> {
         self.premises.iter().any(|(_, _, line)| line.form.is_some() && !defines(line))
     }
 
-    /// Whether no state satisfies the premises on `stretch`.
-    pub fn excludes(&mut self, stretch: Stretch, budget: &Budget) -> Result<bool, Interrupt> {
-        Ok(self.relaxation(stretch, budget)?.empty.is_some())
+    /// Whether no state satisfies the premises on `interval`.
+    pub fn excludes(&mut self, interval: TimeInterval, budget: &Budget) -> Result<bool, Interrupt> {
+        Ok(self.relaxation(interval, budget)?.empty.is_some())
     }
 
-    /// The bound of the objective's left side minus its right. `None` if the stretch is empty.
+    /// The bound of the objective's left side minus its right. `None` if the interval is empty.
     pub(super) fn attempt(
         &mut self,
         objective: &Line,
-        stretch: Stretch,
+        interval: TimeInterval,
         budget: &Budget,
-    ) -> Result<Option<Attempt>, Interrupt> {
-        let relaxation = self.relaxation(stretch, budget)?;
+    ) -> Result<Option<IntervalBound>, Interrupt> {
+        let relaxation = self.relaxation(interval, budget)?;
         if relaxation.empty.is_some() {
             return Ok(None);
         }
         budget.spend((relaxation.sides.len() * (10 * relaxation.limits.len() + 60) + 300) as u64)?;
-        let vague = Attempt { weights: Vec::new(), estimate: Estimate::VAGUE, coarse: true };
-        let Some(negated) = self.frame.relax(objective, -1.0, stretch) else { return Ok(Some(vague)) };
+        let vague = IntervalBound { weights: Vec::new(), estimate: Estimate::VAGUE, coarse: true };
+        let Some(negated) = self.frame.relax(objective, -1.0, interval) else { return Ok(Some(vague)) };
         let slopes: Vec<f64> = negated.coefficients.iter().map(|it| -it).collect();
         Ok(Some(match boxed::solve(&slopes, &relaxation.sides, &relaxation.limits, true) {
             Guess::Optimal(weights, point) => {
@@ -234,7 +232,7 @@ impl<'a> Sweeper<'a> {
                         && slack(limit) < 1.9 * error
                         && error * line.norm > self.resolution.spacing(row.terms()) / 2.0
                 };
-                // The bound is taken at an end of the stretch, which a premise with no multiplier may still exclude.
+                // The bound is taken at an end of the interval, which a premise with no multiplier may still exclude.
                 let time = self.frame.start.len();
                 let shortens =
                     |limit: &Limit| slack(limit) < 2.0 * limit.coefficients[time].abs() * relaxation.sides[time][1];
@@ -243,15 +241,15 @@ impl<'a> Sweeper<'a> {
                 let relaxed: f64 =
                     weights.iter().map(|&(limit, weight)| weight.abs() * relaxation.limits[limit].error).sum();
                 let weights = by_premise(&relaxation, weights);
-                let mut estimate = self.estimate(Some(objective), &weights, stretch, false);
+                let mut estimate = self.estimate(Some(objective), &weights, interval, false);
                 estimate.error = estimate.error.max(if unattained { negated.error } else { relaxed });
-                Attempt { weights, estimate, coarse }
+                IntervalBound { weights, estimate, coarse }
             }
             Guess::Unbounded => vague,
             _ if objective.fixed.iter().any(|term| term.0 > self.frame.start.len()) => vague,
-            _ => Attempt {
+            _ => IntervalBound {
                 weights: Vec::new(),
-                estimate: self.estimate(Some(objective), &Vec::new(), stretch, false),
+                estimate: self.estimate(Some(objective), &Vec::new(), interval, false),
                 coarse: true,
             },
         }))
@@ -267,46 +265,49 @@ impl<'a> Sweeper<'a> {
     }
 
     /// The pieces of a sweep that proves `conclusion`, or with none that the premises cannot hold. If there is no
-    /// such sweep in pieces of `finest` ticks or more, the stretch at which it failed.
+    /// such sweep in pieces of `finest` ticks or more, the interval at which it failed.
     pub fn sweep(
         &mut self,
         conclusion: Option<&Row>,
         finest: u64,
         budget: &Budget,
-    ) -> Result<Result<Vec<Piece>, Stretch>, Interrupt> {
+    ) -> Result<Result<Vec<Piece>, TimeInterval>, Interrupt> {
         let objective = conclusion.and_then(|row| Some((row, self.frame.line(row)?)));
-        let (mut pending, mut found): (Vec<Stretch>, Vec<_>) = (self.whole.iter().rev().copied().collect(), Vec::new());
+        let (mut pending, mut found): (Vec<TimeInterval>, Vec<_>) =
+            (self.whole.iter().rev().copied().collect(), Vec::new());
         let mut looked = 0;
-        while let Some(stretch) = pending.pop() {
+        while let Some(interval) = pending.pop() {
             looked += 1;
-            let mut proof = self.relaxation(stretch, budget)?.empty.clone().map(|weights| Err((None, weights)));
+            let mut proof = self.relaxation(interval, budget)?.empty.clone().map(|weights| Err((None, weights)));
             if let (None, Some((row, line))) = (&proof, &objective) {
-                let attempt = self.attempt(line, stretch, budget)?.filter(|attempt| attempt.estimate.value < 0.0);
+                let attempt = self.attempt(line, interval, budget)?.filter(|attempt| attempt.estimate.value < 0.0);
                 proof = attempt.map(|attempt| Err((Some((*row, line)), attempt.weights)));
                 if proof.is_none()
-                    && stretch.from == 0
-                    && let Some((combination, _)) = self.exact_start(row, line, stretch, budget)?
+                    && interval.from == 0
+                    && let Some((combination, _)) = self.exact_start(row, line, interval, budget)?
                     && let Some(start) = self.beginning.borrow_mut().implies(&combination.at_start(), budget)?
                 {
                     proof = Some(Ok((combination, start)));
                 }
             }
-            match (proof, stretch.halves().filter(|_| looked < 2 * STRETCHES && stretch.until - stretch.from > finest))
-            {
-                (Some(proof), _) => found.push((stretch, proof)),
+            match (
+                proof,
+                interval.halves().filter(|_| looked < 2 * MOST_INTERVALS && interval.until - interval.from > finest),
+            ) {
+                (Some(proof), _) => found.push((interval, proof)),
                 (None, Some([early, late])) => pending.extend([late, early]),
-                (None, None) => return Ok(Err(stretch)),
+                (None, None) => return Ok(Err(interval)),
             }
         }
         let mut pieces: Vec<Piece> = self.opened.iter().cloned().collect();
-        for (stretch, proof) in found {
+        for (interval, proof) in found {
             budget.spend(2000)?;
             let (combination, start) = match proof {
                 Ok((combination, start)) => (Some(combination), Some(start)),
                 Err((conclusion, weights)) => (self.combine(conclusion, &weights), None),
             };
-            let Some(Combination { scale, by, earlier, .. }) = combination else { return Ok(Err(stretch)) };
-            pieces.push(Piece { until: stretch.until, scale, by, earlier, start });
+            let Some(Combination { scale, by, earlier, .. }) = combination else { return Ok(Err(interval)) };
+            pieces.push(Piece { until: interval.until, scale, by, earlier, start });
         }
         Ok(Ok(pieces))
     }

@@ -5,21 +5,13 @@ use hycert_model::{Column, Int};
 
 use super::propagator::Propagator;
 use crate::flow::Ode;
-use crate::lp::system::Ceiling;
+use crate::lp::system::UpperBound;
 use crate::numeric::{Fraction, spectrum};
+use crate::runtime::tuning::{GREATEST_EXPANSION, HAND_OVER_CONTRACTION, HAND_OVER_EXPANSION, ORTHANT_VARIABLES};
 use crate::runtime::{Budget, Interrupt};
 
-/// A hand-over waits until boxes have shrunk to this fraction, so that bounding them again loses little.
-const CONTRACTED: f64 = 1.0 / 16.0;
-/// Under an expanding flow it waits until they have grown by this factor, which outweighs what bounding loses.
-const EXPANDED: f64 = 2.5;
-/// No flowpipe is followed past this growth.
-const EXPLODED: f64 = 1e4;
-/// The most variables for which an expanding flow is handed over orthant by orthant.
-const ORTHANTS: usize = 3;
-
 /// Times in ticks.
-pub struct Horizon {
+pub struct TimeScales {
     /// A time in which little happens.
     pub shortest: u64,
     /// A time after which nothing new does.
@@ -32,9 +24,9 @@ pub struct Horizon {
     period: f64,
 }
 
-impl Horizon {
+impl TimeScales {
     /// The time scales of `ode`.
-    pub fn of(propagator: &mut Propagator, ode: &Ode, budget: &Budget) -> Result<Horizon, Interrupt> {
+    pub fn of(propagator: &mut Propagator, ode: &Ode, budget: &Budget) -> Result<TimeScales, Interrupt> {
         let (size, unit) = (propagator.size, (1_u64 << propagator.resolution) as f64);
         let speed = |row: &Vec<(usize, f64)>| row.iter().filter(|it| it.0 < size).map(|it| it.1.abs()).sum::<f64>();
         let speeds: Vec<f64> = propagator.matrix.iter().map(speed).filter(|&speed| speed > 0.0).collect();
@@ -55,20 +47,20 @@ impl Horizon {
             let norm = rows.clone().map(own).fold(0.0, f64::max);
             // Scaling the variables can make a norm large, but leaves the diagonal as it is.
             let diagonal = step.iter().enumerate().flat_map(|(at, row)| row.iter().filter(move |it| it.0 == at));
-            exploded = diagonal.map(|it| it.1.abs()).any(|it| it > EXPLODED || it.is_nan());
-            expanded = expanded.or((rows.map(speed).fold(0.0, f64::max) > EXPANDED).then_some(level));
+            exploded = diagonal.map(|it| it.1.abs()).any(|it| it > GREATEST_EXPANSION || it.is_nan());
+            expanded = expanded.or((rows.map(speed).fold(0.0, f64::max) > HAND_OVER_EXPANSION).then_some(level));
             // Rates that read only inputs contract nothing.
-            if norm < CONTRACTED && !speeds.is_empty() || exploded {
+            if norm < HAND_OVER_CONTRACTION && !speeds.is_empty() || exploded {
                 (longest, expanded) = (level, expanded.filter(|_| exploded));
                 break;
             }
         }
-        let centre = (exploded && size <= ORTHANTS).then(|| equilibrium(propagator)).flatten();
+        let centre = (exploded && size <= ORTHANT_VARIABLES).then(|| equilibrium(propagator)).flatten();
         let split = |(law, value): (&hycert_check::certificate::Law, f64)| {
             let value = Fraction::from_f64((value * 1024.0).round() / 1024.0)?;
-            Some(Ceiling { value, strict: false }.on(&[(Column::state(law.variable), Int::ONE)]))
+            Some(UpperBound { value, strict: false }.on(&[(Column::state(law.variable), Int::ONE)]))
         };
-        Ok(Horizon {
+        Ok(TimeScales {
             shortest: 1 << first,
             longest: 1 << longest,
             hand_over: 1 << expanded.unwrap_or(longest),

@@ -1,4 +1,4 @@
-//! Proofs for the first stretch of a stay that are exact at time zero.
+//! Proofs for the first interval of a stay that are exact at time zero.
 //!
 //! A set that enters over a border can often leave over it at once. If each such bounce enlarged it, however little,
 //! the exploration would never end.
@@ -7,7 +7,7 @@ use hycert_check::certificate::{Group, Name, Piece};
 use hycert_model::{Column, Int, Relation, Row};
 
 use super::piece::Combination;
-use super::propagator::Stretch;
+use super::propagator::TimeInterval;
 use super::relax::Line;
 use super::sweeper::{Sweeper, merged};
 use crate::numeric::Fraction;
@@ -16,7 +16,7 @@ use crate::runtime::{Budget, Interrupt};
 impl Sweeper<'_> {
     /// Whether the premises restrict the flowpipe, and may hold at time zero.
     pub fn possible_at_once(&mut self, budget: &Budget) -> Result<bool, Interrupt> {
-        Ok(self.constrains() && !self.excludes(Stretch { from: 0, until: 0 }, budget)?)
+        Ok(self.constrains() && !self.excludes(TimeInterval { from: 0, until: 0 }, budget)?)
     }
 
     /// For premises that can hold at time zero, a piece which shows that they cannot just after. It names `t > 0`.
@@ -25,10 +25,10 @@ impl Sweeper<'_> {
         let passed = Row::new(vec![(Column::DWELL, Int::from(-1))], Relation::Less, Int::ZERO);
         let Some(line) = self.frame.line(&passed) else { return Ok(None) };
         for until in [shortest << 4, shortest].map(|until| until.min(first.until)) {
-            let (stretch, end) = (Stretch { from: 0, until }, Stretch { from: until, until });
+            let (interval, end) = (TimeInterval { from: 0, until }, TimeInterval { from: until, until });
             let Some(mut weights) = self.relaxation(end, budget)?.empty.clone() else { continue };
             weights.retain(|weight| self.premises[weight.0].2.form.is_some());
-            let depth = -self.estimate(None, &weights, stretch, true).value;
+            let depth = -self.estimate(None, &weights, interval, true).value;
             if depth > 0.0 {
                 weights.push((self.premises.len(), depth / 2.0 / self.frame.propagator.borrow().time(until)));
                 self.premises.push((Name(Group::Time, 0), passed.clone(), line.clone()));
@@ -59,29 +59,29 @@ impl Sweeper<'_> {
         self.opened = Some(piece);
     }
 
-    /// For the first stretch, multipliers under which the objective is greatest at time zero, if they can be found,
+    /// For the first interval, multipliers under which the objective is greatest at time zero, if they can be found,
     /// with its value then.
     pub(super) fn exact_start(
         &mut self,
         row: &Row,
         objective: &Line,
-        stretch: Stretch,
+        interval: TimeInterval,
         budget: &Budget,
     ) -> Result<Option<(Combination, Fraction)>, Interrupt> {
-        if self.excludes(Stretch { until: 0, ..stretch }, budget)? {
+        if self.excludes(TimeInterval { until: 0, ..interval }, budget)? {
             return Ok(None);
         }
-        let end = Stretch { from: stretch.until, ..stretch };
+        let end = TimeInterval { from: interval.until, ..interval };
         let mut weights = match self.relaxation(end, budget)?.empty.clone() {
             None => self.attempt(objective, end, budget)?.map(|attempt| attempt.weights).unwrap_or_default(),
             Some(exclusion) => {
-                // Enough of a refutation of the stretch's end outweighs any rise of the objective.
-                let depth = -self.estimate(None, &exclusion, stretch, true).value;
-                let Some(attempt) = self.attempt(objective, Stretch { until: 0, ..stretch }, budget)? else {
+                // Enough of a refutation of the interval's end outweighs any rise of the objective.
+                let depth = -self.estimate(None, &exclusion, interval, true).value;
+                let Some(attempt) = self.attempt(objective, TimeInterval { until: 0, ..interval }, budget)? else {
                     return Ok(None);
                 };
                 let rise =
-                    self.estimate(Some(objective), &attempt.weights, stretch, true).value - attempt.estimate.value;
+                    self.estimate(Some(objective), &attempt.weights, interval, true).value - attempt.estimate.value;
                 let factor = 4.0 * (rise.abs() + self.resolution.spacing(row.terms()) / objective.norm) / depth;
                 if !(factor.is_finite() && factor > 0.0) {
                     return Ok(None);
@@ -95,14 +95,14 @@ impl Sweeper<'_> {
         };
         weights = merged(weights);
         weights.retain(|weight| self.premises[weight.0].2.since == 0);
-        let later = self.estimate(Some(objective), &weights, stretch, true).value;
-        if later > self.estimate(Some(objective), &weights, Stretch { until: 0, ..stretch }, false).value {
+        let later = self.estimate(Some(objective), &weights, interval, true).value;
+        if later > self.estimate(Some(objective), &weights, TimeInterval { until: 0, ..interval }, false).value {
             return Ok(None);
         }
         let Some(combination) = self.combine(Some((row, objective)), &weights) else { return Ok(None) };
         let start = combination.at_start();
-        let Some((ceiling, _)) = self.beginning.borrow_mut().ceiling(start.terms(), budget)? else { return Ok(None) };
-        let excess = &(&ceiling.value - &Fraction::from(&start.bound)) / &Fraction::from(&combination.scale);
+        let Some((upper, _)) = self.beginning.borrow_mut().upper_bound(start.terms(), budget)? else { return Ok(None) };
+        let excess = &(&upper.value - &Fraction::from(&start.bound)) / &Fraction::from(&combination.scale);
         Ok((later * objective.norm < excess.to_f64()).then_some((combination, excess)))
     }
 }

@@ -5,6 +5,6 @@ mod lift;
 mod outline;
 mod stays;
 
-pub use cut::{Cut, closed, hull, rows};
+pub use cut::{Endpoint, closed, hull, rows};
 pub use outline::{Outline, Parts, Tracer, separation};
 pub use stays::{Stays, exactly};

@@ -9,24 +9,22 @@ use hycert_check::certificate::{Farkas, Group, Lemma, Name, Reason, Step};
 use hycert_model::{Int, Jump, Row};
 
 use super::cut::sides;
-use super::{Cut, hull};
+use super::{Endpoint, hull};
 use crate::explore::Visit;
-use crate::lp::system::{Ceiling, Form};
+use crate::lp::system::{Form, UpperBound};
+use crate::runtime::tuning::SPLIT_CANDIDATES;
 use crate::runtime::{Budget, Failure};
 use crate::sets::cuboid::{Cuboid, contains, intersection};
 use crate::sets::quadratic::using;
 
-/// The most cuts that are compared for one split.
-const CANDIDATES: usize = 24;
-
 /// An axis, and a cut across it.
-pub type Plane = (usize, Cut);
+pub type Plane = (usize, Endpoint);
 /// Gives the step for the part of an image in which some rows hold, as further local premises.
 pub type Parts<'a> = dyn Fn(&[Row], &mut Visit) -> Result<Step, Failure> + 'a;
 /// Given the cuboid of a part and the number of splits that made it, gives the plane at which to split it again.
-pub type Splitting<'a> = dyn Fn(&Cuboid<Cut>, usize) -> Result<Option<Plane>, Failure> + 'a;
+pub type Splitting<'a> = dyn Fn(&Cuboid<Endpoint>, usize) -> Result<Option<Plane>, Failure> + 'a;
 /// A node's number, and its entry set.
-pub type Target<'a> = (usize, &'a Cuboid<Cut>);
+pub type Target<'a> = (usize, &'a Cuboid<Endpoint>);
 
 /// How an image is approximated.
 pub struct Tracer<'a> {
@@ -35,7 +33,7 @@ pub struct Tracer<'a> {
     /// The jump that leads to the image.
     pub jump: Option<&'a Jump>,
     /// Loosens the bound of a face.
-    pub round: &'a dyn Fn(&Form, Ceiling) -> Option<Ceiling>,
+    pub round: &'a dyn Fn(&Form, UpperBound) -> Option<UpperBound>,
     /// Chooses the splits.
     pub split: &'a Splitting<'a>,
     /// What may be spent.
@@ -45,7 +43,7 @@ pub struct Tracer<'a> {
 /// An image within cuboids.
 pub struct Outline {
     /// The cuboids.
-    pub cuboids: Vec<Cuboid<Cut>>,
+    pub cuboids: Vec<Cuboid<Endpoint>>,
     /// The proofs of each one's faces.
     faces: Vec<Vec<Lemma>>,
     /// The step, whose `into` names a cuboid.
@@ -67,7 +65,12 @@ impl Tracer<'_> {
         Ok(Outline { cuboids, faces, step, axes: self.axes.to_vec(), jump: self.jump.cloned() })
     }
 
-    fn trace(&self, parts: &Parts, cases: &[Row], found: &mut Vec<(Cuboid<Cut>, Vec<Lemma>)>) -> Result<Step, Failure> {
+    fn trace(
+        &self,
+        parts: &Parts,
+        cases: &[Row],
+        found: &mut Vec<(Cuboid<Endpoint>, Vec<Lemma>)>,
+    ) -> Result<Step, Failure> {
         let (known, mut split) = (found.len(), None);
         let step = parts(cases, &mut |_, image| {
             if split.is_none() {
@@ -117,7 +120,7 @@ impl Outline {
     fn place(&self, piece: Piece, targets: &[Target], number: &mut dyn FnMut(usize) -> usize) -> Result<Step, Failure> {
         let name = |axis: usize, upper: bool| Name(Group::Local, piece.names[axis][usize::from(upper)] as u32);
         if let Some(axis) = piece.cuboid.iter().position(Range::is_empty) {
-            let factor = |cut: &Cut| cut.value().map_or(Int::ONE, |value| value.denominator());
+            let factor = |cut: &Endpoint| cut.value().map_or(Int::ONE, |value| value.denominator());
             let Range { start, end } = &piece.cuboid[axis];
             let sum = vec![(name(axis, false), factor(end)), (name(axis, true), factor(start))];
             return Ok(Step::Empty(Reason::Sum(Farkas(sum))));
@@ -145,7 +148,7 @@ impl Outline {
 /// A cuboid whose faces are local premises.
 #[derive(Clone)]
 struct Piece {
-    cuboid: Cuboid<Cut>,
+    cuboid: Cuboid<Endpoint>,
     /// For each axis, the premises of the lower and the upper face.
     names: Vec<[usize; 2]>,
     /// The number of local premises.
@@ -153,18 +156,18 @@ struct Piece {
 }
 
 /// A face of one of `targets` that passes through `cuboid`, and leaves few of them on either side.
-pub fn separation(cuboid: &Cuboid<Cut>, targets: &[Target]) -> Option<Plane> {
+pub fn separation(cuboid: &Cuboid<Endpoint>, targets: &[Target]) -> Option<Plane> {
     let near: Vec<_> = targets.iter().map(|it| it.1).filter(|target| intersection(target, cuboid).is_some()).collect();
     let faces = near.iter().flat_map(|it| it.iter().enumerate()).flat_map(|(at, it)| [(at, &it.start), (at, &it.end)]);
     let mut faces: Vec<_> = faces.filter(|&(axis, cut)| cuboid[axis].start < *cut && *cut < cuboid[axis].end).collect();
     faces.sort();
     faces.dedup();
-    let cost = |&&(axis, cut): &&(usize, &Cut)| {
+    let cost = |&&(axis, cut): &&(usize, &Endpoint)| {
         let before = near.iter().filter(|target| target[axis].start < *cut).count();
         let beyond = near.iter().filter(|target| *cut < target[axis].end).count();
         before.pow(2) + beyond.pow(2)
     };
-    faces.iter().step_by(faces.len() / CANDIDATES + 1).min_by_key(cost).map(|&(axis, cut)| (axis, cut.clone()))
+    faces.iter().step_by(faces.len() / SPLIT_CANDIDATES + 1).min_by_key(cost).map(|&(axis, cut)| (axis, cut.clone()))
 }
 
 /// Replaces each `into` by what `leaf` makes of its node and of the number of local premises in force there.

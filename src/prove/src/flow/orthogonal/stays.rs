@@ -10,9 +10,9 @@ use hycert_model::{Int, Relation, Row};
 
 use super::lift;
 use super::outline::graft;
-use crate::explore::{ExactImage, Exit, Site, Stay, Visit};
+use crate::explore::{ExactImage, Exit, ProductLocation, Stay, Visit};
 use crate::flow::Affine;
-use crate::flow::flowpipe::Tube;
+use crate::flow::flowpipe::Flowpipe;
 use crate::lp::system::System;
 use crate::runtime::{Budget, Failure};
 use crate::sets::quadratic::using;
@@ -27,47 +27,56 @@ pub fn exactly(mut premises: Premises, cases: &[Row], budget: &Budget, visit: &m
     }
 }
 
-/// The stays at one site from one entry set.
+/// The stays at one location from one entry set.
 pub struct Stays {
     /// The node, without the steps of its exits.
     pub node: Node,
-    site: Arc<Site>,
+    location: Arc<ProductLocation>,
     /// Absent if the rates are constant.
-    tube: Option<RefCell<Tube>>,
+    flowpipe: Option<RefCell<Flowpipe>>,
 }
 
 impl Stays {
-    /// The stays at `site` from `entry`.
-    pub fn new(flow: &mut Affine, site: Arc<Site>, entry: Vec<Row>, budget: &Budget) -> Result<Stays, Failure> {
+    /// The stays at `location` from `entry`.
+    pub fn new(
+        flow: &mut Affine,
+        location: Arc<ProductLocation>,
+        entry: Vec<Row>,
+        budget: &Budget,
+    ) -> Result<Stays, Failure> {
         budget.spend(2000)?;
-        let mut tube = flow.tube(&site, &entry, budget)?;
-        let witness = tube.as_mut().map(|tube| tube.witness(budget)).transpose()?.unwrap_or_default();
-        Ok(Stays { node: Node { location: site.place.clone(), entry, ..witness }, site, tube: tube.map(RefCell::new) })
+        let mut flowpipe = flow.flowpipe(&location, &entry, budget)?;
+        let witness = flowpipe.as_mut().map(|flowpipe| flowpipe.witness(budget)).transpose()?.unwrap_or_default();
+        Ok(Stays {
+            node: Node { location: location.place.clone(), entry, ..witness },
+            location,
+            flowpipe: flowpipe.map(RefCell::new),
+        })
     }
 
     /// Bounds the stays by a cuboid that the flow cannot leave, as well as by the flowpipe.
     pub fn lift_faces(&mut self, budget: &Budget) -> Result<(), Failure> {
-        if let Some(tube) = self.tube.take() {
-            self.node.barrier = lift::barrier(&self.site, &self.node.entry, budget)?;
-            self.tube = Some(RefCell::new(tube.into_inner().within(self.node.barrier.clone())));
+        if let Some(flowpipe) = self.flowpipe.take() {
+            self.node.barrier = lift::barrier(&self.location, &self.node.entry, budget)?;
+            self.flowpipe = Some(RefCell::new(flowpipe.into_inner().within(self.node.barrier.clone())));
         }
         Ok(())
     }
 
-    /// The exits that lead to a site.
+    /// The exits that lead to a location.
     pub fn exits(&self) -> impl Iterator<Item = Exit> + use<> {
-        (0..self.site.edges.len()).map(Exit::Jump).chain(self.tube.is_some().then_some(Exit::End))
+        (0..self.location.edges.len()).map(Exit::Jump).chain(self.flowpipe.is_some().then_some(Exit::End))
     }
 
     /// The step for the part of `exit` in which `cases` hold.
     pub fn leave(&self, exit: Exit, cases: &[Row], budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
-        match &self.tube {
-            Some(tube) if cases.is_empty() => tube.borrow_mut().leave(exit, budget, visit),
-            Some(tube) => tube.borrow().leave_where(exit, cases, budget, visit),
+        match &self.flowpipe {
+            Some(flowpipe) if cases.is_empty() => flowpipe.borrow_mut().leave(exit, budget, visit),
+            Some(flowpipe) => flowpipe.borrow().leave_where(exit, cases, budget, visit),
             None => {
                 let mut during = |phase| {
-                    let stay = Premises { entry: &self.node.entry, ..self.site.premises(phase) };
-                    exactly(self.site.leaving(stay, exit), cases, budget, visit).map(Box::new)
+                    let stay = Premises { entry: &self.node.entry, ..self.location.premises(phase) };
+                    exactly(self.location.leaving(stay, exit), cases, budget, visit).map(Box::new)
                 };
                 Ok(Step::Dwell { still: during(Phase::Still)?, moving: during(Phase::Moving)? })
             }
@@ -76,7 +85,7 @@ impl Stays {
 
     /// Gives the node a step for each forbidden region, or else gives the first region that the stays may meet.
     pub fn avoid(&mut self, budget: &Budget) -> Result<Option<usize>, Failure> {
-        for (index, (region, constraints)) in self.site.forbidden.iter().enumerate() {
+        for (index, (region, constraints)) in self.location.forbidden.iter().enumerate() {
             // Stays that begin on the border of an open region are kept out of it by a bound that is exact at first.
             let (mut borders, mut met) = (Vec::new(), false);
             let mut step = self.leave(Exit::Forbidden(index), &[], budget, &mut |_, image| {

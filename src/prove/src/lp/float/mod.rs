@@ -10,6 +10,7 @@ mod tests;
 
 use self::basis::Basis;
 use crate::numeric::{add_multiple, dot, magnitude};
+use crate::runtime::tuning::{EXCHANGES_BEFORE_REFRESH, STALLS_BEFORE_ROTATION};
 
 /// A unit objective that rises more slowly than this along a unit edge is level.
 const LEVEL: f64 = 1e-11;
@@ -19,10 +20,6 @@ const PARALLEL: f64 = 1e-11;
 const SLACK: f64 = 1e-12;
 /// How many times that failure is still put down to rounding, where it cannot be mended.
 const FORGIVEN: f64 = 1e4;
-/// Exchanges after which the inverse is computed afresh.
-const OLD: usize = 200;
-/// Steps of no length after which the edge is chosen in rotation, to leave a cycle.
-const PATIENCE: usize = 50;
 
 /// What [`FloatLp::maximize`] believes. Duals are by row index, sorted, and negative only for an equality.
 #[derive(Clone, Debug, PartialEq)]
@@ -144,7 +141,7 @@ impl FloatLp {
             return Suggestion::Failed;
         }
         for attempt in 0..3 {
-            if attempt > 0 || self.basis.age > OLD {
+            if attempt > 0 || self.basis.age > EXCHANGES_BEFORE_REFRESH {
                 self.refresh(attempt < 2);
             }
             if let Some(suggestion) = self.solve(&unit, length) {
@@ -286,7 +283,7 @@ impl FloatLp {
         let mut stalled = 0;
         loop {
             *steps = steps.checked_sub(1)?;
-            let Some(slot) = self.choose_edge(objective, (stalled > PATIENCE).then_some(*steps)) else {
+            let Some(slot) = self.choose_edge(objective, (stalled > STALLS_BEFORE_ROTATION).then_some(*steps)) else {
                 return Some(Climb::Maximum);
             };
             let arrival = target.map(|index| (index, self.rows[index].slack.abs() / dot(objective, &self.direction)));

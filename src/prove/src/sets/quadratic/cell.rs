@@ -12,9 +12,7 @@ use parking_lot::{MappedRwLockReadGuard, RwLock, RwLockReadGuard};
 
 use super::{Body, Quadric, multiple, value};
 use crate::numeric::round::{float, simplest};
-
-/// The most splits that lead to a cell.
-const DEPTH: usize = 40;
+use crate::runtime::tuning::QUADRIC_SPLITS;
 
 /// A bound on a form.
 #[derive(Clone)]
@@ -28,7 +26,7 @@ struct Side {
 
 /// Some quadratic premises, and bounds on their forms.
 #[derive(Clone)]
-pub struct Cell {
+pub struct QuadricCell {
     quadrics: Arc<[(Name, Quadric)]>,
     /// For each quadric and square, the lower and the upper bound.
     sides: Vec<Vec<[Option<Side>; 2]>>,
@@ -36,14 +34,14 @@ pub struct Cell {
     pub rows: Vec<Row>,
 }
 
-impl Cell {
+impl QuadricCell {
     /// The whole space, for `bodies` among `premises`.
-    pub fn new(premises: &Premises, bodies: &[(Name, Arc<Body>)]) -> Cell {
+    pub fn new(premises: &Premises, bodies: &[(Name, Arc<Body>)]) -> QuadricCell {
         let placed = |(name, body): &(Name, Arc<Body>)| {
             (*name, body.quadric.map(|form| form.rename(&|column| premises.column(name.0, column))))
         };
         let sides = bodies.iter().map(|body| vec![[None, None]; body.1.quadric.squares.len()]).collect();
-        Cell { quadrics: bodies.iter().map(placed).collect(), sides, rows: Vec::new() }
+        QuadricCell { quadrics: bodies.iter().map(placed).collect(), sides, rows: Vec::new() }
     }
 
     /// A cut for each quadric whose concave squares are bounded. The cell's rows are the local premises from `first` on.
@@ -102,7 +100,7 @@ impl Cell {
 
     /// The cases in which a row holds and fails that divides the square whose chord is worst, unless each is within
     /// `tolerance` of the quadric's size. With a `point`, only the quadrics that it violates count.
-    pub fn split(&self, tolerance: f64, point: Option<&dyn Fn(Column) -> f64>) -> Option<[Cell; 2]> {
+    pub fn split(&self, tolerance: f64, point: Option<&dyn Fn(Column) -> f64>) -> Option<[QuadricCell; 2]> {
         let mut worst = (tolerance, None);
         for (index, (_, quadric)) in self.quadrics.iter().enumerate().filter(|it| !self.implies(it.0)) {
             let excess = |point| {
@@ -120,7 +118,7 @@ impl Cell {
                 }
             }
         }
-        let (index, at) = worst.1.filter(|_| self.rows.len() < DEPTH)?;
+        let (index, at) = worst.1.filter(|_| self.rows.len() < QUADRIC_SPLITS)?;
         let (quadric, zero) = (&self.quadrics[index].1, Rational::zero());
         let radius = quadric.radius(at);
         let bound = match self.range(index, at) {
@@ -149,7 +147,7 @@ impl Cell {
 /// A cell of a cover.
 pub struct Branch {
     /// The cell.
-    pub cell: Cell,
+    pub cell: QuadricCell,
     /// The number of its first half, if it is split. The second follows.
     pub halves: Option<usize>,
 }
@@ -159,7 +157,7 @@ pub struct Cover(RwLock<Vec<Branch>>);
 
 impl Cover {
     /// The cover that is one cell.
-    pub fn new(cell: Cell) -> Cover {
+    pub fn new(cell: QuadricCell) -> Cover {
         Cover(RwLock::new(vec![Branch { cell, halves: None }]))
     }
 
@@ -168,7 +166,7 @@ impl Cover {
         RwLockReadGuard::map(self.0.read_recursive(), |branches| &branches[number])
     }
 
-    /// Applies [`Cell::split`] to a leaf. Gives whether that cell is split now.
+    /// Applies [`QuadricCell::split`] to a leaf. Gives whether that cell is split now.
     pub fn split(&self, leaf: usize, tolerance: f64, point: Option<&dyn Fn(Column) -> f64>) -> bool {
         let mut branches = self.0.write();
         if branches[leaf].halves.is_none()

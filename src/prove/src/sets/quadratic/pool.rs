@@ -1,4 +1,4 @@
-//! The relaxations found so far, by constraint, so that every site that has a constraint shares what is known of it.
+//! The relaxations found so far, by constraint, so that every location that has a constraint shares what is known of it.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -8,20 +8,20 @@ use hycert_check::certificate::{Group, Lemma, Name, Step};
 use hycert_model::{Column, Constraint, Expr, Int, Relation, Row};
 use parking_lot::Mutex;
 
-use super::{Cell, Cover, Cut, Quadric};
+use super::{Cover, Quadric, QuadricCell, TangentCut};
 
 /// A quadric and its cuts. One that is not convex has none.
 pub struct Body {
     /// The quadric.
     pub quadric: Quadric,
-    cuts: Mutex<Vec<Cut>>,
+    cuts: Mutex<Vec<TangentCut>>,
     /// The directions for which a cut has been sought.
     aimed: Mutex<HashSet<Expr>>,
 }
 
 impl Body {
     /// Keeps `cut`, unless it is known.
-    pub fn keep(&self, cut: Cut) {
+    pub fn keep(&self, cut: TangentCut) {
         let mut cuts = self.cuts.lock();
         if cuts.iter().all(|known| known.row != cut.row) {
             cuts.push(cut);
@@ -102,7 +102,7 @@ impl Pool {
         bodies.retain(|(_, body)| !body.quadric.is_convex());
         bodies.first()?;
         let keys = bodies.iter().map(|(name, _)| (*name, key(&premises.given[name.1 as usize]))).collect();
-        let new = || Arc::new(Cover::new(Cell::new(premises, &bodies)));
+        let new = || Arc::new(Cover::new(QuadricCell::new(premises, &bodies)));
         Some(self.covers.lock().entry(keys).or_insert_with(new).clone())
     }
 }

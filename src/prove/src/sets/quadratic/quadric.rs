@@ -5,12 +5,10 @@ use hycert_model::number::whole;
 use hycert_model::{Atom, Column, Constraint, Expr, Rational, Relation, Row};
 use num_traits::{One, Signed, Zero};
 
-use crate::lp::system::Ceiling;
+use crate::lp::system::UpperBound;
 use crate::numeric::Fraction;
 use crate::numeric::round::{exact, fineness, float, near, simplest};
-
-/// The accuracy of a cut whose direction is given exactly.
-const SUPPORT_BITS: u32 = 6;
+use crate::runtime::tuning::SUPPORT_BITS;
 
 /// `weight * form^2`.
 #[derive(Clone, Debug)]
@@ -36,14 +34,14 @@ pub struct Quadric {
 
 /// A row that follows from a quadric alone.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Cut {
+pub struct TangentCut {
     /// The row.
     pub row: Row,
     /// The multiple of the constraint that is nowhere below it.
     pub weight: Rational,
 }
 
-impl Cut {
+impl TangentCut {
     /// The lemma for the premise `name`, in which the constraint's columns are renamed.
     pub fn lemma(&self, name: Name, rename: impl Fn(Column) -> Column) -> Lemma {
         Lemma { row: self.row.rename(rename), by: Reason::Product(vec![Product::new(name, self.weight.clone())]) }
@@ -79,24 +77,24 @@ impl Quadric {
     }
 
     /// The tangent of a convex quadric where its forms have the values `touch`.
-    fn tangent(&self, touch: &[Rational], tolerance: &Rational) -> Cut {
+    fn tangent(&self, touch: &[Rational], tolerance: &Rational) -> TangentCut {
         let tangents = self.squares.iter().zip(touch).map(|(square, at)| square.chord(at, at));
         let excess = tangents.fold(self.rest.clone(), |sum, tangent| sum + tangent);
         let relation = if self.strict { Relation::Less } else { Relation::AtMost };
         let (mut row, mut weight) = multiple(&excess, relation);
         if let Some((_, lead)) = row.terms().first() {
-            let (form, ceiling) = Ceiling::of(&row);
+            let (form, upper) = UpperBound::of(&row);
             let unit = weight * Rational::new(form[0].1.big(), lead.big());
-            let tight = ceiling.value.to_rational();
+            let tight = upper.value.to_rational();
             let short = simplest(&tight, &(&tight + tolerance * &unit));
             weight = unit * short.denom();
-            row = Ceiling { strict: ceiling.strict && short == tight, value: Fraction::from(&short) }.on(&form);
+            row = UpperBound { strict: upper.strict && short == tight, value: Fraction::from(&short) }.on(&form);
         }
-        Cut { row, weight: weight * &self.sign }
+        TangentCut { row, weight: weight * &self.sign }
     }
 
     /// For a convex quadric with a constant rest, the cut that bounds the forms weighted by `slopes`.
-    fn facing(&self, slopes: &[Rational], level: &Rational, bits: u32) -> Cut {
+    fn facing(&self, slopes: &[Rational], level: &Rational, bits: u32) -> TangentCut {
         let ray: Vec<Rational> = slopes.iter().zip(&self.squares).map(|(slope, it)| slope / &it.weight).collect();
         let height: Rational = ray.iter().zip(slopes).map(|(ray, slope)| ray * slope).sum();
         let error = fineness(2 * bits + 10);
@@ -107,7 +105,7 @@ impl Quadric {
 
     /// For a convex quadric, a cut with about `bits` bits in its direction that faces the point at which the forms have
     /// `values` divided by `unit`.
-    pub fn towards(&self, values: &[f64], unit: f64, bits: u32) -> Cut {
+    pub fn towards(&self, values: &[f64], unit: f64, bits: u32) -> TangentCut {
         let Some(rest) = self.rest.as_constant() else {
             let touch = values.iter().map(|value| value / unit.max(fineness(2 * bits)));
             let touch: Vec<_> = touch.map(|at| near(at, at.abs().max(fineness(bits)) * fineness(bits + 1))).collect();
@@ -126,7 +124,7 @@ impl Quadric {
     }
 
     /// For a convex quadric, the cut that bounds the linear part of `direction`, if that has a bound.
-    pub fn support(&self, direction: &Expr) -> Option<Cut> {
+    pub fn support(&self, direction: &Expr) -> Option<TangentCut> {
         let (mut left, mut slopes) = (direction.clone(), Vec::new());
         for square in &self.squares {
             // Each form begins with a column that no later one has.
@@ -150,7 +148,7 @@ impl Quadric {
     }
 
     /// For a convex quadric, cuts that bound each column and each form that has a bound.
-    pub fn seeds(&self) -> Vec<Cut> {
+    pub fn seeds(&self) -> Vec<TangentCut> {
         let forms = self.squares.iter().map(|square| square.form.clone());
         let columns = forms.clone().flat_map(|form| form.columns()).map(Expr::column);
         let directions: std::collections::BTreeSet<Expr> = columns.chain(forms).collect();

@@ -11,7 +11,7 @@ use crate::numeric::round::float;
 use crate::runtime::{Budget, Interrupt};
 
 /// The perspective of a convex quadric: its squares add up to at most minus its rest times `unit`.
-pub struct Cone<'a> {
+pub struct SecondOrderCone<'a> {
     /// The quadric.
     pub quadric: &'a Quadric,
     /// An affine function that is not negative: the time for a rate, else one.
@@ -54,7 +54,7 @@ impl Unknowns {
         Block::new(&[self.line(terms, Fraction::new(&row.bound, &norm).to_f64(), 0.0)], row.relation == Relation::Equal)
     }
 
-    fn cone(&self, Cone { quadric, unit }: &Cone) -> Block {
+    fn cone(&self, SecondOrderCone { quadric, unit }: &SecondOrderCone) -> Block {
         let level = unit.terms().zip(quadric.rest.terms()).next().map(|(unit, rest)| -(rest.1 / unit.1));
         let level = level.filter(|level| unit.scaled(&-level) == quadric.rest).map(|level| float(&level));
         let (mut lines, scale) = if let Some(level) = level.filter(|&level| level > 0.0) {
@@ -71,9 +71,9 @@ impl Unknowns {
 }
 
 /// The point of the closed `rows` with the least margin, unless the solver finds none.
-pub fn nearest(rows: &[Row], cones: &[Cone], budget: &Budget) -> Result<Option<Guess>, Interrupt> {
+pub fn nearest(rows: &[Row], cones: &[SecondOrderCone], budget: &Budget) -> Result<Option<Guess>, Interrupt> {
     let mut columns: BTreeSet<Column> = rows.iter().flat_map(Row::columns).collect();
-    for Cone { quadric, unit } in cones {
+    for SecondOrderCone { quadric, unit } in cones {
         columns.extend(quadric.squares.iter().map(|it| &it.form).chain([&quadric.rest, unit]).flat_map(Expr::columns));
     }
     let unknowns = Unknowns(columns.into_iter().collect());

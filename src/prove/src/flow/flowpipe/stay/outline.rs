@@ -7,17 +7,15 @@ use hycert_check::{Premises, window};
 use hycert_model::{Column, Int, Rational, Relation, Row};
 
 use crate::explore::{Exit, Image, Resolution, Spread};
-use crate::flow::flowpipe::Tube;
-use crate::flow::flowpipe::propagator::Stretch;
+use crate::flow::flowpipe::Flowpipe;
+use crate::flow::flowpipe::propagator::TimeInterval;
 use crate::flow::flowpipe::sweeper::Sweeper;
-use crate::lp::system::{self, Ceiling, Form};
+use crate::lp::system::{self, Form, UpperBound};
 use crate::numeric::Fraction;
+use crate::runtime::tuning::OUTLINE_TOLERANCE;
 use crate::runtime::{Budget, Failure};
 
-/// How close a bound is to the best that the flowpipe allows, relative to how far the variable moves.
-const TOLERANCE: f64 = 1.0 / 1024.0;
-
-impl Tube {
+impl Flowpipe {
     /// Bounds on `variables` and `axes` for the whole stay, and octagons over `axes` for about `periods` parts of it.
     pub(super) fn swept_outline(
         &self,
@@ -29,7 +27,7 @@ impl Tube {
         let spreads: Vec<f64> =
             self.resolution.spreads.iter().map(Spread::get).map(|it| if it > 0.0 { it } else { 1.0 }).collect();
         let (clocks, own) = (self.resolution.clocks.clone(), spreads.iter().copied().map(Spread::new).collect());
-        let resolution = Resolution { tolerance: TOLERANCE, clocks, spreads: own, ..*self.resolution };
+        let resolution = Resolution { tolerance: OUTLINE_TOLERANCE, clocks, spreads: own, ..*self.resolution };
         let stay = Premises { horizon: Some(&self.limits[0]), ..self.premises(Exit::End) };
         let mut whole = self.draft(&stay, &resolution, &[0, self.until], budget)?;
         whole.lemmas.extend(whole.sweeper.time_for_clocks(budget)?);
@@ -41,7 +39,7 @@ impl Tube {
         for axis in axes.into_iter().skip(usize::from(axes[0] == axes[1])) {
             let proxy = self.proxy(axis);
             widths.extend(
-                whole.variable(axis, &proxy, true)?.filter(|_| self.motion.ode.coordinates.contains_key(&axis)),
+                whole.variable(axis, &proxy, true)?.filter(|_| self.dynamics.ode.coordinates.contains_key(&axis)),
             );
             shown.push((axis, proxy));
         }
@@ -51,7 +49,7 @@ impl Tube {
 
         let mut outline = Outline { bounds: whole.lemmas, periods: Vec::new() };
         let length = self.until.div_ceil(periods.max(1)).next_power_of_two();
-        let unit = (&Int::ONE << self.motion.propagator.borrow().resolution).big();
+        let unit = (&Int::ONE << self.dynamics.propagator.borrow().resolution).big();
         let time = |tick: u64| (tick > 0 && tick < self.until).then(|| Rational::new(tick.into(), unit.clone()));
         for from in (0..self.until.div_ceil(length)).map(|index| index * length) {
             let until = self.until.min(from + length);
@@ -92,7 +90,7 @@ impl Tube {
         for (&start, &end) in ticks.iter().zip(&ticks[1..]) {
             for digit in (0..u64::BITS).rev().map(|level| (end - start) & 1 << level).filter(|&digit| digit != 0) {
                 let from = sweeper.whole.last().map_or(start, |earlier| earlier.until);
-                sweeper.whole.push(Stretch { from, until: from + digit });
+                sweeper.whole.push(TimeInterval { from, until: from + digit });
             }
         }
         Ok(Draft { lemmas: sweeper.time_from_clocks(budget)?, sweeper, first: premises.local.len(), budget })
@@ -101,9 +99,9 @@ impl Tube {
     /// The form whose bounds give those of `variable`: itself, or for an output what the invariant equates it with.
     fn proxy(&self, variable: usize) -> Form {
         let (own, lawful) =
-            (Column::state(variable), |it: Column| self.motion.ode.coordinates.contains_key(&it.variable()));
+            (Column::state(variable), |it: Column| self.dynamics.ode.coordinates.contains_key(&it.variable()));
         let mut equations =
-            self.site.mode.invariant.iter().filter_map(|it| it.row()).filter(|it| it.relation == Relation::Equal);
+            self.location.mode.invariant.iter().filter_map(|it| it.row()).filter(|it| it.relation == Relation::Equal);
         let defining = equations.find(|row| row.terms().len() > 1 && row.columns().filter(|&it| !lawful(it)).eq([own]));
         defining.map_or(vec![(own, Int::ONE)], |row| row.terms().iter().filter(|term| term.0 != own).cloned().collect())
     }
@@ -136,8 +134,8 @@ impl Draft<'_> {
             let system = &mut self.sweeper.system;
             system.assume(&self.lemmas[known..], self.first + known);
             for form in [1, -1].map(|sign| [(own, Int::from(sign))]) {
-                let found = system.ceiling(&form, self.budget)?;
-                self.lemmas.extend(found.map(|(ceiling, by)| Lemma { row: ceiling.on(&form), by: Reason::Sum(by) }));
+                let found = system.upper_bound(&form, self.budget)?;
+                self.lemmas.extend(found.map(|(upper, by)| Lemma { row: upper.on(&form), by: Reason::Sum(by) }));
             }
         }
         Ok(width)
@@ -150,8 +148,8 @@ impl Draft<'_> {
         let (mut ends, mut width, resolution) = ([None, None], None, self.sweeper.resolution);
         for _ in 0..4 {
             ends = [
-                self.sweeper.ceiling(&forms[0], None, self.budget)?,
-                self.sweeper.ceiling(&forms[1], None, self.budget)?,
+                self.sweeper.upper_bound(&forms[0], None, self.budget)?,
+                self.sweeper.upper_bound(&forms[1], None, self.budget)?,
             ];
             let floats = ends.each_ref().map(|end| end.as_ref().filter(|_| adapt).map(|it| it.value.to_f64()));
             let [Some(high), Some(low)] = floats else { break };
@@ -163,16 +161,16 @@ impl Draft<'_> {
             }
         }
         for (form, end) in forms.iter().zip(ends) {
-            end.map(|ceiling| self.prove(form, &ceiling)).transpose()?;
+            end.map(|upper| self.prove(form, &upper)).transpose()?;
         }
         Ok(width)
     }
 
-    /// Adds `ceiling`, or a bound a little above it, if there is a proof.
-    fn prove(&mut self, form: &Form, ceiling: &Ceiling) -> Result<(), Failure> {
+    /// Adds `upper`, or a bound a little above it, if there is a proof.
+    fn prove(&mut self, form: &Form, upper: &UpperBound) -> Result<(), Failure> {
         for steps in [0.0, 4.0, 64.0] {
             let margin = Fraction::from_f64(steps * self.sweeper.resolution.spacing(form)).unwrap_or_default();
-            let row = Ceiling { value: &ceiling.value + &margin, strict: ceiling.strict }.on(form);
+            let row = UpperBound { value: &upper.value + &margin, strict: upper.strict }.on(form);
             match self.sweeper.prove(&row, self.budget) {
                 Err(Failure::GaveUp(_)) => {}
                 by => return by.map(|by| self.lemmas.push(Lemma { row, by })),

@@ -9,12 +9,10 @@ use num_traits::{One, Signed};
 
 use super::prefix::{Point, evaluate};
 use crate::falsify::ode::{float, level};
-
-/// The binary logarithm of the number of grid cells in a radius.
-const FINENESS: i32 = 8;
+use crate::runtime::tuning::CHORD_GRID_BITS;
 
 /// One constraint, over the columns of an LP.
-pub struct Bowl {
+pub struct InnerApproximation {
     squares: Vec<Square>,
     /// The dwell for a constraint on rates, else one.
     unit: Expr,
@@ -26,32 +24,33 @@ struct Square {
     cell: Rational,
 }
 
-impl Bowl {
+impl InnerApproximation {
     /// The constraint with `value` put for its columns, and the first rows for it. `None` unless it is convex.
     pub fn new(
         constraint: &Constraint,
         value: &dyn Fn(Column) -> Expr,
         dwell: Option<Column>,
         fresh: &mut dyn FnMut() -> Column,
-    ) -> Option<(Bowl, Vec<Row>)> {
+    ) -> Option<(InnerApproximation, Vec<Row>)> {
         let (roots, rest) = complete_squares(constraint.expr()).filter(|_| constraint.relation() != Relation::Equal)?;
         let unit = dwell.map_or_else(|| Expr::constant(Rational::one()), Expr::column);
         let placed = |expr: &Expr| {
             expr.linear_terms().fold(unit.scaled(&expr.offset()), |sum, (it, weight)| sum + value(it).scaled(weight))
         };
         let (mut sum, mut rows) = (placed(&rest), Vec::new());
-        let mut bowl = Bowl { squares: Vec::new(), unit: unit.clone() };
+        let mut inner = InnerApproximation { squares: Vec::new(), unit: unit.clone() };
         for (weight, root) in roots {
             let radius = float(&(rest.offset() / &weight)).abs().sqrt();
             let radius = number::whole(2).pow(if radius.is_normal() { level(radius) } else { 0 });
-            let square = Square { root: placed(&root), column: fresh(), cell: &radius / number::whole(1 << FINENESS) };
+            let square =
+                Square { root: placed(&root), column: fresh(), cell: &radius / number::whole(1 << CHORD_GRID_BITS) };
             sum = sum + Expr::column(square.column).scaled(&weight);
-            rows.extend([-1, 0, 1].into_iter().filter_map(|side| bowl.chord(&square, &radius * number::whole(side))));
-            bowl.squares.push(square);
+            rows.extend([-1, 0, 1].into_iter().filter_map(|side| inner.chord(&square, &radius * number::whole(side))));
+            inner.squares.push(square);
         }
         let relation = if dwell.is_some() { Relation::AtMost } else { constraint.relation() };
         rows.extend(Constraint::new(sum, relation).row().cloned());
-        Some((bowl, rows))
+        Some((inner, rows))
     }
 
     /// A chord for each square whose column is too low at `point`.

@@ -10,17 +10,16 @@ use num_traits::Signed;
 
 use crate::falsify::ode::float;
 use crate::lp::{Lp, Optimum};
+use crate::runtime::tuning::UNBOUNDED_REACH;
 use crate::runtime::{Budget, Interrupt};
 
 /// A position in a range is a multiple of one over this.
 const GRAIN: i64 = 1 << 24;
-/// How many times its known end, or one, an unbounded range reaches.
-const REACH: i64 = 16;
 /// The work of rewriting one term of an expression.
 const TERM_WORK: u64 = 600;
 
 /// Values for the unknowns. Parameter `j` is the column `x{first + j}`.
-pub struct Freedom {
+pub struct Parametrisation {
     /// Each unknown in terms of the other columns and the parameters.
     pub values: BTreeMap<Column, Expr>,
     /// The range of each parameter.
@@ -53,14 +52,14 @@ fn grains(position: f64) -> i64 {
     (position.clamp(0.0, 1.0) * GRAIN as f64).round() as i64
 }
 
-impl Freedom {
+impl Parametrisation {
     /// Solves `constraints` for `unknowns`. `None` if they are seen to have no solution.
     pub fn new(
         constraints: &[Constraint],
         mut unknowns: BTreeSet<Column>,
         first: usize,
         budget: &Budget,
-    ) -> Result<Option<Freedom>, Interrupt> {
+    ) -> Result<Option<Parametrisation>, Interrupt> {
         let mut values = BTreeMap::new();
         let mut rest: Vec<_> = constraints.iter().map(|it| (it.expr().clone(), it.relation())).collect();
         for index in 0..rest.len() {
@@ -89,11 +88,11 @@ impl Freedom {
             define(unknown, Expr::column(parameter) + shift, &mut values, &mut rest, budget)?;
         }
         let rest = rest.into_iter().map(|(expr, relation)| Constraint::new(expr, relation)).collect();
-        Freedom { values, ranges: Vec::new(), rest }.bound(&parameters, budget)
+        Parametrisation { values, ranges: Vec::new(), rest }.bound(&parameters, budget)
     }
 
     /// Finds the ranges, and drops the constraints that they ensure.
-    fn bound(mut self, parameters: &[Column], budget: &Budget) -> Result<Option<Freedom>, Interrupt> {
+    fn bound(mut self, parameters: &[Column], budget: &Budget) -> Result<Option<Parametrisation>, Interrupt> {
         let own = |it: &Constraint| it.columns().iter().all(|column| parameters.binary_search(column).is_ok());
         let mut lp = Lp::new(self.rest.iter().filter(|it| own(it)).filter_map(Constraint::row));
         let mut fixed = Vec::new();
@@ -106,12 +105,12 @@ impl Freedom {
                     Optimum::Bounded(it) => Some((it.value.to_rational() * number::whole(sign), it.strict)),
                 });
             }
-            let far = |end: &Rational| end.abs().max(number::whole(1)) * number::whole(REACH);
+            let far = |end: &Rational| end.abs().max(number::whole(1)) * number::whole(UNBOUNDED_REACH);
             let ((low, open_low), (high, open_high)) = match (ends[0].take(), ends[1].take()) {
                 (Some(low), Some(high)) => (low, high),
                 (Some(low), None) => (low.clone(), (&low.0 + far(&low.0), false)),
                 (None, Some(high)) => ((&high.0 - far(&high.0), false), high),
-                (None, None) => ((number::whole(-REACH), false), (number::whole(REACH), false)),
+                (None, None) => ((number::whole(-UNBOUNDED_REACH), false), (number::whole(UNBOUNDED_REACH), false)),
             };
             let inset = |open: bool| (&high - &low) * Rational::new(i64::from(open).into(), GRAIN.into());
             let (low, high) = (&low + inset(open_low), &high - inset(open_high));
@@ -139,7 +138,7 @@ impl Freedom {
             self.values.values_mut().for_each(|value| *value = put(value));
             self.rest.iter_mut().for_each(|it| *it = Constraint::new(put(it.expr()), it.relation()));
         }
-        Ok(Some(Freedom { ranges: kept, ..self }))
+        Ok(Some(Parametrisation { ranges: kept, ..self }))
     }
 
     /// The value of `unknown` when the parameters, of which the first is `x{first}`, are at `positions`.

@@ -5,12 +5,11 @@
 
 use hycert_model::Relation;
 
-use super::site::{Motion, Site, Test, margin, work};
+use super::location::{SimulatedFlow, SimulatedLocation, Test, margin, work};
+use crate::runtime::tuning::SAMPLE_BEND;
 use crate::runtime::{Budget, Interrupt};
 
-/// By how much of a coordinate's range the middle of two steps may lie off their chord.
-const BEND: f64 = 0.03;
-/// A flight ends when a coordinate or the time is past this.
+/// A trajectory ends when a coordinate or the time is past this.
 const HUGE: f64 = 1e12;
 
 /// The positions of the inputs in their ranges, each from its time on. The times increase from zero.
@@ -26,8 +25,8 @@ pub struct Sample {
 }
 
 /// A simulated stay.
-pub struct Flight<'a> {
-    motion: Option<&'a Motion>,
+pub struct Trajectory<'a> {
+    motion: Option<&'a SimulatedFlow>,
     signal: &'a Signal,
     budget: &'a Budget,
     /// By time. The first has the values on entry.
@@ -38,7 +37,7 @@ pub struct Flight<'a> {
     pub cut: bool,
 }
 
-/// How a flight meets a region.
+/// How a trajectory meets a region.
 pub struct Meeting {
     /// The first and last time of each passage through it.
     pub windows: Vec<(f64, f64)>,
@@ -48,26 +47,26 @@ pub struct Meeting {
     pub nearest: f64,
 }
 
-impl<'a> Flight<'a> {
+impl<'a> Trajectory<'a> {
     /// The stay from `entry`, for at most the time `horizon` and about `most` samples.
     pub fn new(
-        site: &'a Site,
+        location: &'a SimulatedLocation,
         entry: &[f64],
         signal: &'a Signal,
         (horizon, most): (f64, usize),
         budget: &'a Budget,
-    ) -> Result<Flight<'a>, Interrupt> {
-        let (motion, mut point) = (site.motion.as_ref(), entry.to_vec());
-        point.extend(motion.iter().flat_map(|it| it.freedom.parameters(&signal[0].1)));
+    ) -> Result<Trajectory<'a>, Interrupt> {
+        let (motion, mut point) = (location.motion.as_ref(), entry.to_vec());
+        point.extend(motion.iter().flat_map(|it| it.parametrisation.parameters(&signal[0].1)));
         let samples = vec![Sample { time: 0.0, point }];
-        let mut flight = Flight { motion, signal, budget, samples, disabled: Vec::new(), cut: false };
+        let mut trajectory = Trajectory { motion, signal, budget, samples, disabled: Vec::new(), cut: false };
         if let Some(motion) = motion {
-            flight.fly(motion, horizon.min(HUGE), most)?;
+            trajectory.fly(motion, horizon.min(HUGE), most)?;
         }
-        for guards in &site.urgent {
-            flight.yield_to(guards)?;
+        for guards in &location.urgent {
+            trajectory.yield_to(guards)?;
         }
-        Ok(flight)
+        Ok(trajectory)
     }
 
     /// How long the stay can last.
@@ -75,7 +74,7 @@ impl<'a> Flight<'a> {
         self.samples[self.samples.len() - 1].time
     }
 
-    fn fly(&mut self, motion: &Motion, horizon: f64, most: usize) -> Result<(), Interrupt> {
+    fn fly(&mut self, motion: &SimulatedFlow, horizon: f64, most: usize) -> Result<(), Interrupt> {
         let finest = motion.ode.base().map_or(-30, |base| base.min(-4));
         let mut level = motion.ode.base().map_or(-10, |_| finest);
         let mut ranges: Vec<_> = self.samples[0].point.iter().map(|&value| (value, value)).collect();
@@ -98,14 +97,14 @@ impl<'a> Flight<'a> {
             });
             let (bend, tame) = (bend.fold(0.0, f64::max), end.point.iter().all(|value| value.abs() < HUGE));
             // A curve that starts flat bends by the same share of its range however short the step.
-            if (!tame || bend > BEND && last.time > 0.0) && level > finest {
+            if (!tame || bend > SAMPLE_BEND && last.time > 0.0) && level > finest {
                 level -= 1;
                 continue;
             }
             if !tame || until <= last.time {
                 break;
             }
-            level += i32::from(bend < BEND / 4.0 && until - last.time > step);
+            level += i32::from(bend < SAMPLE_BEND / 4.0 && until - last.time > step);
             for sample in [middle, end] {
                 ranges.iter_mut().zip(&sample.point).for_each(|(it, &value)| *it = (it.0.min(value), it.1.max(value)));
                 if margin(&motion.invariant, &sample.point) <= 0.0 {
@@ -117,7 +116,7 @@ impl<'a> Flight<'a> {
         Ok(())
     }
 
-    /// Ends the flight where it leaves the invariant, which is before `outside`.
+    /// Ends the trajectory where it leaves the invariant, which is before `outside`.
     fn land(&mut self, invariant: &[Test], mut outside: Sample) -> Result<(), Interrupt> {
         let last = self.samples[self.samples.len() - 1].clone();
         let mut inside = self.after(&last, last.time)?;
@@ -145,7 +144,7 @@ impl<'a> Flight<'a> {
         Ok(())
     }
 
-    /// Ends the flight when the one of `guards` that fails for longest stops failing.
+    /// Ends the trajectory when the one of `guards` that fails for longest stops failing.
     fn yield_to(&mut self, guards: &[(usize, Test)]) -> Result<(), Interrupt> {
         let (mut chosen, mut longest) = (0, (1, None));
         for (index, guard) in guards.iter().filter(|guard| guard.1.margin(&self.samples[0].point) <= 0.0) {
@@ -175,15 +174,15 @@ impl<'a> Flight<'a> {
     /// The point at `time`, if the inputs do not change between `from` and then.
     fn after(&self, from: &Sample, time: f64) -> Result<Sample, Interrupt> {
         let (Some(motion), mut point) = (self.motion, from.point.clone()) else { return Ok(from.clone()) };
-        let inputs = point.len() - motion.freedom.ranges.len();
-        point.splice(inputs.., motion.freedom.parameters(&self.signal[self.piece(from.time)].1));
+        let inputs = point.len() - motion.parametrisation.ranges.len();
+        point.splice(inputs.., motion.parametrisation.parameters(&self.signal[self.piece(from.time)].1));
         self.budget.spend(60 + 2 * point.len() as u64)?;
         point = motion.ode.advance(&point, time - from.time, self.budget)?;
         motion.outputs.iter().for_each(|(variable, value)| point[*variable] = value.at(&point));
         Ok(Sample { time, point })
     }
 
-    /// The point at `time`, which is within the flight.
+    /// The point at `time`, which is within the trajectory.
     pub fn at(&self, time: f64) -> Result<Sample, Interrupt> {
         let from = &self.samples[self.samples.partition_point(|sample| sample.time <= time).saturating_sub(1)];
         if from.time >= time { Ok(from.clone()) } else { self.after(from, time) }
@@ -212,7 +211,7 @@ impl<'a> Flight<'a> {
         Ok(best)
     }
 
-    /// When the flight is in the region that `tests` describe, or how near it comes.
+    /// When the trajectory is in the region that `tests` describe, or how near it comes.
     pub fn meet(&mut self, tests: &[Test]) -> Result<Meeting, Interrupt> {
         self.budget.spend(100 + 3 * self.samples.len() as u64 * work(tests))?;
         let mut roots = Vec::new();

@@ -7,14 +7,13 @@ use std::rc::Rc;
 
 use hycert_model::{Column, Constraint, Expr, Jump, Network, Origin, Place, Relation, Role};
 
-use super::freedom::Freedom;
+use super::parameters::Parametrisation;
 use crate::falsify::ode::{Formula, Ode};
+use crate::runtime::tuning::CACHED_LOCATIONS;
 use crate::runtime::{Budget, Interrupt};
 
 /// A constraint is *tight* where its two sides differ by no more than this, relative to its terms.
 const TIGHT: f64 = 1e-10;
-/// Locations that are remembered.
-const KEPT: usize = 4096;
 
 /// A constraint in floating point.
 #[derive(Clone)]
@@ -71,7 +70,7 @@ fn tests<'a>(constraints: impl IntoIterator<Item = &'a Constraint>) -> Vec<Test>
 /// New values for some variables: the start of a run, or a reset. Its parameters follow the variables.
 pub struct Assignment {
     /// The exact values.
-    pub freedom: Freedom,
+    pub parametrisation: Parametrisation,
     /// The same, by variable.
     pub values: Vec<(usize, Formula)>,
     /// What must hold of the parameters, beyond their ranges.
@@ -79,23 +78,25 @@ pub struct Assignment {
 }
 
 impl Assignment {
-    fn new(freedom: Freedom, tests: Vec<Test>) -> Assignment {
-        let values = freedom.values.iter().map(|(column, value)| (column.variable(), value.into())).collect();
-        Assignment { freedom, values, tests }
+    fn new(parametrisation: Parametrisation, tests: Vec<Test>) -> Assignment {
+        let values = parametrisation.values.iter().map(|(column, value)| (column.variable(), value.into())).collect();
+        Assignment { parametrisation, values, tests }
     }
 
     /// The initial states of `origin`, unless there are seen to be none.
     pub fn start(network: &Network, origin: &Origin, budget: &Budget) -> Result<Option<Assignment>, Interrupt> {
         let constraints = [origin.constraints.clone(), network.mode(&origin.place).invariant].concat();
         let unknowns = (0..network.width()).map(Column::state).collect();
-        let Some(freedom) = Freedom::new(&constraints, unknowns, network.width(), budget)? else { return Ok(None) };
-        let tests = tests(&freedom.rest);
-        Ok(Some(Assignment::new(freedom, tests)))
+        let Some(parametrisation) = Parametrisation::new(&constraints, unknowns, network.width(), budget)? else {
+            return Ok(None);
+        };
+        let tests = tests(&parametrisation.rest);
+        Ok(Some(Assignment::new(parametrisation, tests)))
     }
 
     /// The variables afterwards, and the margin by which the parameters are allowed.
     pub fn apply(&self, variables: &[f64], positions: &[f64]) -> (Vec<f64>, f64) {
-        let point: Vec<_> = variables.iter().copied().chain(self.freedom.parameters(positions)).collect();
+        let point: Vec<_> = variables.iter().copied().chain(self.parametrisation.parameters(positions)).collect();
         let mut after = variables.to_vec();
         self.values.iter().for_each(|(variable, value)| after[*variable] = value.at(&point));
         (after, margin(&self.tests, &point))
@@ -103,7 +104,7 @@ impl Assignment {
 }
 
 /// A jump that may be possible.
-pub struct Exit {
+pub struct SimulatedJump {
     /// Its index among the jumps that leave the location.
     pub index: usize,
     /// The location entered.
@@ -115,9 +116,9 @@ pub struct Exit {
 }
 
 /// How time passes in a location.
-pub struct Motion {
+pub struct SimulatedFlow {
     /// The free variables and the rates, in terms of the others and the inputs.
-    pub freedom: Freedom,
+    pub parametrisation: Parametrisation,
     /// The variables whose rate the checker reads off the flow.
     pub stated: BTreeSet<usize>,
     /// The values of the free variables.
@@ -128,7 +129,7 @@ pub struct Motion {
     pub invariant: Vec<Test>,
 }
 
-impl Motion {
+impl SimulatedFlow {
     /// The affine part of `formula`, with the free variables replaced by their values.
     pub fn over_point(&self, formula: &Formula) -> Formula {
         let (mut constant, mut weights) = (formula.constant, vec![0.0; self.ode.coordinates()]);
@@ -143,19 +144,19 @@ impl Motion {
 
     /// Whether `formula` speaks only of variables whose rates are numbers.
     pub fn is_clock(&self, formula: &Formula) -> bool {
-        let rate = |variable| self.freedom.values.get(&Column::new(Role::Rate, variable));
+        let rate = |variable| self.parametrisation.values.get(&Column::new(Role::Rate, variable));
         formula.linear.iter().all(|term| rate(term.0).is_some_and(|rate| rate.as_constant().is_some()))
     }
 }
 
 /// One location.
-pub struct Site {
+pub struct SimulatedLocation {
     /// The location of each automaton.
     pub place: Place,
     /// `None` if time cannot pass.
-    pub motion: Option<Motion>,
+    pub motion: Option<SimulatedFlow>,
     /// The jumps.
-    pub exits: Vec<Exit>,
+    pub exits: Vec<SimulatedJump>,
     /// For each urgent jump, its guards with their indices in its relation.
     pub urgent: Vec<Vec<(usize, Test)>>,
     /// The forbidden regions, with their indices.
@@ -164,69 +165,79 @@ pub struct Site {
 
 /// The locations that have been prepared.
 #[derive(Default)]
-pub struct Sites(HashMap<Place, Rc<Site>>);
+pub struct SimulatedLocations(HashMap<Place, Rc<SimulatedLocation>>);
 
-impl Sites {
+impl SimulatedLocations {
     /// The location `place`.
-    pub fn get(&mut self, network: &Network, place: &[usize], budget: &Budget) -> Result<Rc<Site>, Interrupt> {
+    pub fn get(
+        &mut self,
+        network: &Network,
+        place: &[usize],
+        budget: &Budget,
+    ) -> Result<Rc<SimulatedLocation>, Interrupt> {
         if let Some(known) = self.0.get(place) {
             return Ok(known.clone());
         }
-        if self.0.len() >= KEPT {
+        if self.0.len() >= CACHED_LOCATIONS {
             self.0.clear();
         }
-        let mut site = Site {
+        let mut location = SimulatedLocation {
             place: place.to_vec(),
             motion: motion(network, place, budget)?,
             exits: Vec::new(),
             urgent: Vec::new(),
             forbidden: network.forbidden(place).map(|(index, region)| (index, tests(region))).collect(),
         };
-        budget.spend(50 * site.forbidden.iter().map(|region| work(&region.1)).sum::<u64>())?;
+        budget.spend(50 * location.forbidden.iter().map(|region| work(&region.1)).sum::<u64>())?;
         for (index, jump) in network.jumps(place).unwrap_or_default().into_iter().enumerate() {
             if jump.urgent {
                 let guards = jump.relation.iter().enumerate().filter(|it| it.1.variables(Role::Next).next().is_none());
-                site.urgent.push(guards.map(|(index, guard)| (index, Test::new(guard))).collect());
+                location.urgent.push(guards.map(|(index, guard)| (index, Test::new(guard))).collect());
             }
-            site.exits.extend(exit(network, index, jump, budget)?);
+            location.exits.extend(exit(network, index, jump, budget)?);
         }
-        Ok(self.0.entry(place.to_vec()).or_insert(Rc::new(site)).clone())
+        Ok(self.0.entry(place.to_vec()).or_insert(Rc::new(location)).clone())
     }
 }
 
-fn motion(network: &Network, place: &[usize], budget: &Budget) -> Result<Option<Motion>, Interrupt> {
+fn motion(network: &Network, place: &[usize], budget: &Budget) -> Result<Option<SimulatedFlow>, Interrupt> {
     let (mode, width) = (network.mode(place), network.width());
     let bound = mode.driven();
     let unknown = |it| Column::new(if bound.contains(&it) { Role::Rate } else { Role::State }, it);
     let constraints = [mode.invariant.as_slice(), &mode.flow].concat();
-    let Some(freedom) = Freedom::new(&constraints, (0..width).map(unknown).collect(), width, budget)? else {
+    let Some(parametrisation) = Parametrisation::new(&constraints, (0..width).map(unknown).collect(), width, budget)?
+    else {
         return Ok(None);
     };
     let stated = mode.flow.iter().filter(|it| it.relation() == Relation::Equal).filter_map(|it| {
         let [variable] = it.variables(Role::Rate).collect::<Vec<_>>()[..] else { return None };
         it.expr().solve_for(Column::new(Role::Rate, variable)).map(|_| variable)
     });
-    let rate = |it| freedom.values.get(&Column::new(Role::Rate, it)).cloned().unwrap_or_default();
-    let rates: Vec<Expr> = (0..width + freedom.ranges.len()).map(rate).collect();
+    let rate = |it| parametrisation.values.get(&Column::new(Role::Rate, it)).cloned().unwrap_or_default();
+    let rates: Vec<Expr> = (0..width + parametrisation.ranges.len()).map(rate).collect();
     budget.spend(500 * rates.iter().map(|rate| rate.terms().len() as u64).sum::<u64>())?;
-    let outputs = freedom.values.iter().filter(|it| it.0.role() == Role::State);
-    Ok(Some(Motion {
+    let outputs = parametrisation.values.iter().filter(|it| it.0.role() == Role::State);
+    Ok(Some(SimulatedFlow {
         stated: stated.collect(),
         outputs: outputs.map(|(column, value)| (column.variable(), value.into())).collect(),
         ode: Ode::new(&rates),
-        invariant: tests(&freedom.rest),
-        freedom,
+        invariant: tests(&parametrisation.rest),
+        parametrisation,
     }))
 }
 
-fn exit(network: &Network, index: usize, jump: Jump, budget: &Budget) -> Result<Option<Exit>, Interrupt> {
+fn exit(network: &Network, index: usize, jump: Jump, budget: &Budget) -> Result<Option<SimulatedJump>, Interrupt> {
     let arrival = network.mode(&jump.target).invariant.into_iter().map(|it| it.rename(&|column| jump.after(column)));
     let constraints: Vec<_> = jump.relation.iter().cloned().chain(arrival).collect();
     budget.spend(3000 + 1000 * constraints.len() as u64)?;
     let unknowns = jump.changed.iter().map(|&variable| Column::new(Role::Next, variable)).collect();
-    let Some(freedom) = Freedom::new(&constraints, unknowns, network.width(), budget)? else { return Ok(None) };
-    let (guard, coupled): (Vec<_>, Vec<_>) =
-        freedom.rest.iter().partition(|it| it.columns().iter().all(|column| column.variable() < network.width()));
+    let Some(parametrisation) = Parametrisation::new(&constraints, unknowns, network.width(), budget)? else {
+        return Ok(None);
+    };
+    let (guard, coupled): (Vec<_>, Vec<_>) = parametrisation
+        .rest
+        .iter()
+        .partition(|it| it.columns().iter().all(|column| column.variable() < network.width()));
     let (guard, coupled) = (tests(guard), tests(coupled));
-    Ok(Some(Exit { index, target: jump.target, guard, reset: Assignment::new(freedom, coupled) }))
+    Ok(Some(SimulatedJump { index, target: jump.target, guard, reset: Assignment::new(parametrisation, coupled) }))
 }

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use hycert_model::Relation;
 
-use super::flight::{Flight, Meeting, Sample, Signal};
-use super::site::{Assignment, Exit, Site, Sites, Test, margin};
+use super::location::{Assignment, SimulatedJump, SimulatedLocation, SimulatedLocations, Test, margin};
+use super::trajectory::{Meeting, Sample, Signal, Trajectory};
 use crate::falsify::goal::Goal;
 use crate::falsify::ode::{Formula, float, level};
 use crate::falsify::random::Random;
@@ -18,15 +18,15 @@ pub struct Plan {
     pub origin: usize,
     /// The parameters of the start.
     pub start: Vec<f64>,
-    /// For each stay. A walk adds those that are missing.
+    /// For each stay. A simulation adds those that are missing.
     pub decisions: Vec<Decision>,
     /// How it makes them.
-    pub habit: Habit,
+    pub strategy: Strategy,
 }
 
 /// A choice that is made alike in each stay, or at random where it is `None`.
 #[derive(Clone, Copy, Default)]
-pub struct Habit {
+pub struct Strategy {
     /// The position of every input.
     pub input: Option<f64>,
     /// See [`Decision::pick`].
@@ -49,9 +49,9 @@ pub struct Decision {
 }
 
 /// A stay as it was simulated.
-pub struct Visited {
+pub struct SimulatedStay {
     /// The location.
-    pub site: Rc<Site>,
+    pub location: Rc<SimulatedLocation>,
     /// The variables on entry.
     pub entry: Vec<f64>,
     /// The time that the bounds left.
@@ -64,7 +64,7 @@ pub struct Visited {
     pub crossing: Option<Crossing>,
     /// For each urgent jump, the constraint that keeps it disabled.
     pub disabled: Vec<usize>,
-    /// An index into the site's exits, unless this is the last stay.
+    /// An index into the location's exits, unless this is the last stay.
     pub exit: Option<usize>,
     /// The number of ways to leave.
     pub choices: usize,
@@ -84,9 +84,9 @@ pub struct Crossing {
 
 /// A simulated run.
 #[derive(Default)]
-pub struct Walk {
+pub struct Simulation {
     /// The stays.
-    pub stays: Vec<Visited>,
+    pub stays: Vec<SimulatedStay>,
     /// The forbidden region in which it ends, if any.
     pub reached: Option<usize>,
     /// The least over its stays of the jumps that lack, plus a fraction for how far the next step is missed.
@@ -104,7 +104,7 @@ pub struct Walk {
 }
 
 /// What walks need.
-pub struct Walker<'a> {
+pub struct Simulator<'a> {
     /// The runs that are wanted.
     pub goal: &'a Goal<'a>,
     /// The source of choices.
@@ -114,124 +114,135 @@ pub struct Walker<'a> {
     /// The most jumps.
     pub jumps: usize,
     /// The locations seen.
-    pub sites: Sites,
+    pub locations: SimulatedLocations,
 }
 
 /// A time at which an exit can be taken.
-struct Opening {
+struct JumpTime {
     exit: usize,
     distance: usize,
     window: (f64, f64),
 }
 
-impl Walker<'_> {
+impl Simulator<'_> {
     /// Follows `plan` from `start` until a forbidden state, a dead end or a limit.
-    pub fn walk(&mut self, start: &Assignment, plan: &mut Plan, budget: &Budget) -> Result<Walk, Interrupt> {
+    pub fn simulation(
+        &mut self,
+        start: &Assignment,
+        plan: &mut Plan,
+        budget: &Budget,
+    ) -> Result<Simulation, Interrupt> {
         let (goal, bounds) = (self.goal, &self.goal.problem().bounds);
         let (mut state, allowed) = start.apply(&vec![0.0; goal.network.width()], &plan.start);
         budget.spend(300 + 30 * state.len() as u64)?;
-        let mut walk = Walk { shortfall: 1e9, open: !start.freedom.ranges.is_empty(), ..Walk::default() };
+        let mut simulation =
+            Simulation { shortfall: 1e9, open: !start.parametrisation.ranges.is_empty(), ..Simulation::default() };
         if allowed <= 0.0 {
-            return Ok(Walk { shortfall: 1e6 + miss(allowed), ..walk });
+            return Ok(Simulation { shortfall: 1e6 + miss(allowed), ..simulation });
         }
         let [mut time, visit] = [&bounds.time, &bounds.visit].map(|it| it.as_ref().map_or(f64::INFINITY, float));
         let mut place = goal.origins[plan.origin].1.place.clone();
         loop {
             budget.spend(1000)?;
-            let (depth, site) = (walk.stays.len(), self.sites.get(goal.network, &place, budget)?);
+            let (depth, location) = (simulation.stays.len(), self.locations.get(goal.network, &place, budget)?);
             if plan.decisions.len() == depth {
-                plan.decisions.push(self.decide(&site, plan.habit));
+                plan.decisions.push(self.decide(&location, plan.strategy));
             }
             let (decision, horizon) = (&plan.decisions[depth], time.min(visit));
-            let mut flight = Flight::new(&site, &state, &decision.signal, (horizon, self.samples), budget)?;
-            walk.short_of_samples |= flight.cut;
-            walk.open |= site.motion.as_ref().is_some_and(|motion| !motion.freedom.ranges.is_empty());
+            let mut trajectory = Trajectory::new(&location, &state, &decision.signal, (horizon, self.samples), budget)?;
+            simulation.short_of_samples |= trajectory.cut;
+            simulation.open |= location.motion.as_ref().is_some_and(|motion| !motion.parametrisation.ranges.is_empty());
 
-            let mut ending = self.arrive(&site, &mut flight, &mut walk)?;
+            let mut ending = self.arrive(&location, &mut trajectory, &mut simulation)?;
             let (mut taken, mut choices, mut may_wait) = (None, 0, false);
             if ending.is_none() {
-                let openings = self.openings(&site, &mut flight, &mut walk)?;
-                let looping = walk.stays.iter().rev().take_while(|it| it.end.time == 0.0).take(8);
-                let looping = looping.filter(|it| it.site.place == place && it.entry == state).count() > 1;
-                walk.short_of_jumps |= depth >= self.jumps && !openings.is_empty();
+                let openings = self.openings(&location, &mut trajectory, &mut simulation)?;
+                let looping = simulation.stays.iter().rev().take_while(|it| it.end.time == 0.0).take(8);
+                let looping = looping.filter(|it| it.location.place == place && it.entry == state).count() > 1;
+                simulation.short_of_jumps |= depth >= self.jumps && !openings.is_empty();
                 (choices, may_wait) = (openings.len(), openings.iter().any(|it| it.window.0 < it.window.1));
-                walk.open |= choices > 1 || may_wait;
+                simulation.open |= choices > 1 || may_wait;
                 if let Some(opening) = choose(&openings, decision.pick).filter(|_| depth < self.jumps && !looping) {
-                    let (exit, (first, last)) = (&site.exits[opening.exit], opening.window);
-                    let end = flight.at(instant(&flight, first, last, decision.when))?;
+                    let (exit, (first, last)) = (&location.exits[opening.exit], opening.window);
+                    let end = trajectory.at(instant(&trajectory, first, last, decision.when))?;
                     (ending, taken) = (Some((end, &exit.guard[..])), Some(opening.exit));
                 }
             }
-            let (end, tests) = ending.unwrap_or((flight.samples[0].clone(), &[]));
-            let reset = taken.map(|exit| &site.exits[exit]).map(|Exit { target, reset, .. }| {
-                walk.open |= !reset.freedom.ranges.is_empty();
+            let (end, tests) = ending.unwrap_or((trajectory.samples[0].clone(), &[]));
+            let reset = taken.map(|exit| &location.exits[exit]).map(|SimulatedJump { target, reset, .. }| {
+                simulation.open |= !reset.parametrisation.ranges.is_empty();
                 (target, reset.apply(&end.point[..state.len()], &decision.reset))
             });
             time -= end.time;
-            walk.stays.push(Visited {
-                site: site.clone(),
+            simulation.stays.push(SimulatedStay {
+                location: location.clone(),
                 entry: state,
                 horizon,
-                duration: flight.duration(),
-                crossing: crossing(&site, &flight, &decision.signal, &end, tests)?,
+                duration: trajectory.duration(),
+                crossing: crossing(&location, &trajectory, &decision.signal, &end, tests)?,
                 end,
-                disabled: flight.disabled,
+                disabled: trajectory.disabled,
                 exit: taken,
                 choices,
                 may_wait,
             });
             match reset {
                 Some((target, (after, allowed))) if allowed > 0.0 => (place, state) = (target.clone(), after),
-                _ => return Ok(walk),
+                _ => return Ok(simulation),
             }
         }
     }
 
-    fn decide(&mut self, site: &Site, habit: Habit) -> Decision {
-        let inputs = site.motion.as_ref().map_or(0, |motion| motion.freedom.ranges.len());
-        let resets = site.exits.iter().map(|exit| exit.reset.freedom.ranges.len()).max().unwrap_or(0);
-        let mut position = |habit: Option<f64>| habit.unwrap_or_else(|| self.random.position(0.6));
+    fn decide(&mut self, location: &SimulatedLocation, strategy: Strategy) -> Decision {
+        let inputs = location.motion.as_ref().map_or(0, |motion| motion.parametrisation.ranges.len());
+        let resets = location.exits.iter().map(|exit| exit.reset.parametrisation.ranges.len()).max().unwrap_or(0);
+        let mut position = |strategy: Option<f64>| strategy.unwrap_or_else(|| self.random.position(0.6));
         Decision {
-            signal: vec![(0.0, (0..inputs).map(|_| position(habit.input)).collect())],
-            reset: (0..resets).map(|_| position(habit.input)).collect(),
-            when: position(habit.when),
-            pick: habit.pick.unwrap_or_else(|| self.random.fraction()),
+            signal: vec![(0.0, (0..inputs).map(|_| position(strategy.input)).collect())],
+            reset: (0..resets).map(|_| position(strategy.input)).collect(),
+            when: position(strategy.when),
+            pick: strategy.pick.unwrap_or_else(|| self.random.fraction()),
         }
     }
 
-    /// An early instant at which the flight is in a forbidden region, and that region.
+    /// An early instant at which the trajectory is in a forbidden region, and that region.
     fn arrive<'s>(
         &self,
-        site: &'s Site,
-        flight: &mut Flight,
-        walk: &mut Walk,
+        location: &'s SimulatedLocation,
+        trajectory: &mut Trajectory,
+        simulation: &mut Simulation,
     ) -> Result<Option<(Sample, &'s [Test])>, Interrupt> {
-        let depth = walk.stays.len();
-        for (region, tests) in site.forbidden.iter().filter(|region| self.goal.accepts(region.0, depth)) {
-            let meeting = flight.meet(tests)?;
-            walk.note(0, &meeting, tests, flight)?;
+        let depth = simulation.stays.len();
+        for (region, tests) in location.forbidden.iter().filter(|region| self.goal.accepts(region.0, depth)) {
+            let meeting = trajectory.meet(tests)?;
+            simulation.note(0, &meeting, tests, trajectory)?;
             let Some(&(first, last)) = meeting.windows.first() else { continue };
-            let next = flight.samples.iter().map(|sample| sample.time).find(|&time| time > first).unwrap_or(last);
-            let within = flight.at((first + next.min(last)) / 2.0)?;
-            let end = if first > 0.0 && margin(tests, &within.point) > 0.0 { within } else { flight.at(first)? };
-            walk.reached = Some(*region);
+            let next = trajectory.samples.iter().map(|sample| sample.time).find(|&time| time > first).unwrap_or(last);
+            let within = trajectory.at((first + next.min(last)) / 2.0)?;
+            let end = if first > 0.0 && margin(tests, &within.point) > 0.0 { within } else { trajectory.at(first)? };
+            simulation.reached = Some(*region);
             return Ok(Some((end, tests)));
         }
         Ok(None)
     }
 
     /// The ways to leave: those that take time first, then by distance.
-    fn openings(&self, site: &Site, flight: &mut Flight, walk: &mut Walk) -> Result<Vec<Opening>, Interrupt> {
-        let (depth, mut openings) = (walk.stays.len(), Vec::new());
-        for (index, exit) in site.exits.iter().enumerate().filter(|exit| self.goal.allows(exit.1.index, depth)) {
+    fn openings(
+        &self,
+        location: &SimulatedLocation,
+        trajectory: &mut Trajectory,
+        simulation: &mut Simulation,
+    ) -> Result<Vec<JumpTime>, Interrupt> {
+        let (depth, mut openings) = (simulation.stays.len(), Vec::new());
+        for (index, exit) in location.exits.iter().enumerate().filter(|exit| self.goal.allows(exit.1.index, depth)) {
             let Some(distance) = self.goal.distance(&exit.target, depth + 1) else { continue };
-            let meeting = flight.meet(&exit.guard)?;
-            walk.note(1 + distance, &meeting, &exit.guard, flight)?;
-            openings.extend(meeting.windows.into_iter().map(|window| Opening { exit: index, distance, window }));
+            let meeting = trajectory.meet(&exit.guard)?;
+            simulation.note(1 + distance, &meeting, &exit.guard, trajectory)?;
+            openings.extend(meeting.windows.into_iter().map(|window| JumpTime { exit: index, distance, window }));
         }
         if let Some((low, high)) = self.goal.dwell(depth) {
             // The suggestion comes first, and the whole window remains in case it is wrong.
-            let narrowed = |it: &Opening| Opening { window: (it.window.0.max(low), it.window.1.min(high)), ..*it };
+            let narrowed = |it: &JumpTime| JumpTime { window: (it.window.0.max(low), it.window.1.min(high)), ..*it };
             let suggested: Vec<_> = openings.iter().map(narrowed).filter(|it| it.window.0 <= it.window.1).collect();
             openings.splice(..0, suggested);
         }
@@ -240,12 +251,18 @@ impl Walker<'_> {
     }
 }
 
-impl Walk {
+impl Simulation {
     /// Records how the present stay meets a region that is `distance` jumps from a forbidden location.
-    fn note(&mut self, distance: usize, meeting: &Meeting, tests: &[Test], flight: &Flight) -> Result<(), Interrupt> {
+    fn note(
+        &mut self,
+        distance: usize,
+        meeting: &Meeting,
+        tests: &[Test],
+        trajectory: &Trajectory,
+    ) -> Result<(), Interrupt> {
         let shortfall = distance as f64 + miss(meeting.margin);
         if shortfall < self.shortfall {
-            let point = flight.at(meeting.nearest)?.point;
+            let point = trajectory.at(meeting.nearest)?.point;
             let mut weights = vec![0.0; point.len()];
             for test in tests.iter().filter(|test| test.margin(&point) <= 0.0) {
                 let factor = test.value(&point).signum() / test.norm;
@@ -265,10 +282,10 @@ fn miss(margin: f64) -> f64 {
 }
 
 /// A jump that can only be taken at once mostly leads back, and so has a small share of the positions.
-fn choose(openings: &[Opening], pick: f64) -> Option<&Opening> {
-    let weight = |opening: &Opening| if opening.window.1 == 0.0 { 0.1 } else { 1.0 };
+fn choose(openings: &[JumpTime], pick: f64) -> Option<&JumpTime> {
+    let weight = |opening: &JumpTime| if opening.window.1 == 0.0 { 0.1 } else { 1.0 };
     let mut left = pick * openings.iter().map(weight).sum::<f64>();
-    let passed = |opening: &&Opening| {
+    let passed = |opening: &&JumpTime| {
         left -= weight(opening);
         left < 0.0
     };
@@ -276,8 +293,8 @@ fn choose(openings: &[Opening], pick: f64) -> Option<&Opening> {
 }
 
 /// The time at `position` in a window. Each sample has the same share, since a window may span many scales.
-fn instant(flight: &Flight, first: f64, last: f64, position: f64) -> f64 {
-    let within = flight.samples.iter().map(|sample| sample.time).filter(|&time| first < time && time < last);
+fn instant(trajectory: &Trajectory, first: f64, last: f64, position: f64) -> f64 {
+    let within = trajectory.samples.iter().map(|sample| sample.time).filter(|&time| first < time && time < last);
     let times: Vec<_> = [first].into_iter().chain(within).chain([last]).collect();
     let place = position * (times.len() - 1) as f64;
     let index = place as usize;
@@ -286,23 +303,23 @@ fn instant(flight: &Flight, first: f64, last: f64, position: f64) -> f64 {
 
 /// A constraint that has just become tight at `end`, and not by touching.
 fn crossing(
-    site: &Site,
-    flight: &Flight,
+    location: &SimulatedLocation,
+    trajectory: &Trajectory,
     signal: &Signal,
     end: &Sample,
     tests: &[Test],
 ) -> Result<Option<Crossing>, Interrupt> {
-    let invariant = site.motion.iter().flat_map(|motion| &motion.invariant);
-    let all = tests.iter().chain(invariant).chain(site.urgent.iter().flatten().map(|guard| &guard.1));
+    let invariant = location.motion.iter().flat_map(|motion| &motion.invariant);
+    let all = tests.iter().chain(invariant).chain(location.urgent.iter().flatten().map(|guard| &guard.1));
     let mut tight: Vec<_> = all.filter(|it| it.formula.is_affine() && it.value(&end.point) == 0.0).collect();
     if end.time == 0.0 || tight.is_empty() {
         return Ok(None);
     }
     tight.sort_by_key(|test| test.exact.relation() != Relation::Equal);
-    let earlier = flight.samples.partition_point(|sample| sample.time < end.time).saturating_sub(3);
+    let earlier = trajectory.samples.partition_point(|sample| sample.time < end.time).saturating_sub(3);
     let switch = signal.iter().map(|piece| piece.0).rfind(|&time| time < end.time).unwrap_or(0.0);
-    let span = level(end.time - flight.samples[earlier].time.max(switch));
-    let (far, near) = (flight.at(end.time - 2f64.powi(span - 2))?, flight.at(end.time - 2f64.powi(span - 8))?);
+    let span = level(end.time - trajectory.samples[earlier].time.max(switch));
+    let (far, near) = (trajectory.at(end.time - 2f64.powi(span - 2))?, trajectory.at(end.time - 2f64.powi(span - 8))?);
     Ok(tight.into_iter().find_map(|test| {
         let (far, near) = (test.value(&far.point), test.formula.at(&near.point));
         let steep = far != 0.0 && near.abs() > far.abs() / 512.0;

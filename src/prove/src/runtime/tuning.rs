@@ -1,0 +1,308 @@
+//! The constants that trade time against what can be decided, each with its reason. No verdict depends on one.
+//!
+//! A unit of *work* is roughly one operation on machine words, or a nanosecond. Tolerances of floating point, and what
+//! an operation is charged, stand beside the code that they describe.
+
+use std::time::Duration;
+
+// Scheduling
+
+/// Work between two looks at the clock: well under a millisecond, and much more than a look costs.
+pub const POLL_WORK: u64 = 20_000;
+/// The work that a search does alone, as threads cost more than a short search. Tests help even the smallest.
+pub const WORK_BEFORE_HELPERS: u64 = if cfg!(test) { 1 } else { 5_000_000 };
+/// The stack of each thread. Proofs are built by recursion, and untouched pages cost nothing.
+pub const STACK: usize = 256 << 20;
+/// How long the first method runs alone. It settles most problems in that time.
+pub const LEADER_HEAD_START: Duration = Duration::from_millis(150);
+/// How long the others may then work before their first rest: enough for a shallow counterexample.
+pub const FOLLOWER_FIRST_RUN: Duration = Duration::from_millis(100);
+/// How long a resting thread sleeps before it looks again, which is how late it may stop.
+pub const REST: Duration = Duration::from_millis(2);
+/// On one core, the work that stands for the first method's head start.
+pub const LEADER_FIRST_WORK: u64 = 100_000_000;
+/// On one core, the work of the others at each switch. The first method does three times as much.
+pub const FOLLOWER_SLICE: u64 = 10_000_000;
+/// The work of a method's first turn. Each later one starts afresh, so turns grow fourfold to waste little.
+pub const FIRST_TURN: u64 = 100_000_000;
+/// A spare method's turn is this many times shorter, as it seldom answers.
+pub const SPARE_SHARE: u64 = 6;
+/// The longest turn of a spare method. It then gives up, so that an undecided problem can end.
+pub const SPARE_WORK: u64 = 4_000_000_000;
+/// The most helpers of the first method. They share one lock, and each has caches of its own.
+pub const MOST_HELPERS: usize = 7;
+/// The work spent on one simple invariant before anything else: too little to notice if it fails.
+pub const QUICK_INVARIANT_WORK: u64 = 500_000;
+/// When the search for runs gives up if the user has set no time, since it never ends on a safe problem.
+pub const FALSIFY_WORK: u64 = 50_000_000_000;
+/// The work between two looks at whether there are helpers, which a search gets only once it is long.
+pub const WORK_BETWEEN_HELPER_CHECKS: u64 = 2_000_000;
+
+// Size thresholds, in variables
+
+/// Up to this, templates have diagonals and `time-elapse` is tried. Both grow at least with the square.
+pub const SMALL_ODE: usize = 8;
+/// Up to this, eigenvectors are among the first directions. Dense rows slow every LP of a larger model.
+pub const EIGENVECTOR_VARIABLES: usize = 8;
+/// Up to this, helpers are worth having. Each computes every exponential again.
+pub const PARALLEL_ODE_VARIABLES: usize = 32;
+/// Up to this, sums and differences of two variables are first directions. Beyond, learning them is cheaper.
+pub const OCTAGON_VARIABLES: usize = 3;
+/// Up to this, entry rows are tested for being inductive, which takes exact LPs for each.
+pub const INDUCTIVE_ROW_VARIABLES: usize = 8;
+/// Up to this, an expanding flow is handed over orthant by orthant. Each variable doubles the sets.
+pub const ORTHANT_VARIABLES: usize = 3;
+/// Up to this, a stable ODE gets ellipsoids. The checker's exact factorisation is cubic in long numbers.
+pub const STABLE_ELLIPSOID_VARIABLES: usize = 128;
+/// The same with undamped modes, which take an exact characteristic polynomial.
+pub const MIXED_ELLIPSOID_VARIABLES: usize = 32;
+/// Up to this, an LP's vertices are cut off an ellipsoid one by one. The tangents needed grow quickly.
+pub const TANGENT_VARIABLES: usize = 12;
+/// Up to this, `auto` tries `template-flowpipe`, which has an LP over all variables for each row and step.
+pub const TEMPLATE_FLOWPIPE_VARIABLES: usize = 32;
+/// Up to this, `auto` tries `conic`, whose cones multiply with each variable.
+pub const CONIC_VARIABLES: usize = 4;
+/// Beyond this, a location without jumps is not measured for the grid. That costs a matrix, and nothing is rounded.
+pub const MEASURED_VARIABLES: usize = 100;
+
+// Linear programs
+
+/// Pivots in a row that may not move before Bland's rule takes over. It cannot cycle, but is slow.
+pub const STALLS_BEFORE_BLAND: usize = 40;
+/// How many of the latest rows are left unsealed, as they often change. Tests seal even the smallest.
+pub const UNSEALED_ROWS: usize = if cfg!(test) { 2 } else { 400 };
+/// Smaller dictionaries gain nothing by freezing. Tests freeze even the smallest.
+pub const FREEZE_SLOTS: usize = if cfg!(test) { 3 } else { 200 };
+/// Shorter runs of pivots would not repay the thaw.
+pub const FREEZE_PIVOTS: usize = if cfg!(test) { 1 } else { 16 };
+/// Exchanges after which a floating-point inverse is computed afresh, before its errors matter.
+pub const EXCHANGES_BEFORE_REFRESH: usize = 200;
+/// Steps of no length after which floating point chooses edges in rotation, to leave a cycle.
+pub const STALLS_BEFORE_ROTATION: usize = 50;
+
+// Flowpipes
+
+/// The most intervals of time that one bound or proof looks at, which bounds the size of a sweep.
+pub const MOST_INTERVALS: usize = 50_000;
+/// After this many intervals a bound may be a step of the grid too high. A flat objective never settles.
+pub const INTERVALS_FOR_TIGHT_BOUND: f64 = 256.0;
+/// The most cells in the grid on which inputs are summed. The certificate lists each.
+pub const MOST_INPUT_CELLS: u64 = 1 << 17;
+/// How tight an enclosure's bound is, relative to how far the variable moves: about a pixel of a plot.
+pub const OUTLINE_TOLERANCE: f64 = 1.0 / 1024.0;
+/// The floats that remembered images may fill before they are forgotten: 128 MB.
+pub const CACHED_FLOATS: usize = 1 << 24;
+/// A hand-over waits until boxes have shrunk to this fraction, so that bounding them again loses little.
+pub const HAND_OVER_CONTRACTION: f64 = 1.0 / 16.0;
+/// Under an expanding flow it waits for this growth, which outweighs what bounding loses.
+pub const HAND_OVER_EXPANSION: f64 = 2.5;
+/// No flowpipe is followed past this growth, as its bounds would soon be out of range.
+pub const GREATEST_EXPANSION: f64 = 1e4;
+
+// Barriers, ellipsoids and quadrics
+
+/// The most bits in a coefficient of a row that is tested. Longer ones are approximate, and slow the LPs.
+pub const INDUCTIVE_ROW_BITS: usize = 10;
+/// The Euler step of policy iteration, relative to the ODE's speed: short enough to see only the slope.
+pub const POLICY_STEP: f64 = 1.0 / 64.0;
+/// How far above the start an unbounded row is tried, relative to its size. The nearest gives the best policy.
+pub const POLICY_TRIALS: [f64; 5] = [0.0, 0.25, 2.0, 64.0, f64::INFINITY];
+/// The most policies. Every one gives closed bounds, so stopping early only loses tightness.
+pub const MOST_POLICIES: usize = 24;
+/// Once in this many policies every unbounded row is tried higher, in case they wait for each other.
+pub const POLICIES_PER_TRIAL: usize = 3;
+/// A flowpipe needs no ellipsoid if its slowest mode shrinks by this power of `e` before the hand-over.
+pub const SETTLING_EXPONENT: f64 = 2.0;
+/// The accuracies at which an ellipsoid's shape is tried. Short numbers make the check fast.
+pub const SHAPE_BITS: [i32; 5] = [6, 12, 20, 30, 44];
+/// How near to the least level the search comes, relatively. The rest is room for rounding.
+pub const LEVEL_GAP: f64 = 1e-5;
+/// Up to this many rows, every two are multiplied. Beyond, only opposite ones, as the pairs cost their cube.
+pub const PAIRED_ROWS: usize = 10;
+/// The most faces that are lifted, since each takes exact LPs over all the others.
+pub const LIFTED_FACES: usize = 16;
+/// How often each face is lifted. One that the flow still crosses then would only creep on, and is dropped.
+pub const LIFTING_PASSES: usize = 3;
+/// The most planes that are compared for one split. Each is tried against every cuboid.
+pub const SPLIT_CANDIDATES: usize = 24;
+/// The most splits that lead to a cell of a quadric, which keeps proofs within the checker's depth.
+pub const QUADRIC_SPLITS: usize = 40;
+/// The accuracy of a tangent whose direction is given. Long coefficients slow the exact LP.
+pub const SUPPORT_BITS: u32 = 6;
+
+// `interpolation`
+
+/// Rounds that keep sets apart at some locations before they are kept apart at all, as each one restarts.
+pub const SEPARATION_ROUNDS: usize = 12;
+/// The accuracies at which a cone program's point is tried. Short cuts keep later LPs fast.
+pub const TANGENT_BITS: [u32; 9] = [0, 1, 2, 3, 5, 8, 12, 17, 24];
+/// How often concave squares are replaced by tangents in the search for a run. It converges soon or not at all.
+pub const LINEARISATIONS: usize = 8;
+/// How many vertices are cut off where the cone program is of no help. Each cut is longer than the last.
+pub const VERTICES_CUT: usize = 64;
+
+// `space-time`
+
+/// The first spacing of the grid of bounds, relative to how far variables move. Most margins are wider.
+pub const FIRST_TOLERANCE: f64 = 1.0 / 64.0;
+/// The grid halves every second round, and after this many it is as fine as the margins for rounding.
+pub const SPACE_TIME_ROUNDS: i32 = 36;
+/// The rounds spent on the certificate of one path, which is only a by-product.
+pub const PATH_ROUNDS: i32 = 6;
+/// The work after which one way of exploring lets another have a turn, since either may never end.
+pub const EXPLORATION_TURN: u64 = 20_000_000;
+/// The work that the first round with hulls may do alone. It usually succeeds.
+pub const HULL_HEAD_START: u64 = 500_000_000;
+/// The least work of the search for a run along a path: enough to simulate its corners.
+pub const PATH_FALSIFY_WORK: u64 = 20_000_000;
+/// The most instants, besides the worst, from which directions are pulled back. Each adds a row to every set.
+pub const MOST_PULLED_INSTANTS: usize = 16;
+/// How many stays back a direction is pulled. Earlier ones seldom matter, and crowd the templates.
+pub const PULL_BACK_DEPTH: usize = 16;
+
+// `time-elapse`, `template-flowpipe`, `conic` and `orthogonal`
+
+/// How often a bound may rise before it is dropped. The grid ends most ascents long before.
+pub const RISES_BEFORE_WIDENING: u32 = 256;
+/// The work for the one exploration that joins no sets, which ends soon or never.
+pub const UNJOINED_WORK: u64 = 5_000_000;
+/// Each round doubles the refinements of a cone, and their numbers grow with each.
+pub const TIME_ELAPSE_ROUNDS: u32 = 6;
+/// The greatest coefficient of a simplified generator. Limits that are exact tend to be simple.
+pub const SIMPLIFIED_COEFFICIENT: u32 = 64;
+/// Each round halves the step. After this many, wrapping loses more than a shorter step gains.
+pub const TEMPLATE_FLOWPIPE_ROUNDS: u32 = 7;
+/// The most segments of a flowpipe in the first round: over a hundred time scales of the ODE.
+pub const FIRST_SEGMENTS: usize = 256;
+/// How many strides ahead the forbidden constraints become directions. Each is an LP in every segment.
+pub const FORESIGHT: u32 = 64;
+/// The grid of a segment, relative to that of entry sets, for each time scale. Its roundings add up.
+pub const SEGMENT_GRID: f64 = 1.0 / 128.0;
+/// The same for the sets that are handed over, which have had time to shrink.
+pub const HAND_OVER_GRID: f64 = 1.0 / 8.0;
+/// After its first cycle a flowpipe goes on for this many times as long. A set handed over at once would grow.
+pub const CYCLES_BEFORE_HAND_OVER: usize = 4;
+/// The most coefficients in the LPs that one flowpipe keeps warm: 64 MB.
+pub const WARM_COEFFICIENTS: usize = 1 << 23;
+/// The Taylor order that is tried first. A lower one is never enough, and each try is an LP.
+pub const LEAST_ORDER: usize = 5;
+/// The order at which, on a step of half the ODE's time scale, the remainder is lost in rounding.
+pub const GREATEST_ORDER: usize = 14;
+/// Each round doubles the rings, so the last has hundreds for each variable.
+pub const CONIC_ROUNDS: u32 = 9;
+/// The first grid, relative to how far variables move. It is coarse, as cuboids multiply with each halving.
+pub const FIRST_CUBOID_GRID: f64 = 1.0 / 16.0;
+/// The rounds, each with one more level of splits, up to a million parts.
+pub const ORTHOGONAL_ROUNDS: i32 = 20;
+/// A part of an image that is at most this many cells wide is not split. Rounding would undo the gain.
+pub const UNSPLIT_CELLS: f64 = 3.0;
+
+// `taylor-model`
+
+/// The fractional bits that are tried in turn. Fewer make room for greater numbers in one word.
+pub const TAYLOR_PRECISIONS: [u32; 2] = [44, 31];
+/// How often an initial set is halved when stays are bounded, and when they are not and halving seldom helps.
+pub const INITIAL_HALVINGS: [usize; 2] = [40, 6];
+/// The least work for each other approach when the flowpipes fail, which they may do at once.
+pub const FALLBACK_WORK: u64 = 500_000_000;
+/// The first round of the search for an inductive set. It is short, so that there is soon a horizon to report.
+pub const FIRST_INDUCTIVE_WORK: u64 = 50_000_000;
+/// The steps of one attempt when time is bounded, and when it is not and the attempt may never end.
+pub const MOST_STEPS: [usize; 2] = [200_000, 4_000];
+/// The pipes that may wait at once. More mean that jumps multiply them without end.
+pub const MOST_WAITING_PIPES: usize = 2_000;
+/// The steps of a pipe before a frame is considered. A short pipe would not repay one.
+pub const STEPS_BEFORE_FRAME: usize = 6;
+/// Steps between two looks at whether an endless stay has settled. Each look costs several steps.
+pub const STEPS_BETWEEN_SETTLING_CHECKS: usize = 12;
+/// How far a variable may move in a slice of an enclosure, relative to its size, for a smooth plot.
+pub const SLICE_MOVEMENT: f64 = 0.02;
+/// How often each multiplier is improved in turn. Coordinate ascent stalls soon.
+pub const MULTIPLIER_SWEEPS: usize = 3;
+/// The most constraints in one refutation, whose search grows with their square.
+pub const COMBINED_CONSTRAINTS: usize = 8;
+/// How often a set is contracted by one constraint. Each time makes it more nearly linear, which helps the next.
+pub const CONTRACTIONS: usize = 4;
+/// How often the step from a frame is tried again longer. Each try costs a whole step.
+pub const LENGTHENINGS: usize = 6;
+/// The order of a step from a frame. It is high, as that step is computed once and used often.
+pub const FRAME_ORDER: usize = 22;
+/// The most parameters of a pipe. The terms of a Taylor model grow with a power of them.
+pub const MOST_PARAMETERS: usize = 30;
+/// How many earlier visits to a location are compared with the present one: the longest cycle found.
+pub const COMPARED_VISITS: usize = 8;
+
+// The search for runs
+
+/// How many times the work of simulation the exact search gets, where both apply. It finds more.
+pub const EXACT_SHARE: u64 = 3;
+/// The most jumps of a dive. The LP of a path grows with each.
+pub const DEEPEST_DIVE: usize = 1 << 13;
+/// The most nodes in one turn of iterative deepening, which keeps the doubled count in range.
+pub const MOST_NODES: usize = 1 << 30;
+/// The forbidden regions whose LP may be mended in vain at one node, since that is slow.
+pub const FAILED_REPAIRS: usize = 2;
+/// The defects that may be mended on one path, beside one for each stay. Mending need not end.
+pub const REPAIRS: usize = 100;
+/// The binary logarithm of the chords in a radius. They lose a hundred-thousandth of it.
+pub const CHORD_GRID_BITS: i32 = 8;
+/// The rounds of simulation, and the same on a given path, which leaves far fewer choices.
+pub const SIMULATION_ROUNDS: [usize; 2] = [400, 12];
+/// The most samples in a stay, which are all kept.
+pub const MOST_SAMPLES: usize = 1 << 17;
+/// The most jumps in a simulated run, which ends a Zeno run.
+pub const MOST_JUMPS: usize = 1 << 12;
+/// The runs that the checker may have no rule for before the search gives up. The next would be alike.
+pub const MOST_UNSUPPORTED: usize = 8;
+/// The most times in a row that the maximum principle is applied. It may oscillate.
+pub const ADJOINT_DESCENTS: usize = 8;
+/// By how much of a coordinate's range a sample may lie off its chord, so that no peak is missed.
+pub const SAMPLE_BEND: f64 = 0.03;
+/// How many times its known end an unbounded range is taken to reach. A search needs some end.
+pub const UNBOUNDED_REACH: i64 = 16;
+/// About the most columns that the inputs get in an LP, which is dense.
+pub const INPUT_COLUMNS: usize = 64;
+/// The most grids for inputs, each eight times as fine, down to the accuracy of a dwell.
+pub const INPUT_GRIDS: usize = 12;
+/// Locations that are remembered. A network has too many to keep them all.
+pub const CACHED_LOCATIONS: usize = 4096;
+/// The steps after which one advance gives up: the ODE is stiff, or its solution escapes.
+pub const MOST_RUNGE_KUTTA_STEPS: usize = 2000;
+/// About how many samples a plotted run gets: more than a plot has pixels across.
+pub const REPLAY_SAMPLES: f64 = 1500.0;
+/// The work after which the rest of a run is shown by its events alone, so that a plot takes seconds at most.
+pub const REPLAY_WORK: u64 = 2_000_000_000;
+
+// Enclosures and pictures
+
+/// The work that Taylor models get to close the open sides of an enclosure, which is already an answer.
+pub const TAYLOR_ENCLOSURE_WORK: u64 = 3_000_000_000;
+/// The work after which one way of enclosing lets another have a turn, since the tightest may never end.
+pub const ENCLOSURE_TURN: u64 = 20_000_000;
+/// The work that may go into a better enclosure when there is one: a fraction of a second.
+pub const IMPROVEMENT_WORK: u64 = 300_000_000;
+/// The periods of all flowpipes together, in a small model. Each is a polygon with its own proof.
+pub const OUTLINE_PERIODS: usize = 768;
+/// The work of a picture that is not certified. The report does without one that takes longer.
+pub const PICTURE_WORK: u64 = 1_000_000_000;
+/// How often the chords of a projection are tried as sides. Each round may double them.
+pub const PROJECTION_ROUNDS: usize = 3;
+
+// Controllers
+
+/// The most locations of a plant. Each has a winning set over the whole grid.
+pub const GAME_LOCATIONS: usize = 10_000;
+/// The binary logarithm of the cells along an axis of the first grid. Fewer would win nothing.
+pub const COARSEST_GAME_GRID: usize = 3;
+/// The same for the finest grid, beyond which the zones make the proof too long,
+pub const FINEST_GAME_GRID: usize = 12;
+/// unless the logarithm of all its cells would pass this, which bounds the memory.
+pub const GAME_CELL_BITS: usize = 21;
+/// The most holds among which a controller chooses in one location. Each is a move in every pass.
+pub const HOLDS_PER_LOCATION: usize = 4;
+/// The most splits in a row that fit an image into nodes. Each may double the proof.
+pub const LANDING_SPLITS: usize = 16;
+/// The part of a cell that is left to the proof, whose enclosures are wider than floating point.
+pub const CELL_MARGIN: f64 = 1.0 / 16.0;
+/// What the proof may add to the effect of the inputs, as a factor, by summing them on a grid.
+pub const INPUT_MARGIN: f64 = 1.0 + 1.0 / 32.0;
