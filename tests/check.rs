@@ -76,6 +76,7 @@ fn a_failure_after_a_valid_proof_prints_no_verdict() {
     certificate["evidence"]["safety"].as_array_mut().unwrap().push(empty);
     desk.write("wall.json", &certificate.to_string());
     let rejection = "rejected: proof 1: expected 1 initial proofs, found 0";
-    let expected = format!("{rejection}\n  digest        {}\n", certificate["digest"].as_str().unwrap());
+    let expected =
+        format!("{rejection}\n  forbidden     x >= 2\n  digest        {}\n", certificate["digest"].as_str().unwrap());
     assert_eq!(desk.check(&["wall.ha", "wall.json"]).exits(3).out, expected);
 }

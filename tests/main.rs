@@ -1,5 +1,6 @@
 //! End-to-end tests, which run the two binaries as a user does. They are one program, so that they link once.
 
+mod arguments;
 mod batch;
 mod certify;
 mod certs;
@@ -13,6 +14,7 @@ mod report;
 mod show;
 mod synthesize;
 mod tools;
+mod trace;
 mod trust;
 mod twins;
 mod verify;

@@ -2,7 +2,8 @@
 
 use sha2::{Digest, Sha256};
 
-use crate::harness::Desk;
+use crate::harness::{Desk, Outcome};
+use crate::trace::SPRING;
 
 /// A model whose names are markup.
 pub const MARKUP: &str = r#"automaton "<img src=x onerror=alert(1)>" {
@@ -112,4 +113,76 @@ fn a_rejected_certificate_gives_no_page() {
     desk.write("proof.json", &desk.read("proof.json").replace("\"g0\":\"1\"", "\"g0\":\"-1\""));
     assert!(again(&["--output", "report.html"]).exits(3).out.starts_with("rejected: "));
     assert_eq!(desk.read("report.html"), page);
+}
+
+#[test]
+fn the_source_is_shown_with_its_own_names() {
+    let desk = Desk::new();
+    shows(&report(&desk, "verify", &["buck.ha"]), &["const supply = 12, coil = 2", "(supply - voltage)/coil"]);
+    let page = report(&desk, "verify", &["shuttle.xml"]);
+    shows(&page, &["<h3>shuttle.cfg</h3>", "&lt;component id="]);
+}
+
+#[test]
+fn inputs_and_parameters_have_their_ranges_rounded_outward() {
+    let desk = Desk::new();
+    let model = "input u in [-1/3, 2/3], w, z  param k in [1, 2.5]
+        automaton a { var x
+          location l { flow x' = 1 invariant 0 <= w <= 1 and z <= x } location m { flow x' = 0 invariant 2 <= w <= 3 }
+          jump l -> m }
+        initial a.l and x = 0 forbidden x < 0";
+    desk.write("ranges.ha", model);
+    let page = report(&desk, "verify", &["ranges.ha"]).replace("</td><td>", "|");
+    shows(&page, &["u|input|-0.333334|0.666667|<", "w|input|0|3|w &gt;= 0 (in places)", "z|input|-inf|inf|z - x"]);
+    shows(&page, &["k|parameter|1|2.5|<"]);
+}
+
+#[test]
+fn the_date_is_today_or_the_one_of_a_reproducible_build() {
+    let desk = Desk::new();
+    desk.hycert(&["verify", "watchdog.ha", "--certificate", "run.json"]).exits(1);
+    let at = |epoch: &str| -> Outcome {
+        let mut command = desk.command(&["report", "watchdog.ha", "run.json", "-o", "run.html"]);
+        command.env("SOURCE_DATE_EPOCH", epoch).output().unwrap().into()
+    };
+    at("1709210096").exits(0);
+    let page = desk.read("run.html");
+    shows(&page, &["2024-02-29 12:34:56 UTC"]);
+    at("1709210096").exits(0);
+    assert_eq!(desk.read("run.html"), page);
+    at("").exits(0);
+    let today = desk.read("run.html");
+    assert!(today.split("datetime=\"").nth(1).unwrap() > "2025");
+    ["soon", "-1", "1.5", "999999999999"].iter().for_each(|epoch| at(epoch).refuses("SOURCE_DATE_EPOCH"));
+}
+
+#[test]
+fn a_counterexample_has_its_holds_and_its_threshold_and_no_long_number() {
+    let desk = Desk::new();
+    desk.write("spring.ha", SPRING);
+    let page = report(&desk, "verify", &["spring.ha"]);
+    let run = desk.check(&["spring.ha", "proof.json", "--json"]).json();
+    assert_eq!(page.matches("<td>hold ").count(), run["run"][0]["holds"].as_array().unwrap().len());
+    shows(&page, &["class=\"threshold\"", ">x &gt;= 4</text>", ">u</text>"]);
+    let table = page.split("<tbody>").nth(1).unwrap().split("</tbody>").next().unwrap();
+    assert!(table.split(|it: char| !it.is_ascii_digit()).all(|digits| digits.len() <= 22), "{table}");
+
+    let page = report(&desk, "verify", &["spring.ha", "--forbidden", "x + 2*v >= 3"]);
+    shows(&page, &[">x + 2*v</text>", ">x + 2*v &gt;= 3</text>"]);
+    desk.write(
+        "slow.ha",
+        "automaton a { var x location l { flow x' = 3 } } initial x = 0 forbidden x = 1.23456789012345678901234567890",
+    );
+    shows(&report(&desk, "verify", &["slow.ha"]), &["<td>[1.234567, 1.234568]</td>"]);
+}
+
+#[test]
+fn the_axes_are_honoured_or_refused() {
+    let desk = Desk::new();
+    desk.hycert(&["verify", "watchdog.ha", "--certificate", "run.json"]).exits(1);
+    desk.hycert(&["report", "watchdog.ha", "run.json", "-o", "run.html", "--axes", "time,waited"]).exits(0);
+    assert_eq!(desk.read("run.html").matches("class=\"run\"").count(), 1);
+    desk.hycert(&["verify", "tank.ha", "--engine", "interpolation", "--interpolants", "paths"]).exits(0);
+    desk.hycert(&["report", "tank.ha", "paths/path-0001.json", "-o", "a.html", "--axes", "level"])
+        .refuses("has no plot");
 }

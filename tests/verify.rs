@@ -72,9 +72,10 @@ fn a_counterexample_is_a_table() {
     let run = &desk.hycert(&[&arguments[..], &["--json"]].concat()).exits(1).json()["run"];
     assert_eq!(run[0]["jump"], json!({ "label": "tick", "automata": ["m"] }));
     let (entry, exit) = (json!({ "x": "0", "n": "1" }), json!({ "x": "1/3", "n": "1" }));
+    let holds = json!([{ "dwell": "1/3", "inputs": {}, "rates": { "x": "1" } }]);
     assert_eq!(
         run[1],
-        json!({ "location": { "m": "beat" }, "entry": entry, "dwell": "1/3", "exit": exit, "jump": null })
+        json!({ "location": { "m": "beat" }, "entry": entry, "dwell": "1/3", "holds": holds, "exit": exit, "jump": null })
     );
 }
 

@@ -50,6 +50,25 @@ impl Interval {
         (self.low == self.high).then_some(&self.low)
     }
 
+    /// The exact number, or its bounds rounded outward if those are shorter to write.
+    pub fn brief(&self) -> String {
+        let (full, rounded) = (self.to_string(), self.rounded());
+        if full.len() <= rounded.len() { full } else { rounded }
+    }
+
+    fn rounded(&self) -> String {
+        let size = self.low.abs().max(self.high.abs());
+        let mut scales = (0..=15).map(|places| Rational::from_integer(BigInt::from(10).pow(places)));
+        let finest = scales.next_back().unwrap_or_default();
+        let scale = scales.find(|scale| &size * scale >= number::whole(1_000_000)).unwrap_or(finest);
+        let (low, high) = ((&self.low * &scale).floor() / &scale, (&self.high * &scale).ceil() / &scale);
+        format!("[{}, {}]", number::format(&low), number::format(&high))
+    }
+
+    pub(crate) fn plus(&self, other: &Interval) -> Interval {
+        Interval { low: &self.low + &other.low, high: &self.high + &other.high }
+    }
+
     pub(crate) fn times(&self, other: &Interval) -> Interval {
         let mut ends =
             [&self.low * &other.low, &self.low * &other.high, &self.high * &other.low, &self.high * &other.high];
@@ -62,14 +81,6 @@ impl Interval {
 /// The exact number, or its bounds rounded outward to about seven digits.
 impl fmt::Display for Interval {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(value) = self.exact() {
-            return f.write_str(&number::format(value));
-        }
-        let size = self.low.abs().max(self.high.abs());
-        let mut scales = (0..=15).map(|places| Rational::from_integer(BigInt::from(10).pow(places)));
-        let finest = scales.next_back().unwrap_or_default();
-        let scale = scales.find(|scale| &size * scale >= number::whole(1_000_000)).unwrap_or(finest);
-        let (low, high) = ((&self.low * &scale).floor() / &scale, (&self.high * &scale).ceil() / &scale);
-        write!(f, "[{}, {}]", number::format(&low), number::format(&high))
+        f.write_str(&self.exact().map_or_else(|| self.rounded(), number::format))
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 
 use hycert_model::{Bounds, Network, Path, Problem, Rational, number};
 
-use crate::certificate::{Assumptions, Certificate, Evidence, PathProof, Proof};
+use crate::certificate::{Assumptions, Certificate, Evidence, PathProof, Proof, Visit};
 use crate::rejection::{Fault, Rejection, Within, require};
 use crate::rules::controller::{self, ControllerFault};
 use crate::rules::outline::{self, Range};
@@ -78,6 +78,8 @@ pub struct Verdict {
     rules: Tally,
     boxes: Vec<taylor::Extent>,
     ranges: Option<Vec<Range>>,
+    /// For a counterexample, the choices that were made in each stay.
+    pub(crate) visits: Vec<Visit>,
 }
 
 impl Verdict {
@@ -195,7 +197,9 @@ pub fn check_while(
     };
     let nodes = if let Evidence::Enclosure(proof) = &certificate.evidence { proof.nodes.as_slice() } else { &[] };
     let ranges = outline::ranges(nodes, &boxes, problem.variables.len());
-    Ok(Verdict { finding, bounds, rules, boxes, ranges })
+    let visits =
+        if let Evidence::Counterexample(run) = &certificate.evidence { run.visits.clone() } else { Vec::new() };
+    Ok(Verdict { finding, bounds, rules, boxes, ranges, visits })
 }
 
 fn assumed(problem: &Problem, assumes: &Assumptions) -> Result<Bounds, Fault> {

@@ -17,11 +17,14 @@ fn command(arguments: &str) -> Command {
     command
 }
 
-/// The exit code, and both outputs without the line of the digest.
+/// The exit code, and both outputs without the lines of the digest and the property.
 fn run(arguments: &str) -> (i32, String) {
     let output = command(arguments).output().unwrap();
     let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-    let lines: Vec<_> = text.lines().filter(|line| !line.starts_with("  digest")).collect();
+    let lines: Vec<_> = text
+        .lines()
+        .filter(|line| !["  digest", "  forbidden", "     "].iter().any(|it| line.starts_with(it)))
+        .collect();
     (output.status.code().unwrap(), lines.join("\n").replace(env!("CARGO_TARGET_TMPDIR"), "TMP"))
 }
 
@@ -114,7 +117,8 @@ fn a_counterexample_is_printed_event_by_event() {
     assert_eq!(run(watchdog), (1, table.to_owned()));
     let stay = json!({
         "location": {"task": "working", "watchdog": "armed"}, "entry": {"busy": "0", "waited": "0"},
-        "dwell": "1000/103", "exit": {"busy": "970/103", "waited": "10"},
+        "dwell": "1000/103",
+        "holds": [{"dwell": "1000/103", "inputs": {}, "rates": {"busy": "0.97", "waited": "1.03"}}], "exit": {"busy": "970/103", "waited": "10"},
         "jump": {"label": null, "automata": ["watchdog"]},
     });
     assert_eq!(object(watchdog)["run"][1], stay);

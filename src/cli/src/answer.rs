@@ -82,6 +82,6 @@ fn unknown(loaded: &Loaded, abort: &Abort) -> Answer {
     answer.set("verdict", "unknown");
     answer.set("reason", abort.to_string());
     answer.set("internal_error", internal);
-    answer.lines.push(format!("unknown {}: {abort}", loaded.problem.bounds));
+    answer.headline(loaded, format_args!("unknown {}: {abort}", loaded.problem.bounds));
     answer
 }

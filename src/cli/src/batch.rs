@@ -1,6 +1,6 @@
 //! `hycert batch`: many models at once. Each is a process of its own, so that none can take the others down.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
@@ -16,7 +16,9 @@ use hycert_model::read;
 use serde_json::{Map, Value, json};
 
 use crate::destination::operand;
+use crate::flags::{self, Flag};
 use crate::supervise::seconds;
+use crate::verify;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,6 +31,9 @@ Exit codes: 1 if a model is unsafe; else 2 if one could not be read; else 3 if o
 /// The verdicts, from the one that decides the exit code first.
 const VERDICTS: [(&str, Status); 4] =
     [("unsafe", Status::Unsafe), ("error", Status::Refused), ("unknown", Status::Unknown), ("safe", Status::Done)];
+
+/// The most forbidden regions that are printed for a job.
+const REGIONS: usize = 4;
 
 /// Verify many models in parallel, with a line for each and a summary
 #[derive(clap::Args)]
@@ -49,7 +54,7 @@ pub struct Arguments {
     /// Write the certificates into this directory
     #[arg(long, value_name = "DIR")]
     certificates: Option<PathBuf>,
-    /// Flags of `hycert verify` for every model
+    /// Flags of `hycert verify` for every model. A job's own replace those of the same name
     #[arg(last = true, value_name = "FLAGS")]
     flags: Vec<OsString>,
 }
@@ -68,16 +73,24 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<Answer, Refusal> {
     let cores = thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
     let workers = arguments.parallel.unwrap_or(cores).get().min(jobs.len());
     let certificates = arguments.certificates.as_ref().map(|directory| certificates(directory, &jobs)).transpose()?;
+    let common = common(arguments)?;
+    let settle = |(index, job): (usize, &Job)| {
+        let mut defaults = vec![Flag::new("threads", (cores.get() / workers).max(1).to_string())];
+        defaults.extend(certificates.iter().map(|files| Flag::new("certificate", &files[index])));
+        let own = flags::split::<verify::Arguments>(job.flags.iter().map(OsString::from));
+        flags::overlay(flags::overlay(defaults, common.clone()), own)
+    };
+    let settled: Vec<_> = jobs.iter().enumerate().map(settle).collect();
+    separate_outputs(&settled)?;
     let command = |index: usize| {
         let mut command = Command::new(&program);
-        command.args(["verify", "--json", &format!("--threads={}", (cores.get() / workers).max(1))]);
-        command.args(arguments.timeout.map(|limit| format!("--timeout={}", limit.as_secs_f64())));
-        command.args(certificates.iter().flat_map(|files| [OsString::from("--certificate"), operand(&files[index])]));
-        command.arg(operand(&jobs[index].model)).args(&arguments.flags).args(&jobs[index].flags);
+        command.args(["verify", "--json"]).arg(operand(&jobs[index].model));
+        command.args(settled[index].iter().map(Flag::word));
         command
     };
 
     let (next, (sender, receiver), mut counts) = (AtomicUsize::new(0), mpsc::channel(), [0_usize; VERDICTS.len()]);
+    let mut properties = BTreeMap::new();
     thread::scope(|scope| {
         for sender in std::iter::repeat_n(sender, workers) {
             let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
@@ -87,6 +100,7 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<Answer, Refusal> {
         for (index, result) in receiver {
             let kind = VERDICTS.iter().position(|verdict| result["verdict"] == verdict.0);
             counts[kind.unwrap_or(1)] += 1;
+            properties.extend(property(&result).map(|text| (index, text)));
             // A reader that has closed the pipe still gets the exit code.
             _ = writeln!(io::stdout(), "{}", line(index, &jobs[index], result, json));
         }
@@ -97,9 +111,53 @@ pub fn run(arguments: &Arguments, json: bool) -> Result<Answer, Refusal> {
     let words: Vec<_> =
         tally().filter(|it| it.1 > 0).map(|(verdict, count)| format!("{count} {}", verdict.0)).collect();
     let summary = format!("\n{} of {}, {:.2} s", words.join(", "), jobs.len(), start.elapsed().as_secs_f64());
-    let mut answer = Answer { status, lines: vec![summary], fields: Map::new() };
+    let mut answer = Answer { status, lines: [list(&properties), vec![summary]].concat(), fields: Map::new() };
     answer.set("summary", tally().map(|(verdict, count)| (verdict.0, count)).collect::<Value>());
     Ok(answer)
+}
+
+/// The flags of `verify` for every job.
+fn common(arguments: &Arguments) -> Result<Vec<Flag>, Refusal> {
+    let mut common = flags::split::<verify::Arguments>(arguments.flags.iter().cloned());
+    let rivals = [
+        ("timeout", "timeout", arguments.timeout.is_some()),
+        ("certificates", "certificate", arguments.certificates.is_some()),
+    ];
+    if let Some((own, other, _)) = rivals.iter().find(|it| it.2 && common.iter().any(|flag| flag.is(it.1))) {
+        return Err(Refusal(format!("--{own} and `-- --{other}` both speak of every job: give only one")));
+    }
+    common.extend(arguments.timeout.map(|limit| Flag::new("timeout", limit.as_secs_f64().to_string())));
+    Ok(common)
+}
+
+/// Refuses jobs with these `flags` if one would overwrite what another writes.
+fn separate_outputs(flags: &[Vec<Flag>]) -> Result<(), Refusal> {
+    let mut writers = HashMap::new();
+    for (job, flags) in (1..).zip(flags) {
+        let outputs = flags.iter().filter(|flag| verify::OUTPUTS.iter().any(|name| flag.is(name)));
+        for path in outputs.filter_map(|flag| flag.value.as_ref()).map(Path::new) {
+            let device = path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir());
+            let first = *writers.entry(std::path::absolute(path).unwrap_or_else(|_| path.into())).or_insert(job);
+            if first != job && !device {
+                return Err(Refusal::file(path, format_args!("jobs {first} and {job} would both write here")));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The forbidden states of a job that could be read.
+fn property(result: &Value) -> Option<String> {
+    let regions: Vec<_> = result["forbidden"].as_array()?.iter().filter_map(Value::as_str).collect();
+    let more = regions.len().checked_sub(REGIONS).filter(|more| *more > 0).map(|more| format!(" or {more} more"));
+    let shown = if regions.is_empty() { "none".to_owned() } else { regions[..regions.len().min(REGIONS)].join(" or ") };
+    Some(shown + &more.unwrap_or_default())
+}
+
+/// The lines that give the property of each job.
+fn list(properties: &BTreeMap<usize, String>) -> Vec<String> {
+    let lines = properties.iter().map(|(index, text)| format!("{:>3}  forbidden  {text}", index + 1));
+    (!properties.is_empty()).then(String::new).into_iter().chain(lines).collect()
 }
 
 fn jobs(arguments: &Arguments) -> Result<Vec<Job>, Refusal> {
@@ -107,7 +165,7 @@ fn jobs(arguments: &Arguments) -> Result<Vec<Job>, Refusal> {
     for path in &arguments.models {
         let models = if path.is_dir() { models_in(path)? } else { vec![path.clone()] };
         if models.is_empty() {
-            return Err(Refusal::file(path, "this directory holds no .ha, .xml or .model file"));
+            return Err(Refusal::file(path, "this directory holds no .ha, .xml, .model or .flowstar file"));
         }
         jobs.extend(models.into_iter().map(|model| Job { model, flags: Vec::new() }));
     }
@@ -134,8 +192,13 @@ fn models_in(directory: &Path) -> Result<Vec<PathBuf>, Refusal> {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         if !hidden && entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             models.extend(models_in(&path)?);
-        } else if !hidden && ["ha", "xml", "model"].iter().any(|known| extension == *known) {
+        } else if !hidden && ["ha", "xml", "model", "flowstar"].iter().any(|known| extension == *known) {
             models.push(path);
+        } else if !hidden && path.is_dir() {
+            remark(
+                "warning",
+                format_args!("{}: a link to a directory is searched only if it is named", printable(&path)),
+            );
         }
     }
     models.sort();

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use hycert_check::command::{Answer, ProblemArgs, Refusal};
+use hycert_check::command::{Answer, Refusal, Union};
 use hycert_model::{Problem, number, read};
 use hycert_prove::Settings;
 use hycert_prove::invariant::{self, Objection, Reading, State, Uncertified};
 use serde_json::{Map, Value, json};
 
 use crate::answer;
-use crate::destination::Destination;
+use crate::destination::{Destination, unwritten};
 use crate::picture::{legible, place_name};
 use crate::supervise::{Abort, Timeout, supervise};
 
@@ -29,7 +29,7 @@ Exit codes: 0 safe, 2 bad usage or unreadable input, 3 the invariant is not show
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(flatten)]
-    problem: ProblemArgs,
+    problem: Union,
     /// The invariant: a formula of locations and linear constraints
     #[arg(long, value_name = "FILE")]
     invariant: PathBuf,
@@ -73,13 +73,14 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     if let Some(objection) = objection {
         explain(problem, &objection, &mut answer);
     }
-    if let (Some(destination), Ok(found)) = (&destination, &result) {
-        destination.certificate(&found.certificate, &mut answer)?;
+    match (&destination, &result) {
+        (Some(destination), Ok(found)) => destination.certificate(&found.certificate, &mut answer)?,
+        _ => unwritten([&destination], &mut answer),
     }
     Ok(answer)
 }
 
-/// Puts the states of `objection` below the answer's first line.
+/// Puts the states of `objection` above the answer's last line, which names the engine.
 fn explain(problem: &Problem, objection: &Objection, answer: &mut Answer) {
     let values = |state: &State| -> Vec<_> {
         problem
@@ -97,7 +98,8 @@ fn explain(problem: &Problem, objection: &Objection, answer: &mut Answer) {
     let hint =
         (objection.obligation == "flow").then_some("  If the sets are meant to hold only on entry, add --entry-sets.");
     let lines = objection.states.iter().map(line).chain(hint.map(str::to_owned));
-    answer.lines.splice(1..1, [String::new()].into_iter().chain(lines).chain([String::new()]));
+    let last = answer.lines.len() - 1;
+    answer.lines.splice(last..last, [String::new()].into_iter().chain(lines).chain([String::new()]));
     let object = |state: &State| {
         let values: Map<_, _> = values(state).into_iter().map(|(name, value)| (name, value.into())).collect();
         json!({ "moment": state.moment, "location": answer::location(problem, &state.place), "values": values })

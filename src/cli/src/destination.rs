@@ -11,6 +11,12 @@ use hycert_check::Certificate;
 use hycert_check::command::{Answer, Refusal, printable};
 use tempfile::NamedTempFile;
 
+/// Endings that promise a format which no command writes.
+const FOREIGN: &[&str] = &[
+    "png", "jpg", "jpeg", "gif", "bmp", "tif", "tiff", "webp", "avif", "heic", "ico", "ppm", "pdf", "eps", "ps", "emf",
+    "wmf", "doc", "docx", "odt", "xls", "xlsx", "ods", "mat", "zip", "xz", "zst", "bz2",
+];
+
 /// A place where a file could be written when the command began.
 pub struct Destination {
     /// As the user named it.
@@ -33,6 +39,10 @@ impl Destination {
         let named_as_directory = path.to_string_lossy().ends_with(std::path::is_separator);
         if named_as_directory || path.file_name().is_none() || existing.as_ref().is_some_and(fs::Metadata::is_dir) {
             return Err(Refusal::file(path, "cannot write: this names a directory, not a file"));
+        }
+        if let Some(format) = FOREIGN.iter().find(|format| ends_in(path, format)) {
+            let written = "a plot is SVG, a report HTML, a trace CSV and a certificate JSON";
+            return Err(Refusal::file(path, format_args!("cannot write a .{format} file: {written}")));
         }
         if existing.as_ref().is_some_and(|file| file.permissions().readonly()) {
             return Err(Refusal::file(path, "cannot write: the file is read-only"));
@@ -61,16 +71,9 @@ impl Destination {
         Ok(found)
     }
 
-    /// Writes `certificate`, compressed if the name ends in `.gz`, and names the file in `answer`.
+    /// Writes `certificate`, and names the file in `answer`.
     pub fn certificate(&self, certificate: &Certificate, answer: &mut Answer) -> Result<(), Refusal> {
-        self.write(|writer| {
-            if !self.name.extension().is_some_and(|end| end.eq_ignore_ascii_case("gz")) {
-                return certificate.write_json(writer);
-            }
-            let mut packer = BufWriter::new(GzEncoder::new(writer, Compression::default()));
-            certificate.write_json(&mut packer)?;
-            packer.into_inner()?.finish().map(drop)
-        })?;
+        self.write(|writer| certificate.write_json(writer))?;
         self.mention("certificate", answer);
         Ok(())
     }
@@ -88,11 +91,18 @@ impl Destination {
         answer.detail(role, printable(&self.name));
     }
 
-    /// Puts what `content` writes in the place of any older file, in one step.
+    /// Puts what `content` writes in the place of any older file, in one step. It is compressed if the name says so.
     pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Refusal> {
         let fill = |file: &File| {
             let mut writer = BufWriter::new(file);
-            content(&mut writer).and_then(|()| writer.flush())
+            if ends_in(&self.name, "gz") || ends_in(&self.name, "svgz") {
+                let mut packer = BufWriter::new(GzEncoder::new(&mut writer, Compression::default()));
+                content(&mut packer)?;
+                packer.into_inner()?.finish()?;
+            } else {
+                content(&mut writer)?;
+            }
+            writer.flush()
         };
         let written = if self.stream {
             File::options().write(true).open(&self.name).and_then(|file| fill(&file))
@@ -120,6 +130,18 @@ impl Destination {
     fn refusal(&self, error: &io::Error) -> Refusal {
         Refusal::file(&self.name, format_args!("cannot write: {error}"))
     }
+}
+
+/// Says of each file that was asked for that there is nothing to put in it, so that an older one misleads nobody.
+pub fn unwritten<const N: usize>(destinations: [&Option<Destination>; N], answer: &mut Answer) {
+    for it in destinations.into_iter().flatten() {
+        let older = if !it.stream && it.target.exists() { "; the file of that name is older" } else { "" };
+        answer.detail("not written", format_args!("{}{older}", printable(&it.name)));
+    }
+}
+
+fn ends_in(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case(extension))
 }
 
 /// `path` as an argument that cannot be taken for a flag.

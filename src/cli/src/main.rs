@@ -5,6 +5,7 @@ mod batch;
 mod certify;
 mod destination;
 mod export;
+mod flags;
 mod picture;
 mod plane;
 mod reach;
@@ -12,6 +13,7 @@ mod report;
 mod show;
 mod supervise;
 mod synthesize;
+mod trace;
 mod verify;
 
 use std::process::ExitCode;
@@ -104,7 +106,7 @@ fn schema() -> Result<Answer, Refusal> {
 }
 
 fn completions(shell: Shell, checker: bool) -> Answer {
-    let mut program = if checker { command::CheckerArgs::command() } else { Arguments::command() };
+    let mut program = if checker { command::Union::<command::CheckerArgs>::command() } else { Arguments::command() };
     let (name, mut script) = (program.get_name().to_owned(), Vec::new());
     clap_complete::generate(shell, &mut program, name, &mut script);
     let script = String::from_utf8_lossy(&script).trim_end().to_owned();

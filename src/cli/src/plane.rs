@@ -49,6 +49,18 @@ pub fn distinct(variables: impl IntoIterator<Item = usize>) -> Vec<usize> {
 }
 
 impl Axes {
+    /// Whether the flag was given.
+    pub fn given(&self) -> bool {
+        !self.axes.is_empty()
+    }
+
+    /// The variables that were named, for a plot of each against the time.
+    pub fn over_time(&self, problem: &Problem) -> Result<Vec<usize>, Refusal> {
+        let named = self.axes.iter().map(|name| (name, variable(problem, "--axes", name)));
+        let variables = named.filter(|(name, found)| found.is_ok() || name.trim() != "time").map(|it| it.1);
+        variables.collect::<Result<Vec<_>, _>>().map(distinct)
+    }
+
     /// The plane for sets that hold within `bounds`, unless there is nothing to show.
     pub fn plane(&self, loaded: &Loaded, bounds: &Bounds) -> Result<Option<Plane>, Refusal> {
         let problem = &loaded.problem;

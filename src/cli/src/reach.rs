@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use hycert_check::command::{Answer, ProblemArgs, Refusal};
+use hycert_check::command::{Answer, Refusal, Union};
 use hycert_model::read::Loaded;
 use hycert_model::{Problem, number};
 use hycert_prove::Settings;
@@ -12,7 +12,7 @@ use hycert_prove::reach::{self, Patch, View};
 use serde_json::{Value, json};
 
 use crate::answer::{self, Ending};
-use crate::destination::Destination;
+use crate::destination::{Destination, unwritten};
 use crate::picture;
 use crate::plane::{self, Axes, Plane};
 use crate::supervise::{Timeout, supervise};
@@ -33,7 +33,7 @@ const VARIABLES: usize = 40;
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(flatten)]
-    problem: ProblemArgs,
+    problem: Union,
     /// The variables that get bounds [default: all; in a large model, the file's output variables]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     variables: Vec<String>,
@@ -41,7 +41,7 @@ pub struct Arguments {
     axes: Axes,
     #[command(flatten)]
     timeout: Timeout,
-    /// Draw the enclosure here, as SVG
+    /// Draw the enclosure here, as SVG. A name such as x.png is refused
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Write the polygons of the plot here, as JSON
@@ -70,7 +70,10 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
 
     let Ending { result, engine, .. } = enclose(&loaded, View { variables, axes: plane.axes }, deadline);
     let mut answer = answer::searched(&loaded, &result, engine, start);
-    let Ok(found) = result else { return Ok(answer) };
+    let Ok(found) = result else {
+        unwritten([&certificate, &plot, &polygons], &mut answer);
+        return Ok(answer);
+    };
     if let Some(destination) = certificate {
         destination.certificate(&found.certificate, &mut answer)?;
     }

@@ -1,6 +1,6 @@
 //! `hycert show`: the problem as it was understood.
 
-use hycert_check::command::{Answer, ProblemArgs, Refusal, Status};
+use hycert_check::command::{Answer, Refusal, Status, Union};
 use serde_json::{Value, json};
 
 const EXAMPLES: &str = "\
@@ -13,7 +13,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(flatten)]
-    problem: ProblemArgs,
+    problem: Union,
 }
 
 /// Runs the command.

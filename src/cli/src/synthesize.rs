@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use hycert_check::certificate::{Action, Controller, Evidence, Policy, Zone};
-use hycert_check::command::{self, Answer, ProblemArgs, Refusal};
+use hycert_check::command::{self, Answer, Refusal, Union};
 use hycert_model::limits::Limit;
 use hycert_model::{Bounds, Network, Problem, Rational, number};
 use hycert_prove::synthesis::{closed_loop, synthesize};
@@ -14,7 +14,8 @@ use hycert_prove::{Engine, Settings};
 use serde_json::{Value, json};
 
 use crate::answer::{self, Ending};
-use crate::destination::Destination;
+use crate::destination::{Destination, unwritten};
+use crate::flags;
 use crate::supervise::{Timeout, supervise};
 
 const EXAMPLES: &str = "\
@@ -29,7 +30,7 @@ Exit codes: 0 a controller was found, 2 bad usage or unreadable input, 3 none wa
 #[command(after_help = EXAMPLES, args_override_self = true)]
 pub struct Arguments {
     #[command(flatten)]
-    problem: ProblemArgs,
+    problem: Union,
     /// Stay at least this long in each location [default: any positive time]
     #[arg(long, value_name = "D", value_parser = command::time, allow_negative_numbers = true, help_heading = "Problem")]
     min_dwell: Option<Rational>,
@@ -49,6 +50,7 @@ pub struct Arguments {
 /// Runs the command.
 pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let (start, mut settings) = (Instant::now(), Settings::default());
+    let overridden = flags::repeats::<Arguments>()?;
     settings.deadline = arguments.timeout.deadline();
     let mut loaded = arguments.problem.load()?;
     arguments.problem.require_property(&loaded)?;
@@ -62,10 +64,14 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
         supervise(settings.deadline, || progress.line(), move || synthesize(&shared.problem, &least, &settings));
     let Ending { result, engine, .. } = Ending::new(outcome, Engine::Orthogonal.name());
     let mut answer = answer::searched(&loaded, &result, engine, start);
+    overridden.iter().for_each(|warning| answer::warn(&mut answer, warning));
     if bounded {
         answer::warn(&mut answer, "the bounds play no part: a controller has to work for all time");
     }
-    let Ok(found) = result else { return Ok(answer) };
+    let Ok(found) = result else {
+        unwritten([&certificate_file, &rule_file, &loop_file], &mut answer);
+        return Ok(answer);
+    };
     let Evidence::Controller(evidence) = &found.certificate.evidence else { return Ok(answer) };
     let (plant, controller) = (&loaded.problem, &evidence.controller);
     let too_large = |limit: Limit| Refusal::file(&arguments.problem.model, limit);

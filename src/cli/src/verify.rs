@@ -8,29 +8,33 @@ use std::time::Instant;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use hycert_check::Certificate;
-use hycert_check::command::{Answer, ProblemArgs, Refusal, printable, remark};
+use hycert_check::command::{Answer, Refusal, Union, printable, remark};
 use hycert_model::read::Loaded;
 use hycert_prove::{Engine, Settings};
 
 use crate::answer::{self, Ending};
-use crate::destination::Destination;
+use crate::destination::{Destination, unwritten};
 use crate::supervise::{Timeout, supervise};
+use crate::{flags, trace};
 
 const EXAMPLES: &str = "\
 Examples:
   hycert verify tank.ha --certificate tank.json
-  hycert verify tank.ha --forbidden 'level > 10' --time 20
+  hycert verify tank.ha --forbidden 'level > 10' --time 20 --trace run.csv
   hycert verify plant.xml --config night.cfg --timeout 60 --json
   hycert verify tank.ha --engine interpolation --interpolants paths
 
 Exit codes: 0 safe, 1 unsafe, 2 bad usage or unreadable input, 3 unknown";
+
+/// The flags that name a place to write.
+pub const OUTPUTS: [&str; 3] = ["certificate", "trace", "interpolants"];
 
 /// Decide whether a forbidden state can be reached
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, args_override_self = true)]
 pub struct Arguments {
     #[command(flatten)]
-    problem: ProblemArgs,
+    problem: Union,
     /// The method of proof. One that is named runs alone
     #[arg(long, value_name = "NAME", default_value = Engine::default().name(), value_parser = engines())]
     engine: Engine,
@@ -42,6 +46,9 @@ pub struct Arguments {
     /// Write the proof or the counterexample here, for hycert-check. A name that ends in .gz is compressed
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
+    /// Write a counterexample here for replay, as CSV: the time, the location, and every variable and input
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
     /// Write a path certificate for each refinement into this directory
     #[arg(long, value_name = "DIR")]
     interpolants: Option<PathBuf>,
@@ -55,6 +62,7 @@ fn engines() -> impl TypedValueParser<Value = Engine> {
 /// Runs the command.
 pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let (start, mut settings) = (Instant::now(), Settings::default());
+    let overridden = flags::repeats::<Arguments>()?;
     settings.deadline = arguments.timeout.deadline();
     settings.engine = arguments.engine;
     settings.threads = arguments.threads.unwrap_or(settings.threads);
@@ -67,20 +75,26 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
         fs::create_dir_all(directory).map_err(cannot)?;
         Destination::new(&path_file(directory, 0), &loaded.files)?;
     }
-    let [destination] = Destination::all([&arguments.certificate], &loaded.files)?;
+    let [destination, csv] = Destination::all([&arguments.certificate, &arguments.trace], &loaded.files)?;
 
     let (progress, shared) = (Arc::clone(&settings.progress), Arc::clone(&loaded));
     let outcome =
         supervise(settings.deadline, || progress.line(), move || hycert_prove::verify(&shared.problem, &settings));
     let Ending { result, engine, paths } = Ending::new(outcome, arguments.engine.name());
     let mut answer = answer::searched(&loaded, &result, engine, start);
+    overridden.iter().for_each(|warning| answer::warn(&mut answer, warning));
     if let Some(directory) = &arguments.interpolants {
         write_paths(directory, &paths, &loaded)?;
         answer.set("interpolants", paths.len());
         answer.detail("interpolants", format_args!("{} in {}", paths.len(), printable(directory)));
     }
-    if let (Some(destination), Ok(found)) = (&destination, &result) {
-        destination.certificate(&found.certificate, &mut answer)?;
+    match (&destination, &result) {
+        (Some(destination), Ok(found)) => destination.certificate(&found.certificate, &mut answer)?,
+        _ => unwritten([&destination], &mut answer),
+    }
+    match (&csv, result.as_ref().ok().and_then(trace::counterexample)) {
+        (Some(csv), Some((run, checked))) => trace::write(&loaded.problem, run, checked, csv, &mut answer)?,
+        _ => unwritten([&csv], &mut answer),
     }
     Ok(answer)
 }

@@ -4,6 +4,8 @@ mod checker;
 pub mod counterexample;
 pub mod enclosure;
 mod file;
+mod holds;
+mod union;
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
@@ -11,14 +13,18 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use hycert_model::read::{self, Loaded, Options};
+use hycert_model::read::{self, Loaded, Options, Request};
 use hycert_model::{Bounds, Rational, number};
 use num_traits::Signed;
 use serde_json::{Map, Value, json};
 
 pub use self::checker::CheckerArgs;
 pub use self::file::read_certificate;
+pub use self::union::Union;
 use crate::{Finding, Rejection, Verdict};
+
+/// The most forbidden regions that are printed below a verdict.
+const REGIONS: usize = 12;
 
 /// The model, and the flags that change the problem it states.
 #[derive(Clone, Debug, clap::Args)]
@@ -51,9 +57,15 @@ pub fn time(text: &str) -> Result<Rational, String> {
 impl ProblemArgs {
     /// Reads the problem, and prints its warnings.
     pub fn load(&self) -> Result<Loaded, Refusal> {
+        self.load_with(&[])
+    }
+
+    /// The same, with further forbidden `formulas`.
+    fn load_with(&self, formulas: &[String]) -> Result<Loaded, Refusal> {
         let ProblemArgs { model, config, forbidden, time, jumps, unbounded } = self.clone();
-        let options = Options { config, forbidden, time, jumps, unbounded };
-        let loaded = read::load(&model, &options).map_err(|error| Refusal(error.to_string()))?;
+        let mut request = Request::from(Options { config, forbidden, time, jumps, unbounded });
+        request.forbidden.extend_from_slice(formulas);
+        let loaded = read::load_with(&model, &request).map_err(|error| Refusal(error.to_string()))?;
         loaded.warnings.iter().for_each(|warning| remark("warning", warning));
         Ok(loaded)
     }
@@ -113,6 +125,7 @@ impl Answer {
         let mut answer = Answer { status, lines: Vec::new(), fields: Map::new() };
         answer.set("digest", loaded.problem.digest());
         answer.set("bounds", bounds(&loaded.problem.bounds));
+        answer.set("forbidden", forbidden(loaded));
         answer.set("warnings", loaded.warnings.iter().map(ToString::to_string).collect::<Value>());
         answer
     }
@@ -132,14 +145,17 @@ impl Answer {
         answer.set("bounds", bounds(verdict.bounds()));
         answer.set("rules", verdict.rules().iter().collect::<Value>());
         let rules: Vec<_> = verdict.rules().iter().map(|(rule, count)| format!("{rule} ({count})")).collect();
-        answer.lines.push(verdict.to_string());
+        answer.headline(loaded, verdict);
         if let Finding::Unsafe(trace) = verdict.finding() {
-            answer.set("run", counterexample::json(&loaded.problem, trace));
+            answer.set("run", counterexample::json(&loaded.problem, trace, &verdict.visits));
             answer.lines.push(String::new());
-            answer.lines.extend(counterexample::table(&loaded.problem, trace));
+            answer.lines.extend(counterexample::table(&loaded.problem, trace, &verdict.visits));
             answer.lines.push(String::new());
         }
         if *verdict.finding() == Finding::Enclosed {
+            if loaded.problem.forbidden.is_some() {
+                answer.detail("", "(an enclosure does not say whether these states are reached)");
+            }
             answer.set("ranges", enclosure::json(&loaded.problem, verdict.ranges()));
             answer.lines.push(String::new());
             answer.lines.extend(enclosure::table(&loaded.problem, verdict.ranges()));
@@ -154,8 +170,19 @@ impl Answer {
         let mut answer = Answer::about(loaded, Status::Unknown);
         answer.set("verdict", "rejected");
         answer.set("reason", rejection.to_string());
-        answer.lines.push(format!("rejected: {rejection}"));
+        answer.headline(loaded, format_args!("rejected: {rejection}"));
         answer
+    }
+
+    /// Adds the line that states a verdict, and below it the property that the verdict is about.
+    pub fn headline(&mut self, loaded: &Loaded, statement: impl Display) {
+        self.lines.push(statement.to_string());
+        let Some(regions) = forbidden(loaded) else { return };
+        self.detail("forbidden", regions.first().map_or("none", String::as_str));
+        regions.iter().take(REGIONS).skip(1).for_each(|region| self.detail("", format_args!("or {region}")));
+        if regions.len() > REGIONS {
+            self.detail("", format_args!("or {} more; --json prints them all", regions.len() - REGIONS));
+        }
     }
 
     /// Sets a field of the JSON object.
@@ -167,6 +194,11 @@ impl Answer {
     pub fn detail(&mut self, label: &str, text: impl Display) {
         self.lines.push(format!("  {label:<14}{text}"));
     }
+}
+
+/// Each forbidden region on one line, if the problem has a property.
+fn forbidden(Loaded { problem, .. }: &Loaded) -> Option<Vec<String>> {
+    Some(problem.forbidden.as_ref()?.iter().map(|region| problem.show_region(region).replace("\n  ", " ")).collect())
 }
 
 fn bounds(bounds: &Bounds) -> Value {

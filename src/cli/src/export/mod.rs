@@ -6,7 +6,7 @@ mod walk;
 use std::path::PathBuf;
 
 use hycert_check::certificate::Evidence;
-use hycert_check::command::{self, Answer, ProblemArgs, Refusal, Status};
+use hycert_check::command::{self, Answer, Refusal, Status, Union};
 use hycert_check::{Claim, check};
 use hycert_model::{Bounds, Network, Path};
 
@@ -27,7 +27,7 @@ Exit codes: 0 written, 2 bad usage or unreadable input, 3 written, but the check
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(flatten)]
-    problem: ProblemArgs,
+    problem: Union,
     /// The certificate: a safety proof, an enclosure or a path proof
     certificate: PathBuf,
     /// Write the script here

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use hycert_check::certificate::{Evidence, Run};
+use hycert_check::certificate::Run;
 use hycert_check::command::{Refusal, counterexample, enclosure};
-use hycert_check::{Finding, Trace};
+use hycert_check::{Finding, Trace, Verdict};
 use hycert_model::Problem;
 use hycert_model::read::Loaded;
 use hycert_prove::reach::{self, Patch, View};
@@ -13,12 +13,14 @@ use hycert_prove::{Answer, falsify};
 use maud::{Markup, html};
 
 use super::page::table;
-use crate::answer;
 use crate::picture::{self, legible};
 use crate::plane::{self, Axes, Plane};
+use crate::{answer, trace};
 
 /// The most variables of a run that are plotted.
 const PANELS: usize = 6;
+/// The most inputs that are plotted besides.
+const INPUTS: usize = 4;
 /// A table of a run with more columns than this lists only what changes.
 const COLUMNS: usize = 9;
 
@@ -34,10 +36,12 @@ const DISCLAIMER: &str =
 pub fn section(loaded: &Arc<Loaded>, checked: &Answer, axes: &Axes, patience: Duration) -> Result<Markup, Refusal> {
     let (problem, finding) = (&loaded.problem, checked.verdict.finding());
     let enclosed = *finding == Finding::Enclosed;
+    if let Some((run, trace)) = trace::counterexample(checked) {
+        return Ok(self::run(loaded, run, trace, &checked.verdict, axes.over_time(problem)?));
+    }
     let plane = axes.plane(loaded, if enclosed { checked.verdict.bounds() } else { &problem.bounds })?;
-    Ok(match (finding, &checked.certificate.evidence, plane) {
-        (Finding::Unsafe(trace), Evidence::Counterexample(run), _) => self::run(loaded, run, trace),
-        (Finding::Enclosed, _, Some(plane)) => {
+    Ok(match (finding, plane) {
+        (Finding::Enclosed, Some(plane)) => {
             let ranges = enclosure::rounded(problem, checked.verdict.ranges().unwrap_or_default());
             let rows = ranges.into_iter().map(|(name, [low, high])| vec![name.to_owned(), low, high]);
             html! {
@@ -46,7 +50,7 @@ pub fn section(loaded: &Arc<Loaded>, checked: &Answer, axes: &Axes, patience: Du
                 (table(&["variable", "at least", "at most"], rows))
             }
         }
-        (Finding::Safe, _, Some(plane)) => {
+        (Finding::Safe, Some(plane)) => {
             let view = View { variables: Vec::new(), axes: plane.axes };
             let (patches, caption) =
                 match crate::reach::enclose(loaded, view, Instant::now().checked_add(patience)).result {
@@ -64,6 +68,9 @@ pub fn section(loaded: &Arc<Loaded>, checked: &Answer, axes: &Axes, patience: Du
                 }
             }
         }
+        _ if axes.given() => {
+            return Err(Refusal("--axes: the report on this kind of certificate has no plot".to_owned()));
+        }
         _ => Markup::default(),
     })
 }
@@ -73,29 +80,37 @@ fn figure(problem: &Problem, plane: &Plane, patches: &[Patch], caption: &str) ->
     html! { figure id="sets" { (figure.svg) figcaption { (caption) @for note in figure.notes { " " (note) } } } }
 }
 
-fn run(loaded: &Loaded, run: &Run, trace: &Trace) -> Markup {
+/// The plot and the table of a counterexample. The plot has the `variables` named, if there are any.
+fn run(loaded: &Loaded, run: &Run, trace: &Trace, verdict: &Verdict, mut variables: Vec<usize>) -> Markup {
     let problem = &loaded.problem;
-    let moving = plane::ranked(problem).into_iter().filter(|&variable| !problem.variables[variable].constant);
-    let mut variables = plane::distinct(plane::prominent(loaded).into_iter().chain(moving));
-    variables.truncate(PANELS);
-    let mut events = counterexample::events(problem, trace);
+    if variables.is_empty() {
+        let moving = plane::ranked(problem).into_iter().filter(|&variable| !problem.variables[variable].constant);
+        let first = plane::distinct(plane::prominent(loaded).into_iter().chain(moving)).into_iter().take(PANELS);
+        let inputs = run.visits.iter().flat_map(|it| &it.legs).flat_map(|leg| &leg.values).map(|it| it.variable);
+        variables = plane::distinct(first.chain(plane::distinct(inputs).into_iter().take(INPUTS)));
+    }
+    let region = problem.forbidden.iter().flatten().nth(trace.forbidden);
+    let thresholds = region.map_or(&[][..], |region| &region.constraints);
+    let plot = picture::run(problem, &variables, thresholds, &falsify::replay(problem, run, trace));
+    let mut events = counterexample::events_and_holds(problem, verdict);
     if events.first().is_some_and(|header| header.len() > COLUMNS) {
         events = counterexample::changes(&events);
     }
     let header = events.remove(0);
     html! {
         h2 { "Counterexample" }
-        @if !variables.is_empty() {
+        @if let Some(plot) = plot {
             figure id="run" {
-                (picture::run(problem, &variables, &falsify::replay(problem, run, trace)))
+                (plot)
                 figcaption {
-                    "Dashed lines are jumps, and the dot is the forbidden state. The curves between events are simulated; "
-                    "the table holds the checked values, each exact or between two bounds."
+                    "Dashed lines are jumps, red lines the thresholds of the forbidden region, and the dot is the forbidden "
+                    "state. The curves between events are simulated; the table holds the checked values, each exact or "
+                    "between two bounds that are rounded outward. A hold sets the inputs from its time on."
                 }
             }
         }
         (table(&header, events))
-        @if let Some(region) = problem.forbidden.iter().flatten().nth(trace.forbidden) {
+        @if let Some(region) = region {
             p { "The last state is forbidden: " code { (legible(&problem.show_region(region))) } }
         }
     }

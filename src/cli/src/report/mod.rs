@@ -2,16 +2,17 @@
 
 mod evidence;
 mod page;
+mod ranges;
 
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use hycert_check::command::{self, Answer, ProblemArgs, Refusal};
+use hycert_check::command::{self, Answer, ProblemArgs, Refusal, Union};
 use hycert_check::{Claim, check};
-use hycert_model::number;
+use hycert_model::{number, read};
 use sha2::{Digest, Sha256};
 
 use self::page::Page;
@@ -32,7 +33,7 @@ Exit codes: 0 written, 2 bad usage or unreadable input, 3 the certificate proves
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(flatten)]
-    problem: ProblemArgs,
+    problem: Union,
     /// The certificate
     certificate: PathBuf,
     /// Write the page here
@@ -51,6 +52,8 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let inputs = [loaded.files.as_slice(), std::slice::from_ref(&arguments.certificate)].concat();
     let destination = Destination::new(&arguments.output, &inputs)?;
     let files = inputs.iter().map(|path| Ok((path.clone(), hash(path)?))).collect::<Result<_, _>>()?;
+    let source = |path: &PathBuf| Ok((path.clone(), read::text(path).map_err(|error| Refusal(error.to_string()))?));
+    let (sources, date) = (loaded.files.iter().map(source).collect::<Result<_, _>>()?, date()?);
     let certificate = command::read_certificate(&arguments.certificate)?;
     let claim = Claim::of(&certificate.evidence);
     let verdict = match check(&loaded.problem, &certificate, claim) {
@@ -65,12 +68,29 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
         warnings: answer.fields["warnings"].as_array().into_iter().flatten().filter_map(|it| it.as_str()).collect(),
         evidence: evidence::section(&loaded, &checked, &arguments.axes, arguments.timeout)?,
         files,
+        sources,
+        date,
         command: recheck(arguments, claim),
         exit_code: answer.status as u8,
     };
     destination.text("report", &page.render().0, &mut answer)?;
     answer.status = command::Status::Done;
     Ok(answer)
+}
+
+/// The present time, or the one that `SOURCE_DATE_EPOCH` gives for a reproducible build.
+fn date() -> Result<String, Refusal> {
+    /// The year 10000, which a date of four digits cannot name.
+    const END: u64 = 253_402_300_800;
+    let time = match std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) {
+        None => SystemTime::now().max(UNIX_EPOCH),
+        Some(text) => {
+            let seconds = text.to_str().and_then(|text| text.parse().ok()).filter(|seconds| *seconds < END);
+            let refusal = || Refusal(format!("SOURCE_DATE_EPOCH is {text:?}, which is no date in seconds since 1970"));
+            UNIX_EPOCH + Duration::from_secs(seconds.ok_or_else(refusal)?)
+        }
+    };
+    Ok(humantime::format_rfc3339_seconds(time).to_string())
 }
 
 /// The SHA-256 of a file, as `sha256sum` prints it.
@@ -87,17 +107,17 @@ fn hash(path: &Path) -> Result<String, Refusal> {
 
 /// The command that repeats the check, for a POSIX shell.
 fn recheck(arguments: &Arguments, claim: Claim) -> String {
-    let ProblemArgs { model, config, forbidden, time, jumps, unbounded } = &arguments.problem;
+    let ProblemArgs { model, config, forbidden: _, time, jumps, unbounded } = &arguments.problem.arguments;
     let name = |path: &PathBuf| operand(path).to_string_lossy().into_owned();
     let claim = clap::ValueEnum::to_possible_value(&claim).filter(|_| claim != Claim::default());
     let flags = [
         ("--config", config.as_ref().map(name)),
-        ("--forbidden", forbidden.clone()),
         ("--time", time.as_ref().map(number::format)),
         ("--jumps", jumps.map(|jumps| jumps.to_string())),
         ("--claim", claim.map(|claim| claim.get_name().to_owned())),
     ];
     let mut words = vec!["hycert-check".to_owned(), name(model), name(&arguments.certificate)];
+    words.extend(arguments.problem.forbidden.iter().flat_map(|formula| ["--forbidden".to_owned(), formula.clone()]));
     words.extend(flags.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten());
     words.extend(unbounded.then(|| "--unbounded".to_owned()));
     shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default()

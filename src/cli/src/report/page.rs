@@ -8,6 +8,7 @@ use hycert_check::{Finding, Verdict};
 use hycert_model::{Automaton, Bounds, Constraint, Problem, Region, Transition};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
+use super::ranges;
 use crate::picture::{self, legible};
 
 /// The most automata that are drawn.
@@ -50,6 +51,10 @@ pub struct Page<'a> {
     pub evidence: Markup,
     /// Each input with its hash, the model first.
     pub files: Vec<(PathBuf, String)>,
+    /// The files of the model, each with its text.
+    pub sources: Vec<(PathBuf, String)>,
+    /// When the check was made, in the form of RFC 3339.
+    pub date: String,
     /// The command that repeats the check.
     pub command: String,
     /// That command's exit code.
@@ -86,12 +91,13 @@ impl Page<'_> {
                     style { (PreEscaped(include_str!("style.css"))) }
                 }
                 body {
-                    header { p { "hycert audit report" } h1 { (model) } }
+                    header { p { "hycert audit report, " time datetime=(self.date) { (self.date.replace('T', " ").replace('Z', " UTC")) } } h1 { (model) } }
                     section { (self.claim()) }
                     section { (self.evidence) }
                     section { (self.assumptions()) }
                     section { (self.obligations()) }
                     section { (self.provenance()) }
+                    section { (self.source()) }
                     section { (self.model()) }
                 }
             }
@@ -132,14 +138,7 @@ impl Page<'_> {
 
     fn assumptions(&self) -> Markup {
         let problem = self.problem;
-        let named = |wanted: &dyn Fn(usize) -> bool| {
-            let variables = problem.variables.iter().enumerate().filter(|(index, _)| wanted(*index));
-            legible(&variables.map(|(_, variable)| variable.name.as_str()).collect::<Vec<_>>().join(", "))
-        };
-        let constant = |variable: usize| problem.variables[variable].constant;
-        let inputs =
-            named(&|it| !constant(it) && problem.automata.iter().all(|automaton| !automaton.controls.contains(&it)));
-        let parameters = named(&constant);
+        let ranges = ranges::rows(problem);
         let mut transitions = problem.automata.iter().flat_map(|automaton| &automaton.transitions);
         html! {
             h2 { "Assumptions" }
@@ -152,9 +151,15 @@ impl Page<'_> {
                 } @else {
                     li { "An enabled jump may be taken, and need not be. It takes no time." }
                 }
-                @if !inputs.is_empty() { li { "No automaton controls these inputs, which may change as the invariants and flows allow: " code { (inputs) } } }
-                @if !parameters.is_empty() { li { "These parameters never change: " code { (parameters) } } }
                 li { "The checker and its readers are trusted. The prover that wrote the certificate is not." }
+            }
+            @if !ranges.is_empty() {
+                h3 { "Inputs and parameters" }
+                p {
+                    "An input may change at any instant, as the invariants and flows allow. A parameter never changes. "
+                    "The ranges are rounded outward."
+                }
+                div id="ranges" { (table(&ranges::HEADER, ranges)) }
             }
         }
     }
@@ -180,6 +185,17 @@ impl Page<'_> {
                 dt { "Problem digest" } dd { code { (self.problem.digest()) } }
                 dt { "Versions" }
                 dd { "hycert " (env!("CARGO_PKG_VERSION")) ", checker " (hycert_check::VERSION) ", certificate format " (FORMAT) }
+            }
+        }
+    }
+
+    fn source(&self) -> Markup {
+        html! {
+            h2 { "The model as written" }
+            p { "The command above may replace its forbidden states and its bounds. Those at the top of this report count." }
+            @for (path, text) in &self.sources {
+                h3 { (legible(&printable(path))) }
+                pre class="source" { (legible(text.replace("\r\n", "\n").replace('\r', "\n").replace('\t', "    ").trim_end())) }
             }
         }
     }

@@ -1,0 +1,75 @@
+//! Flags as they were typed: which of them repeat, and which replace others in a batch.
+
+use std::collections::HashMap;
+use std::ffi::{OsStr, OsString};
+
+use clap::{ArgAction, Args, Command};
+use hycert_check::command::Refusal;
+
+/// Flags that steer the search, and change neither the question nor the files that are written.
+const SETTINGS: [&str; 3] = ["engine", "timeout", "threads"];
+
+/// A flag with its value, or any other word of a command line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Flag {
+    /// With its dashes.
+    name: OsString,
+    /// The value, if it takes one.
+    pub value: Option<OsString>,
+}
+
+impl Flag {
+    /// `--name=value`.
+    pub fn new(name: &str, value: impl AsRef<OsStr>) -> Flag {
+        Flag { name: format!("--{name}").into(), value: Some(value.as_ref().to_owned()) }
+    }
+
+    /// Whether it is `--name`.
+    pub fn is(&self, name: &str) -> bool {
+        self.name.to_str().and_then(|own| own.strip_prefix("--")) == Some(name)
+    }
+
+    /// The flag as one argument.
+    pub fn word(&self) -> OsString {
+        self.value.as_deref().map_or_else(|| self.name.clone(), |value| [&self.name, value].join("=".as_ref()))
+    }
+}
+
+/// Gives each flag of the command `A` in `words` its value. What is wrong with them is left for the parser to say.
+pub fn split<A: Args>(words: impl IntoIterator<Item = OsString>) -> Vec<Flag> {
+    let (command, mut words, mut flags) = (A::augment_args(Command::new("")), words.into_iter(), Vec::new());
+    while let Some(word) = words.next() {
+        let long = word.to_str().and_then(|word| word.strip_prefix("--")).unwrap_or_default();
+        let valued = command.get_arguments().any(|it| it.get_long() == Some(long) && it.get_action().takes_values());
+        flags.push(match long.split_once('=') {
+            Some((name, value)) => Flag::new(name, value),
+            None => Flag { value: valued.then(|| words.next()).flatten(), name: word },
+        });
+    }
+    flags
+}
+
+/// `own`, after those of `common` that have no namesake in it.
+pub fn overlay(mut common: Vec<Flag>, own: Vec<Flag>) -> Vec<Flag> {
+    common.retain(|flag| own.iter().all(|other| other.name != flag.name));
+    [common, own].concat()
+}
+
+/// For this process, whose command `A` keeps the last value of a flag: a warning for each setting that is overridden.
+/// Any other flag with two values is refused.
+pub fn repeats<A: Args>() -> Result<Vec<String>, Refusal> {
+    let (command, flags) = (A::augment_args(Command::new("")), split::<A>(std::env::args_os()));
+    let single = command.get_arguments().filter(|it| matches!(it.get_action(), ArgAction::Set));
+    let single: Vec<_> = single.filter_map(clap::Arg::get_long).collect();
+    let (mut values, mut warnings) = (HashMap::new(), Vec::new());
+    for flag in &flags {
+        let (Some(name), Some(later)) = (single.iter().find(|name| flag.is(name)), &flag.value) else { continue };
+        let Some(earlier) = values.insert(name, later).filter(|earlier| *earlier != later) else { continue };
+        let twice = format!("--{name} is given twice, as {earlier:?} and as {later:?}");
+        if !SETTINGS.contains(name) {
+            return Err(Refusal(format!("{twice}: give it once")));
+        }
+        warnings.push(format!("{twice}: the last counts"));
+    }
+    Ok(warnings)
+}

@@ -1,0 +1,78 @@
+//! A counterexample as CSV, for replay in another tool.
+
+use hycert_check::certificate::{Evidence, Run};
+use hycert_check::command::{Answer, Refusal};
+use hycert_check::{Finding, Trace};
+use hycert_model::Problem;
+use hycert_prove::falsify::{self, Sample};
+
+use crate::answer;
+use crate::destination::Destination;
+
+/// The columns that come before the variables.
+const LEADING: [&str; 2] = ["time", "location"];
+
+/// The run of `found` and what the checker made of it, if it is a counterexample.
+pub fn counterexample(found: &hycert_prove::Answer) -> Option<(&Run, &Trace)> {
+    match (&found.certificate.evidence, found.verdict.finding()) {
+        (Evidence::Counterexample(run), Finding::Unsafe(trace)) => Some((run, trace)),
+        _ => None,
+    }
+}
+
+/// Writes a row for each sample of `run`. Where an input or a jump changes a value, two rows have the same time.
+pub fn write(
+    problem: &Problem,
+    run: &Run,
+    trace: &Trace,
+    file: &Destination,
+    answer: &mut Answer,
+) -> Result<(), Refusal> {
+    let stays = falsify::replay(problem, run, trace);
+    let names = problem.variables.iter().map(|it| match it.name.as_str() {
+        taken if LEADING.contains(&taken) => format!("{taken} (variable)"),
+        name => field(name),
+    });
+    let mut rows = vec![LEADING.map(str::to_owned).into_iter().chain(names).collect::<Vec<_>>().join(",")];
+    for (samples, stay) in stays.iter().zip(&trace.stays) {
+        let (location, end) = (field(&location(problem, &stay.place)), samples.last().map_or(0.0, |last| last.time));
+        rows.extend(samples.iter().map(|Sample { time, values }| {
+            let cells = [number(time.min(end)), location.clone()].into_iter().chain(values.iter().copied().map(number));
+            cells.collect::<Vec<_>>().join(",")
+        }));
+    }
+    rows.dedup();
+    if !followed(run, &stays) {
+        answer::warn(answer, "the trace lacks a part of the run that could not be simulated; --json has every hold");
+    }
+    file.text("trace", &rows.join("\n"), answer)
+}
+
+/// Whether the samples of each stay go on to the end of its holds, which is before its checked last state.
+fn followed(run: &Run, stays: &[Vec<Sample>]) -> bool {
+    run.visits.iter().zip(stays).all(|(visit, samples)| {
+        let holds = visit.legs.iter().flat_map(|leg| &leg.holds);
+        let held: f64 = holds.map(|hold| falsify::ode::float(&hold.dwell.0)).sum();
+        let reached = samples.iter().rev().nth(1).map_or(0.0, |sample| sample.time);
+        let finite = samples.iter().flat_map(|sample| &sample.values).all(|value| value.is_finite());
+        finite && reached >= (samples[0].time + held) * (1.0 - 1e-9)
+    })
+}
+
+/// The name of the location; in a network `automaton.location` for each automaton, with spaces between.
+fn location(problem: &Problem, place: &[usize]) -> String {
+    let names = problem.automata.iter().zip(place).map(|(it, &at)| match &it.locations[at].name {
+        name if place.len() == 1 => name.clone(),
+        name => format!("{}.{name}", it.name),
+    });
+    names.collect::<Vec<_>>().join(" ")
+}
+
+fn field(text: &str) -> String {
+    if text.contains([',', '"', '\r', '\n']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text.to_owned() }
+}
+
+/// `value` to thirteen digits, which hides what sums of steps round away.
+fn number(value: f64) -> String {
+    format!("{:?}", format!("{value:.12e}").parse().unwrap_or(value) + 0.0)
+}
