@@ -29,7 +29,7 @@ const REGIONS: usize = 12;
 /// The model, and the flags that change the problem it states.
 #[derive(Clone, Debug, clap::Args)]
 pub struct ProblemArgs {
-    /// The model: .ha, .xml (SpaceEx) or .model (Flow*)
+    /// The model: .ha, .xml (SpaceEx), .model or .flowstar (Flow*)
     pub model: PathBuf,
     /// The configuration of a SpaceEx model [default: the .cfg beside it]
     #[arg(long, value_name = "FILE", help_heading = "Problem")]

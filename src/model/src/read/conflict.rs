@@ -1,15 +1,63 @@
-//! A warning for assignments that the rest of the network contradicts.
+//! Warnings of flows and assignments that other parts of the problem undo.
 //!
-//! Such a jump is possible only where it changes nothing. That is seldom meant, and can make a model safe in vain.
+//! They are seldom meant, and most of them block runs, which can make a model safe in vain.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::formula::mentioned;
 use super::message::{Log, Place};
 use crate::limits::Limit;
-use crate::{Column, Expr, Problem, Relation, Role};
+use crate::{Column, Constraint, Expr, Problem, Relation, Role};
+
+pub(super) fn warn(problem: &Problem, place: Place, log: &mut Log) -> Result<(), Limit> {
+    defined_twice(problem, place, log);
+    freed(problem, place, log);
+    contradicted(problem, place, log)
+}
+
+/// Warns of each flow or reset with two different equations for one derivative or next value.
+fn defined_twice(problem: &Problem, place: Place, log: &mut Log) {
+    let twice = |constraints: &[Constraint], role| {
+        let mut seen = BTreeMap::new();
+        let variable = constraints.iter().filter(|it| it.relation() == Relation::Equal).find_map(|equation| {
+            let [variable] = equation.variables(role).collect::<Vec<_>>()[..] else { return None };
+            seen.insert(variable, equation).filter(|earlier| *earlier != equation).map(|_| variable)
+        });
+        Some(&problem.variables.get(variable?)?.name)
+    };
+    for automaton in &problem.automata {
+        for location in &automaton.locations {
+            if let Some(name) = twice(&location.flow, Role::Rate) {
+                let fact = format!("`{name}'` has two equations in `{}.{}`", automaton.name, location.name);
+                log.warn(place, format!("{fact}, so time passes only where they agree"));
+            }
+        }
+        for name in automaton.transitions.iter().filter_map(|jump| twice(&jump.reset, Role::Next)) {
+            let fact = format!("`{}` assigns `{name}` twice in one jump", automaton.name);
+            log.warn(place, format!("{fact}, which is possible only where the values agree"));
+        }
+    }
+}
+
+/// Warns of each variable that has a flow, yet loses its value in jumps because no automaton controls it.
+fn freed(problem: &Problem, place: Place, log: &mut Log) {
+    let jumps = problem.automata.iter().flat_map(|automaton| &automaton.transitions);
+    let Some(always_assigned) = jumps.map(|jump| mentioned(&jump.reset, Role::Next)).reduce(|all, it| &all & &it)
+    else {
+        return;
+    };
+    let controlled: BTreeSet<_> = problem.automata.iter().flat_map(|automaton| &automaton.controls).collect();
+    let locations = problem.automata.iter().flat_map(|automaton| &automaton.locations);
+    let driven: BTreeSet<_> = locations.flat_map(|location| mentioned(&location.flow, Role::Rate)).collect();
+    let freed = driven.difference(&always_assigned).filter(|index| !controlled.contains(index));
+    for variable in freed.filter_map(|&index| problem.variables.get(index)) {
+        let fact = format!("`{}` has a flow, but no automaton controls it", variable.name);
+        log.warn(place, format!("{fact}, so it takes any value at every jump that does not assign it"));
+    }
+}
 
 /// Warns of each variable that one automaton changes in a jump in which another keeps it.
-pub(super) fn warn(problem: &Problem, place: Place, log: &mut Log) -> Result<(), Limit> {
+fn contradicted(problem: &Problem, place: Place, log: &mut Log) -> Result<(), Limit> {
     let mut controllers = BTreeMap::<usize, Vec<_>>::new();
     let (mut assigned, mut changed) = (BTreeSet::new(), BTreeSet::new());
     for (index, automaton) in problem.automata.iter().enumerate() {

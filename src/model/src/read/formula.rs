@@ -192,10 +192,8 @@ impl<'a> Parser<'a, '_> {
     /// An assignment, a chain of comparisons, or `expr in [low, high]`.
     fn comparison(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
         let start = self.token;
-        let mut links = Vec::new();
-        if let Some(assignment) = self.assignment(scope)? {
-            links.push((assignment, true));
-        } else {
+        let mut links: Vec<_> = self.assignments(scope)?.into_iter().map(|assignment| (assignment, true)).collect();
+        if links.is_empty() {
             let mut left = self.term(scope)?;
             if self.eat("in") {
                 links.extend(between(left, self.range(scope)?).map(|constraint| (constraint, true)));
@@ -213,29 +211,6 @@ impl<'a> Parser<'a, '_> {
         self.conclude(links, start)
     }
 
-    /// `x := e` or `x' := e`, and SpaceEx's `x = e`.
-    fn assignment(&mut self, scope: &Scope) -> Result<Option<Constraint>, ReadError> {
-        let (name, next) = (self.token, self.after(self.token));
-        let operator = if next.is("'") { self.after(next) } else { next };
-        let resets = self.prime == Some(Role::Next);
-        if !name.is_name() || !(operator.is(":=") || resets && next.is_any(&["=", "=="])) {
-            return Ok(None);
-        }
-        if !resets {
-            return Err(self.here().error("`:=` belongs in a reset"));
-        }
-        self.token = self.after(operator);
-        let value = self.term(scope)?;
-        let relates = value.columns().iter().any(|column| column.role() == Role::Next);
-        let assigns = operator.is(":=") || operator.is("=") && self.dialect == Dialect::SpaceEx;
-        if relates == assigns {
-            let (name, place) = (name.text, self.place(name));
-            return Err(place.error(format!("write `{name} := ...` over the old values, or a relation with `{name}'`")));
-        }
-        let target = self.value(scope, name, if assigns { Role::Next } else { Role::State })?;
-        Ok(Some(compare(target, "=", value)))
-    }
-
     /// The conjunction of `links`, each a constraint and whether it is affirmed, once they are known to be sound.
     fn conclude(&mut self, mut links: Vec<(Constraint, bool)>, start: Token) -> Result<Formula, ReadError> {
         self.keeps_essentials(&links.iter().map(|link| link.0.expr()).collect::<Vec<_>>(), start)?;
@@ -244,6 +219,7 @@ impl<'a> Parser<'a, '_> {
         if let Some(name) = constant.filter(|_| !links.iter().all(idle)) {
             return Err(self.place(name).error(format!("`{}` is a constant, so it cannot change", name.text)));
         }
+        links.iter().try_for_each(|link| self.require_prime(&link.0, start))?;
         if self.dialect != Dialect::Ha || constant.is_some() {
             links.retain(|link| !idle(link));
         }

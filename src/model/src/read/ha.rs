@@ -97,7 +97,12 @@ impl<'a> Reader<'a, '_> {
         self.parser.list(|parser| {
             let name = parser.name()?;
             match parser.place(name).locate(self.scope.value(name.text))? {
-                Value::Variable(index) | Value::Parameter(index) => Ok(*index),
+                Value::Variable(index) => Ok(*index),
+                Value::Parameter(index) => {
+                    let cause = format!("`{}` is a parameter and never changes, whatever this says", name.text);
+                    parser.log.warn(parser.place(name), cause);
+                    Ok(*index)
+                }
                 Value::Number(_) => Err(parser.place(name).error(format!("`{}` is a number", name.text))),
             }
         })

@@ -2,6 +2,7 @@
 //!
 //! What a reader cannot honour it refuses, with the file, the line and the cause; nothing is dropped.
 
+mod assignment;
 mod conflict;
 mod coverage;
 mod encoding;
@@ -77,7 +78,7 @@ pub struct Loaded {
     pub files: Vec<PathBuf>,
 }
 
-/// Reads the model at `path`, in the format that its extension names: `.ha`, `.xml` or `.model`.
+/// Reads the model at `path`, in the format that its extension names: `.ha`, `.xml`, `.model` or `.flowstar`.
 pub fn load(path: &Path, options: &Options) -> Result<Loaded, ReadError> {
     load_with(path, &options.clone().into())
 }
@@ -99,11 +100,13 @@ pub fn load_with(path: &Path, request: &Request) -> Result<Loaded, ReadError> {
             let text = self::text(&config)?;
             spaceex::read(source, Source::new(&name, &text), formulas.is_empty(), &mut log)?
         }
-        ("ha" | "model", Some(_)) => return Err(place.error("only a SpaceEx model takes a configuration file")),
+        ("ha" | "model" | "flowstar", Some(_)) => {
+            return Err(place.error("only a SpaceEx model takes a configuration file"));
+        }
         ("ha", None) => ha::read(source, &mut log)?,
-        ("model", None) => flowstar::read(source, &mut log)?,
+        ("model" | "flowstar", None) => flowstar::read(source, &mut log)?,
         ("cfg", _) => return Err(place.error("this is a configuration: name the .xml model, and this with --config")),
-        _ => return Err(place.error("the name of a model ends in .ha, .xml (SpaceEx) or .model (Flow*)")),
+        _ => return Err(place.error("the name of a model ends in .ha, .xml (SpaceEx), .model or .flowstar (Flow*)")),
     };
     let scope = std::mem::replace(&mut model.scope, Scope::new());
     let mut loaded = Loaded { files, ..finish(model, log, &name)? };

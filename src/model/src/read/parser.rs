@@ -121,14 +121,31 @@ pub(super) struct Parser<'a, 'log> {
     pub primed_constant: Option<Token<'a>>,
     /// Where intervals may stand for numbers: those met so far. The `n`th is the column `Start` of variable `n`.
     pub intervals: Option<Vec<(Rational, Rational)>>,
+    /// Within Flow*'s `ltv ode`, the variable for the time since the mode was entered.
+    pub time: Option<usize>,
+    /// How many parentheses of the present expression are open.
+    pub parentheses: usize,
+    /// The first token that is HyPro's syntax and not Flow*'s.
+    pub hypro: Option<Token<'a>>,
 }
 
 impl<'a, 'log> Parser<'a, 'log> {
     pub fn new(source: Source<'a>, dialect: Dialect, log: &'log mut Log) -> Result<Self, ReadError> {
         source.at(0).locate(log.grow(source.text.len() / 8))?;
-        let (token, essential) = (scan(source.text, 0, dialect), Vec::new());
-        let (prime, primed_constant, intervals) = (None, None, None);
-        Ok(Parser { source, dialect, log, token, depth: 0, prime, essential, primed_constant, intervals })
+        Ok(Parser {
+            source,
+            dialect,
+            log,
+            token: scan(source.text, 0, dialect),
+            depth: 0,
+            prime: None,
+            essential: Vec::new(),
+            primed_constant: None,
+            intervals: None,
+            time: None,
+            parentheses: 0,
+            hypro: None,
+        })
     }
 
     /// The token that follows `token`.

@@ -91,31 +91,56 @@ impl<'a> Parser<'a, '_> {
 
     /// A signed power. `negated` says that a minus sign stands right before it.
     fn factor(&mut self, scope: &Scope, negated: bool) -> Result<Expr, ReadError> {
-        if self.token.is_any(&["+", "-"]) {
-            let minus = self.advance().is("-");
-            let factor = self.nested(|parser| parser.factor(scope, negated || minus))?;
-            return Ok(if minus { -factor } else { factor });
-        }
         let first = self.token;
-        let base = self.primary(scope)?;
-        if !self.token.is("^") {
-            return Ok(base);
+        let mut signed_literal = false;
+        if first.is_any(&["+", "-"]) {
+            let minus = self.advance().is("-");
+            let attached = self.token.kind == Kind::Number && self.token.start == first.start + 1;
+            signed_literal = minus && attached && self.dialect == Dialect::SpaceEx;
+            if !signed_literal {
+                let factor = self.nested(|parser| parser.factor(scope, negated || minus))?;
+                return Ok(if minus { -factor } else { factor });
+            }
         }
-        let caret = self.advance();
+        let base = self.primary(scope)?;
+        let mut base = if signed_literal { -base } else { base };
+        while self.token.is("^") {
+            let caret = self.advance();
+            let (place, exponent) = (self.place(caret), self.exponent(scope, caret)?);
+            let sign_matters = !(exponent.is_integer() && exponent.numer().is_odd());
+            match self.dialect {
+                Dialect::Ha if self.token.is("^") => {
+                    return Err(place.error("tools disagree on `a^b^c`: add parentheses"));
+                }
+                Dialect::SpaceEx if signed_literal && sign_matters => {
+                    self.log.warn(place, "a number takes its sign before its power, as in SpaceEx: `-2^2` is 4");
+                }
+                Dialect::SpaceEx if negated && sign_matters => {
+                    self.log.warn(place, "`-a^b` is read as `-(a^b)`, as in SpaceEx; Hyst reads `(-a)^b`");
+                }
+                Dialect::FlowStar if negated && sign_matters && first.kind == Kind::Number => {
+                    return Err(place.error("tools disagree on `-a^b`: write `-(a^b)` or `(-a)^b`"));
+                }
+                Dialect::FlowStar if !exponent.is_integer() => {
+                    self.log.warn(place, "this power is read as a root, where Flow* drops the exponent's fraction");
+                }
+                _ => {}
+            }
+            if self.token.is("^") {
+                self.log.warn(place, "`a^b^c` is read as `(a^b)^c`, as in SpaceEx and Flow*");
+            }
+            base = self.power(base, &exponent, caret)?;
+        }
+        Ok(base)
+    }
+
+    fn exponent(&mut self, scope: &Scope, caret: Token) -> Result<Rational, ReadError> {
         let (place, known) = (self.place(caret), self.essential.len());
         let inverse = self.token.is_any(&["+", "-"]) && self.advance().is("-");
         let exponent = self.primary(scope)?.as_constant().filter(|_| self.essential.len() == known);
         let exponent = exponent.filter(|exponent| *exponent.denom() <= BigInt::from(2));
         let exponent = exponent.ok_or_else(|| place.error("an exponent must be a whole number or half of one"))?;
-        if self.token.is("^") {
-            return Err(place.error("tools disagree on `a^b^c`: add parentheses"));
-        }
-        let sign_binds_first =
-            self.dialect == Dialect::SpaceEx || self.dialect == Dialect::FlowStar && first.kind == Kind::Number;
-        if negated && sign_binds_first && !(exponent.is_integer() && exponent.numer().is_odd()) {
-            return Err(place.error("tools disagree on `-a^b`: write `-(a^b)` or `(-a)^b`"));
-        }
-        self.power(base, &if inverse { -exponent } else { exponent }, caret)
+        Ok(if inverse { -exponent } else { exponent })
     }
 
     fn power(&mut self, base: Expr, exponent: &Rational, caret: Token) -> Result<Expr, ReadError> {
@@ -140,10 +165,13 @@ impl<'a> Parser<'a, '_> {
             Err(self.expected("a number, a name or `(`"))
         } else {
             self.advance();
-            if !self.token.is("(") {
+            let function = FUNCTIONS.iter().find(|function| token.is(function.0));
+            // In Flow* a parenthesis after a name starts the next constraint.
+            let ends = function.is_none() && self.dialect == Dialect::FlowStar && scope.value(token.text).is_ok();
+            if ends || !self.token.is("(") {
                 return self.named(scope, token);
             }
-            let function = FUNCTIONS.iter().find(|function| token.is(function.0)).ok_or_else(|| {
+            let function = function.ok_or_else(|| {
                 let names = ["loc"].into_iter().chain(FUNCTIONS.iter().map(|function| function.0));
                 match scope.value(token.text) {
                     _ if token.is("loc") => place.error("`loc(...)` is no number: write `loc(automaton) == location`"),
@@ -158,7 +186,9 @@ impl<'a> Parser<'a, '_> {
 
     fn parenthesised(&mut self, scope: &Scope) -> Result<Expr, ReadError> {
         self.expect("(")?;
+        self.parentheses += 1;
         let term = self.nested(|parser| parser.term(scope))?;
+        self.parentheses -= 1;
         self.expect(")")?;
         Ok(term)
     }
@@ -178,6 +208,10 @@ impl<'a> Parser<'a, '_> {
 
     /// The value of the name just passed, with its prime if one follows.
     fn named(&mut self, scope: &Scope, name: Token<'a>) -> Result<Expr, ReadError> {
+        let coefficient = self.parentheses > 0 || self.token.is_any(&["*", "/", "^"]);
+        if let Some(clock) = self.time.filter(|_| name.is("t") && (coefficient || scope.value("t").is_err())) {
+            return Ok(Expr::column(Column::state(clock)));
+        }
         let role = match (self.eat("'"), self.prime) {
             (false, _) => Role::State,
             (true, Some(role)) => role,

@@ -2,7 +2,7 @@ use std::fs;
 
 use hycert_model::Bounds;
 use hycert_model::number::whole;
-use hycert_model::read::{self, Options};
+use hycert_model::read::{self, Options, Request};
 
 use super::{assert_refused, flowstar, spaceex};
 
@@ -32,6 +32,7 @@ fn the_way_a_file_is_saved_does_not_change_the_problem() {
     for (name, text, expected) in [
         ("my model.HA", MODEL, read::ha(MODEL).unwrap()),
         ("my model.Model", flowstar::MODEL, read::flowstar(flowstar::MODEL.as_bytes()).unwrap().problem),
+        ("my model.flowstar", flowstar::MODEL, read::flowstar(flowstar::MODEL.as_bytes()).unwrap().problem),
         (
             "my model.XML",
             spaceex::MODEL,
@@ -64,6 +65,21 @@ fn options_change_the_property_and_the_bounds() {
     assert_refused(load(Options { forbidden: Some("é >= 1 é".into()), ..Options::default() }), "expected the end");
     assert_refused(load(Options { time: Some(whole(-1)), ..Options::default() }), "cannot be negative");
     assert_refused(load(Options { config: Some(path.clone()), ..Options::default() }), "only a SpaceEx model");
+}
+
+#[test]
+fn several_forbidden_formulas_mean_their_union() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("m.ha");
+    fs::write(&path, MODEL).unwrap();
+    let load = |formulas: &[&str]| {
+        let mut request = Request::from(Options { forbidden: Some("é >= 3".into()), ..Options::default() });
+        request.forbidden.extend(formulas.iter().map(|&formula| formula.to_owned()));
+        read::load_with(&path, &request).map(|loaded| loaded.problem)
+    };
+    assert_eq!(load(&["é = 1 # one"]).unwrap(), read::ha(&MODEL.replace("é < 0", "é >= 3 or é = 1")).unwrap());
+    let error = load(&["(é = 1", "é = 2)"]).unwrap_err().to_string();
+    assert!(error.starts_with("--forbidden (2 of 3):1: "), "{error}");
 }
 
 #[test]

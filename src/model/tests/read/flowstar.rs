@@ -1,6 +1,6 @@
 use hycert_model::read::{self, Loaded, ReadError};
 
-use super::{assert_means, assert_refused, shown, warnings};
+use super::{assert_means, assert_refused, assert_warns, shown, warnings};
 
 pub const MODEL: &str = "hybrid reachability {
   state var x, y
@@ -50,6 +50,70 @@ fn a_time_varying_system_gets_a_clock_and_inputs() {
     assert_means(&read::flowstar(text).unwrap().problem, expected);
 }
 
+fn continuous(variables: &str, body: &str) -> Loaded {
+    let text = format!("continuous reachability {{ state var {variables} setting {{ }} {body} }}");
+    read::flowstar(text.as_bytes()).unwrap()
+}
+
+#[test]
+fn t_in_a_coefficient_is_the_time_even_if_a_variable_has_that_name() {
+    let loaded = continuous("x, t", "ltv ode { x' = (t^2)*t + t + t*x  t' = (1) } init { t in [3, 3] }");
+    let expected = "automaton system { var x, t, mode.time
+        location run { flow x' = mode.time^2*t + t + mode.time*x, t' = 1, mode.time' = 1 } }
+        initial t = 3 and x = 0 and mode.time = 0";
+    assert_means(&loaded.problem, expected);
+    assert_warns(&loaded, "and not the variable `t`");
+    let clock = continuous("x, t", "ltv ode { x' = (t)*x  t' = (1) } init { x in [1, 1] }");
+    let expected = "automaton system { var x, t location run { flow x' = t*x, t' = 1 } } initial x = 1 and t = 0";
+    assert_means(&clock.problem, expected);
+    assert_eq!(warnings(&clock), "");
+}
+
+#[test]
+fn t_restarts_with_every_jump() {
+    let text = b"hybrid reachability { state var x setting { }
+        modes { a { poly ode 1 { x' = [1, 2] } } b { ltv ode { x' = (t + [0, 1]) } } }
+        jumps { a -> b  b -> b reset { x' := 0 } } init { a { } } }";
+    let expected = "var x input uncertain.1 var mode.time automaton system { controls x, mode.time
+        location a { flow x' = uncertain.1, mode.time' = 1 invariant uncertain.1 in [1, 2] }
+        location b { flow x' = mode.time + uncertain.1, mode.time' = 1 invariant uncertain.1 in [0, 1] }
+        jump a -> b do mode.time := 0 jump b -> b do x := 0 and mode.time := 0 }
+        initial system.a and x = 0 and mode.time = 0";
+    assert_means(&read::flowstar(text).unwrap().problem, expected);
+}
+
+#[test]
+fn listed_uncertainties_are_constants_and_inputs() {
+    let loaded = continuous("x", "lti ode { time-inv { a, b } time-var 9 { u } { x' = a + 2*b - u } } init { }");
+    let expected = "var x param a in [-1, 1], b in [-1, 1] input u in [-1, 1]
+        automaton system { controls x location run { flow x' = a + 2*b - u } } initial x = 0";
+    assert_means(&loaded.problem, expected);
+}
+
+#[test]
+fn the_start_may_be_a_taylor_model() {
+    let loaded = continuous("x, y, z", "ode { } init { tm var s, r x = s + [0, 0] y = s^2 + [-1, 2] s in [-1, 1] }");
+    let expected = "var x, y, z param s, r automaton system { controls x, y, z
+        location run { flow x' = 0, y' = 0, z' = 0 } }
+        initial x = s and y - s^2 in [-1, 2] and s in [-1, 1] and z = 0 and r = 0";
+    assert_means(&loaded.problem, expected);
+}
+
+#[test]
+fn other_spellings_mean_the_same() {
+    for (old, new, meant, warning) in [
+        ("down { lti", "down setting { fixed steps 0.1 cutoff 1e-9 } { lti", "down { lti", ""),
+        ("x' := y ", "x' := [0, 1] x' := y ", "x' := y ", "`x` is reset twice: the last counts"),
+        ("x = 3", "x <= h (x - y)^2 >= 1", "x <= 3 (x - y)^2 >= 1", ""),
+        ("g*x", "x^2^3", "x^6", "read as `(a^b)^c`"),
+        ("g*x", "x^0.5", "sqrt(x)", "Flow* drops the exponent's fraction"),
+    ] {
+        let loaded = changed(old, new).unwrap();
+        assert_eq!(loaded.problem, changed(old, meant).unwrap().problem, "{new}");
+        assert_warns(&loaded, warning);
+    }
+}
+
 #[test]
 fn a_minus_sign_may_start_the_next_constraint() {
     for (written, meant) in [
@@ -76,13 +140,16 @@ fn what_cannot_be_honoured_is_refused() {
         ("g*x", "-2^2", "tools disagree"),
         ("y' = x ", "x' = x ", "`x'` is given twice"),
         ("y' = x ", "g' = x ", "`g` is not a state variable"),
-        ("lti ode { y' = x", "ltv ode { y' = t", "total or local time"),
+        ("lti ode { y' = x ", "lti ode { time-var { u } { y' = u }", "only a continuous model"),
+        ("down { lti", "down setting { time 1 } { lti", "a mode's `setting` cannot bound"),
+        ("max jumps", "jumps", "is written `max jumps`"),
         ("max jumps", "max jump", "expected `jumps`"),
         ("time 2.5", "time 1 time 2", "given twice"),
         ("urgent", "urgnt", "did you mean `urgent`?"),
         ("down { }", "dwon { }", "did you mean `down`?"),
         ("x in [0, 1]", "x in [0, 1] x in [2, 3]", "two initial intervals"),
-        ("x in [0, 1]", "tm var a", "Taylor model"),
+        ("x in [0, 1]", "tm var a x = a x = 2*a", "two initial intervals"),
+        ("x in [0, 1]", "tm var a x = x + a", "in terms of itself"),
         ("y <= -1 } }", "y <= -1 } } }", "expected the end"),
     ] {
         assert_refused(changed(old, new), cause);

@@ -1,11 +1,14 @@
 //! The readers, the printer and the digest.
 
+mod doubts;
 mod files;
 mod flowstar;
+mod hypro;
 mod language;
 mod limits;
 mod round_trip;
 mod spaceex;
+mod spaceex_config;
 
 use hycert_model::read::{self, Loaded};
 use hycert_model::{Constraint, Problem};
@@ -28,6 +31,11 @@ fn warnings(loaded: &Loaded) -> String {
 fn assert_means(problem: &Problem, text: &str) {
     assert_eq!(problem.to_string(), read::ha(text).unwrap().to_string());
     assert_eq!(&read::ha(&problem.to_string()).unwrap(), problem);
+}
+
+#[track_caller]
+fn assert_warns(loaded: &Loaded, warning: &str) {
+    assert!(warnings(loaded).contains(warning), "`{}` does not say `{warning}`", warnings(loaded));
 }
 
 #[track_caller]

@@ -1,6 +1,6 @@
 //! Flow*'s lists of constraints and resets, which only white space separates.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use num_traits::{Signed, Zero};
 
@@ -11,7 +11,17 @@ use crate::read::parser::{Parser, Token};
 use crate::read::term::size;
 use crate::{Column, Constraint, Expr, Rational, Role};
 
-impl Parser<'_, '_> {
+/// `expr in [low, high]`
+pub(super) fn within(expr: Expr, (low, high): (Expr, Expr)) -> Vec<Constraint> {
+    if low == high { vec![compare(expr, "=", low)] } else { between(expr, (low, high)).into() }
+}
+
+impl<'a> Parser<'a, '_> {
+    /// Notes that `token` starts something that HyPro reads and Flow* does not.
+    pub(super) fn note_hypro(&mut self, token: Token<'a>) {
+        self.hypro.get_or_insert(token);
+    }
+
     /// `{ p <= c  q in [a, b] ... }`
     pub(super) fn constraints(&mut self, scope: &Scope) -> Result<Vec<Constraint>, ReadError> {
         let mut constraints = Vec::new();
@@ -24,13 +34,21 @@ impl Parser<'_, '_> {
 
     pub(super) fn constraint(&mut self, scope: &Scope) -> Result<Vec<Constraint>, ReadError> {
         let start = self.token;
+        if start.is_any(&["true", "false"]) && scope.values.get(start.text).is_none() {
+            self.note_hypro(start);
+            self.grow(OVERHEAD)?;
+            return Ok(self.advance().is("false").then(Constraint::falsehood).into_iter().collect());
+        }
         let left = self.term(scope)?;
         let mut constraints = match self.keyword(&["<=", ">=", "=", "in", "<", ">", "=="])? {
-            "in" => match self.range(scope)? {
-                (low, high) if low == high => vec![compare(left, "=", low)],
-                range => between(left, range).into(),
-            },
-            symbol => vec![compare(left, symbol, self.right_side(scope)?)],
+            "in" => within(left, self.range(scope)?),
+            symbol => {
+                let right = self.right_side(scope)?;
+                if right.as_constant().is_none() || ["<", ">"].contains(&symbol) {
+                    self.note_hypro(start);
+                }
+                vec![compare(left, symbol, right)]
+            }
         };
         self.grow(2 * OVERHEAD)?;
         self.keeps_essentials(&constraints.iter().map(Constraint::expr).collect::<Vec<_>>(), start)?;
@@ -69,49 +87,59 @@ impl Parser<'_, '_> {
         self.term_until(scope, stop)
     }
 
-    /// `x'`, for a variable that is not yet among `seen`.
-    pub(super) fn primed(&mut self, scope: &Scope, seen: &mut BTreeSet<usize>) -> Result<usize, ReadError> {
+    /// The name of a state variable.
+    pub(super) fn state_variable(&mut self, scope: &Scope) -> Result<usize, ReadError> {
         let name = self.name()?;
-        let place = self.place(name);
-        self.expect("'")?;
-        match place.locate(scope.value(name.text))? {
-            Value::Variable(index) if seen.insert(*index) => Ok(*index),
-            Value::Variable(_) => Err(place.error(format!("`{}'` is given twice", name.text))),
-            _ => Err(place.error(format!("`{}` is not a state variable", name.text))),
+        match self.place(name).locate(scope.value(name.text))? {
+            Value::Variable(index) => Ok(*index),
+            _ => Err(self.place(name).error(format!("`{}` is not a state variable", name.text))),
         }
     }
 
     /// `{ x' := p + [a, b] ... }`
     pub(super) fn resets(&mut self, scope: &Scope) -> Result<Vec<Constraint>, ReadError> {
-        let (mut resets, mut seen) = (Vec::new(), BTreeSet::new());
+        let (mut resets, mut last) = (Vec::new(), BTreeMap::new());
         self.expect("{")?;
         while !self.eat("}") {
-            let start = self.token;
-            let next = Expr::column(Column::new(Role::Next, self.primed(scope, &mut seen)?));
+            let (name, variable) = (self.token, self.state_variable(scope)?);
+            self.expect("'")?;
             self.keyword(&[":=", "in"])?;
-            self.intervals = Some(Vec::new());
-            let mut value = self.term(scope)?;
-            self.keeps_essentials(&[&value], start)?;
-            self.grow(2 * OVERHEAD)?;
-            let (mut least, mut most) = (Rational::zero(), Rational::zero());
-            for (index, (low, high)) in self.intervals.take().into_iter().flatten().enumerate() {
-                let column = Column::new(Role::Start, index);
-                let factor = value.coefficient(column);
-                let (low, high) = if factor.is_negative() { (high, low) } else { (low, high) };
-                let ends = [least + low * &factor, most + high * &factor];
-                self.grow(ends.iter().map(|end| size(&Expr::constant(end.clone()))).sum())?;
-                [least, most] = ends;
-                value = value - Expr::column(column).scaled(&factor);
+            if self.token.is("[") {
+                self.note_hypro(name);
             }
-            if value.columns().iter().any(|column| column.role() == Role::Start) {
-                return Err(self.place(start).error("in a reset an interval can only be added, times a number"));
+            if let Some(earlier) = last.insert(variable, resets.len()).and_then(|index| resets.get_mut(index)) {
+                *earlier = Vec::new();
+                self.log
+                    .warn(self.place(name), format!("`{}` is reset twice: the last counts, as in Flow*", name.text));
             }
-            if least == most {
-                resets.push(compare(next, "=", value + Expr::constant(least)));
-            } else {
-                resets.extend(between(next - value, (Expr::constant(least), Expr::constant(most))));
-            }
+            resets.push(self.with_remainder(scope, Column::new(Role::Next, variable))?);
         }
-        Ok(resets)
+        Ok(resets.concat())
+    }
+
+    /// `p + [a, b]`, as constraints that put `target` there.
+    pub(super) fn with_remainder(&mut self, scope: &Scope, target: Column) -> Result<Vec<Constraint>, ReadError> {
+        let start = self.token;
+        self.intervals = Some(Vec::new());
+        let mut value = self.term(scope)?;
+        self.keeps_essentials(&[&value], start)?;
+        self.grow(2 * OVERHEAD)?;
+        let (mut least, mut most) = (Rational::zero(), Rational::zero());
+        for (index, (low, high)) in self.intervals.take().into_iter().flatten().enumerate() {
+            let column = Column::new(Role::Start, index);
+            let factor = value.coefficient(column);
+            let (low, high) = if factor.is_negative() { (high, low) } else { (low, high) };
+            let ends = [least + low * &factor, most + high * &factor];
+            self.grow(ends.iter().map(|end| size(&Expr::constant(end.clone()))).sum())?;
+            [least, most] = ends;
+            value = value - Expr::column(column).scaled(&factor);
+        }
+        if value.columns().iter().any(|column| column.role() == Role::Start) {
+            return Err(self.place(start).error("outside an ODE an interval can only be added, times a number"));
+        }
+        if target.role() == Role::State && value.columns().contains(&target) {
+            return Err(self.place(start).error("a Taylor model cannot give a variable in terms of itself"));
+        }
+        Ok(within(Expr::column(target) - value, (Expr::constant(least), Expr::constant(most))))
     }
 }

@@ -1,30 +1,35 @@
 //! The reader of Flow* models, HyPro's dialect included, which `docs/importing.md` describes.
 
 mod constraints;
+mod dynamics;
+mod sets;
 mod settings;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::Model;
-use super::formula::{OVERHEAD, between, compare, mentioned};
+use super::formula::{OVERHEAD, compare};
 use super::message::{Log, ReadError, Source};
 use super::names::{Names, Scope, Value};
 use super::parser::{Dialect, Kind, Parser, Token};
-use crate::{
-    Automaton, Column, Constraint, Expr, Location, Problem, Region, Role, Transition, Variable, limits, number,
-};
+use crate::{Automaton, Bounds, Column, Constraint, Expr, Problem, Role, Transition, Variable, limits, number};
 
 struct Reader<'a, 'log> {
     parser: Parser<'a, 'log>,
     problem: Problem,
     automaton: Automaton,
+    outputs: Vec<usize>,
     scope: Scope,
     modes: Names<usize>,
     labels: Names<usize>,
     /// How many state variables the file declares. They come first.
     states: usize,
-    /// The variable for the `t` of `ltv ode`.
+    /// The variable for the `t` of `ltv ode`: the time since the mode was entered.
     clock: Option<usize>,
+    /// Whether the file's own variable `t` is known to equal that time, so that no other is needed.
+    t_is_clock: bool,
+    /// The ranges of the uncertain constants.
+    initially: Vec<Constraint>,
     /// The variables for uncertain terms. The `n`th term of each mode uses the `n`th.
     disturbances: Vec<usize>,
     /// How many of them each mode uses.
@@ -32,35 +37,56 @@ struct Reader<'a, 'log> {
 }
 
 pub(super) fn read(source: Source, log: &mut Log) -> Result<Model, ReadError> {
-    let reader = Reader {
-        parser: Parser::new(source, Dialect::FlowStar, log)?,
-        problem: Problem::default(),
-        automaton: Automaton { name: "system".to_owned(), ..Automaton::default() },
-        scope: Scope::new(),
-        modes: Names::new("mode"),
-        labels: Names::new("label"),
-        states: 0,
-        clock: None,
-        disturbances: Vec::new(),
-        used: Vec::new(),
-    };
-    reader.model()
+    let mut reader = Reader::new(source, log)?;
+    reader.file()?;
+    if let (Some(_), Some(&Value::Variable(t))) = (reader.clock, reader.scope.values.get("t")) {
+        if reader.measures_stay(t) {
+            reader = Reader { t_is_clock: true, ..Reader::new(source, log)? };
+            reader.file()?;
+        } else {
+            let fact = "in the coefficients of an `ltv ode`, `t` is the time since the mode was entered";
+            reader.parser.log.warn(source.at(0), format!("{fact}, as in Flow*, and not the variable `t`"));
+        }
+    }
+    reader.finish()
 }
 
 fn state(variable: usize) -> Expr {
     Expr::column(Column::state(variable))
 }
 
-fn is_zero(variable: usize) -> Constraint {
-    compare(state(variable), "=", Expr::default())
+fn equals(role: Role, variable: usize, value: i64) -> Constraint {
+    compare(Expr::column(Column::new(role, variable)), "=", Expr::constant(number::whole(value)))
 }
 
-impl Reader<'_, '_> {
+fn is_zero(variable: usize) -> Constraint {
+    equals(Role::State, variable, 0)
+}
+
+impl<'a, 'log> Reader<'a, 'log> {
+    fn new(source: Source<'a>, log: &'log mut Log) -> Result<Self, ReadError> {
+        Ok(Reader {
+            parser: Parser::new(source, Dialect::FlowStar, log)?,
+            problem: Problem::default(),
+            automaton: Automaton { name: "system".to_owned(), ..Automaton::default() },
+            outputs: Vec::new(),
+            scope: Scope::new(),
+            modes: Names::new("mode"),
+            labels: Names::new("label"),
+            states: 0,
+            clock: None,
+            t_is_clock: false,
+            initially: Vec::new(),
+            disturbances: Vec::new(),
+            used: Vec::new(),
+        })
+    }
+
     fn expect(&mut self, words: &str) -> Result<(), ReadError> {
         words.split(' ').try_for_each(|word| self.parser.expect(word))
     }
 
-    fn model(mut self) -> Result<Model, ReadError> {
+    fn file(&mut self) -> Result<(), ReadError> {
         let hybrid = self.parser.keyword(&["continuous", "hybrid"])? == "hybrid";
         self.expect("reachability { state var")?;
         for name in self.parser.list(Parser::name)? {
@@ -70,8 +96,7 @@ impl Reader<'_, '_> {
         self.automaton.controls.extend(0..self.states);
         self.parameters()?;
         self.expect("setting")?;
-        let outputs;
-        (self.problem.bounds, outputs) = self.parser.settings(&self.scope)?;
+        (self.problem.bounds, self.outputs) = self.parser.settings(&self.scope)?;
         if hybrid {
             self.modes()?;
         } else {
@@ -84,14 +109,36 @@ impl Reader<'_, '_> {
         if self.parser.token.kind != Kind::End {
             self.forbidden(hybrid)?;
         }
-        self.parser.end()?;
+        if let Some(token) = self.parser.hypro.filter(|_| hybrid && self.problem.bounds.time.is_some()) {
+            let fact = "this is HyPro's syntax, and HyPro's `time` bounds each stay in a mode";
+            self.parser.log.warn(self.parser.place(token), format!("{fact}: here it bounds the total, as in Flow*"));
+        }
+        self.parser.end()
+    }
+
+    /// Whether `variable` starts at zero, grows at rate one, and returns to zero in every jump.
+    fn measures_stay(&self, variable: usize) -> bool {
+        let [start, rate, reset] =
+            [(Role::State, 0), (Role::Rate, 1), (Role::Next, 0)].map(|(role, value)| equals(role, variable, value));
+        self.problem.initial.iter().all(|region| region.constraints.contains(&start))
+            && self.automaton.locations.iter().all(|location| location.flow.contains(&rate))
+            && self.automaton.transitions.iter().all(|jump| jump.reset.contains(&reset))
+    }
+
+    /// Gives the variables that the reader added their meaning throughout the model.
+    fn finish(mut self) -> Result<Model, ReadError> {
+        if let Some(clock) = self.clock {
+            self.automaton.controls.insert(clock);
+            self.automaton.locations.iter_mut().for_each(|mode| mode.flow.push(equals(Role::Rate, clock, 1)));
+            self.automaton.transitions.iter_mut().for_each(|jump| jump.reset.push(equals(Role::Next, clock, 0)));
+        }
         for (location, &used) in self.automaton.locations.iter_mut().zip(&self.used) {
             self.parser.grow(OVERHEAD * self.disturbances.len())?;
             location.invariant.extend(self.disturbances.iter().skip(used).map(|&idle| is_zero(idle)));
         }
         self.parser.here().locate(self.scope.automata.declare(&self.automaton.name, (0, self.modes)))?;
         self.problem.automata.push(self.automaton);
-        Ok(Model { problem: self.problem, outputs, scope: self.scope.rooted("") })
+        Ok(Model { problem: self.problem, outputs: self.outputs, scope: self.scope.rooted("") })
     }
 
     /// Adds a variable. As a [`Value::Parameter`] it can be used in expressions but given no ODE or reset.
@@ -101,6 +148,21 @@ impl Reader<'_, '_> {
         place.locate(self.scope.values.declare(name, kind(index)))?;
         self.problem.variables.push(Variable { name: name.to_owned(), constant: false });
         Ok(index)
+    }
+
+    /// Adds a parameter, which neither time nor a jump changes.
+    fn declare_constant(&mut self, name: Token) -> Result<usize, ReadError> {
+        let index = self.declare(name.text, name, Value::Parameter)?;
+        self.problem.variables.last_mut().into_iter().for_each(|variable| variable.constant = true);
+        Ok(index)
+    }
+
+    /// Adds a variable that the file does not name, with underscores if `name` is taken.
+    fn invent(&mut self, mut name: String, at: Token) -> Result<usize, ReadError> {
+        while self.scope.values.get(&name).is_some() {
+            name.push('_');
+        }
+        self.declare(&name, at, Value::Parameter)
     }
 
     fn parameters(&mut self) -> Result<(), ReadError> {
@@ -122,10 +184,20 @@ impl Reader<'_, '_> {
         while self.automaton.locations.is_empty() || !self.parser.eat("}") {
             let name = self.parser.name()?;
             self.parser.place(name).locate(self.modes.declare(name.text, self.automaton.locations.len()))?;
+            if self.parser.eat("setting") && self.parser.settings(&self.scope)?.0 != Bounds::default() {
+                return Err(self.parser.place(name).error("a mode's `setting` cannot bound the time or the jumps"));
+            }
             self.expect("{")?;
             let mut location = self.dynamics(name.text, true)?;
-            if self.parser.eat("inv") {
-                location.invariant.splice(..0, self.parser.constraints(&self.scope)?);
+            let mut invariant = Vec::new();
+            while self.parser.eat("inv") {
+                invariant.extend(self.parser.constraints(&self.scope)?);
+            }
+            location.invariant.splice(..0, invariant);
+            if self.parser.token.is("urgent") {
+                let token = self.parser.advance();
+                self.parser.note_hypro(token);
+                location.flow = vec![Constraint::falsehood()];
             }
             self.expect("}")?;
             self.automaton.locations.push(location);
@@ -140,90 +212,6 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    /// An ODE block, as a location whose invariant bounds the uncertain terms.
-    fn dynamics(&mut self, name: &str, hybrid: bool) -> Result<Location, ReadError> {
-        let mut location = Location { name: name.to_owned(), ..Location::default() };
-        let start = self.parser.token;
-        if self.parser.keyword(&["ode", "linear", "lti", "ltv", "poly", "nonpoly"])? != "ode" {
-            self.expect("ode")?;
-        }
-        if start.is("poly") {
-            self.parser.eat_any(&["1", "2", "3"]);
-        }
-        if start.is("ltv") && !hybrid && self.scope.values.get("t").is_none() {
-            self.clock = Some(self.declare("t", start, Value::Parameter)?);
-            self.automaton.controls.extend(self.clock);
-        }
-        // Before the equations there may be lists of inputs, and sizes that only Flow*'s analysis needs.
-        while self.parser.token.is("{") && self.parser.after_group(self.parser.token, "}")?.is("{") {
-            self.expect("{")?;
-            if self.parser.token.kind == Kind::Number {
-                self.parser.count(&self.scope)?;
-            } else if !self.parser.token.is("}") {
-                location.invariant.extend(self.inputs(hybrid)?);
-            }
-            self.expect("}")?;
-        }
-        self.expect("{")?;
-        let (mut rates, mut seen) = (BTreeMap::new(), BTreeSet::new());
-        self.parser.intervals = Some(Vec::new());
-        while !self.parser.eat("}") {
-            let name = self.parser.token;
-            let variable = self.parser.primed(&self.scope, &mut seen)?;
-            self.expect("=")?;
-            let rate = self.parser.term(&self.scope).map_err(|error| match error.cause() {
-                "unknown variable `t`" if start.is("ltv") => {
-                    self.parser.place(name).error("in a hybrid model `t` may be total or local time: declare a clock")
-                }
-                _ => error,
-            })?;
-            self.parser.keeps_essentials(&[&rate], name)?;
-            rates.insert(variable, rate);
-        }
-        location.invariant.extend(self.uncertain_terms(start)?);
-        rates.extend(self.clock.map(|clock| (clock, Expr::constant(number::whole(1)))));
-        let rename = |column: Column| match self.disturbances.get(column.variable()) {
-            Some(&variable) if column.role() == Role::Start => Column::state(variable),
-            _ => column,
-        };
-        self.parser.grow(OVERHEAD * (1 + self.states))?;
-        for variable in (0..self.states).chain(self.clock) {
-            let rate = rates.remove(&variable).unwrap_or_default().rename(&rename);
-            location.flow.push(compare(Expr::column(Column::new(Role::Rate, variable)), "=", rate));
-        }
-        Ok(location)
-    }
-
-    /// The named inputs of a linear ODE, and their range.
-    fn inputs(&mut self, hybrid: bool) -> Result<Vec<Constraint>, ReadError> {
-        if hybrid {
-            return Err(self.parser.here().error("only a continuous model can name inputs: write intervals instead"));
-        }
-        self.parser.log.warn(self.parser.here(), "these are taken as inputs that vary in time within [-1, 1]");
-        let mut ranges = Vec::new();
-        for name in self.parser.list(Parser::name)? {
-            let input = self.declare(name.text, name, Value::Parameter)?;
-            ranges.extend(between(state(input), [-1, 1].map(|end| Expr::constant(number::whole(end))).into()));
-        }
-        Ok(ranges)
-    }
-
-    /// Gives each interval of the ODE just read a variable, and returns their ranges.
-    fn uncertain_terms(&mut self, at: Token) -> Result<Vec<Constraint>, ReadError> {
-        let intervals = self.parser.intervals.take().unwrap_or_default();
-        self.used.push(intervals.len());
-        while self.disturbances.len() < intervals.len() {
-            let mut name = format!("uncertain.{}", self.disturbances.len() + 1);
-            while self.scope.values.get(&name).is_some() {
-                name.push('_');
-            }
-            let variable = self.declare(&name, at, Value::Parameter)?;
-            self.disturbances.push(variable);
-        }
-        let range = |(&variable, (low, high))| between(state(variable), (Expr::constant(low), Expr::constant(high)));
-        Ok(self.disturbances.iter().zip(intervals).flat_map(range).collect())
-    }
-
     fn jump(&mut self) -> Result<Transition, ReadError> {
         let parser = &mut self.parser;
         let source = parser.location(&self.modes)?;
@@ -232,8 +220,11 @@ impl Reader<'_, '_> {
         parser.grow(OVERHEAD)?;
         let mut seen = BTreeSet::new();
         while !parser.token.is("}") && !parser.after(parser.token).is("->") {
-            let place = parser.here();
-            let keyword = parser.keyword(&["guard", "reset", "parallelotope", "interval", "urgent", "label"])?;
+            let (token, place) = (parser.token, parser.here());
+            let keyword = parser.keyword(&["guard", "reset", "parallelotope", "interval", "box", "urgent", "label"])?;
+            if token.is_any(&["box", "urgent", "label"]) {
+                parser.note_hypro(token);
+            }
             match keyword {
                 _ if !seen.insert(keyword) => return Err(place.error(format!("this jump has `{keyword}` twice"))),
                 "guard" => jump.guard = parser.constraints(&self.scope)?,
@@ -245,11 +236,17 @@ impl Reader<'_, '_> {
                         let label = self.labels.intern(parser.name()?.text, &mut self.problem.labels);
                         jump.label = Some(place.locate(label)?);
                     }
-                    parser.expect("}")?;
+                    while !parser.eat("}") {
+                        parser.name()?;
+                        parser.log.warn(place, "a jump keeps only its first label; one automaton needs none");
+                    }
                 }
                 _ => {
                     parser.expect("aggregation")?;
                     if parser.token.is("{") {
+                        if keyword == "interval" {
+                            parser.note_hypro(token);
+                        }
                         parser.token = parser.after_group(parser.token, "}")?;
                     }
                 }
@@ -257,69 +254,5 @@ impl Reader<'_, '_> {
         }
         self.automaton.labels.extend(jump.label);
         Ok(jump)
-    }
-
-    /// The name of a mode, as the region of all its states.
-    fn mode(&mut self) -> Result<Region, ReadError> {
-        let mode = self.parser.location(&self.modes)?;
-        self.parser.grow(OVERHEAD)?;
-        Ok(Region { locations: [(0, [mode].into())].into(), constraints: Vec::new() })
-    }
-
-    fn initial(&mut self, hybrid: bool) -> Result<(), ReadError> {
-        self.expect("init")?;
-        if !hybrid && !self.parser.after(self.parser.token).is("{") {
-            return self.start(Region::default());
-        }
-        self.expect("{")?;
-        while self.problem.initial.is_empty() || !self.parser.eat("}") {
-            let region = if hybrid { self.mode()? } else { Region::default() };
-            self.start(region)?;
-        }
-        Ok(())
-    }
-
-    /// One initial set within `region`. A variable that it does not mention is zero.
-    fn start(&mut self, mut region: Region) -> Result<(), ReadError> {
-        self.expect("{")?;
-        let mut seen = BTreeSet::new();
-        while !self.parser.eat("}") {
-            let (name, next) = (self.parser.token, self.parser.after(self.parser.token));
-            if name.is("tm") && next.is("var") {
-                return Err(self.parser.here().error("an initial Taylor model is not supported: give intervals"));
-            }
-            if next.is("in") && !seen.insert(name.text) {
-                return Err(self.parser.here().error(format!("`{}` has two initial intervals", name.text)));
-            }
-            region.constraints.extend(self.parser.constraint(&self.scope)?);
-        }
-        self.parser.grow(OVERHEAD * (1 + self.states))?;
-        let given = mentioned(&region.constraints, Role::State);
-        region.constraints.extend((0..self.states).filter(|v| !given.contains(v)).chain(self.clock).map(is_zero));
-        self.problem.initial.push(region);
-        Ok(())
-    }
-
-    fn forbidden(&mut self, hybrid: bool) -> Result<(), ReadError> {
-        self.parser.keyword(&["unsafe"])?;
-        self.parser.eat("set");
-        if !hybrid {
-            let constraints = self.parser.constraints(&self.scope)?;
-            self.problem.forbidden = Some(vec![Region { constraints, ..Region::default() }]);
-            return Ok(());
-        }
-        self.expect("{")?;
-        let mut seen = BTreeSet::new();
-        while !self.parser.eat("}") {
-            let name = self.parser.token;
-            if !seen.insert(name.text) {
-                let fact = "is listed again: every entry is forbidden, where Flow* keeps only the last";
-                self.parser.log.warn(self.parser.place(name), format!("`{}` {fact}", name.text));
-            }
-            let region =
-                Region { locations: self.mode()?.locations, constraints: self.parser.constraints(&self.scope)? };
-            self.problem.forbidden.get_or_insert_default().push(region);
-        }
-        Ok(())
     }
 }

@@ -5,8 +5,8 @@ use crate::read::message::{ReadError, unknown};
 use crate::read::names::{Scope, Value};
 use crate::read::parser::{Kind, Parser};
 
-const WORDS: &str = "time max jumps gnuplot matlab output fixed adaptive steps orders order remainder estimation \
-    identity QR precondition cutoff precision print on off no plot symbolic queue size";
+const WORDS: &str = "time max gnuplot matlab output fixed adaptive steps orders order remainder estimation \
+    identity QR precondition cutoff precision print on off no plot tm symbolic queue size";
 
 impl Parser<'_, '_> {
     /// The bounds, and the variables to plot.
@@ -27,6 +27,7 @@ impl Parser<'_, '_> {
                     self.expect("jumps")?;
                     repeated = bounds.jumps.replace(self.count(scope)?).is_some();
                 }
+                "jumps" => return Err(place.error("a bound on the jumps is written `max jumps`")),
                 "gnuplot" | "matlab" => outputs = self.plotted(scope)?,
                 "no" => _ = self.eat("output"),
                 "output" => {

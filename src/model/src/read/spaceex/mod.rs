@@ -11,10 +11,10 @@ use num_traits::Signed;
 use super::Model;
 use super::coverage::uncovered;
 use super::formula::{OVERHEAD, mentioned, total_size, transitions};
-use super::message::{Log, ReadError, Source};
+use super::message::{Log, Place, ReadError, Source, unknown};
 use super::names::{Names, Scope, Value, admit};
 use super::parser::{Dialect, Kind, Parser};
-use crate::{Automaton, Constraint, Location, Role, Transition, Variable};
+use crate::{Automaton, Bounds, Constraint, Location, Role, Transition, Variable};
 use network::{Binding, Instance, Network};
 use xml::{Element, only};
 
@@ -38,7 +38,14 @@ pub(super) fn read(model: Source, config: Source, property: bool, log: &mut Log)
     network.instantiate(&components, (component, ""), None, log)?;
     let mut problem = network.problem;
     for instance in &network.instances {
-        problem.automata.push(automaton(instance, &problem.variables, log)?);
+        let mut undeclared = BTreeMap::new();
+        problem.automata.push(automaton(instance, &problem.variables, &mut undeclared, log)?);
+        for (label, Undeclared { place, cause }) in undeclared {
+            if !network.shared.insert(label) && network.instances.len() > 1 {
+                return Err(place.error(format!("{cause} (another component uses the name: declare and map it)")));
+            }
+            log.warn(place, format!("the jump is taken as unlabelled: {cause}"));
+        }
     }
     if problem.automata.is_empty() {
         return Err(component.place().error("the system has no location"));
@@ -58,13 +65,31 @@ pub(super) fn read(model: Source, config: Source, property: bool, log: &mut Log)
     if let Some(forbidden) = values.get("forbidden").filter(|_| property) {
         problem.forbidden = Some(whole(*forbidden, log, |parser| parser.regions(&scope))?);
     }
-    if let Some(horizon) = values.get("time-horizon") {
-        let horizon = whole(*horizon, log, |parser| parser.number(&Scope::new()))?;
-        let exact = values.get("scenario").is_some_and(|scenario| scenario.text.trim().eq_ignore_ascii_case("phaver"));
-        problem.bounds.visit = (!exact && !horizon.is_negative()).then_some(horizon);
-    }
+    problem.bounds = bounds(&values, log)?;
     let outputs = values.get("output-variables").map(|names| outputs(*names, &scope, log));
     Ok(Model { problem, outputs: outputs.unwrap_or_default(), scope })
+}
+
+/// The horizons that the configuration's scenario obeys.
+fn bounds(values: &BTreeMap<&str, Source>, log: &mut Log) -> Result<Bounds, ReadError> {
+    const SCENARIOS: [&str; 4] = ["phaver", "supp", "stc", "simu"];
+    let scenario = values.get("scenario").map(|scenario| scenario.text.trim().to_lowercase()).unwrap_or_default();
+    if let Some(source) = values.get("scenario").filter(|_| !SCENARIOS.contains(&scenario.as_str())) {
+        log.warn(source.at(0), unknown("scenario", &scenario, SCENARIOS));
+    }
+    let number = |source: &Source, log: &mut Log| whole(*source, log, |parser| parser.number(&Scope::new()));
+    let mut bounds = Bounds::default();
+    if let Some(source) = values.get("time-horizon") {
+        bounds.visit = Some(number(source, log)?).filter(|horizon| scenario != "phaver" && !horizon.is_negative());
+    }
+    if let Some(source) = values.get("global-time-horizon") {
+        bounds.time = Some(number(source, log)?).filter(Signed::is_positive);
+        if scenario != "simu" && bounds.time.take().is_some() {
+            let fact = "`global-time-horizon` is ignored, as in SpaceEx, unless `scenario = simu`";
+            log.warn(source.at(0), format!("{fact}: bound the total time with --time"));
+        }
+    }
+    Ok(bounds)
 }
 
 fn outputs(names: Source, scope: &Scope, log: &mut Log) -> Vec<usize> {
@@ -108,6 +133,10 @@ impl Formulas {
         tag: &'static str,
         log: &mut Log,
     ) -> Result<Vec<Vec<Constraint>>, ReadError> {
+        let element = only(parts, tag)?;
+        if let Some(element) = element.filter(|element| element.is_interrupted()) {
+            log.warn(element.place(), "the text after a comment is read too, where SpaceEx drops it");
+        }
         let parse = |parser: &mut Parser| match tag {
             _ if parser.token.kind == Kind::End => Ok(vec![Vec::new()]),
             "invariant" => Ok(vec![parser.convex(&self.scope, None)?]),
@@ -119,11 +148,22 @@ impl Formulas {
             Entry::Occupied(known) => Ok(known.get().clone()),
             Entry::Vacant(new) => Ok(new.insert(whole(source, log, parse)?).clone()),
         };
-        only(parts, tag)?.map_or(Ok(vec![Vec::new()]), |element| element.read(read))
+        element.map_or(Ok(vec![Vec::new()]), |element| element.read(read))
     }
 }
 
-fn automaton(instance: &Instance, variables: &[Variable], log: &mut Log) -> Result<Automaton, ReadError> {
+/// The first use of a label that its component does not declare.
+struct Undeclared<'a> {
+    place: Place<'a>,
+    cause: String,
+}
+
+fn automaton<'a>(
+    instance: &Instance<'a>,
+    variables: &[Variable],
+    undeclared: &mut BTreeMap<String, Undeclared<'a>>,
+    log: &mut Log,
+) -> Result<Automaton, ReadError> {
     let place = instance.component.place();
     place.locate(admit(&instance.name))?;
     let mut automaton = Automaton { name: instance.name.clone(), ..Automaton::default() };
@@ -151,7 +191,7 @@ fn automaton(instance: &Instance, variables: &[Variable], log: &mut Log) -> Resu
     let mut formulas = Formulas { scope, known: BTreeMap::new() };
     let (mut ids, mut names) = (Names::new("location id"), Names::new("location"));
     for element in instance.parts.iter().filter(|part| part.tag() == "location") {
-        element.check_attributes(&["id", "name"])?;
+        element.check_attributes(&["id", "name"], log);
         let (id, place) = (element.required("id")?, element.place());
         let name = element.optional("name").filter(|name| !name.is_empty()).unwrap_or(id);
         place.locate(ids.declare(id, automaton.locations.len()).and_then(|()| names.declare(name, ())))?;
@@ -163,40 +203,42 @@ fn automaton(instance: &Instance, variables: &[Variable], log: &mut Log) -> Resu
         automaton.locations.push(Location { name: name.to_owned(), invariant, flow });
     }
     for element in instance.parts.iter().filter(|part| part.tag() == "transition") {
-        automaton.transitions.extend(transition(*element, &mut formulas, &ids, &labels, log)?);
+        automaton.transitions.extend(transition(*element, &mut formulas, &ids, &labels, undeclared, log)?);
     }
     Ok(automaton)
 }
 
 /// A transition for each disjunct of the guard and the assignment.
-fn transition(
-    element: Element,
+fn transition<'a>(
+    element: Element<'a>,
     formulas: &mut Formulas,
     ids: &Names<usize>,
     labels: &Names<usize>,
+    undeclared: &mut BTreeMap<String, Undeclared<'a>>,
     log: &mut Log,
 ) -> Result<Vec<Transition>, ReadError> {
     let place = element.place();
-    element.check_attributes(&["source", "target", "asap", "timedriven", "priority"])?;
+    element.check_attributes(&["source", "target", "asap", "timedriven", "priority"], log);
     if element.flag("timedriven", false)? || element.optional("priority").is_some() {
         return Err(place.error("time-driven transitions and priorities are not supported"));
     }
     let parts = element.children(&["label", "guard", "assignment"])?;
-    let label = |source: Source| match source.text.trim() {
-        "" => Ok(None),
-        name => source.at(0).locate(labels.find(name)).map(|label| Some(*label)),
-    };
+    let text = |label: Element| label.read(|source| Ok(source.text.trim().to_owned()));
+    let name = only(&parts, "label")?.map(text).transpose()?.unwrap_or_default();
+    let label = labels.get(&name).copied();
+    if label.is_none() && !name.is_empty() && !undeclared.contains_key(&name) {
+        place.locate(log.grow(OVERHEAD * labels.len()))?;
+        let cause = labels.find(&name).err().unwrap_or_default();
+        undeclared.insert(name, Undeclared { place, cause });
+    }
     let end = |attribute| place.locate(ids.find(element.required(attribute)?)).copied();
     let jump = Transition {
         source: end("source")?,
         target: end("target")?,
-        label: only(&parts, "label")?.map_or(Ok(None), |element| element.read(label))?,
+        label,
         urgent: element.flag("asap", false)?,
         ..Transition::default()
     };
     let (guards, resets) = (formulas.cases(&parts, "guard", log)?, formulas.cases(&parts, "assignment", log)?);
-    if resets.iter().flatten().any(|constraint| constraint.variables(Role::Next).next().is_none()) {
-        log.warn(place, "a part of the assignment names no next value, so it acts as a guard");
-    }
     place.locate(transitions(&jump, &guards, &resets, log))
 }

@@ -43,6 +43,8 @@ pub(super) struct Network<'a> {
     /// The `<param>` that made each variable.
     pub origins: Vec<Element<'a>>,
     pub instances: Vec<Instance<'a>>,
+    /// The names under which some component declares a label, or is mapped something that it does not declare.
+    pub shared: BTreeSet<String>,
     /// The components being instantiated, the outermost first.
     open: Vec<&'a str>,
     count: usize,
@@ -69,6 +71,7 @@ impl<'a> Network<'a> {
         self.count += 1;
         place.locate(limits::NESTING.admit(self.open.len()).and(limits::INSTANCES.admit(self.count)))?;
         place.locate(log.grow(OVERHEAD + component.length() / 8))?;
+        component.check_attributes(&["id"], log);
         let parts = component.children(&["param", "location", "transition", "bind"])?;
         let bindings = self.bind(&declarations(&parts, log)?, path, site, log)?;
         if parts.iter().any(|part| matches!(part.tag(), "location" | "transition")) {
@@ -80,6 +83,7 @@ impl<'a> Network<'a> {
                 place.locate(outer.declare(declaration.name, binding))?;
             }
             for &bind in parts.iter().filter(|part| part.tag() == "bind") {
+                bind.check_attributes(&["component", "as"], log);
                 let inner = *bind.place().locate(components.find(bind.required("component")?))?;
                 let path = qualified(path, bind.required("as")?);
                 bind.place().locate(siblings.declare(&path, ()))?;
@@ -100,11 +104,12 @@ impl<'a> Network<'a> {
     ) -> Result<Vec<(Declaration<'a>, Binding)>, ReadError> {
         let mut maps = BTreeMap::new();
         for map in site.map_or(Ok(Vec::new()), |site| site.0.children(&["map"]))? {
+            map.check_attributes(&["key"], log);
             if maps.insert(map.required("key")?, map).is_some() {
                 return Err(map.place().error("this parameter is mapped twice"));
             }
         }
-        let mut bindings = Vec::new();
+        let (mut bindings, mut unmapped) = (Vec::new(), false);
         for &(declaration, element) in declarations {
             let name = declaration.name;
             let binding = match (site, maps.remove(name)) {
@@ -116,29 +121,37 @@ impl<'a> Network<'a> {
                     if declaration.label != matches!(binding, Binding::Label(_)) {
                         return Err(map.place().error("a label can be mapped only to a label, and only a label can"));
                     }
+                    let varies = |index| self.problem.variables.get(index).is_some_and(|it: &Variable| !it.constant);
+                    if declaration.constant && matches!(binding, Binding::Variable(index) if varies(index)) {
+                        let fact = format!("`{name}` is declared constant in `{path}`, but not in the network");
+                        log.warn(map.place(), format!("{fact}, which decides: it may change"));
+                    }
                     binding
                 }
                 (Some((bind, outer)), None) if !declaration.local => {
                     if outer.get(name).is_some() {
                         return Err(bind.place().error(format!("`{name}` is not mapped: map it, or declare it local")));
                     }
+                    unmapped = true;
                     log.warn(bind.place(), format!("`{name}` is not mapped, so it is private to `{path}`"));
                     self.create(declaration, element, path)?
                 }
                 _ => self.create(declaration, element, path)?,
             };
-            if let (Binding::Variable(index), true) = (&binding, declaration.constant) {
-                self.problem.variables.get_mut(*index).into_iter().for_each(|variable| variable.constant = true);
-            }
+            self.shared.extend(declaration.label.then(|| name.to_owned()));
             element.place().locate(log.grow(OVERHEAD + path.len() / 8))?;
             bindings.push((declaration, binding));
         }
-        match maps.pop_first() {
-            Some((key, map)) => {
-                Err(map.place().error(unknown("parameter", key, declarations.iter().map(|d| d.0.name))))
+        for (key, map) in maps {
+            map.place().locate(log.grow(declarations.len()))?;
+            let cause = unknown("parameter", key, declarations.iter().map(|d| d.0.name));
+            if unmapped {
+                return Err(map.place().error(cause));
             }
-            None => Ok(bindings),
+            log.warn(map.place(), format!("this map is ignored: {cause}"));
+            self.shared.insert(key.to_owned());
         }
+        Ok(bindings)
     }
 
     fn create(&mut self, declaration: Declaration, element: Element<'a>, path: &str) -> Result<Binding, ReadError> {
@@ -151,7 +164,7 @@ impl<'a> Network<'a> {
             self.problem.labels.push(name);
             return Ok(Binding::Label(self.problem.labels.len() - 1));
         }
-        self.problem.variables.push(Variable { name, constant: false });
+        self.problem.variables.push(Variable { name, constant: declaration.constant });
         self.origins.push(element);
         element.place().locate(limits::VARIABLES.admit(self.origins.len()))?;
         Ok(Binding::Variable(self.origins.len() - 1))
@@ -192,16 +205,20 @@ fn declarations<'a>(parts: &[Element<'a>], log: &mut Log) -> Result<Vec<(Declara
     }
     let (mut declarations, mut seen) = (Vec::new(), BTreeMap::new());
     for element in elements {
-        element.check_attributes(&["name", "type", "local", "d1", "d2", "dynamics", "controlled"])?;
+        element.check_attributes(&["name", "type", "local", "d1", "d2", "dynamics", "controlled"], log);
         if ["d1", "d2"].iter().any(|dimension| element.optional(dimension).is_some_and(|size| size != "1")) {
             return Err(element.place().error("vectors and matrices are not supported: `d1` and `d2` must be 1"));
         }
+        let (name, kind) = (element.required("name")?, element.choice("type", &["real", "int", "label"], "real")?);
+        if kind == "int" {
+            log.warn(element.place(), format!("`{name}` is read as a real number, as SpaceEx reads an `int`"));
+        }
         let declaration = Declaration {
-            name: element.required("name")?,
+            name,
             controlled: element.flag("controlled", true)?,
-            label: element.choice("type", ["label", "real"], false)?,
+            label: kind == "label",
             local: element.flag("local", false)?,
-            constant: element.choice("dynamics", ["const", "any"], false)?,
+            constant: element.choice("dynamics", &["const", "any", "explicit"], "any")? == "const",
         };
         match seen.insert(declaration.name, declaration) {
             None => declarations.push((declaration, element)),

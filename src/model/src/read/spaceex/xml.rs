@@ -3,10 +3,10 @@
 use roxmltree::{Document, Node, ParsingOptions};
 
 use crate::limits::{self, Limit};
-use crate::read::message::{Place, ReadError, Source, unknown};
+use crate::read::message::{Log, Place, ReadError, Source, unknown};
 
 /// Elements that say how the editor draws a model, and nothing of its meaning.
-const DECORATION: [&str; 4] = ["note", "labelposition", "middlepoint", "waypoints"];
+const DECORATION: [&str; 5] = ["note", "link", "labelposition", "middlepoint", "waypoints"];
 
 /// Parses the file. A document type is refused, so no entity is ever defined or fetched.
 pub(super) fn parse(source: Source<'_>) -> Result<Document<'_>, ReadError> {
@@ -102,26 +102,24 @@ impl<'a> Element<'a> {
         self.optional(attribute).ok_or_else(missing)
     }
 
-    /// Whether the attribute is `yes` rather than `no`, or `default` if it is absent.
-    pub fn choice(self, attribute: &str, [yes, no]: [&str; 2], default: bool) -> Result<bool, ReadError> {
-        match self.optional(attribute) {
-            None => Ok(default),
-            Some(value) if value.eq_ignore_ascii_case(yes) => Ok(true),
-            Some(value) if value.eq_ignore_ascii_case(no) => Ok(false),
-            Some(value) => Err(self.place().error(format!("`{attribute}` must be `{yes}` or `{no}`, not `{value}`"))),
-        }
+    /// Which of `values` the attribute has, or `default` if it is absent.
+    pub fn choice<'v>(self, attribute: &str, values: &[&'v str], default: &'v str) -> Result<&'v str, ReadError> {
+        let Some(value) = self.optional(attribute) else { return Ok(default) };
+        let other = || self.place().error(format!("`{attribute}` must be `{}`, not `{value}`", values.join("` or `")));
+        values.iter().copied().find(|known| known.eq_ignore_ascii_case(value)).ok_or_else(other)
     }
 
     pub fn flag(self, attribute: &str, default: bool) -> Result<bool, ReadError> {
-        self.choice(attribute, ["true", "false"], default)
+        Ok(self.choice(attribute, &["true", "false"], if default { "true" } else { "false" })? == "true")
     }
 
-    /// Refuses an attribute that is neither one of `known` nor about drawing.
-    pub fn check_attributes(self, known: &[&str]) -> Result<(), ReadError> {
+    /// Warns of each attribute that is neither one of `known` nor about drawing.
+    pub fn check_attributes(self, known: &[&str], log: &mut Log) {
         const DRAWING: [&str; 6] = ["x", "y", "width", "height", "placement", "bezier"];
-        let mut names = self.node.attributes().map(|attribute| attribute.name());
-        let other = names.find(|name| !known.contains(name) && !DRAWING.contains(name));
-        other.map_or(Ok(()), |name| Err(self.place().error(unknown("attribute", name, known))))
+        let names = self.node.attributes().map(|attribute| attribute.name());
+        for name in names.filter(|name| !known.contains(name) && !DRAWING.contains(name)) {
+            log.warn(self.place(), format!("ignored, as in SpaceEx: {}", unknown("attribute", name, known)));
+        }
     }
 
     /// The child elements, decoration apart. Any that is not one of `known`, and any loose text, is refused.
@@ -141,9 +139,16 @@ impl<'a> Element<'a> {
         Ok(children)
     }
 
-    /// Reads the element's text, which comments may interrupt.
+    /// Whether some of the element's text follows a comment.
+    pub fn is_interrupted(self) -> bool {
+        let mut rest = self.node.children().skip_while(|node| !node.is_comment());
+        rest.any(|node| node.is_text() && node.text().is_some_and(|text| !text.trim().is_empty()))
+    }
+
+    /// Reads the element's text, which comments and decoration may interrupt.
     pub fn read<T>(self, read: impl FnOnce(Source) -> Result<T, ReadError>) -> Result<T, ReadError> {
-        if let Some(node) = self.node.first_element_child() {
+        let foreign = |node: &Node| node.is_element() && !DECORATION.contains(&node.tag_name().name());
+        if let Some(node) = self.node.children().find(foreign) {
             return Err(Element { node, ..self }.place().error(format!("<{}> can hold only text", self.tag())));
         }
         let text: String = self.node.children().filter(Node::is_text).filter_map(|node| node.text()).collect();
