@@ -1,7 +1,7 @@
 //! A network in each of the three formats.
 
-use super::formula::Formula;
-use super::system::{LABELS, System, WIDTH};
+use super::formula::{Formula, Term};
+use super::system::{LABELS, System, Transition, WIDTH};
 
 fn each<T>(items: impl IntoIterator<Item = T>, write: impl FnMut(T) -> String) -> String {
     items.into_iter().map(write).collect::<Vec<_>>().join("\n")
@@ -9,6 +9,21 @@ fn each<T>(items: impl IntoIterator<Item = T>, write: impl FnMut(T) -> String) -
 
 fn all(parts: &[Formula], prefix: &str) -> String {
     Formula::All(parts.to_vec()).text(prefix)
+}
+
+/// A SpaceEx flow in which the first variable's equation has a single `=` for its prime.
+fn flow(parts: &[Formula]) -> String {
+    all(parts, "w").replace("w0' ==", "w0 =")
+}
+
+/// A SpaceEx assignment, as a tuple if it holds equations alone.
+fn assignment(transition: &Transition) -> String {
+    if transition.reset.is_empty() || transition.reset.iter().any(|it| it.1 != "==") {
+        return transition.relation().text("w");
+    }
+    let side = |it: &(usize, _, Term)| (format!("w{}", it.0), it.2.text("w", 0));
+    let (names, values): (Vec<_>, Vec<_>) = transition.reset.iter().map(side).unzip();
+    format!("({}) := ({})", names.join(", "), values.join(", "))
 }
 
 impl System {
@@ -43,12 +58,14 @@ impl System {
         format!("{variables}\n{automata}\ninitial {}\nforbidden {}\n", self.initial.text("v"), self.forbidden.text("v"))
     }
 
-    /// The model and its configuration. Components have their own names for variables and labels.
+    /// The model and its configuration. Components have their own names for variables and labels, and
+    /// their own view of what is constant, which does not count.
     pub fn spaceex(&self) -> (String, String) {
         let element =
             |tag: &str, text: String| format!("<{tag}>{}</{tag}>", text.replace('&', "&amp;").replace('<', "&lt;"));
         let variable = |prefix: &str, index: usize, controlled: bool| {
-            let dynamics = if self.is_parameter(index) { "const" } else { "any" };
+            let constant = if prefix == "v" { self.is_parameter(index) } else { index == 1 };
+            let dynamics = if constant { "const" } else { "any" };
             format!(
                 r#"<param name="{prefix}{index}" type="real" local="false" dynamics="{dynamics}" controlled="{controlled}"/>"#
             )
@@ -59,13 +76,12 @@ impl System {
             let variables = each(0..WIDTH, |it| variable("w", it, automaton.controls.contains(&it)));
             let labels = each(&automaton.labels, |&it| label("f", it));
             let locations = each(automaton.locations.iter().enumerate(), |(at, it)| {
-                let body = element("invariant", all(&it.invariant, "w")) + &element("flow", all(&it.flow, "w"));
+                let body = element("invariant", all(&it.invariant, "w")) + &element("flow", flow(&it.flow));
                 format!(r#"<location id="{}" name="l{at}">{body}</location>"#, 9 - at)
             });
             let transitions = each(&automaton.transitions, |it| {
                 let label = each(it.label, |label| element("label", format!("f{label}")));
-                let body =
-                    label + &element("guard", it.guard.text("w")) + &element("assignment", it.relation().text("w"));
+                let body = label + &element("guard", it.guard.text("w")) + &element("assignment", assignment(it));
                 format!(r#"<transition source="{}" target="{}">{body}</transition>"#, 9 - it.source, 9 - it.target)
             });
             format!("<component id=\"c{index}\">\n{variables}\n{labels}\n{locations}\n{transitions}\n</component>")
@@ -85,7 +101,7 @@ impl System {
         )
     }
 
-    /// Only for a system that is [`System::plain`].
+    /// Only for a system that is [`System::plain`]. Each reset follows one that it overrides.
     pub fn flowstar(&self) -> String {
         let automaton = &self.automata[0];
         let list = |parts: &[Formula]| each(parts, |part| part.text("v").replace("==", "="));
@@ -93,7 +109,9 @@ impl System {
             format!("l{at} {{ nonpoly ode {{ {} }} inv {{ {} }} }}", list(&it.flow), list(&it.invariant))
         });
         let jumps = each(&automaton.transitions, |it| {
-            let reset = each(&it.reset, |(variable, _, term)| format!("v{variable}' := {}", term.text("v", 0)));
+            let reset = each(&it.reset, |(variable, _, term)| {
+                format!("v{variable}' := 7 v{variable}' := {}", term.text("v", 0))
+            });
             let guard = list(std::slice::from_ref(&it.guard));
             format!("l{} -> l{} guard {{ {guard} }} reset {{ {reset} }} interval aggregation", it.source, it.target)
         });

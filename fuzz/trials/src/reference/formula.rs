@@ -59,6 +59,10 @@ impl Term {
             Term::Number(text, _) => (4, (*text).to_owned()),
             Term::Now(variable) => (4, format!("{prefix}{variable}")),
             Term::Primed(variable) => (4, format!("{prefix}{variable}'")),
+            // Tools differ on the sign before a number's power, but not before a variable's.
+            Term::Negated(inner) if matches!(&**inner, Term::Squared(base) if matches!(**base, Term::Now(_))) => {
+                (1, format!("-{}", inner.text(prefix, 3)))
+            }
             Term::Negated(inner) => (1, format!("-{}", inner.text(prefix, 4))),
             Term::Squared(inner) => (3, format!("{}^2", inner.text(prefix, 4))),
             Term::Binary(sign, left, right) => {
