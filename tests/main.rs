@@ -17,4 +17,5 @@ mod tools;
 mod trace;
 mod trust;
 mod twins;
+mod vacuity;
 mod verify;

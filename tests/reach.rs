@@ -145,7 +145,8 @@ fn a_vacuous_verdict_draws_a_warning() {
         ("initial a.on and x = 2 forbidden x >= 3", Some("no state satisfies both the initial set and the invariants")),
         ("initial a.on and x = 0 forbidden a.lost", Some("the forbidden location `a.lost`: no transition leads there")),
         ("initial a.on and x = 0 forbidden x >= 1 and x < 1", Some("the forbidden set is empty")),
-        ("initial a.on and x = 0 forbidden x >= 3", None),
+        ("initial a.on and x = 0 forbidden x >= 3", Some("no run enters the locations `a.lost`, `a.stray`")),
+        ("initial x = 0 forbidden x >= 3 and a.on", None),
     ] {
         desk.write("model.ha", &format!("{automaton} {sets}"));
         let outcome = desk.hycert(&["verify", "model.ha", "--json"]).exits(0);

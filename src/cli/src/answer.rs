@@ -10,6 +10,7 @@ use hycert_prove::Outcome;
 use serde_json::Value;
 
 use crate::supervise::Abort;
+use crate::vacuity::{self, Effort};
 
 /// How a supervised search ended.
 pub struct Ending {
@@ -35,9 +36,15 @@ impl Ending {
 }
 
 /// The answer of a search by `engine` that began at `start`.
-pub fn searched(loaded: &Loaded, result: &Result<hycert_prove::Answer, Abort>, engine: &str, start: Instant) -> Answer {
+pub fn searched(
+    loaded: &Loaded,
+    result: &Result<hycert_prove::Answer, Abort>,
+    engine: &str,
+    start: Instant,
+    effort: Effort,
+) -> Answer {
     let mut answer = match result {
-        Ok(found) => checked(loaded, &found.verdict),
+        Ok(found) => checked(loaded, &found.verdict, effort),
         Err(abort) => unknown(loaded, abort),
     };
     answer.set("engine", engine);
@@ -47,10 +54,10 @@ pub fn searched(loaded: &Loaded, result: &Result<hycert_prove::Answer, Abort>, e
 }
 
 /// The answer that states `verdict`, with a warning for each way in which a "safe" is vacuous.
-pub fn checked(loaded: &Loaded, verdict: &Verdict) -> Answer {
+pub fn checked(loaded: &Loaded, verdict: &Verdict, effort: Effort) -> Answer {
     let mut answer = Answer::checked(loaded, verdict);
     if *verdict.finding() == Finding::Safe {
-        hycert_prove::vacuities(&loaded.problem).iter().for_each(|cause| warn(&mut answer, cause));
+        vacuity::examine(&loaded.problem, effort, &mut answer);
     }
     answer
 }

@@ -14,6 +14,7 @@ use crate::answer;
 use crate::destination::{Destination, unwritten};
 use crate::picture::{legible, place_name};
 use crate::supervise::{Abort, Timeout, supervise};
+use crate::vacuity::Effort;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,7 +70,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
             Uncertified::Internal(reason) => Abort::Internal(reason),
         })
     });
-    let mut answer = answer::searched(&loaded, &result, "certify", start);
+    let mut answer = answer::searched(&loaded, &result, "certify", start, Effort { deadline, ..Effort::default() });
     if let Some(objection) = objection {
         explain(problem, &objection, &mut answer);
     }

@@ -14,6 +14,7 @@ mod show;
 mod supervise;
 mod synthesize;
 mod trace;
+mod vacuity;
 mod verify;
 
 use std::process::ExitCode;

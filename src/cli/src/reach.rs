@@ -16,6 +16,7 @@ use crate::destination::{Destination, unwritten};
 use crate::picture;
 use crate::plane::{self, Axes, Plane};
 use crate::supervise::{Timeout, supervise};
+use crate::vacuity::Effort;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,7 +70,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
         Destination::all([&arguments.plot, &arguments.polygons, &arguments.certificate], &loaded.files)?;
 
     let Ending { result, engine, .. } = enclose(&loaded, View { variables, axes: plane.axes }, deadline);
-    let mut answer = answer::searched(&loaded, &result, engine, start);
+    let mut answer = answer::searched(&loaded, &result, engine, start, Effort::default());
     let Ok(found) = result else {
         unwritten([&certificate, &plot, &polygons], &mut answer);
         return Ok(answer);

@@ -17,6 +17,7 @@ use crate::answer::{self, Ending};
 use crate::destination::{Destination, unwritten};
 use crate::flags;
 use crate::supervise::{Timeout, supervise};
+use crate::vacuity::Effort;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -63,7 +64,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let outcome =
         supervise(settings.deadline, || progress.line(), move || synthesize(&shared.problem, &least, &settings));
     let Ending { result, engine, .. } = Ending::new(outcome, Engine::Orthogonal.name());
-    let mut answer = answer::searched(&loaded, &result, engine, start);
+    let mut answer = answer::searched(&loaded, &result, engine, start, Effort::default());
     overridden.iter().for_each(|warning| answer::warn(&mut answer, warning));
     if bounded {
         answer::warn(&mut answer, "the bounds play no part: a controller has to work for all time");

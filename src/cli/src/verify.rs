@@ -15,6 +15,7 @@ use hycert_prove::{Engine, Settings};
 use crate::answer::{self, Ending};
 use crate::destination::{Destination, unwritten};
 use crate::supervise::{Timeout, supervise};
+use crate::vacuity::Effort;
 use crate::{flags, trace};
 
 const EXAMPLES: &str = "\
@@ -78,10 +79,10 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let [destination, csv] = Destination::all([&arguments.certificate, &arguments.trace], &loaded.files)?;
 
     let (progress, shared) = (Arc::clone(&settings.progress), Arc::clone(&loaded));
-    let outcome =
-        supervise(settings.deadline, || progress.line(), move || hycert_prove::verify(&shared.problem, &settings));
+    let deadline = settings.deadline;
+    let outcome = supervise(deadline, || progress.line(), move || hycert_prove::verify(&shared.problem, &settings));
     let Ending { result, engine, paths } = Ending::new(outcome, arguments.engine.name());
-    let mut answer = answer::searched(&loaded, &result, engine, start);
+    let mut answer = answer::searched(&loaded, &result, engine, start, Effort { work: progress.work(), deadline });
     overridden.iter().for_each(|warning| answer::warn(&mut answer, warning));
     if let Some(directory) = &arguments.interpolants {
         write_paths(directory, &paths, &loaded)?;

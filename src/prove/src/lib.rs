@@ -18,7 +18,7 @@ pub mod reach;
 mod runtime;
 mod sets;
 pub mod synthesis;
-mod vacuity;
+pub mod vacuity;
 mod verify;
 
 pub use engines::{Engine, Outcome, Settings};

@@ -17,6 +17,7 @@ pub fn verify(problem: &Problem, settings: &Settings) -> Outcome {
         Some(_) => settings.engine.run(&task, settings),
         None => (settings.engine.name(), Err(Failure::because("the problem has no forbidden set"))),
     };
+    settings.progress.charge(&budget);
     let paths = paths.into_inner().unwrap_or_else(PoisonError::into_inner);
     Outcome {
         internal_error: matches!(result, Err(Failure::Refused(_))),

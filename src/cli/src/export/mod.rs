@@ -13,6 +13,7 @@ use hycert_model::{Bounds, Network, Path};
 use self::script::Script;
 use crate::answer;
 use crate::destination::Destination;
+use crate::vacuity::Effort;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,7 +70,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     }
 
     let mut answer = match check(problem, &certificate, Claim::of(&certificate.evidence)) {
-        Ok(verdict) => Answer { status: Status::Done, ..answer::checked(&loaded, &verdict) },
+        Ok(verdict) => Answer { status: Status::Done, ..answer::checked(&loaded, &verdict, Effort::default()) },
         Err(rejection) => Answer::rejected(&loaded, &rejection),
     };
     let header = script.header(problem, answer.lines.first().map_or("", String::as_str));

@@ -20,6 +20,7 @@ use crate::answer;
 use crate::destination::{Destination, operand};
 use crate::plane::Axes;
 use crate::supervise::seconds;
+use crate::vacuity::Effort;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,6 +28,9 @@ Examples:
   hycert report plant.xml plant.json.gz --config night.cfg --time 20 --axes time,level --output plant.html
 
 Exit codes: 0 written, 2 bad usage or unreadable input, 3 the certificate proves nothing and no page is written";
+
+/// A report does not know what the proof took, and looks for warnings as after one of about ten seconds.
+const PROOF_WORK: u64 = 10_000_000_000;
 
 /// Check a certificate, and write one self-contained HTML page about it for an audit
 #[derive(clap::Args)]
@@ -60,7 +64,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
         Ok(verdict) => verdict,
         Err(rejection) => return Ok(Answer::rejected(&loaded, &rejection)),
     };
-    let mut answer = answer::checked(&loaded, &verdict);
+    let mut answer = answer::checked(&loaded, &verdict, Effort { work: PROOF_WORK, deadline: None });
     let checked = hycert_prove::Answer { certificate, verdict };
     let page = Page {
         problem: &loaded.problem,

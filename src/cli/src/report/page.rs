@@ -145,7 +145,7 @@ impl Page<'_> {
             ul {
                 li { "The verdict is about the model as understood, which ends this report. That it describes the real system is not checked." }
                 li { "Variables are real numbers, and constants are exact. What the initial set does not mention may have any value." }
-                li { "A run stays within the invariant of its location. A run that can neither stay nor jump ends there, and is not a violation." }
+                li { "A run stays within the invariant of its location. A run that can neither stay nor jump ends there, and is not a violation. Sample runs are searched for such a state, and one that is found is a warning." }
                 @if transitions.any(|transition| transition.urgent) {
                     li { "Time may not pass while an urgent jump is enabled. A proof may ignore this, as that only adds runs." }
                 } @else {

@@ -41,6 +41,7 @@ pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
         let budget = Budget::new(settings.deadline, stop.clone()).paced(pace.clone()).helped(helpers);
         pace.run(|| {
             let found = take_turns(&Task { problem, budget: &budget, progress, interpolants }, lane);
+            progress.charge(&budget);
             stop.fetch_or(found.iter().any(|report| report.1.is_ok()), Ordering::Relaxed);
             reports.lock().unwrap_or_else(PoisonError::into_inner).extend(found);
         });

@@ -16,8 +16,12 @@ mod replay;
 use hycert_check::certificate::Run;
 use hycert_model::{Bounds, Network, Path, Problem, Role};
 
+pub(crate) use self::curves::{
+    Assignment, SimulatedFlow, SimulatedJump, SimulatedLocation, SimulatedLocations, Test, Trajectory,
+};
 pub use self::exact::{Stay, exact_run};
 use self::goal::Goal;
+pub(crate) use self::random::Random;
 pub use self::replay::{Sample, replay};
 use crate::runtime::tuning::EXACT_SHARE;
 use crate::runtime::{Budget, Interrupt};

@@ -1,5 +1,6 @@
 //! What an engine is given, and how it ends.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use hycert_check::certificate::{Evidence, PathProof, Proof};
@@ -20,16 +21,28 @@ pub struct Answer {
 
 /// A line that says what the prover is doing, for another thread to show.
 #[derive(Debug, Default)]
-pub struct Progress(Mutex<String>);
+pub struct Progress {
+    line: Mutex<String>,
+    work: AtomicU64,
+}
 
 impl Progress {
     /// The latest line.
     pub fn line(&self) -> String {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.line.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// The work that the threads of a search have counted, once it has ended.
+    pub fn work(&self) -> u64 {
+        self.work.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn charge(&self, budget: &Budget) {
+        self.work.fetch_add(budget.spent(), Ordering::Relaxed);
     }
 
     pub(crate) fn report(&self, line: String) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = line;
+        *self.line.lock().unwrap_or_else(PoisonError::into_inner) = line;
     }
 }
 

@@ -306,3 +306,12 @@ pub const LANDING_SPLITS: usize = 16;
 pub const CELL_MARGIN: f64 = 1.0 / 16.0;
 /// What the proof may add to the effect of the inputs, as a factor, by summing them on a grid.
 pub const INPUT_MARGIN: f64 = 1.0 + 1.0 / 32.0;
+
+// Warnings after a proof
+
+/// The search for a time lock and that for unused jumps may each take one part in this many of the proof's work.
+pub const VACUITY_SHARE: u64 = 20;
+/// The work of the search for a time lock after however short a proof: some runs of a small model.
+pub const TIME_LOCK_WORK: u64 = 3_000_000;
+/// The same for the jumps that those runs did not take, which is seldom spent: enough for a small proof.
+pub const UNUSED_JUMP_WORK: u64 = 16_000_000;

@@ -27,7 +27,8 @@ pub struct Test {
 }
 
 impl Test {
-    fn new(exact: &Constraint) -> Test {
+    /// The test of `exact`.
+    pub fn new(exact: &Constraint) -> Test {
         let formula = Formula::from(exact.expr());
         let norm = formula.linear.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
         Test { exact: exact.clone(), norm: if norm > 0.0 { norm } else { 1.0 }, formula }

@@ -18,9 +18,10 @@ use std::rc::Rc;
 use hycert_check::Fault;
 use hycert_check::certificate::Run;
 
-use self::location::{Assignment, SimulatedLocations};
+pub use self::location::{Assignment, SimulatedFlow, SimulatedJump, SimulatedLocation, SimulatedLocations, Test};
 use self::simulation::{Plan, Simulation, Simulator, Strategy};
 use self::steer::Steering;
+pub use self::trajectory::Trajectory;
 use super::RoundEnd;
 use super::certify::certify;
 use super::goal::Goal;

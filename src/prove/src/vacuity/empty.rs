@@ -1,4 +1,4 @@
-//! Reasons for which a problem is safe that its author probably did not intend.
+//! Problems that are safe because a set in them is empty.
 
 use std::collections::BTreeSet;
 
