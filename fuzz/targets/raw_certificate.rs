@@ -1,27 +1,35 @@
-//! Any bytes into the checker: no panic, no hang, and one printable line for a refusal.
+//! Any bytes into the checker: no panic, no more time or memory than the budget, and one printable line for a refusal.
 //!
 //! The input is a `.ha` model, a zero byte and a certificate, whose digest is forged. Half of the fuzzer's changes keep
 //! the certificate well formed.
 
 #![no_main]
 
-use hycert_check::{Certificate, Claim, check};
+#[path = "../meter.rs"]
+mod meter;
+
+use hycert_check::{Budget, Certificate, Claim, check};
 use hycert_model::read;
-use hycert_trials::{Dice, mutate};
+use hycert_trials::{BUDGET, Dice, mutate};
 
 fn parts(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
     bytes.iter().position(|&byte| byte == 0).map(|zero| (&bytes[..zero], &bytes[zero + 1..]))
 }
 
+fn budgeted<T>(job: impl FnOnce() -> T) -> T {
+    meter::within_budget(|| Budget::new(BUDGET).charge(job))
+}
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((model, json)) = parts(bytes) else { return };
-    let refusals = match (Certificate::from_json(json), read::ha(&String::from_utf8_lossy(model))) {
+    let refusals = match (budgeted(|| Certificate::from_json(json)), read::ha(&String::from_utf8_lossy(model))) {
         (Err(error), _) => vec![error.to_string()],
         (_, Err(_)) => return,
         (Ok(certificate), Ok(problem)) => {
             let forged = Certificate::new(&problem, certificate.evidence);
             let claims = [Claim::Safety, Claim::Path, Claim::Enclosure, Claim::Controller].into_iter();
-            claims.filter_map(|claim| check(&problem, &forged, claim).err()).map(|it| it.to_string()).collect()
+            let refusal = |claim| budgeted(|| check(&problem, &forged, claim)).err();
+            claims.filter_map(refusal).map(|it| it.to_string()).collect()
         }
     };
     assert!(!refusals.concat().contains(char::is_control), "{refusals:?}");

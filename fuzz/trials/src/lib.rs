@@ -4,6 +4,7 @@
 //! answers it compared or false claims it saw refused. The tests roll seeded dice; a fuzzer supplies the bytes.
 
 mod border;
+mod budget;
 mod cheat;
 mod controller;
 mod dice;
@@ -17,6 +18,7 @@ mod taylor;
 mod verdicts;
 
 pub use border::border;
+pub use budget::{BUDGET, budget, watched_budget};
 pub use cheat::cheat;
 pub use controller::controller;
 pub use dice::Dice;

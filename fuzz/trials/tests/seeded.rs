@@ -35,6 +35,11 @@ fn outline() {
 }
 
 #[test]
+fn budget() {
+    run(hycert_trials::budget, 30);
+}
+
+#[test]
 fn cheat() {
     run(hycert_trials::cheat, 60);
 }

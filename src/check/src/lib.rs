@@ -30,6 +30,7 @@ pub mod trace;
 mod verdict;
 
 pub use certificate::Certificate;
+pub use hycert_model::work::Budget;
 pub use premises::{Phase, Premises};
 pub use rejection::{Fault, Rejection};
 pub use rules::controller::{ControllerFault, Round};

@@ -1,6 +1,8 @@
 //! The limits on a certificate. They lie far above real ones, and bound the work that one number in a file can ask for.
+//! The total is bounded by the [`Budget`](crate::Budget).
 
 use hycert_model::limits::Limit;
+use hycert_model::work;
 
 /// The size of a certificate.
 pub const BYTES: Limit = Limit { what: "bytes in a certificate", most: 1 << 30 };
@@ -57,5 +59,11 @@ pub const TAYLOR_STEPS: Limit = Limit { what: "steps in a Taylor-model proof", m
 
 /// How many exponentials are remembered from one node to the next.
 pub(crate) const KEPT_EXPONENTIALS: usize = 64;
+/// How many lanes check the nodes of a proof side by side. Each remembers its own exponentials, so the number is fixed,
+/// and the work is the same on every machine.
+pub(crate) const LANES: usize = 4;
+
 /// How many words those exponentials may fill, and how many the images that a flowpipe remembers.
-pub(crate) const KEPT_WORDS: usize = 1 << 26;
+pub(crate) fn kept_words() -> usize {
+    (work::room() / 32).min(1 << 26) as usize
+}

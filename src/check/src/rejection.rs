@@ -3,7 +3,7 @@
 use std::fmt;
 
 use hycert_model::limits::Limit;
-use hycert_model::{Bounds, Column};
+use hycert_model::{Bounds, Column, work};
 
 use crate::certificate::Name;
 
@@ -123,7 +123,7 @@ impl fmt::Display for Rejection {
 
 impl std::error::Error for Rejection {}
 
-/// Names the part of the certificate in which a failure lies.
+/// Names the part of the certificate in which a failure lies. Each item of a list also asks whether the budget holds.
 pub(crate) trait Within<T> {
     /// A part that has a name.
     fn within(self, part: &str) -> Result<T, Rejection>;
@@ -141,7 +141,9 @@ impl<T, E: Into<Rejection>> Within<T> for Result<T, E> {
     }
 
     fn at(self, part: &str, index: usize) -> Result<T, Rejection> {
-        self.or_else(|error| Err(error).within(&format!("{part} {index}")))
+        work::spend(1, 20);
+        let result = self.map_err(Into::into).and_then(|value| Ok(work::admit().map(|()| value)?));
+        result.or_else(|error: Rejection| Err(error).within(&format!("{part} {index}")))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
+use hycert_model::work::Budget;
 use hycert_model::{Bounds, Network, Path, Problem, Rational, number};
 
 use crate::certificate::{Assumptions, Certificate, Evidence, PathProof, Proof, Visit};
@@ -137,7 +138,8 @@ impl fmt::Display for Verdict {
     }
 }
 
-/// Checks that `certificate` answers `claim` about `problem`.
+/// Checks that `certificate` answers `claim` about `problem`, within the [`Budget`] that is being charged, or else
+/// the default one.
 pub fn check(problem: &Problem, certificate: &Certificate, claim: Claim) -> Result<Verdict, Rejection> {
     check_while(problem, certificate, claim, &|| true)
 }
@@ -151,6 +153,23 @@ pub fn check_while(
     wanted: &dyn Fn() -> bool,
 ) -> Result<Verdict, Rejection> {
     require(certificate.digest == problem.digest(), Fault::Digest)?;
+    budgeted(|| judge(problem, certificate, claim, wanted))
+}
+
+/// The result of `check`, unless it passes the budget. Then that is the fault, whatever a rule made of it.
+pub(crate) fn budgeted<T>(check: impl FnOnce() -> Result<T, Rejection>) -> Result<T, Rejection> {
+    let budget = Budget::present();
+    let result = budget.charge(check);
+    let Err(limit) = budget.verdict() else { return result };
+    Err(Rejection { at: result.err().map(|it| it.at).unwrap_or_default(), fault: Box::new(limit.into()) })
+}
+
+fn judge(
+    problem: &Problem,
+    certificate: &Certificate,
+    claim: Claim,
+    wanted: &dyn Fn() -> bool,
+) -> Result<Verdict, Rejection> {
     let (mut rules, mut boxes) = (Tally::default(), Vec::new());
     let (finding, bounds) = match (claim, &certificate.evidence) {
         (Claim::Safety, Evidence::Safety(proofs)) => (Finding::Safe, safety(problem, proofs, &mut rules)?),

@@ -165,3 +165,27 @@ fn an_enclosure_is_printed_with_its_ranges() {
     says(&enclosed("param b, c"), 0, &format!("{head}  No bound is given for b, c.\n"));
     says(&enclosed("param b, c, d, e, f, g, h, i, j"), 0, &format!("{head}  No bound is given for 9 other variables."));
 }
+
+#[test]
+fn passing_a_cap_proves_nothing_and_names_its_flag() {
+    let work = object(HILL)["work"].as_u64().unwrap();
+    says(&format!("{HILL} --max-work {work} --timeout 1000"), 0, "safe for all time");
+    for most in [work - 1, 1] {
+        let (code, text) = run(&format!("{HILL} --max-work {most}"));
+        assert_eq!(code, 3);
+        assert!(text.contains(&format!("past the limit of {most} units of work and memory (--max-work)")), "{text}");
+    }
+    let mut packed = GzEncoder::new(Vec::new(), Compression::fast());
+    packed.write_all(&vec![b' '; 1 << 20]).unwrap();
+    write("spaces.json.gz", packed.finish().unwrap());
+    says("models/hill.ha TMP/spaces.json.gz --max-work 1e9", 3, "rejected: past the limit of 1000000000 units");
+
+    let model = "automaton a { var x, y location l { flow x' = y, y' = -sin(x) } } initial true forbidden x > 9";
+    let visits = [json!({ "legs": [{ "holds": [{ "dwell": "1e4" }] }] })];
+    let long = json!({ "origin": 0, "start": ["1", "0"], "forbidden": 0, "precision": 52, "visits": visits });
+    let long = files("long", model, json!({ "counterexample": long }));
+    says(&format!("{long} --timeout 0.001"), 3, "rejected: past the limit of 1ms (--timeout)");
+    for flag in ["--timeout 0", "--timeout soon", "--max-work 0", "--max-work -1", "--max-work 1.5"] {
+        says(&format!("{HILL} {flag}"), 2, "error: invalid value");
+    }
+}

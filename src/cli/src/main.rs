@@ -107,7 +107,7 @@ fn schema() -> Result<Answer, Refusal> {
 }
 
 fn completions(shell: Shell, checker: bool) -> Answer {
-    let mut program = if checker { command::Union::<command::CheckerArgs>::command() } else { Arguments::command() };
+    let mut program = if checker { command::CheckerCommand::command() } else { Arguments::command() };
     let (name, mut script) = (program.get_name().to_owned(), Vec::new());
     clap_complete::generate(shell, &mut program, name, &mut script);
     let script = String::from_utf8_lossy(&script).trim_end().to_owned();

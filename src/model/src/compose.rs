@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::limits::{self, Limit};
-use crate::{Bounds, Column, Constraint, Expr, Problem, Rational, Relation, Role, Transition};
+use crate::{Bounds, Column, Constraint, Expr, Problem, Rational, Relation, Role, Transition, work};
 
 /// A location of the network: the location of each automaton. Along a [`Path`], the number of jumps taken follows.
 pub type Place = Vec<usize>;
@@ -29,6 +29,8 @@ pub struct Mode {
 impl Mode {
     /// The variables whose derivatives the flow mentions, and which are therefore continuous. The others are free.
     pub fn driven(&self) -> BTreeSet<usize> {
+        work::spend(self.flow.iter().map(|flow| flow.columns().len()).sum(), 5);
+        work::spend(self.flow.len(), 30);
         self.flow.iter().flat_map(|flow| flow.variables(Role::Rate)).collect()
     }
 }
@@ -125,6 +127,8 @@ impl<'a> Network<'a> {
             for (number, transition) in automaton.transitions.iter().enumerate() {
                 by_source.get_mut(transition.source).into_iter().for_each(|list| list.push(number));
             }
+            work::spend(by_source.len(), 50);
+            work::spend(automaton.transitions.len().saturating_add(automaton.controls.len()), 50);
             leaving.push(by_source);
             for &label in &automaton.labels {
                 parties.get_mut(label).into_iter().for_each(|list| list.push(index));
@@ -132,6 +136,7 @@ impl<'a> Network<'a> {
             controlled.extend(&automaton.controls);
         }
         let loose = problem.variables.iter().enumerate().filter(|(at, it)| !it.constant && !controlled.contains(at));
+        work::spend(width, 50);
         let uncontrolled = loose.map(|(index, _)| index).collect();
         Network { problem, path: None, width, common, resets, zeros, leaving, parties, uncontrolled }
     }
@@ -176,9 +181,11 @@ impl<'a> Network<'a> {
             limits::INITIAL_LOCATIONS.admit(count.saturating_add(origins.len()))?;
             size = size.saturating_add(count.max(1).saturating_mul(choices.len() + constraints.len()));
             limits::COMPOSITION.admit(size)?;
+            work::fit(size, 64)?;
             let origin = |number| Origin { place: choice(&choices, number), constraints: constraints.clone() };
             origins.extend((0..count).map(origin));
         }
+        work::spend(size, 50);
         if let Some(path) = &self.path {
             origins = origins.into_iter().skip(path.origin).take(1).collect();
             origins.iter_mut().for_each(|origin| origin.place.push(0));
@@ -193,6 +200,7 @@ impl<'a> Network<'a> {
         };
         let regions = self.problem.forbidden.iter().flatten().enumerate();
         regions
+            .inspect(|(_, region)| work::spend(region.locations.len().max(1), 20))
             .filter(move |(index, region)| region.allows(place) && on_path(*index))
             .map(|(index, region)| (index, region.constraints.as_slice()))
     }
@@ -200,10 +208,12 @@ impl<'a> Network<'a> {
     /// The invariant and the flow at `place`.
     pub fn mode(&self, place: &[usize]) -> Mode {
         let locations = self.problem.automata.iter().zip(place).filter_map(|(it, &at)| it.locations.get(at));
-        Mode {
+        let mode = Mode {
             invariant: locations.clone().flat_map(|it| &it.invariant).chain(&self.common.invariant).cloned().collect(),
             flow: locations.flat_map(|it| &it.flow).chain(&self.common.flow).cloned().collect(),
-        }
+        };
+        [place.len(), mode.invariant.len(), mode.flow.len()].into_iter().for_each(|count| work::spend(count, 20));
+        mode
     }
 
     /// Every transition that leaves `place`: the unlabelled ones by automaton, then the synchronised ones by label,
@@ -222,9 +232,11 @@ impl<'a> Network<'a> {
             let each: usize = family.iter().filter_map(|offers| Some(transitions(offers)? + controls(offers)?)).sum();
             count(family).saturating_mul(place.len() + changing + each)
         };
-        limits::COMPOSITION.admit(families.iter().map(size).fold(0, usize::saturating_add))?;
+        let size = families.iter().map(size).fold(0, usize::saturating_add);
+        limits::COMPOSITION.admit(size)?;
+        work::fit(size, 32)?;
         let moves = families.iter().flat_map(|family| (0..count(family)).map(|number| choice(family, number)));
-        Ok(moves.map(|moves| self.jump(place, moves)).collect())
+        moves.map(|moves| work::admit().map(|()| self.jump(place, moves))).collect()
     }
 
     /// One of the jumps that leave `place` in the whole network, built without the others.
@@ -243,7 +255,9 @@ impl<'a> Network<'a> {
         let mut families = Vec::new();
         let mut offers = BTreeMap::<usize, BTreeMap<usize, Vec<Move>>>::new();
         for (automaton, (by_source, &source)) in self.leaving.iter().zip(place).enumerate() {
+            work::spend(1, 10);
             for &index in by_source.get(source).into_iter().flatten() {
+                work::spend(1, 150);
                 match self.transition((automaton, index)).and_then(|transition| transition.label) {
                     None => families.push(vec![vec![(automaton, index)]]),
                     Some(label) => {
@@ -258,7 +272,7 @@ impl<'a> Network<'a> {
             }
         }
         limits::JUMPS.admit(families.iter().map(|family| count(family)).fold(0, usize::saturating_add))?;
-        Ok(families)
+        work::admit().map(|()| families)
     }
 
     fn transition(&self, (automaton, index): Move) -> Option<&'a Transition> {
@@ -282,6 +296,8 @@ impl<'a> Network<'a> {
             target.get_mut(index).into_iter().for_each(|location| *location = transition.target);
             urgent |= transition.urgent;
         }
+        let columns = relation.iter().map(|it| it.columns().len().max(1)).sum();
+        [source.len(), held.len(), changed.len(), columns].into_iter().for_each(|count| work::spend(count, 40));
         for variable in held {
             changed.remove(&variable);
         }

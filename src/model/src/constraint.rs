@@ -6,7 +6,7 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed};
 
-use crate::{Column, Expr, Int, Rational, Relation, Role, Row};
+use crate::{Column, Expr, Int, Rational, Relation, Role, Row, work};
 
 /// The constraint `expr relation 0`. Cloning is cheap.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -88,6 +88,7 @@ impl From<&Row> for Constraint {
 
 fn integer_row(expr: &Expr, relation: Relation) -> Row {
     let scale = expr.terms().fold(BigInt::one(), |scale, term| scale.lcm(term.1.denom()));
+    work::divisors(expr.terms().len(), scale.bits());
     let integer = |value: &Rational| Int::from(value.numer() * (&scale / value.denom()));
     let terms = expr.linear_terms().map(|(column, coefficient)| (column, integer(coefficient)));
     Row::new(terms.collect(), relation, integer(&-expr.offset())).reduced()

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use num_traits::{One, Zero};
 
 use crate::limits::{self, Limit};
-use crate::{Column, Rational, Row};
+use crate::{Column, Rational, Row, work};
 
 /// An elementary function of one argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -74,8 +74,13 @@ impl Expr {
 
     /// Adds one term, and returns the bits in the denominator of its new coefficient.
     fn add_term(&mut self, monomial: Monomial, coefficient: Rational) -> usize {
+        work::spend(monomial.len(), 50);
+        work::fractions(1, &coefficient);
         let sum = match self.0.remove(&monomial) {
-            Some(present) => present + coefficient,
+            Some(present) => {
+                work::fractions(2, &present);
+                present + coefficient
+            }
             None => coefficient,
         };
         let bits = sum.denom().bits() as usize;
@@ -88,7 +93,7 @@ impl Expr {
     /// The sum. Unlike `+` it limits denominators, as a loop over untrusted numbers must.
     pub fn plus(mut self, other: Expr) -> Result<Expr, Limit> {
         other.0.into_iter().try_for_each(|term| limits::BITS.admit(self.add_term(term.0, term.1)))?;
-        Ok(self)
+        work::admit().map(|()| self)
     }
 
     /// The terms in canonical order, the constant first.
@@ -121,6 +126,7 @@ impl Expr {
 
     /// The total degree, if the expression is a polynomial in its columns.
     pub fn degree(&self) -> Option<usize> {
+        work::spend(self.0.len(), 10);
         let polynomial = self.0.keys().flatten().all(|atom| matches!(atom, Atom::Column(_)));
         polynomial.then(|| self.0.keys().map(Vec::len).max().unwrap_or(0))
     }
@@ -134,6 +140,7 @@ impl Expr {
     pub fn columns(&self) -> BTreeSet<Column> {
         let mut columns = BTreeSet::new();
         for atom in self.0.keys().flatten() {
+            work::spend(1, 30);
             match atom {
                 Atom::Column(column) => columns.extend([*column]),
                 Atom::Apply(_, argument) => columns.extend(argument.columns()),
@@ -144,7 +151,8 @@ impl Expr {
 
     /// The expression times a number.
     pub fn scaled(&self, factor: &Rational) -> Expr {
-        let terms = self.0.iter().filter(|_| !factor.is_zero());
+        let terms = self.0.iter().filter(|_| !factor.is_zero()).inspect(|term| work::fractions(1, term.1));
+        work::fractions(self.0.len(), factor);
         Expr(terms.map(|(monomial, coefficient)| (monomial.clone(), coefficient * factor)).collect())
     }
 
@@ -154,6 +162,7 @@ impl Expr {
         let mut product = Expr::default();
         for (left, a) in &self.0 {
             for (right, b) in &other.0 {
+                work::admit()?;
                 limits::DEGREE.admit(left.len() + right.len())?;
                 limits::BITS.admit((a.numer().bits() + b.numer().bits()) as usize)?;
                 limits::BITS.admit((a.denom().bits() + b.denom().bits()) as usize)?;
@@ -199,6 +208,7 @@ impl Expr {
 
     /// The expression that `column` equals where this one is zero, if `column` occurs only as a term of its own.
     pub fn solve_for(&self, column: Column) -> Option<Expr> {
+        work::spend(self.0.len(), 150);
         let mut rest = self.clone();
         let coefficient = rest.0.remove(&[Atom::Column(column)][..])?;
         (!rest.columns().contains(&column)).then(|| rest.scaled(&-coefficient.recip()))

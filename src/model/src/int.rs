@@ -8,6 +8,8 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive};
 
+use crate::work;
+
 /// An exact integer.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Int(Repr);
@@ -59,8 +61,16 @@ impl Int {
     fn binary(&self, other: &Int, small: fn(i128, i128) -> i128, big: fn(&BigInt, &BigInt) -> BigInt) -> Int {
         match (self.small(), other.small()) {
             (Some(left), Some(right)) => small(left.into(), right.into()).into(),
-            _ => self.with_big(|left| other.with_big(|right| big(left, right))).into(),
+            _ => {
+                self.spend(other);
+                self.with_big(|left| other.with_big(|right| big(left, right))).into()
+            }
         }
+    }
+
+    /// Counts one operation on this and `other` that needs the heap.
+    fn spend(&self, other: &Int) {
+        work::spend(self.bits().div_ceil(64).saturating_add(8), (other.bits() as u64).div_ceil(64).saturating_add(8));
     }
 
     /// Whether this is zero.
@@ -100,6 +110,7 @@ impl Int {
 
     /// Adds `left * right` in place.
     pub fn add_product(&mut self, left: &Int, right: &Int) {
+        left.spend(right);
         let product = match (&left.0, &right.0) {
             (Repr::Small(left), Repr::Small(right)) => BigInt::from(i128::from(*left) * i128::from(*right)),
             (Repr::Small(small), Repr::Big(big)) | (Repr::Big(big), Repr::Small(small)) => &**big * *small,
@@ -128,6 +139,7 @@ impl Int {
 
     /// The greatest common divisor, never negative.
     pub fn gcd(&self, other: &Int) -> Int {
+        work::divisors(1, self.bits().max(other.bits()) as u64);
         self.binary(other, |a, b| (a.unsigned_abs() as u64).gcd(&(b.unsigned_abs() as u64)).into(), BigInt::gcd)
     }
 
@@ -206,7 +218,10 @@ impl Shl<u32> for &Int {
     fn shl(self, bits: u32) -> Int {
         match self.small() {
             Some(value) if bits < 64 => (i128::from(value) << bits).into(),
-            _ => self.with_big(|value| value << bits).into(),
+            _ => {
+                self.spend(&Int::ONE);
+                self.with_big(|value| value << bits).into()
+            }
         }
     }
 }
@@ -217,7 +232,10 @@ impl Shr<u32> for &Int {
     fn shr(self, bits: u32) -> Int {
         match &self.0 {
             Repr::Small(value) => (value >> bits.min(63)).into(),
-            Repr::Big(value) => (&**value >> bits).into(),
+            Repr::Big(value) => {
+                self.spend(&Int::ONE);
+                (&**value >> bits).into()
+            }
         }
     }
 }

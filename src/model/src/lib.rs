@@ -28,6 +28,7 @@ mod print;
 mod problem;
 pub mod read;
 mod row;
+pub mod work;
 
 pub use compose::{Jump, Mode, Network, Origin, Path, Place};
 pub use constraint::Constraint;

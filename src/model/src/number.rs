@@ -5,6 +5,7 @@ use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
 use crate::limits::{self, Limit};
+use crate::work;
 
 /// An exact rational number.
 pub type Rational = num_rational::BigRational;
@@ -37,6 +38,7 @@ fn decimal(text: &str) -> Result<Rational, NumberError> {
     let exponent = usize::try_from(natural(exponent)?).unwrap_or(usize::MAX);
     limits::EXPONENT.admit(exponent)?;
     let (up, down) = if shrinks { (0, exponent) } else { (exponent, 0) };
+    work::divisors(1, (text.len() as u64).saturating_add(exponent as u64).saturating_mul(4));
     let value = Rational::new(digits * power_of_ten(up), power_of_ten(down + fraction.len()));
     Ok(if negative { -value } else { value })
 }
@@ -73,7 +75,9 @@ pub fn format(value: &Rational) -> String {
 
 /// Makes `denominator` a multiple of that of `value`.
 pub(crate) fn widen(denominator: &mut BigInt, value: &Rational) -> Result<(), Limit> {
+    work::spend((denominator.bits() / 64) as usize, (value.denom().bits() / 64).saturating_add(4));
     if !value.is_integer() && !denominator.is_multiple_of(value.denom()) {
+        work::divisors(1, denominator.bits().max(value.denom().bits()));
         *denominator = denominator.lcm(value.denom());
     }
     limits::BITS.admit(denominator.bits() as usize)

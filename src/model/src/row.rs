@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Int;
+use crate::{Int, work};
 
 /// Which value of a variable a [`Column`] stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -120,6 +120,7 @@ pub struct Row {
 impl Row {
     /// A row from terms in any order; those of one column are added up.
     pub fn new(mut terms: Vec<(Column, Int)>, relation: Relation, bound: Int) -> Row {
+        work::spend(terms.iter().fold(4, |words, term| words.saturating_add(2 + term.1.bits() / 512)), 16);
         terms.sort_unstable_by_key(|term| term.0);
         terms.dedup_by(|later, kept| {
             if later.0 == kept.0 {

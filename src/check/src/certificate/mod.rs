@@ -11,6 +11,7 @@ mod schema;
 mod taylor;
 mod text;
 
+use hycert_model::work::{self, Budget};
 use serde::{Deserialize, Serialize};
 
 pub use controller::{Action, Assignment, Controller, ControllerProof, Policy, Zone};
@@ -80,19 +81,36 @@ pub enum FormatError {
     Version(u32),
 }
 
+/// An estimate of the memory that the JSON text `bytes` and what is read from it take, long numbers aside.
+fn memory(bytes: &[u8]) -> u64 {
+    let size = |byte: &u8| match byte {
+        b'{' | b'[' => 128,
+        b',' => 16,
+        b'"' => 8,
+        _ => 2,
+    };
+    bytes.iter().map(size).fold(0, u64::saturating_add)
+}
+
 impl Certificate {
     /// A certificate of the present format for `problem`.
     pub fn new(problem: &hycert_model::Problem, evidence: Evidence) -> Certificate {
         Certificate { format: FORMAT, digest: problem.digest(), evidence }
     }
 
-    /// Reads a certificate. Unknown fields, duplicate keys and trailing data are errors.
+    /// Reads a certificate. Unknown fields, duplicate keys and trailing data are errors. Its memory is charged to the
+    /// present [`Budget`], or else to a default one.
     pub fn from_json(bytes: &[u8]) -> Result<Certificate, FormatError> {
+        Budget::present().run(|| Certificate::parse(bytes))?
+    }
+
+    fn parse(bytes: &[u8]) -> Result<Certificate, FormatError> {
         #[derive(Deserialize)]
         struct Header {
             format: u32,
         }
         limits::BYTES.admit(bytes.len())?;
+        work::keep(1, memory(bytes))?;
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
         match serde_json::from_slice::<Certificate>(bytes) {
             Ok(certificate) if certificate.format == FORMAT => Ok(certificate),

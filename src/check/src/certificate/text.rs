@@ -3,7 +3,7 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use hycert_model::{Column, Int, Rational, Relation, Role, Row, limits, number};
+use hycert_model::{Column, Int, Rational, Relation, Role, Row, limits, number, work};
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -137,7 +137,9 @@ impl Word for Int {
 impl Word for Number {
     const EXPECTED: &'static str = "a number in a string, of at most 10000 digits and with an exponent of at most 1000";
     fn parse(text: &str) -> Option<Number> {
-        number::parse(text).ok().map(Number)
+        let value = number::parse(text).ok()?;
+        work::keep(1, (value.numer().bits().max(value.denom().bits()) / 4).saturating_add(96)).ok()?;
+        Some(Number(value))
     }
 }
 

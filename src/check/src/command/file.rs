@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use flate2::bufread::MultiGzDecoder;
+use hycert_model::work::{self, Budget};
 
 use super::Refusal;
 use crate::{Certificate, limits};
@@ -18,8 +19,16 @@ const FOREIGN: [(&[u8], &str); 5] = [
     (b"\x1f\x8b", "compressed twice: unpack it once"),
 ];
 
-/// Reads a certificate, which may be compressed with gzip. Neither the file nor its content may pass the size limit.
+/// What is read from a text takes about this many times its size.
+const GROWTH: u64 = 8;
+
+/// Reads a certificate, which may be compressed with gzip. Neither the file nor its content may pass the size limit,
+/// or the memory of the present [`Budget`].
 pub fn read_certificate(path: &Path) -> Result<Certificate, Refusal> {
+    Budget::present().charge(|| read(path))
+}
+
+fn read(path: &Path) -> Result<Certificate, Refusal> {
     let file = File::open(path).map_err(|error| Refusal::file(path, error))?;
     let size = file.metadata().map_or(0, |metadata| usize::try_from(metadata.len()).unwrap_or(usize::MAX));
     limits::BYTES.admit(size).map_err(|error| Refusal::file(path, error))?;
@@ -40,7 +49,8 @@ pub fn read_certificate(path: &Path) -> Result<Certificate, Refusal> {
 
 fn content(source: impl Read) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
-    source.take(limits::BYTES.most as u64 + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
-    limits::BYTES.admit(bytes.len()).map_err(|limit| limit.to_string())?;
+    let most = (limits::BYTES.most as u64).min(work::room() / GROWTH);
+    source.take(most.saturating_add(1)).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    limits::BYTES.admit(bytes.len()).and(work::fit(bytes.len(), GROWTH)).map_err(|limit| limit.to_string())?;
     Ok(bytes)
 }

@@ -18,7 +18,7 @@ use hycert_model::{Bounds, Rational, number};
 use num_traits::Signed;
 use serde_json::{Map, Value, json};
 
-pub use self::checker::CheckerArgs;
+pub use self::checker::{CheckerArgs, CheckerCommand};
 pub use self::file::read_certificate;
 pub use self::union::Union;
 use crate::{Finding, Rejection, Verdict};

@@ -3,7 +3,7 @@
 //! A ball does not store its precision. An operation that is exact leaves the radius zero, which keeps constants and
 //! clocks exact.
 
-use hycert_model::{Int, Rational};
+use hycert_model::{Int, Rational, work};
 
 /// The real numbers within `radius` of `mid`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -64,6 +64,7 @@ impl Ball {
 
     /// The product, divided by `2^shift`.
     pub fn times(&self, other: &Ball, shift: u32) -> Ball {
+        work::spend(1, 50);
         let mut product = Product::default();
         product.add(self, other);
         product.round(shift)
@@ -76,6 +77,7 @@ impl Ball {
 
     /// The ball divided by a positive integer.
     pub fn divided(&self, divisor: &Int) -> Ball {
+        work::spend(1, 50);
         let mid = self.mid.div_floor(divisor).unwrap_or_default();
         let error = &self.radius + &(&self.mid - &(&mid * divisor));
         Ball { mid, radius: -&(-&error).div_floor(divisor).unwrap_or_default() }
@@ -228,18 +230,21 @@ pub fn combine<'a>(rows: impl IntoIterator<Item = (&'a Ball, &'a Vector)>, shift
         if sums.len() < width {
             sums.resize_with(width, Product::default);
         }
+        work::spend(row.len() + 1, 10);
         for (index, entry) in row {
             if let Some(sum) = sums.get_mut(*index) {
                 sum.add(weight, entry);
             }
         }
     }
+    work::spend(sums.len() + 2, 30);
     let entries = sums.iter().enumerate().filter(|(_, sum)| sum.used).map(|(index, sum)| (index, sum.round(shift)));
     entries.filter(|entry| entry.1 != Ball::default()).collect()
 }
 
 /// The sum of the row's entries, each times that entry of `column`, divided by `2^shift`.
 pub fn dot(row: &Vector, column: &[Ball], shift: u32) -> Ball {
+    work::spend(row.len() + 4, 10);
     let mut sum = Product::default();
     row.iter().filter_map(|(index, weight)| Some((weight, column.get(*index)?))).for_each(|it| sum.add(it.0, it.1));
     sum.round(shift)

@@ -3,6 +3,7 @@
 //! A sparse matrix takes few bytes to state and may have a dense exponential, so its size alone bounds nothing.
 
 use hycert_model::limits::Limit;
+use hycert_model::work;
 
 use super::Matrix;
 use crate::limits;
@@ -26,6 +27,7 @@ pub(crate) fn entry_words(precision: u32) -> usize {
 pub(super) fn reach(matrix: &Matrix, mut pending: Vec<usize>) -> Vec<usize> {
     let mut reached = vec![false; matrix.len()];
     while let Some(index) = pending.pop() {
+        work::spend(matrix.get(index).map_or(0, Vec::len) + 2, 3);
         let next = matrix.get(index).into_iter().flatten().map(|entry| entry.0);
         pending.extend(next.filter(|&index| reached.get_mut(index).is_some_and(|seen| !std::mem::replace(seen, true))));
     }
@@ -57,6 +59,7 @@ impl Cost {
     pub fn admit(&self, squares: usize) -> Result<(), Limit> {
         limits::EXPONENTIAL_WORDS.admit(self.words(squares))?;
         let length = 1 + self.precision as usize / 64;
-        limits::EXPONENTIAL_WORK.admit((self.term * self.terms() + self.square * squares) * length * length)
+        limits::EXPONENTIAL_WORK.admit((self.term * self.terms() + self.square * squares) * length * length)?;
+        work::fit(self.words(squares), 8).and(work::admit())
     }
 }

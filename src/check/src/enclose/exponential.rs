@@ -12,8 +12,8 @@
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
-use hycert_model::Int;
 use hycert_model::limits::Limit;
+use hycert_model::{Int, work};
 
 use super::cost::{Cost, reach};
 use super::{Ball, Matrix, Vector, combine};
@@ -65,14 +65,15 @@ impl Exponential {
             intervals: HashMap::new(),
             cost,
         };
-        exponential.series = (0..exponential.matrix.len()).map(|row| exponential.expand(row)).collect();
+        let rows = (0..exponential.matrix.len()).map(|row| work::admit().map(|()| exponential.expand(row)));
+        exponential.series = rows.collect::<Result<_, _>>()?;
         Ok(exponential)
     }
 
     /// Whether these are too many or too large to be remembered any longer.
     pub(crate) fn crowd<'a>(known: impl ExactSizeIterator<Item = &'a Exponential>) -> bool {
         let words = |it: &Exponential| it.cost.words(it.instants.len() + it.intervals.len() + it.given.len());
-        known.len() >= limits::KEPT_EXPONENTIALS || known.map(words).sum::<usize>() > limits::KEPT_WORDS
+        known.len() >= limits::KEPT_EXPONENTIALS || known.map(words).sum::<usize>() > limits::kept_words()
     }
 
     /// Fails if the step `2^level` is past a limit. It needs one matrix for each level from the base up, or two.
@@ -132,7 +133,8 @@ impl Exponential {
     }
 
     fn product(&self, left: &Matrix, right: &Matrix) -> Result<Matrix, Limit> {
-        let product: Matrix = left.iter().map(|row| combine(weighted(row, right), self.precision)).collect();
+        let rows = left.iter().map(|row| work::admit().map(|()| combine(weighted(row, right), self.precision)));
+        let product = rows.collect::<Result<Matrix, _>>()?;
         let bits = product.iter().flatten().map(|entry| entry.1.magnitude().bits()).max().unwrap_or(0);
         limits::MAGNITUDE.admit(bits.saturating_sub(self.precision as usize))?;
         Ok(product)

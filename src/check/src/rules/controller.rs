@@ -4,13 +4,15 @@
 //!
 //! If the round is safe and every reading finds the state in a zone, then by induction every round of the closed loop
 //! is safe and can be completed. Each lasts a positive time and there are finitely many actions, so time diverges.
+//! The flow and the input constraints are linear, so the state does not escape within a hold unless the adversary picks
+//! rates without bound where bounded ones would do.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use hycert_model::number::{summable, whole};
 use hycert_model::{
-    Automaton, Bounds, Column, Constraint, Expr, Jump, Location, Network, Problem, Rational, Region, Relation, Role,
-    Transition, Variable, limits,
+    Atom, Automaton, Bounds, Column, Constraint, Expr, Jump, Location, Network, Problem, Rational, Region, Relation,
+    Role, Transition, Variable, limits, work,
 };
 use num_traits::Signed;
 
@@ -35,6 +37,8 @@ pub enum ControllerFault {
     Urgent,
     #[error("`{0}` is not polynomial, so it could be undefined")]
     Partial(String),
+    #[error("`{0}` is not linear, so the state could escape to infinity within a hold")]
+    Escape(String),
     #[error("the plant has no such jump")]
     NoSuchJump,
     #[error("the location reached has no policy")]
@@ -116,6 +120,7 @@ impl<'a> Round<'a> {
             if !value.is_some_and(|value| constraint.relation().holds(&value, &whole(0))) {
                 return Err(ControllerFault::Stuck(self.plant.problem().show_constraint(constraint)).into());
             }
+            self.linear(constraint)?;
         }
 
         let holding = 2 * index;
@@ -226,6 +231,15 @@ impl<'a> Round<'a> {
         constraint.expr().degree().map(drop).ok_or_else(partial)
     }
 
+    /// Fails if a term of `constraint` has two factors that are not parameters.
+    fn linear(&self, constraint: &Constraint) -> Result<(), ControllerFault> {
+        let plant = self.plant.problem();
+        let fixed = |column: &Column| plant.variables.get(column.variable()).is_some_and(|it| it.constant);
+        let moves = |atom: &&Atom| !matches!(atom, Atom::Column(column) if fixed(column));
+        let linear = constraint.expr().terms().all(|(monomial, _)| monomial.iter().filter(moves).count() <= 1);
+        if linear { Ok(()) } else { Err(ControllerFault::Escape(plant.show_constraint(constraint))) }
+    }
+
     /// Forbids the states of `location` that break `constraint`.
     fn demand(&mut self, location: usize, constraint: &Constraint) -> Result<(), Fault> {
         self.total(constraint)?;
@@ -260,6 +274,7 @@ impl<'a> Round<'a> {
     fn count(&mut self, size: usize) -> Result<(), Fault> {
         self.size = self.size.saturating_add(size);
         limits::COMPOSITION.admit(self.size)?;
+        work::keep(size, 128)?;
         Ok(())
     }
 }

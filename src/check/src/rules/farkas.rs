@@ -4,7 +4,7 @@
 
 use std::cmp::Ordering;
 
-use hycert_model::{Int, Relation, Row};
+use hycert_model::{Int, Relation, Row, work};
 
 use crate::certificate::{Farkas, Name};
 use crate::premises::Premises;
@@ -13,6 +13,7 @@ use crate::rejection::{Fault, require};
 /// Adds up the premises. The one called `tight` is taken as an equality.
 pub fn sum(premises: &Premises, farkas: &Farkas, tight: Option<Name>) -> Result<Row, Fault> {
     let (mut terms, mut relation, mut bound) = (Vec::new(), Relation::AtMost, Int::ZERO);
+    let mut words = 0_usize;
     for (name, multiplier) in &farkas.0 {
         let row = premises.row(*name).ok_or(Fault::NoSuchPremise(*name))?;
         let any_sign = row.relation == Relation::Equal || tight == Some(*name);
@@ -20,7 +21,13 @@ pub fn sum(premises: &Premises, farkas: &Farkas, tight: Option<Name>) -> Result<
         if row.relation == Relation::Less {
             relation = Relation::Less;
         }
+        work::admit()?;
+        work::spend(1, 30);
         terms.extend(row.terms().iter().map(|(column, coefficient)| (*column, coefficient * multiplier)));
+        words = words.saturating_add(row.terms().iter().map(|it| 4 + (it.1.bits() + multiplier.bits()) / 64).sum());
+        if words > 1 << 12 {
+            work::fit(words, 8)?;
+        }
         bound = &bound + &(&row.bound * multiplier);
     }
     Ok(Row::new(terms, relation, bound))

@@ -11,7 +11,7 @@ use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 
 use hycert_model::number::whole;
-use hycert_model::{Column, Constraint, Expr, Int, Rational, Relation, Role};
+use hycert_model::{Column, Constraint, Expr, Int, Rational, Relation, Role, work};
 use num_traits::Zero;
 
 use super::step::Checker;
@@ -90,10 +90,11 @@ pub fn check<'a>(
         let (mut row, mut pushes, mut offset) =
             (BTreeMap::<_, Rational>::new(), BTreeMap::<_, Rational>::new(), whole(0));
         for (column, coefficient) in law.rate.0.iter().map(|(column, number)| (*column, &number.0)) {
-            drift = drift - Expr::column(column).scaled(coefficient);
+            drift = drift.plus(-Expr::column(column).scaled(coefficient))?;
             match (column.role(), coordinates.get(&column.variable()), inputs.get(&column.variable())) {
                 (Role::State, Some(&coordinate), _) => *row.entry(coordinate).or_default() += coefficient,
                 (Role::State, _, Some((input, (mid, radius)))) => {
+                    [mid, radius, &offset].into_iter().for_each(|it| work::fractions(3, it));
                     offset += coefficient * mid;
                     *pushes.entry(*input).or_default() += coefficient * radius;
                 }

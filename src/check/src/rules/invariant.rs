@@ -6,8 +6,9 @@
 //! Each flowpipe lasts a positive time and there are finitely many, so a stay is handed over only finitely often.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
+use std::thread::{self, ScopedJoinHandle};
 
+use hycert_model::work::{self, Budget};
 use hycert_model::{Network, Relation, Row};
 
 use super::flowpipe::{self, Exponentials};
@@ -45,27 +46,33 @@ fn well_formed(network: &Network, node: &Node) -> Result<(), Rejection> {
     Ok(())
 }
 
-/// Checks the nodes on all cores. They are taken in order, so the failure reported is always the first.
+/// Checks the nodes in lanes, on several cores. No lane stops before the first failure, so that is the one reported.
 fn nodes(network: &Network, proof: &Proof, tally: &mut Tally) -> Result<(), Rejection> {
-    let next = AtomicUsize::new(0);
-    let work = || {
+    // The nodes of one location mostly need the same exponential, so they go to the same lane.
+    let mut order: Vec<_> = proof.nodes.iter().enumerate().collect();
+    order.sort_by_key(|(_, node)| &node.location);
+    let mut lanes: Vec<_> = order.chunks_mut(proof.nodes.len().div_ceil(limits::LANES).max(1)).collect();
+    lanes.iter_mut().for_each(|lane| lane.sort_by_key(|(index, _)| *index));
+    let (budget, failed) = (Budget::present().shared(lanes.len()), AtomicUsize::new(usize::MAX));
+    let lane = |nodes: &[(usize, &Node)]| {
         let (mut tally, mut exponentials) = (Tally::default(), Exponentials::default());
-        loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(it) = proof.nodes.get(index) else { return Ok(tally) };
+        for &(index, it) in nodes.iter().take_while(|(index, _)| *index < failed.load(Ordering::Relaxed)) {
             if let Err(rejection) = node(network, proof, it, &mut exponentials, &mut tally).at("node", index) {
-                next.store(proof.nodes.len(), Ordering::Relaxed);
+                failed.fetch_min(index, Ordering::Relaxed);
                 return Err((index, rejection));
             }
         }
+        Ok(tally)
     };
-    let threads = thread::available_parallelism().map_or(1, usize::from).min(proof.nodes.len());
+    work::spend(lanes.len(), 50_000);
+    let job = |nodes| budget.charge(|| lane(nodes));
     let results: Vec<_> = thread::scope(|scope| {
-        let others: Vec<_> =
-            (1..threads).filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
-        let own = work();
-        let joined = others.into_iter().map(|other| other.join().unwrap_or_else(|it| std::panic::resume_unwind(it)));
-        joined.chain([own]).collect()
+        let spawn = |nodes| thread::Builder::new().spawn_scoped(scope, move || job(nodes)).map_err(|_| nodes);
+        let (first, others) = lanes.split_at(lanes.len().min(1));
+        let others: Vec<_> = others.iter().map(|nodes| spawn(&**nodes)).collect();
+        let join = |thread: ScopedJoinHandle<_>| thread.join().unwrap_or_else(|it| std::panic::resume_unwind(it));
+        let own = first.iter().map(|nodes| job(nodes));
+        own.chain(others.into_iter().map(|other| other.map_or_else(job, join))).collect()
     });
     if let Some((_, rejection)) = results.iter().filter_map(|it| it.as_ref().err()).min_by_key(|failure| failure.0) {
         return Err(rejection.clone());

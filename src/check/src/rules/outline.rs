@@ -6,7 +6,7 @@
 
 use std::borrow::Cow;
 
-use hycert_model::{Column, Int, Rational, Relation, Role, Row};
+use hycert_model::{Column, Int, Rational, Relation, Role, Row, work};
 
 use super::step::Checker;
 use crate::certificate::{Node, Outline};
@@ -65,6 +65,8 @@ pub fn ranges(nodes: &[Node], boxes: &[Extent], variables: usize) -> Option<Vec<
 
 /// The tightest bound of `node` on each side of each variable, unless its bounds say that it has no state.
 fn stated(node: &Node, variables: usize) -> Option<Vec<Range>> {
+    work::spend(variables, 50);
+    work::admit().ok()?;
     let mut ranges = vec![Range::default(); variables];
     for row in node.outline.iter().flat_map(|outline| &outline.bounds).map(|lemma| &lemma.row) {
         if row.is_contradiction() {
@@ -74,6 +76,7 @@ fn stated(node: &Node, variables: usize) -> Option<Vec<Range>> {
             && column.role() == Role::State
             && let Some(range) = ranges.get_mut(column.variable())
         {
+            work::divisors(2, row.bound.bits().max(factor.bits()) as u64);
             let (value, upper) = (Rational::new(row.bound.big(), factor.big()), factor.is_positive());
             let (end, tighter): (_, fn(_, _) -> _) =
                 if upper { (&mut range.high, Ord::min) } else { (&mut range.low, Ord::max) };

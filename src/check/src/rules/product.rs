@@ -11,7 +11,7 @@
 
 use std::collections::BTreeMap;
 
-use hycert_model::{Atom, Column, Expr, Int, Rational, Relation};
+use hycert_model::{Atom, Column, Expr, Int, Rational, Relation, work};
 use num_traits::{One, Signed};
 
 use crate::certificate::{Product, Terms};
@@ -75,7 +75,10 @@ fn nowhere_negative(function: &Expr) -> Result<(), Fault> {
         limits::PIVOT.admit(bits)?;
         work = work.saturating_add((others.len() * (8 + bits / 64)).saturating_pow(2));
         limits::PRODUCT_WORK.admit(work)?;
+        work::fit(others.len().saturating_pow(2), 64 + bits as u64 / 4)?;
         for (position, (line, left)) in others.iter().enumerate() {
+            work::spend(others.len(), 50);
+            work::admit()?;
             let line = triangle.entry(*line).or_default();
             for (column, right) in others.iter().skip(position) {
                 let kept = &line.get(column).map_or(Int::ZERO, present) * &pivot;
@@ -93,6 +96,8 @@ fn matrix(function: &Expr) -> Result<Triangle, Fault> {
     limits::QUADRATIC.admit(columns.len())?;
     let mut scale = Rational::one();
     for (_, coefficient) in function.terms() {
+        work::fractions(4, &scale);
+        work::admit()?;
         scale *= (coefficient * &scale).denom();
         limits::PIVOT.admit(scale.numer().bits() as usize)?;
     }

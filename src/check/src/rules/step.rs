@@ -6,7 +6,7 @@
 
 use std::borrow::Cow;
 
-use hycert_model::{Relation, Role, Row};
+use hycert_model::{Relation, Role, Row, work};
 
 use super::flowpipe::Pipe;
 use super::{border, farkas, product, sweep};
@@ -33,6 +33,8 @@ impl Checker<'_> {
         step: &'p Step,
         target: Option<&[usize]>,
     ) -> Result<(), Rejection> {
+        // Callers copy the premises for a step.
+        work::spend(premises.local.len(), 2);
         match step {
             Step::Empty(reason) => self.reason(premises, reason, &Row::falsehood()),
             Step::Into { node, rows } => {
@@ -94,6 +96,7 @@ impl Checker<'_> {
     /// Checks that the premises imply the inequality `conclusion`.
     pub fn reason(&mut self, premises: &Premises, reason: &Reason, conclusion: &Row) -> Result<(), Rejection> {
         require(conclusion.relation != Relation::Equal, Fault::Relation)?;
+        work::spend(conclusion.terms().iter().map(|term| term.1.bits().div_ceil(512)).sum(), 20);
         match reason {
             Reason::Sum(multipliers) => {
                 self.tally.add("sum", 1);

@@ -14,7 +14,7 @@
 //! A piece that begins at zero may instead prove `f(0) <= 0` exactly. Since `p (1 - p) <= p`, it is then enough that
 //! `f(until)`, four times the bend, and `h` times the greatest push of the disturbances add up to at most zero.
 
-use hycert_model::{Column, Int, Relation, Role, Row};
+use hycert_model::{Column, Int, Relation, Role, Row, work};
 
 use super::farkas;
 use super::flowpipe::Pipe;
@@ -136,6 +136,7 @@ impl Pipe<'_> {
 
     /// An upper bound of `form . s` over the box of start values.
     fn supremum(&self, form: &Vector) -> Result<Int, Fault> {
+        work::spend(form.len(), 40);
         let mut sum = Sum::default();
         for (coordinate, coefficient) in form {
             let variable = self.witness.laws.get(*coordinate).map_or(*coordinate, |law| law.variable);
@@ -163,19 +164,22 @@ impl Pipe<'_> {
     }
 
     fn remembered(&mut self, row: &Vector, tick: u64) -> Result<Vector, Fault> {
+        work::spend(row.len() + 4, 20);
+        work::admit()?;
         if tick == 0 {
             return Ok(row.clone());
         }
         if let Some(known) = self.images.get(row).and_then(|images| images.get(&tick)) {
+            work::spend(known.len(), 5);
             return Ok(known.clone());
         }
         let earlier = self.remembered(row, tick & (tick - 1))?;
         let step = self.exponential.at(tick.trailing_zeros() as i32 - self.witness.resolution as i32)?;
         let image = self.exponential.apply(&earlier, &step);
-        if self.held * entry_words(self.witness.precision) > limits::KEPT_WORDS {
+        if self.held * entry_words(self.witness.precision) > limits::kept_words() {
             (self.images, self.held) = Default::default();
         }
-        self.held += image.len() + 2;
+        self.held += image.len() + 2 + if self.images.contains_key(row) { 0 } else { row.len() };
         self.images.entry(row.clone()).or_default().insert(tick, image.clone());
         Ok(image)
     }
@@ -207,6 +211,7 @@ impl Pipe<'_> {
     /// On a cell of the grid each `g = row exp(A r) B_j` is within `(r - from)(until - r) |g''| / 2` of its chord, and
     /// the chord's magnitude is convex. So the integral of `|g|` is at most the trapezoid plus `h^3 |g''| / 12`.
     fn effect(&mut self, row: &Vector, tick: u64) -> Result<Int, Fault> {
+        work::spend(self.disturbance.len() + row.len(), 5);
         if row.is_empty() || self.disturbance.iter().all(Vec::is_empty) {
             return Ok(Int::ZERO);
         }
@@ -215,6 +220,7 @@ impl Pipe<'_> {
         let mut effects = self.effects.remove(row).unwrap_or_else(|| vec![Int::ZERO]);
         self.summed += (cells + 1).saturating_sub(effects.len());
         limits::EFFECTS.admit(self.summed)?;
+        work::fit(self.summed + self.effects.len() * row.len(), 32 * entry_words(self.witness.precision) as u64)?;
         for cell in effects.len() - 1..cells {
             let from = cell.checked_sub(1).and_then(|before| grid.get(before)).copied().unwrap_or(0);
             let until = grid.get(cell).copied().filter(|&end| end <= self.witness.until).ok_or(Fault::Gap(from))?;

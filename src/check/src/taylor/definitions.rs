@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hycert_model::{Column, Constraint, Expr, Rational, Relation, limits, number};
+use hycert_model::{Column, Constraint, Expr, Rational, Relation, limits, number, work};
 use num_traits::Signed;
 
 /// How often bounds are passed from one linear constraint to another.
@@ -39,11 +39,12 @@ impl Definitions {
     /// Defines what `constraints` determine: by an equation where there is one, otherwise between two bounds.
     pub fn solve(&mut self, constraints: &[Constraint]) {
         let constants = constant_bounds(constraints);
-        loop {
+        while work::admit().is_ok() {
             let mut sides = BTreeMap::<Column, (Vec<Expr>, Vec<Expr>)>::new();
             let (known, mut open) = (self.0.len(), BTreeSet::new());
             for constraint in constraints {
                 let unknown: Vec<_> = constraint.columns().iter().filter(|it| !self.0.contains_key(it)).collect();
+                work::spend(constraint.columns().len() + 2, 40);
                 open.extend(unknown.iter().copied());
                 let &[&column] = unknown.as_slice() else { continue };
                 let Some(value) = constraint.expr().solve_for(column) else { continue };
@@ -105,12 +106,14 @@ fn tighten(bounds: &mut Bounds, expr: &Expr, at_most: bool) {
         return;
     }
     let reliefs: Vec<_> = expr.linear_terms().map(|(column, it)| relief(bounds, column, it)).collect();
-    if number::summable(reliefs.iter().flatten()).is_err() {
+    reliefs.iter().flatten().for_each(|relief| work::fractions(2, relief));
+    if number::summable(reliefs.iter().flatten()).and(work::admit()).is_err() {
         return;
     }
     let total = reliefs.iter().flatten().sum::<Rational>() + if at_most { -expr.offset() } else { expr.offset() };
     for ((column, coefficient), own) in expr.linear_terms().zip(reliefs).filter(|it| open == 0 || it.1.is_none()) {
         let bound = (&total - own.unwrap_or_default()) / coefficient.abs();
+        work::fractions(4, &total);
         let key = (column, coefficient.is_positive() == at_most);
         let short = limits::BITS.admit((bound.numer().bits() + bound.denom().bits()) as usize).is_ok();
         if short && bounds.get(&key).is_none_or(|present| bound < *present) {

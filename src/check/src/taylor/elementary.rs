@@ -3,7 +3,7 @@
 //! An argument is reduced by a multiple of `log 2` or `pi / 2`, and the series is summed by Horner's rule in interval
 //! arithmetic, starting from an interval that holds Lagrange's remainder.
 
-use hycert_model::Function;
+use hycert_model::{Function, work};
 
 use super::interval::ceiling;
 use super::{Checked, Interval, Precision, TaylorFault};
@@ -18,6 +18,7 @@ const FINE: Precision = Precision::FINE;
 impl Precision {
     /// The values of `function` on `argument`. Fails unless it is defined and smooth there, both ends included.
     pub fn apply(self, function: Function, argument: Interval) -> Checked<Interval> {
+        work::spend(1, 1000);
         let refused = TaylorFault::NotSmooth(function);
         let monotone = |at: &dyn Fn(i64) -> Checked<Interval>| {
             let low = at(argument.low())?;

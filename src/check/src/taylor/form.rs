@@ -4,7 +4,7 @@
 //! there. Each operation encloses its exact result at every point where its operands are enclosed: terms of too high a
 //! degree, and the part of each coefficient below one unit, are moved to the radius.
 
-use hycert_model::Function;
+use hycert_model::{Function, work};
 
 use super::interval::{ceiling, wide, word};
 use super::{Checked, Interval, Space, TaylorFault};
@@ -22,6 +22,8 @@ pub struct Form {
 impl Form {
     /// The form with a coefficient for each of the first columns. All numbers are in units.
     pub fn new(space: &Space, mut terms: Vec<i64>, radius: i128) -> Checked<Form> {
+        work::spend(terms.len() + 25, 3);
+        work::admit()?;
         terms.truncate(terms.iter().rposition(|&term| term != 0).map_or(0, |last| last + 1));
         let mut form = Form { terms, radius: word(radius)?.abs(), ..Form::default() };
         let (mut rest, mut total) = (form.terms.as_slice(), 0);
@@ -87,6 +89,7 @@ impl Form {
 
     /// An interval that holds what is enclosed. A square ranges over `[0, 1]`, any other column over `[-1, 1]`.
     pub fn range(&self, space: &Space) -> Checked<Interval> {
+        work::spend(self.terms.len().min(space.monomials()), 1);
         let (mut low, mut high) = (-self.spread(), self.spread());
         for (&term, _) in self.terms.iter().zip(space.squares()).skip(1).filter(|it| *it.1) {
             (low, high) = (low + term.max(0), high + term.min(0));
@@ -151,6 +154,7 @@ impl<'a> Sum<'a> {
     }
 
     fn reserve(&mut self, size: i128, columns: usize) -> Checked<()> {
+        work::spend(columns + 20, 1);
         self.bound += size;
         self.terms.resize(self.terms.len().max(columns), 0);
         if self.bound <= 1 << 125 { Ok(()) } else { Err(TaylorFault::Overflow) }
@@ -178,15 +182,18 @@ impl<'a> Sum<'a> {
             let exact = left.norm(degree) - left.norm(degree + 1);
             self.radius += wide(weight * exact, right.norm(space.degree() + 1 - degree));
         }
+        let mut products = 0;
         accumulate(&mut self.terms, &right.terms, weight * left.term(0));
         for (&factor, columns) in left.terms.iter().zip(space.products()).skip(1).filter(|it| *it.0 != 0) {
             let factor = weight * factor;
+            products += right.terms.len().min(columns.len()) + 2;
             for (&term, &column) in right.terms.iter().zip(columns) {
                 if let Some(sum) = self.terms.get_mut(column as usize) {
                     *sum = sum.wrapping_add(wide(factor, term));
                 }
             }
         }
+        work::spend(products, 2);
         if let Some((sums, symbols)) = self.terms.get_mut(space.monomials()..).zip(left.terms.get(space.monomials()..))
             && !symbols.is_empty()
         {

@@ -2,7 +2,7 @@
 
 use std::ops::Neg;
 
-use hycert_model::Rational;
+use hycert_model::{Rational, work};
 use num_traits::ToPrimitive;
 
 use super::{Checked, TaylorFault};
@@ -158,6 +158,7 @@ impl Precision {
 
     /// The tightest enclosure of `value`.
     pub fn enclose(self, value: &Rational) -> Checked<Interval> {
+        work::fractions(1, value);
         let scaled = Rational::new_raw(value.numer() << self.0, value.denom().clone());
         let end = |end: Rational| end.numer().to_i128().ok_or(TaylorFault::Overflow);
         Interval::new(end(scaled.floor())?, end(scaled.ceil())?)

@@ -4,10 +4,11 @@
 //! it. What is left of it then lies around a common polynomial, whose radius covers every deviation. This is sound
 //! whatever the columns meant in each part, and sharp if they meant the same.
 
+use hycert_model::work;
+
 use super::interval::word;
 use super::{Checked, Form, Interval, Set, Slice, Space, TaylorFault};
 use crate::certificate::Gather;
-use crate::limits;
 
 /// Successive slices of one flowpipe, to be enclosed by one set.
 #[derive(Clone, Default)]
@@ -27,7 +28,7 @@ impl Window {
     pub fn push(&mut self, slice: Slice) -> Checked<()> {
         self.cells += slice.middle.cells();
         self.slices.push(slice);
-        Ok(limits::TAYLOR_CELLS.admit(self.cells)?)
+        super::fit(self.cells + self.slices.len() * self.slices.first().map_or(0, |it| 16 * it.slopes.len()))
     }
 
     /// The number of coefficients held.
@@ -85,6 +86,7 @@ fn join(parts: &[Part], drift: impl Fn(usize) -> Checked<Interval>) -> Checked<S
     let first = parts.first().ok_or(TaylorFault::Window)?.set;
     let (space, columns) = (first.space(), parts.iter().map(|part| part.set.columns()).max().unwrap_or(0));
     let joined = |variable: usize| {
+        work::spend(parts.len(), 5);
         let drift = drift(variable)?;
         let mut forms = Vec::new();
         for part in parts {
@@ -107,6 +109,7 @@ fn cover(space: &Space, forms: &[(&Form, Interval)]) -> Checked<Form> {
         if column == 0 { 0 } else { terms().min().unwrap_or(0).midpoint(terms().max().unwrap_or(0)) }
     };
     let common: Vec<i64> = (0..forms.iter().map(|it| it.0.terms().len()).max().unwrap_or(0)).map(common).collect();
+    work::spend(forms.len() * (common.len() + 10), 5);
     let mut offset: Option<Interval> = None;
     for &(form, shift) in forms {
         let distance = |(column, &term): (usize, &i64)| i128::from(form.term(column).abs_diff(term));

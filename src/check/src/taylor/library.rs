@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use hycert_model::{Network, Place};
+use hycert_model::{Network, Place, work};
 
 use super::{Checked, Precision, Set, Space, System};
 use crate::certificate::Shape;
+use crate::limits;
 
 /// How many compiled locations, and how many spaces, are remembered.
 const KEPT: usize = 256;
@@ -28,10 +29,16 @@ impl<'a> Library<'a> {
 
     /// The location `place` for `set`, which forgets the variables that are not tracked there.
     pub fn enter(&mut self, place: &Place, set: &mut Set) -> Checked<Rc<System>> {
+        work::spend(set.values().len() + place.len(), 50);
         let key = (place.clone(), (0..set.values().len()).filter(|&it| set.value(it).is_some()).collect());
         let system = match self.systems.get(&key) {
             Some(system) => system.clone(),
-            None => Rc::new(System::new(self.network, place, &key.1, self.precision)?),
+            None => {
+                if self.systems.values().map(|it| it.words).sum::<usize>() > limits::kept_words() {
+                    self.systems.clear();
+                }
+                Rc::new(System::new(self.network, place, &key.1, self.precision)?)
+            }
         };
         remember(&mut self.systems, key, system.clone());
         set.retain(|variable| system.tracks(variable));

@@ -38,6 +38,12 @@ pub use tape::Tape;
 /// The result of an operation on Taylor models.
 pub type Checked<T> = Result<T, TaylorFault>;
 
+/// Fails unless there is room for this many coefficients. A check holds four tables of them at most.
+fn fit(cells: usize) -> Checked<()> {
+    crate::limits::TAYLOR_CELLS.admit(cells)?;
+    Ok(hycert_model::work::fit(cells, 4 * 8)?)
+}
+
 /// What can be wrong with a proof by Taylor models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]

@@ -11,6 +11,8 @@
 //! which leaves a polynomial on whose range `g` is checked to be smooth. Then `y' = g'(a) a'`, and `g'(a)` is a
 //! polynomial in functions of `a`, so these solve a polynomial ODE together. Their tails are guessed with the others.
 
+use hycert_model::work;
+
 use super::form::Sum;
 use super::interval::{ceiling, wide, word};
 use super::tape::Operation;
@@ -42,7 +44,10 @@ impl<'a> Expansion<'a> {
     pub fn new(flow: &'a Tape, start: &'a Set, length: Interval, order: usize) -> Checked<Expansion<'a>> {
         let space = start.space();
         limits::TAYLOR_ORDER.admit(order)?;
-        limits::TAYLOR_CELLS.admit((flow.size() + start.values().len()) * (order + 1) * start.columns())?;
+        let forms = (flow.size() + start.values().len()) * (order + 1);
+        super::fit(forms * start.columns())?;
+        work::fit(forms, size_of::<Form>() as u64)?;
+        work::spend(forms, 30);
         if order == 0 || length.low() <= 0 {
             return Err(if order == 0 { TaylorFault::ZeroOrder } else { TaylorFault::ZeroTime });
         }
@@ -104,6 +109,8 @@ impl<'a> Expansion<'a> {
 
     /// The tail of each operation, given the guess.
     fn tails(&self, guess: &[i64]) -> Checked<Vec<i64>> {
+        work::spend(self.values.len() * (self.order + 1), 20);
+        work::admit()?;
         let mut functions = guess.iter().skip(self.solution.len());
         let mut tails = Vec::with_capacity(self.values.len());
         for operation in &self.flow.operations {

@@ -8,6 +8,7 @@
 
 use std::collections::BTreeMap;
 
+use hycert_model::work::{self, Forecast};
 use hycert_model::{Bounds, Constraint, Expr, Network, Origin, Place, Problem, Relation, number};
 use num_traits::Signed;
 
@@ -15,7 +16,7 @@ use super::{
     Checked, Expansion, Interval, Library, Precision, Segment, Set, System, TaylorFault, Window, gather, initial,
     reversed,
 };
-use crate::certificate::{Entry, Exit, Fate, Number, Pipe, Stride, TaylorProof};
+use crate::certificate::{Entry, Exit, Fate, Number, Pipe, Rewrite, Stride, TaylorProof};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
 use crate::{Tally, limits, trace};
 
@@ -41,9 +42,15 @@ pub fn implied(network: &Network, origin: &Origin, sums: &[Vec<(usize, Number)>]
     let add = |sum: Expr, (index, Number(multiplier)): &(usize, Number)| {
         let usable = |premise: &&Constraint| premise.relation() == Relation::Equal || multiplier.is_positive();
         let premise = premises.get(*index).filter(usable).ok_or(TaylorFault::NoSuchConstraint(*index))?;
+        work::admit()?;
         Checked::Ok(sum + premise.expr().scaled(multiplier))
     };
     sums.iter().map(|sum| Ok(Constraint::new(sum.iter().try_fold(Expr::default(), add)?, Relation::AtMost))).collect()
+}
+
+/// The words of a set that waits for its pipe.
+fn cells(set: &Set) -> usize {
+    set.cells() + 16 * set.values().len()
 }
 
 struct Checker<'a> {
@@ -120,8 +127,8 @@ impl Checker<'_> {
         let missing = TaylorFault::NoSuchPipe(index);
         let pipe = self.pipes.get(index).ok_or(missing)?;
         let Some(entry) = &pipe.entry else {
-            self.cells += set.cells();
-            limits::TAYLOR_CELLS.admit(self.cells)?;
+            self.cells += cells(&set);
+            super::fit(self.cells)?;
             let (location, sets) = self.pending.entry(index).or_insert_with(|| (place.clone(), Vec::new()));
             sets.push(set);
             let taken = index >= self.next && location == place && (sets.len() == 1 || pipe.gather.is_some());
@@ -141,7 +148,7 @@ impl Checker<'_> {
     fn start(&mut self, index: usize, pipe: &Pipe) -> Result<(Place, Set), Fault> {
         let Some(entry) = &pipe.entry else {
             let (place, mut sets) = self.pending.remove(&index).ok_or(TaylorFault::Unreached)?;
-            self.cells -= sets.iter().map(Set::cells).sum::<usize>();
+            self.cells -= sets.iter().map(cells).sum::<usize>();
             let Some(line) = &pipe.gather else { return Ok((place, sets.pop().ok_or(TaylorFault::Unreached)?)) };
             return Ok((place, gather(&sets, line)?));
         };
@@ -155,6 +162,7 @@ impl Checker<'_> {
 
     fn pipe(&mut self, index: usize, pipe: &Pipe) -> Result<(), Rejection> {
         let (place, mut set) = self.start(index, pipe)?;
+        work::spend(set.values().len(), pipe.forget.len() as u64);
         set.retain(|variable| !pipe.forget.contains(&variable));
         let system = self.library.enter(&place, &mut set)?;
         set.seal()?;
@@ -162,8 +170,9 @@ impl Checker<'_> {
             self.library.reshape(&mut set, shape)?;
         }
         let mut exits = Exits { waiting: &pipe.exits, begun: 0, open: BTreeMap::new(), slice: 0 };
-        let mut framed = None;
+        let (mut framed, forecast) = (None, Forecast::begin());
         for (index, step) in pipe.steps.iter().enumerate() {
+            forecast.admit(index as u64, pipe.steps.len() as u64).at("step", index)?;
             let segment = segment(&system, set, step, &mut framed).at("step", index)?;
             set = self.slices(&place, &system, &segment, step, &mut exits).at("step", index)?;
         }
@@ -186,7 +195,9 @@ impl Checker<'_> {
     ) -> Result<Set, Rejection> {
         let (mut from, mut by_slice) = (0, BTreeMap::<_, Vec<_>>::new());
         step.sums.iter().for_each(|(slice, sum)| by_slice.entry(*slice).or_default().push(sum.clone()));
+        let forecast = Forecast::begin();
         for (index, &to) in step.cuts.iter().enumerate() {
+            forecast.admit(index as u64, step.cuts.len() as u64).at("slice", index)?;
             require(from < to, TaylorFault::Cuts.into())?;
             let sums = by_slice.remove(&index).unwrap_or_default();
             exits.begin(system).at("slice", index)?;
@@ -196,6 +207,7 @@ impl Checker<'_> {
             if let Some(boxes) = &mut self.boxes {
                 let ranges = system.ranges(Window::from(segment.slice(from, to, &|_| true)?).join()?)?;
                 limits::TAYLOR_SIDES.admit((boxes.len() + 1) * ranges.len())?;
+                work::keep(ranges.len(), 256)?;
                 let sides = ranges.into_iter().map(|range| range.map(|it| self.library.precision.ends(it))).collect();
                 boxes.push(Extent { place: place.clone(), sides });
             } else if let Some((region, _)) = system.forbidden.iter().find(|region| stands(&region.1)) {
@@ -216,11 +228,18 @@ impl Checker<'_> {
 
     fn exit(&mut self, system: &System, exit: &Exit, window: &Window) -> Result<(), Rejection> {
         let (departure, mut set) = (system.departures.get(exit.jump).ok_or(TaylorFault::Window)?, window.join()?);
-        for (index, rewrite) in exit.rewrites.iter().enumerate() {
-            system.rewrite(&mut set, &departure.condition, rewrite).at("rewrite", index)?;
-        }
+        rewrite(system, &mut set, &departure.condition, &exit.rewrites)?;
         Ok(self.send(&departure.target, set.image(&departure.reset)?, &exit.then)?)
     }
+}
+
+fn rewrite(system: &System, set: &mut Set, condition: &[usize], rewrites: &[Rewrite]) -> Result<(), Rejection> {
+    let forecast = Forecast::begin();
+    for (index, rewrite) in rewrites.iter().enumerate() {
+        forecast.admit(index as u64, rewrites.len() as u64).at("rewrite", index)?;
+        system.rewrite(set, condition, rewrite).at("rewrite", index)?;
+    }
+    Ok(())
 }
 
 /// Validates a step from `set`. The last step from a frame is kept in `framed`, as the next is usually the same.
@@ -230,9 +249,7 @@ fn segment<'a>(
     step: &'a Stride,
     framed: &mut Option<(&'a Stride, Segment)>,
 ) -> Result<Segment, Rejection> {
-    for (index, rewrite) in step.rewrites.iter().enumerate() {
-        system.rewrite(&mut set, &system.invariant, rewrite).at("rewrite", index)?;
-    }
+    rewrite(system, &mut set, &system.invariant, &step.rewrites)?;
     set.seal()?;
     let length = set.space().precision().grains(step.length)?;
     let picard = |start: &Set| Expansion::new(system.flow(), start, length, step.order)?.validate(&step.remainders);
@@ -274,7 +291,9 @@ impl<'a> Exits<'a> {
         if !self.open.is_empty() {
             let slice = segment.slice(from, to, &|_| true)?;
             self.open.values_mut().try_for_each(|open| open.2.push(slice.clone()))?;
-            limits::TAYLOR_CELLS.admit(self.open.values().map(|open| open.2.cells()).sum())?;
+            let cells = self.open.values().map(|open| open.2.cells()).sum();
+            work::spend(self.open.len() * slice.middle.cells(), 1);
+            super::fit(cells)?;
         }
         let ended: Vec<_> = self.open.iter().filter(|it| it.1.1.last == self.slice).map(|it| *it.0).collect();
         self.slice += 1;

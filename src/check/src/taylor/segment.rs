@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use hycert_model::work;
+
 use super::form::Sum;
 use super::{Checked, Form, Interval, Set, Space, TaylorFault};
 use crate::certificate::ONE;
@@ -45,6 +47,7 @@ impl Segment {
         let mut symbols = Vec::new();
         for (variable, (form, &bits)) in set.values().iter().zip(bits).enumerate() {
             let Some(form) = form else { continue };
+            work::spend(form.terms().len() + 50, 1);
             if i128::from(form.magnitude()) > 1 << bits.min(64) {
                 return Err(TaylorFault::Frame(variable));
             }
@@ -85,6 +88,7 @@ impl Segment {
             let rest = next(rest, rest.plus(bend)?)?;
             powers.push([next(value, Interval::ZERO)?, next(slope, value)?, next(bend, slope)?, rest]);
         }
+        work::spend(self.solution.len() + 5 * powers.len(), 20);
         let (mut values, mut slopes) = (Vec::new(), Vec::new());
         for (variable, (forms, &tail)) in self.solution.iter().zip(&self.tails).enumerate() {
             let Some(top) = powers.get(forms.len()).filter(|_| !forms.is_empty() && wanted(variable)) else {

@@ -5,6 +5,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use hycert_model::work;
+
 use super::form::Sum;
 use super::interval::wide;
 use super::{Checked, Form, Interval, Precision, Space, Tape, TaylorFault};
@@ -125,6 +127,7 @@ impl Set {
         if space.parameters() != parameters.len() {
             return Err(TaylorFault::Length { expected: space.parameters(), found: parameters.len() });
         }
+        work::spend(self.cells(), 1);
         let used = |column: &usize| self.values.iter().flatten().any(|form| form.term(*column) != 0);
         let others: Vec<_> = (1..self.columns).filter(|column| !chosen.contains(column)).filter(used).collect();
         (self.columns, self.space) = (space.monomials() + others.len(), space);
@@ -170,6 +173,7 @@ impl Set {
             parts.iter().zip(&vector).try_for_each(|(part, &factor)| sum.add(part, factor))?;
             axes.push((vector, sum.finish()?.polynomial()));
         }
+        work::spend(self.columns, 20);
         let kept: Vec<_> = (0..self.columns).filter(|column| !merged.contains(column)).collect();
         self.columns = kept.len() + axes.len();
         self.rewrite(|space, variable, form| {
@@ -234,7 +238,9 @@ impl Set {
     /// Replaces each of the distinct linear columns `z` of `(z, center, half)` by `center + half z`.
     fn substitute(&mut self, ranges: &[(usize, i64, i64)]) -> Checked<()> {
         let (space, one) = (self.shared_space(), self.space.precision().one());
+        super::fit((ranges.len() + space.monomials()) * self.columns)?;
         let line = |column: usize| {
+            work::spend(ranges.len(), 1);
             let (_, center, half) = ranges.iter().copied().find(|it| it.0 == column).unwrap_or((0, 0, one.high()));
             Form::new(&space, vec![center], 0)?.plus_column(&space, column, Interval::point(half)?)
         };

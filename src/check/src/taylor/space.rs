@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use hycert_model::work;
+
 use super::{Checked, Precision, TaylorFault};
 use crate::limits;
 
@@ -47,6 +49,7 @@ impl Space {
         let columns: BTreeMap<&[usize], u32> = monomials.iter().map(Vec::as_slice).zip(0..).collect();
         let row = |left: &Vec<usize>| {
             let column = |right: &Vec<usize>| {
+                work::spend(1, 200);
                 let mut product = [left.as_slice(), right].concat();
                 product.sort_unstable();
                 columns.get(product.as_slice()).copied()

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use hycert_model::{Column, Constraint, Expr, Jump, Network, Origin, Place, Relation, Role, number};
+use hycert_model::{Column, Constraint, Expr, Jump, Network, Origin, Place, Relation, Role, number, work};
 
 use super::definitions::Definitions;
 use super::form::Sum;
@@ -34,6 +34,8 @@ pub struct System {
     values: Tape,
     watched: BTreeSet<usize>,
     relations: Vec<Relation>,
+    /// About the words that it takes in memory.
+    pub(super) words: usize,
     /// Whether time cannot pass. Every rate is then zero.
     pub frozen: bool,
     /// The invariant as a condition.
@@ -93,17 +95,38 @@ impl System {
             all.extend_from_slice(more);
             invariant.iter().copied().chain(all.len() - more.len()..all.len()).collect()
         };
-        let forbidden = network.forbidden(place).map(|(index, region)| (index, condition(region))).collect();
+        let (mut forbidden, mut words) = (Vec::new(), flow.words());
+        for (index, region) in network.forbidden(place) {
+            words += invariant.len() + region.len();
+            super::fit(words)?;
+            forbidden.push((index, condition(region)));
+        }
         let mut departures = Vec::new();
         for jump in network.jumps(place)? {
             let (guards, reset) = departure(network, &jump, &present, precision)?;
+            words += invariant.len() + guards.len() + reset.words();
+            super::fit(words)?;
             departures.push(Departure { target: jump.target, condition: condition(&guards), reset });
         }
         let exprs: Vec<_> = all.iter().map(|constraint| constraint.expr().clone()).collect();
         let constraints = Tape::new(precision, &present, &exprs, false)?;
         let (watched, relations) = (constraints.variables(), all.iter().map(Constraint::relation).collect());
         let values = variables(network.width(), &present, precision)?;
-        Ok(System { tracked, flow, constraints, values, watched, relations, frozen, invariant, forbidden, departures })
+        words += constraints.words() + values.words();
+        work::spend(words, 10);
+        Ok(System {
+            tracked,
+            flow,
+            constraints,
+            values,
+            watched,
+            relations,
+            words,
+            frozen,
+            invariant,
+            forbidden,
+            departures,
+        })
     }
 
     /// Whether `variable` is tracked.
@@ -141,6 +164,10 @@ impl System {
     /// A sum counts only if its constraints all belong to the condition, and those that are inequalities have positive
     /// multipliers. A constraint that could not be enclosed refutes nothing.
     pub fn refutes(&self, space: &Space, values: &[Checked<Form>], condition: &[usize], sums: &[Multipliers]) -> bool {
+        work::spend(condition.len() * sums.iter().map(Vec::len).fold(10, usize::saturating_add) + sums.len(), 1);
+        if work::admit().is_err() {
+            return false;
+        }
         let value = |index: usize| values.get(index)?.as_ref().ok().zip(self.relation(index));
         let fails = |form: &Form, relation| {
             form.range(space).is_ok_and(|range| match relation {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hycert_model::{Atom, Column, Expr, Function, Rational, number};
+use hycert_model::{Atom, Column, Expr, Function, Rational, number, work};
 
 use super::definitions::Definitions;
 use super::form::Sum;
@@ -70,6 +70,12 @@ impl Tape {
         self.operations.len()
     }
 
+    /// About the words that it takes in memory.
+    pub(super) fn words(&self) -> usize {
+        let terms = |it: &Operation| if let Operation::Linear(_, terms) = it { 3 * terms.len() } else { 0 };
+        self.operations.iter().map(|it| 8 + terms(it)).sum::<usize>() + 2 * self.outputs.len()
+    }
+
     /// The number of multiples of operands that it sums, if it is affine in its variables and noises.
     pub fn affine_terms(&self) -> Option<usize> {
         let operation = |index: usize| self.operations.get(index);
@@ -86,6 +92,10 @@ impl Tape {
 
     /// Encloses each output, or says why not. Each noise becomes a new symbol, counted in `columns`.
     pub(super) fn evaluate(&self, space: &Space, state: &[Option<Form>], columns: &mut usize) -> Vec<Checked<Form>> {
+        if let Err(limit) = super::fit(self.operations.len() * (*columns + 16)) {
+            return vec![Err(limit); self.outputs.len()];
+        }
+        work::spend(self.operations.len() + self.outputs.len(), 50 + *columns as u64 / 4);
         let mut values = Vec::<Checked<Form>>::with_capacity(self.operations.len());
         for operation in &self.operations {
             let operand = |index: usize| values.get(index).ok_or(TaylorFault::Unbounded)?.as_ref().map_err(|it| *it);
@@ -125,6 +135,8 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn push(&mut self, operation: Operation) -> Checked<usize> {
         limits::TAYLOR_OPERATIONS.admit(self.operations.len() + 1)?;
+        work::spend(1, 200);
+        work::admit()?;
         self.operations.push(operation);
         Ok(self.operations.len() - 1)
     }
@@ -163,6 +175,7 @@ impl Builder<'_> {
     }
 
     fn atom(&mut self, atom: &Atom) -> Checked<usize> {
+        work::spend(1, 100);
         if let Some(&index) = self.atoms.get(atom) {
             return Ok(index);
         }

@@ -15,7 +15,7 @@
 
 use std::collections::HashMap;
 
-use hycert_model::{Column, Expr, Int, Rational, Relation};
+use hycert_model::{Column, Expr, Int, Rational, Relation, work};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
@@ -181,6 +181,7 @@ impl Solver<'_, '_> {
         let end = next.map(|next| self.enclosure(next)).transpose()?;
         let mut derivatives = vec![now.clone()];
         for side in sides {
+            work::admit()?;
             let Some(row) = &side.row else {
                 let sweep: Vec<_> = self.apply(&over, &now).iter().map(|it| self.interval(it)).collect();
                 if range(&side.expr, &sweep)?.high.is_negative() { continue } else { return Ok(Some(side.condition)) }
@@ -263,6 +264,7 @@ impl Solver<'_, '_> {
     }
 
     fn interval(&self, ball: &Ball) -> Interval {
+        work::divisors(2, ball.mid.bits().max(self.precision as usize) as u64);
         let value = |units: Int| Rational::new(units.big(), BigInt::from(1) << self.precision);
         Interval { low: value(ball.low()), high: value(ball.high()) }
     }

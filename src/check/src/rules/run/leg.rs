@@ -7,7 +7,7 @@
 //!
 //! All other coordinates and conditions, and the time of a crossing, are left to an enclosure of the ODE.
 
-use hycert_model::{Atom, Expr, Rational, Relation, number};
+use hycert_model::{Atom, Expr, Rational, Relation, number, work};
 use num_traits::Signed;
 
 use super::affine::{self, Exponentials};
@@ -83,6 +83,8 @@ pub fn follow(
     let mut total = Expr::default();
     for (index, hold) in leg.holds.iter().enumerate() {
         apply(hold, state);
+        work::spend(state.values.iter().map(|it| it.terms().len().max(1)).sum(), 200);
+        work::admit()?;
         let (before, mut dwell) = (state.values.clone(), Expr::constant(hold.dwell.0.clone()));
         let end = end.take_if(|_| index + 1 == leg.holds.len());
         if let Some(end) = &end {

@@ -12,6 +12,7 @@ mod nonlinear;
 mod state;
 mod steps;
 
+use hycert_model::work::{self, Forecast};
 use hycert_model::{Bounds, Column, Expr, Jump, Network, Problem, Rational, Role};
 
 use self::affine::Exponentials;
@@ -38,9 +39,10 @@ pub fn check(problem: &Problem, run: &Run, wanted: &dyn Fn() -> bool, tally: &mu
     let (mut place, mut time, mut stays) = (origin.place, Expr::default(), Vec::new());
     let mut exponentials = Exponentials::new(run.precision, Steps::new(wanted));
     let urgent = problem.automata.iter().flat_map(|it| &it.transitions).any(|transition| transition.urgent);
-    let mut composed = 0;
+    let (mut composed, forecast) = (0, Forecast::begin());
     for (index, visit) in run.visits.iter().enumerate() {
         let mut follow = || -> Result<Stay, Rejection> {
+            forecast.admit(index as u64, run.visits.len() as u64)?;
             // A leg answers only to urgent jumps, and composing all the others could cost far more than the run.
             let jumps = if urgent && !visit.legs.is_empty() { network.jumps(&place)? } else { Vec::new() };
             composed += jumps.len();
@@ -61,6 +63,9 @@ pub fn check(problem: &Problem, run: &Run, wanted: &dyn Fn() -> bool, tally: &mu
             let elapsed = state.range(&time)?;
             require(within(&problem.bounds.visit, &dwell.high), Fault::PastBound("time per visit"))?;
             require(within(&problem.bounds.time, &elapsed.high), Fault::PastBound("time"))?;
+            let ends = entry.iter().chain(&exit).flat_map(|it| [&it.low, &it.high]);
+            work::keep(place.len(), 8)?;
+            work::keep(1, ends.map(|it| 96 + (it.numer().bits() + it.denom().bits()) / 8).sum())?;
             let mut stay = Stay { place: place.clone(), dwell, entry, exit, moves: Vec::new() };
             if index == last {
                 require(visit.jump.is_none() && visit.next.is_empty(), Fault::NoSuchPath)?;

@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::collections::BTreeSet;
 
-use hycert_model::{Atom, Column, Constraint, Expr, Rational, Relation, Role, limits};
+use hycert_model::{Atom, Column, Constraint, Expr, Rational, Relation, Role, limits, work};
 use num_traits::{Signed, Zero};
 
 use super::nonlinear;
@@ -33,6 +33,7 @@ impl State {
         if interval.exact().is_some() {
             return Expr::constant(interval.low);
         }
+        work::spend(256, work::BYTE);
         self.symbols.push(interval);
         Expr::column(Column::state(self.symbols.len() - 1))
     }
@@ -112,6 +113,7 @@ pub fn applications(expr: &Expr, replace: &dyn Fn(Column) -> Option<Expr>) -> Re
 ///
 /// A factor of zero can hide that a function is undefined, so the caller also tests its [`applications`].
 pub fn substitute(expr: &Expr, replace: &dyn Fn(Column) -> Option<Expr>) -> Result<Expr, Fault> {
+    work::spend(1, 50);
     let missing = Cell::new(None);
     let value = expr.substitute(&|column| {
         let value = replace(column);
@@ -128,10 +130,12 @@ pub fn evaluate(expr: &Expr, values: &[Expr]) -> Result<Expr, Fault> {
 
 /// An enclosure of an expression over a box.
 pub fn range(expr: &Expr, sides: &[Interval]) -> Result<Interval, Fault> {
+    work::spend(1, 100);
     let mut sum = Interval::default();
     for (monomial, coefficient) in expr.terms() {
         let mut product = Interval::point(coefficient.clone());
         for atom in monomial {
+            work::fractions(8, &product.high);
             product = match atom {
                 Atom::Column(column) => product.times(sides.get(column.variable()).ok_or(Fault::Column(*column))?),
                 Atom::Apply(function, argument) => {
@@ -140,6 +144,8 @@ pub fn range(expr: &Expr, sides: &[Interval]) -> Result<Interval, Fault> {
             };
         }
         sum = Interval { low: sum.low + product.low, high: sum.high + product.high };
+        [&sum.low, &sum.high].into_iter().for_each(|end| work::fractions(2, end));
+        work::admit()?;
         limits::BITS.admit(sum.low.denom().bits().max(sum.high.denom().bits()) as usize)?;
     }
     Ok(sum)

@@ -2,6 +2,7 @@
 
 use hycert_model::Int;
 use hycert_model::limits::Limit;
+use hycert_model::work::{self, Forecast};
 
 use crate::limits;
 use crate::rejection::{Fault, require};
@@ -22,33 +23,40 @@ impl<'a> Steps<'a> {
     pub fn take(&mut self) -> Result<(), Fault> {
         self.taken += 1;
         limits::RUN_STEPS.admit(self.taken)?;
+        work::admit()?;
         require((self.wanted)(), Fault::Abandoned)
     }
 }
 
 /// The steps over which a pace is measured.
 const LAP: usize = 1024;
+/// Progress is counted in `2^PARTS` parts.
+const PARTS: u32 = 60;
 
-/// How fast steps use up some time. It spares following one that is far too long all the way to the limit.
+/// How fast steps use up some time. It spares following one that is far too long all the way to a limit.
 pub struct Pace {
     tried: usize,
     /// What was left when this lap began.
     mark: Int,
+    length: Int,
+    forecast: Forecast,
 }
 
 impl Pace {
     /// For a time of this `length`, in any unit.
     pub fn new(length: Int) -> Pace {
-        Pace { tried: 0, mark: length }
+        Pace { tried: 0, mark: length.clone(), length, forecast: Forecast::begin() }
     }
 
-    /// Notes a step. Fails if it ends a lap at whose pace the time that is `left` would pass the limit on steps.
+    /// Notes a step. Fails if, at this pace, the time that is `left` would pass the budget or the limit on steps.
     pub fn note(&mut self, left: impl FnOnce() -> Int) -> Result<(), Limit> {
         self.tried += 1;
+        let left = left();
+        let done = (&(&self.length - &left) << PARTS).div_floor(&self.length).and_then(|it| it.small());
+        self.forecast.admit(done.map_or(0, i64::unsigned_abs), 1 << PARTS)?;
         if !self.tried.is_multiple_of(LAP) {
             return Ok(());
         }
-        let left = left();
         let laps = left.div_floor(&(&self.mark - &left).max(Int::ONE)).and_then(|it| usize::try_from(it.small()?).ok());
         self.mark = left;
         limits::RUN_STEPS.admit(laps.unwrap_or(usize::MAX).saturating_mul(LAP))
