@@ -6,6 +6,7 @@
 #![cfg_attr(
     not(test),
     deny(
+        clippy::arithmetic_side_effects,
         clippy::float_arithmetic,
         clippy::unwrap_used,
         clippy::expect_used,

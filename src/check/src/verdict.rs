@@ -67,7 +67,8 @@ impl Tally {
     }
 
     pub(crate) fn add(&mut self, rule: &'static str, count: u64) {
-        *self.0.entry(rule).or_default() += count;
+        let total = self.0.entry(rule).or_default();
+        *total = total.saturating_add(count);
     }
 }
 

@@ -305,7 +305,8 @@ impl<'a> Network<'a> {
         changed.extend(self.resets.iter().flat_map(|reset| reset.variables(Role::Next)));
         // Writing `w` for `w'` could cancel a term that is undefined, so beside a function the two stay apart.
         let partial = relation.iter().filter(|it| it.expr().degree().is_none());
-        let apart = &partial.flat_map(|it| it.variables(Role::Next)).collect::<BTreeSet<_>>() - &changed;
+        let apart =
+            partial.flat_map(|it| it.variables(Role::Next)).filter(|it| !changed.contains(it)).collect::<BTreeSet<_>>();
         let value = |role, variable| Expr::column(Column::new(role, variable));
         let same = |&it: &usize| Constraint::compare(value(Role::Next, it), Relation::Equal, value(Role::State, it));
         let ties: Vec<_> = apart.iter().map(same).collect();

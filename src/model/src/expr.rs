@@ -164,8 +164,8 @@ impl Expr {
             for (right, b) in &other.0 {
                 work::admit()?;
                 limits::DEGREE.admit(left.len() + right.len())?;
-                limits::BITS.admit((a.numer().bits() + b.numer().bits()) as usize)?;
-                limits::BITS.admit((a.denom().bits() + b.denom().bits()) as usize)?;
+                limits::BITS.admit(a.numer().bits().strict_add(b.numer().bits()) as usize)?;
+                limits::BITS.admit(a.denom().bits().strict_add(b.denom().bits()) as usize)?;
                 let mut monomial = [left.as_slice(), right].concat();
                 monomial.sort();
                 limits::BITS.admit(product.add_term(monomial, a * b))?;

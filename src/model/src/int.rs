@@ -103,7 +103,7 @@ impl Int {
     /// The number of bits in the magnitude.
     pub fn bits(&self) -> usize {
         match &self.0 {
-            Repr::Small(value) => (u64::BITS - value.unsigned_abs().leading_zeros()) as usize,
+            Repr::Small(value) => u64::BITS.strict_sub(value.unsigned_abs().leading_zeros()) as usize,
             Repr::Big(value) => value.bits() as usize,
         }
     }
@@ -112,7 +112,7 @@ impl Int {
     pub fn add_product(&mut self, left: &Int, right: &Int) {
         left.spend(right);
         let product = match (&left.0, &right.0) {
-            (Repr::Small(left), Repr::Small(right)) => BigInt::from(i128::from(*left) * i128::from(*right)),
+            (Repr::Small(left), Repr::Small(right)) => BigInt::from(i128::from(*left).strict_mul(i128::from(*right))),
             (Repr::Small(small), Repr::Big(big)) | (Repr::Big(big), Repr::Small(small)) => &**big * *small,
             (Repr::Big(left), Repr::Big(right)) => &**left * &**right,
         };
@@ -130,7 +130,7 @@ impl Int {
     /// Compares the product of one pair with that of another.
     #[inline]
     pub fn compare_products(left: (&Int, &Int), right: (&Int, &Int)) -> Ordering {
-        let small = |pair: (&Int, &Int)| Some(i128::from(pair.0.small()?) * i128::from(pair.1.small()?));
+        let small = |pair: (&Int, &Int)| Some(i128::from(pair.0.small()?).strict_mul(i128::from(pair.1.small()?)));
         match (small(left), small(right)) {
             (Some(left), Some(right)) => left.cmp(&right),
             _ => (left.0 * left.1).cmp(&(right.0 * right.1)),
@@ -185,7 +185,7 @@ impl Add for &Int {
     type Output = Int;
     #[inline]
     fn add(self, other: &Int) -> Int {
-        self.binary(other, |a, b| a + b, |a, b| a + b)
+        self.binary(other, |a, b| a.strict_add(b), |a, b| a + b)
     }
 }
 
@@ -193,7 +193,7 @@ impl Sub for &Int {
     type Output = Int;
     #[inline]
     fn sub(self, other: &Int) -> Int {
-        self.binary(other, |a, b| a - b, |a, b| a - b)
+        self.binary(other, |a, b| a.strict_sub(b), |a, b| a - b)
     }
 }
 
@@ -201,7 +201,7 @@ impl Mul for &Int {
     type Output = Int;
     #[inline]
     fn mul(self, other: &Int) -> Int {
-        self.binary(other, |a, b| a * b, |a, b| a * b)
+        self.binary(other, |a, b| a.strict_mul(b), |a, b| a * b)
     }
 }
 

@@ -100,15 +100,20 @@ pub struct Sum {
 fn plus([low, middle, high]: [i128; 3], left: i128, right: i128) -> Option<[i128; 3]> {
     let halves = |value: i128| Some((i128::from(i64::try_from(value >> LIMB).ok()?), value & ((1 << LIMB) - 1)));
     let ((left_high, left_low), (right_high, right_low)) = (halves(left)?, halves(right)?);
-    let middle = middle.checked_add(left_high * right_low + left_low * right_high)?;
-    Some([low.checked_add(left_low * right_low)?, middle, high.checked_add(left_high * right_high)?])
+    let middle = middle.checked_add(left_high.strict_mul(right_low).strict_add(left_low.strict_mul(right_high)))?;
+    Some([
+        low.checked_add(left_low.strict_mul(right_low))?,
+        middle,
+        high.checked_add(left_high.strict_mul(right_high))?,
+    ])
 }
 
 impl Sum {
     /// Adds `left * right`.
     #[inline]
     pub fn add(&mut self, left: &Int, right: &Int) {
-        let product = left.small().zip(right.small()).map(|(left, right)| i128::from(left) * i128::from(right));
+        let product =
+            left.small().zip(right.small()).map(|(left, right)| i128::from(left).strict_mul(i128::from(right)));
         let [units, ..] = &mut self.limbs;
         match product.and_then(|product| units.checked_add(product)) {
             Some(sum) => *units = sum,
@@ -147,8 +152,8 @@ impl Sum {
                 floor = floor.checked_add(limb.checked_mul(2_i128.checked_pow(up)?)?)?;
             }
             let down = left.min(LIMB);
-            exact &= floor & ((1 << down) - 1) == 0;
-            (floor, left, up) = (floor >> down, left - down, up + LIMB - down);
+            exact &= floor & !(-1 << down) == 0;
+            (floor, left, up) = (floor >> down, left.strict_sub(down), up.strict_add(LIMB).strict_sub(down));
         }
         (left == 0).then_some((floor, exact))
     }
@@ -185,11 +190,12 @@ impl Product {
     #[inline]
     fn with_words(&self, left: &Ball, right: &Ball) -> Option<[i128; 2]> {
         let words = |ball: &Ball| Some((ball.mid.small()?, u64::try_from(ball.radius.small()?).ok()?));
-        let times = |left: u64, right: u64| u128::from(left) * u128::from(right);
+        let times = |left: u64, right: u64| u128::from(left).strict_mul(u128::from(right));
         let ((left, left_radius), (right, right_radius)) = (words(left)?, words(right)?);
         // No product reaches 2^127, so their sum fits.
-        let radius = times(left.unsigned_abs() + left_radius, right_radius) + times(right.unsigned_abs(), left_radius);
-        let mid = self.mid.limbs[0].checked_add(i128::from(left) * i128::from(right))?;
+        let radius = times(left.unsigned_abs().strict_add(left_radius), right_radius)
+            .strict_add(times(right.unsigned_abs(), left_radius));
+        let mid = self.mid.limbs[0].checked_add(i128::from(left).strict_mul(i128::from(right)))?;
         Some([mid, self.radius.limbs[0].checked_add_unsigned(radius)?])
     }
 

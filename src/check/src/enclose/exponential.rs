@@ -50,7 +50,7 @@ impl Exponential {
         limits::DIMENSION.admit(matrix.len())?;
         let bits = matrix.iter().map(|row| norm(row).bits()).max().unwrap_or(0);
         limits::MAGNITUDE.admit(bits.saturating_sub(precision as usize))?;
-        let base = (precision as i32 - bits as i32 - 1).min(0);
+        let base = (precision as i32).strict_sub(bits as i32).strict_sub(1).min(0);
         let cost = Cost::new(&matrix, precision);
         cost.admit(0)?;
         let mut exponential = Exponential {
@@ -79,14 +79,15 @@ impl Exponential {
     /// Fails if the step `2^level` is past a limit. It needs one matrix for each level from the base up, or two.
     fn admit(&self, level: i32) -> Result<(), Limit> {
         limits::MAGNITUDE.admit(level.unsigned_abs() as usize)?;
-        self.cost.admit((2 * (level - self.base).max(0) as usize).max(self.instants.len() + self.intervals.len()))
+        self.cost
+            .admit((2 * level.strict_sub(self.base).max(0) as usize).max(self.instants.len() + self.intervals.len()))
     }
 
     fn expand(&self, row: usize) -> (Vec<Vector>, Vec<usize>) {
         let mut term = vec![(row, Ball::exact(&Int::ONE << self.precision))];
         let mut terms = vec![term.clone()];
-        for order in 1..=self.precision as i32 + 1 {
-            let shift = self.precision + self.base.unsigned_abs();
+        for order in 1..=(self.precision as i32).strict_add(1) {
+            let shift = self.precision.strict_add(self.base.unsigned_abs());
             term = combine(weighted(&term, &self.matrix), shift);
             term.iter_mut().for_each(|entry| entry.1 = entry.1.divided(&order.into()));
             terms.push(term.clone());
@@ -108,9 +109,9 @@ impl Exponential {
             };
             for (order, term) in (0..).zip(terms) {
                 for (index, entry) in term {
-                    let value = entry.shrunk((halvings * order).min(self.precision + 2));
+                    let value = entry.shrunk(halvings.strict_mul(order).min(self.precision.strict_add(2)));
                     // Past `precision + 2` halvings a term is under one unit, but its sign is all that is known.
-                    let vague = (throughout && order > 0) || halvings * order > self.precision + 2;
+                    let vague = (throughout && order > 0) || halvings.strict_mul(order) > self.precision.strict_add(2);
                     add(*index, if vague { value.hull(&Ball::default()) } else { value });
                 }
             }
@@ -129,7 +130,7 @@ impl Exponential {
 
     /// The row times a matrix of this precision.
     pub fn apply(&self, row: &Vector, matrix: &Matrix) -> Vector {
-        combine(weighted(row, matrix), self.precision - self.guard)
+        combine(weighted(row, matrix), self.precision.strict_sub(self.guard))
     }
 
     fn product(&self, left: &Matrix, right: &Matrix) -> Result<Matrix, Limit> {
@@ -165,7 +166,7 @@ impl Exponential {
         let matrix = if level <= self.base {
             self.sum(level, false)
         } else {
-            let half = self.instant(level - 1)?;
+            let half = self.instant(level.strict_sub(1))?;
             self.product(&half, &half)?
         };
         Ok(self.instants.entry(level).or_insert(Rc::new(matrix)).clone())
@@ -179,7 +180,7 @@ impl Exponential {
         let matrix = if level <= self.base {
             self.sum(level, true)
         } else {
-            let (early, half) = (self.interval(level - 1)?, self.instant(level - 1)?);
+            let (early, half) = (self.interval(level.strict_sub(1))?, self.instant(level.strict_sub(1))?);
             early.iter().zip(&self.product(&half, &early)?).map(|(early, late)| hull(early, late)).collect()
         };
         Ok(self.intervals.entry(level).or_insert(Rc::new(matrix)).clone())

@@ -104,7 +104,7 @@ pub fn check<'a>(
         let (mid, radius) = centred(checker, instant, &drift, &law.drift).within("drift").at("law", index)?;
         row.insert(constant, offset + mid);
         pushes.insert(inputs.len() + index, radius);
-        matrix.push(enclosed(row, precision + guard));
+        matrix.push(enclosed(row, precision.strict_add(guard)));
         disturbance.push(enclosed(pushes, precision));
         let value = Expr::column(Column::new(Role::Start, law.variable));
         let [low, high] = span(checker, start, &value, &law.start).within("start").at("law", index)?;

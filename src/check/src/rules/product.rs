@@ -47,7 +47,7 @@ pub fn check(premises: &Premises, products: &[Product], conclusion: Expr, strict
 
 /// The most bits in a coefficient.
 fn longest(expr: &Expr) -> usize {
-    expr.terms().map(|(_, it)| (it.numer().bits() + it.denom().bits()) as usize).max().unwrap_or(0)
+    expr.terms().map(|(_, it)| it.numer().bits().strict_add(it.denom().bits()) as usize).max().unwrap_or(0)
 }
 
 /// The linear form as an expression.
@@ -75,7 +75,7 @@ fn nowhere_negative(function: &Expr) -> Result<(), Fault> {
         limits::PIVOT.admit(bits)?;
         work = work.saturating_add((others.len() * (8 + bits / 64)).saturating_pow(2));
         limits::PRODUCT_WORK.admit(work)?;
-        work::fit(others.len().saturating_pow(2), 64 + bits as u64 / 4)?;
+        work::fit(others.len().saturating_pow(2), (64 + bits / 4) as u64)?;
         for (position, (line, left)) in others.iter().enumerate() {
             work::spend(others.len(), 50);
             work::admit()?;

@@ -99,11 +99,12 @@ impl Pipe<'_> {
             effect = &effect + &self.effect(&row, *tick)?;
         }
 
-        let length = ticks(until - from);
+        let length = ticks(until.strict_sub(from));
         let first = self.image(&row, from)?;
-        let curvature = self.curvature(&first, until - from)?;
+        let curvature = self.curvature(&first, until.strict_sub(from))?;
         let weight = Ball::exact(-&(&length * &length));
-        let bend = combine([(&weight, &curvature)], 2 * resolution + if exact_start { 1 } else { 3 });
+        let bend =
+            combine([(&weight, &curvature)], resolution.strict_mul(2).strict_add(if exact_start { 1 } else { 3 }));
         let mut highest = None;
         for tick in [from, until].into_iter().skip(usize::from(exact_start)) {
             let offset = &(&slope * &ticks(tick)) - &(&residual.bound << resolution);
@@ -173,8 +174,8 @@ impl Pipe<'_> {
             work::spend(known.len(), 5);
             return Ok(known.clone());
         }
-        let earlier = self.remembered(row, tick & (tick - 1))?;
-        let step = self.exponential.at(tick.trailing_zeros() as i32 - self.witness.resolution as i32)?;
+        let earlier = self.remembered(row, tick & tick.strict_sub(1))?;
+        let step = self.exponential.at((tick.trailing_zeros() as i32).strict_sub(self.witness.resolution as i32))?;
         let image = self.exponential.apply(&earlier, &step);
         if self.held * entry_words(self.witness.precision) > limits::kept_words() {
             (self.images, self.held) = Default::default();
@@ -189,7 +190,7 @@ impl Pipe<'_> {
         if row.is_empty() || length == 0 {
             return Ok(row.clone());
         }
-        let level = length.next_power_of_two().trailing_zeros() as i32 - self.witness.resolution as i32;
+        let level = (length.next_power_of_two().trailing_zeros() as i32).strict_sub(self.witness.resolution as i32);
         let over = self.exponential.over(level)?;
         Ok(self.exponential.apply(row, &over))
     }
@@ -220,17 +221,17 @@ impl Pipe<'_> {
         let mut effects = self.effects.remove(row).unwrap_or_else(|| vec![Int::ZERO]);
         self.summed += (cells + 1).saturating_sub(effects.len());
         limits::EFFECTS.admit(self.summed)?;
-        work::fit(self.summed + self.effects.len() * row.len(), 32 * entry_words(self.witness.precision) as u64)?;
+        work::fit(self.summed + self.effects.len() * row.len(), (32 * entry_words(self.witness.precision)) as u64)?;
         for cell in effects.len() - 1..cells {
             let from = cell.checked_sub(1).and_then(|before| grid.get(before)).copied().unwrap_or(0);
             let until = grid.get(cell).copied().filter(|&end| end <= self.witness.until).ok_or(Fault::Gap(from))?;
             let (first, last) = (self.image(row, from)?, self.image(row, until)?);
-            let curvature = self.curvature(&first, until - from)?;
-            let length = ticks(until - from);
-            let chord =
-                Ball::exact(&self.push(&first) + &self.push(&last)).times(&Ball::exact(length.clone()), resolution + 1);
+            let curvature = self.curvature(&first, until.strict_sub(from))?;
+            let length = ticks(until.strict_sub(from));
+            let chord = Ball::exact(&self.push(&first) + &self.push(&last))
+                .times(&Ball::exact(length.clone()), resolution.strict_add(1));
             let cube = Ball::exact(&(&length * &length) * &length);
-            let sag = Ball::exact(self.push(&curvature)).times(&cube, 3 * resolution).divided(&12.into());
+            let sag = Ball::exact(self.push(&curvature)).times(&cube, resolution.strict_mul(3)).divided(&12.into());
             effects.push(&effects.last().cloned().unwrap_or_default() + &chord.plus(&sag).high());
         }
         let effect = effects.get(cells).cloned().ok_or(Fault::Gap(tick));

@@ -115,7 +115,7 @@ fn tighten(bounds: &mut Bounds, expr: &Expr, at_most: bool) {
         let bound = (&total - own.unwrap_or_default()) / coefficient.abs();
         work::fractions(4, &total);
         let key = (column, coefficient.is_positive() == at_most);
-        let short = limits::BITS.admit((bound.numer().bits() + bound.denom().bits()) as usize).is_ok();
+        let short = limits::BITS.admit(bound.numer().bits().strict_add(bound.denom().bits()) as usize).is_ok();
         if short && bounds.get(&key).is_none_or(|present| bound < *present) {
             bounds.insert(key, bound);
         }

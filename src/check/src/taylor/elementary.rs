@@ -35,7 +35,7 @@ impl Precision {
             Function::Tan if self.wave(argument, 1)?.contains(Interval::ZERO) => Err(refused),
             Function::Tan => monotone(&|at| {
                 let (turns, rest) = self.reduce(at, HALF_PI)?;
-                self.quotient(sine(turns, rest)?, sine(turns + 1, rest)?).unwrap_or(Err(refused))
+                self.quotient(sine(turns, rest)?, sine(turns.strict_add(1), rest)?).unwrap_or(Err(refused))
             }),
         }
     }
@@ -50,9 +50,11 @@ impl Precision {
             let next = match function {
                 Function::Exp => self.times(last, scale)?.fraction(1, index)?,
                 Function::Reciprocal => -self.times(last, ratio()?)?,
-                Function::Sqrt => self.times(last, ratio()?)?.fraction(3 - 2 * count, 2 * index)?,
+                Function::Sqrt => {
+                    self.times(last, ratio()?)?.fraction(count.strict_mul(-2).strict_add(3), 2 * index)?
+                }
                 Function::Log if index == 1 => ratio()?,
-                Function::Log => self.times(last, ratio()?)?.fraction(1 - count, index)?,
+                Function::Log => self.times(last, ratio()?)?.fraction(1_i64.strict_sub(count), index)?,
                 Function::Sin if index == 1 => self.times(self.wave(at, 1)?, scale)?,
                 Function::Cos if index == 1 => self.times(self.wave(at, 2)?, scale)?,
                 Function::Sin | Function::Cos => {
@@ -74,20 +76,20 @@ impl Precision {
 
     /// Writes `units` as a whole multiple of `constant` and a rest, at the fine precision, of about half of it at most.
     fn reduce(self, units: i64, constant: i128) -> Checked<(i128, Interval)> {
-        let value = i128::from(units) << (CONSTANT_BITS - self.bits());
-        let multiple = (value + constant / 2).div_euclid(constant);
-        Ok((multiple, multiples(value, -multiple, constant)?))
+        let value = i128::from(units) << CONSTANT_BITS.strict_sub(self.bits());
+        let multiple = value.strict_add(constant / 2).div_euclid(constant);
+        Ok((multiple, multiples(value, multiple.strict_neg(), constant)?))
     }
 
     /// A value at the fine precision, times `2^exponent`, at this one.
     fn coarsen(self, value: Interval, exponent: i128) -> Checked<Interval> {
-        value.shifted(exponent + i128::from(self.bits()) - i128::from(FINE.bits()))
+        value.shifted(exponent.strict_add(i128::from(self.bits())).strict_sub(i128::from(FINE.bits())))
     }
 
     fn root(self, units: i64) -> Checked<Interval> {
         let square = i128::from(units) << self.bits();
         let root = square.checked_isqrt().ok_or(TaylorFault::NotSmooth(Function::Sqrt))?;
-        Interval::new(root, root + i128::from(root * root < square))
+        Interval::new(root, root.strict_add(i128::from(root.strict_mul(root) < square)))
     }
 
     fn exp(self, units: i64) -> Checked<Interval> {
@@ -103,26 +105,28 @@ impl Precision {
     fn log(self, units: i64) -> Checked<Interval> {
         let refused = TaylorFault::NotSmooth(Function::Log);
         let leading = i128::from(units.checked_ilog2().ok_or(refused)?);
-        let mantissa = Interval::point(units)?.shifted(i128::from(FINE.bits()) - leading)?;
+        let mantissa = Interval::point(units)?.shifted(i128::from(FINE.bits()).strict_sub(leading))?;
         let ratio = FINE.quotient(mantissa.plus(-FINE.one())?, mantissa.plus(FINE.one())?).ok_or(refused)??;
         let (square, mut sum) = (FINE.times(ratio, ratio)?, FINE.one().hull(Interval::ZERO));
         for index in (0..17).rev() {
             sum = FINE.one().fraction(1, 2 * index + 1)?.plus(FINE.times(sum, square)?)?;
         }
         // The multiple of `log 2` is formed at a 64th of its size, at which it fits the fine precision.
-        let doublings = multiples(0, leading - i128::from(self.bits()), LOG_TWO >> 6)?;
+        let doublings = multiples(0, leading.strict_sub(i128::from(self.bits())), LOG_TWO >> 6)?;
         self.coarsen(FINE.times(sum, ratio)?, 1)?.plus(self.coarsen(doublings, 6)?)
     }
 
     /// The sine of `argument + phase pi / 2`. It is monotone between multiples of `pi / 2`.
     fn wave(self, argument: Interval, phase: i128) -> Checked<Interval> {
         let (first, before) = self.reduce(argument.low(), HALF_PI)?;
-        let mut range = sine(first + phase, before)?;
+        let mut range = sine(first.strict_add(phase), before)?;
         if argument.radius() > 0 {
             let (last, after) = self.reduce(argument.high(), HALF_PI)?;
-            range = range.hull(sine(last + phase, after)?);
-            for turns in (first + i128::from(before.low() > 0)..=last - i128::from(after.high() < 0)).take(4) {
-                range = range.hull(sine(turns + phase, Interval::ZERO)?);
+            range = range.hull(sine(last.strict_add(phase), after)?);
+            for turns in
+                (first.strict_add(i128::from(before.low() > 0))..=last.strict_sub(i128::from(after.high() < 0))).take(4)
+            {
+                range = range.hull(sine(turns.strict_add(phase), Interval::ZERO)?);
             }
         }
         self.coarsen(range, 0)
@@ -131,8 +135,8 @@ impl Precision {
 
 /// `value + count c` at the fine precision, for every `c` between `constant` and its successor.
 fn multiples(value: i128, count: i128, constant: i128) -> Checked<Interval> {
-    let (rough, shift) = (value + count * constant, CONSTANT_BITS - FINE.bits());
-    Interval::new((rough + count.min(0)) >> shift, ceiling(rough + count.max(0), shift))
+    let (rough, shift) = (value.strict_add(count.strict_mul(constant)), CONSTANT_BITS.strict_sub(FINE.bits()));
+    Interval::new(rough.strict_add(count.min(0)) >> shift, ceiling(rough.strict_add(count.max(0)), shift))
 }
 
 /// The sine of `turns pi / 2 + rest`, at the fine precision.

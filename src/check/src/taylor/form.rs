@@ -33,7 +33,7 @@ impl Form {
             total = these.iter().fold(total, |total: u64, term| total.saturating_add(term.unsigned_abs()));
             (*norm, rest) = (word(total.into())?, lower);
         }
-        word(i128::from(total) + i128::from(form.radius))?;
+        word(i128::from(total).strict_add(i128::from(form.radius)))?;
         Ok(form)
     }
 
@@ -48,9 +48,9 @@ impl Form {
         let mut terms = self.terms.clone();
         terms.resize(terms.len().max(column + 1), 0);
         if let Some(term) = terms.get_mut(column) {
-            *term = word(i128::from(*term) + i128::from(factor.center()))?;
+            *term = word(i128::from(*term).strict_add(i128::from(factor.center())))?;
         }
-        Form::new(space, terms, i128::from(self.radius) + i128::from(factor.radius()))
+        Form::new(space, terms, i128::from(self.radius).strict_add(i128::from(factor.radius())))
     }
 
     /// The coefficients, in units. Those of later columns are zero.
@@ -79,20 +79,20 @@ impl Form {
 
     /// A bound on the absolute value of what is enclosed, in units.
     pub fn magnitude(&self) -> i64 {
-        self.norm(0) + self.radius
+        self.norm(0).strict_add(self.radius)
     }
 
     /// A bound on the distance of what is enclosed from the constant term, in units.
     pub fn spread(&self) -> i64 {
-        self.norm(1) + self.radius
+        self.norm(1).strict_add(self.radius)
     }
 
     /// An interval that holds what is enclosed. A square ranges over `[0, 1]`, any other column over `[-1, 1]`.
     pub fn range(&self, space: &Space) -> Checked<Interval> {
         work::spend(self.terms.len().min(space.monomials()), 1);
-        let (mut low, mut high) = (-self.spread(), self.spread());
+        let (mut low, mut high) = (self.spread().strict_neg(), self.spread());
         for (&term, _) in self.terms.iter().zip(space.squares()).skip(1).filter(|it| *it.1) {
-            (low, high) = (low + term.max(0), high + term.min(0));
+            (low, high) = (low.strict_add(term.max(0)), high.strict_add(term.min(0)));
         }
         Interval::new(low.into(), high.into())?.plus(Interval::point(self.term(0))?)
     }
@@ -124,9 +124,13 @@ impl Form {
     fn expanded(&self, space: &Space, function: Function, range: Interval) -> Checked<Form> {
         // The deviation is scaled to about 1 by a power of two, so that its powers neither vanish nor overflow.
         let (precision, center) = (space.precision(), Interval::point(self.term(0))?);
-        let size = (i128::from(self.spread().max(1).ilog2()) + 1 - i128::from(precision.bits())).clamp(-9, 9);
+        let size = i128::from(self.spread().max(1).ilog2())
+            .strict_add(1)
+            .strict_sub(i128::from(precision.bits()))
+            .clamp(-9, 9);
         let scale = precision.one().shifted(size)?;
-        let deviation = self.plus_column(space, 0, -center)?.scaled(space, precision.one().shifted(-size)?)?;
+        let deviation =
+            self.plus_column(space, 0, -center)?.scaled(space, precision.one().shifted(size.strict_neg())?)?;
         let order = space.degree() + 1;
         let last = precision.expand(function, range, scale, order)?.pop().ok_or(TaylorFault::ZeroOrder)?;
         let remainder = precision.times(last, precision.power(deviation.range(space)?, order)?)?;
@@ -155,7 +159,7 @@ impl<'a> Sum<'a> {
 
     fn reserve(&mut self, size: i128, columns: usize) -> Checked<()> {
         work::spend(columns + 20, 1);
-        self.bound += size;
+        self.bound = self.bound.strict_add(size);
         self.terms.resize(self.terms.len().max(columns), 0);
         if self.bound <= 1 << 125 { Ok(()) } else { Err(TaylorFault::Overflow) }
     }
@@ -163,8 +167,12 @@ impl<'a> Sum<'a> {
     /// Adds the product of `form` with any number in `factor`.
     pub fn add(&mut self, form: &Form, factor: Interval) -> Checked<()> {
         let (center, radius) = (factor.center(), factor.radius());
-        self.reserve(wide(form.magnitude(), center.abs()) + wide(form.magnitude(), radius), form.terms.len())?;
-        self.radius += wide(form.radius, center.abs()) + wide(form.magnitude(), radius);
+        self.reserve(
+            wide(form.magnitude(), center.abs()).strict_add(wide(form.magnitude(), radius)),
+            form.terms.len(),
+        )?;
+        self.radius =
+            self.radius.strict_add(wide(form.radius, center.abs()).strict_add(wide(form.magnitude(), radius)));
         accumulate(&mut self.terms, &form.terms, center);
         Ok(())
     }
@@ -177,15 +185,19 @@ impl<'a> Sum<'a> {
             return Ok(());
         }
         self.reserve(size, left.terms.len().max(right.terms.len()).max(space.monomials()))?;
-        self.radius += wide(weight * left.radius, right.magnitude()) + wide(weight * left.norm(0), right.radius);
+        self.radius = self.radius.strict_add(
+            wide(weight.strict_mul(left.radius), right.magnitude())
+                .strict_add(wide(weight.strict_mul(left.norm(0)), right.radius)),
+        );
         for degree in 1..=space.degree() {
-            let exact = left.norm(degree) - left.norm(degree + 1);
-            self.radius += wide(weight * exact, right.norm(space.degree() + 1 - degree));
+            let exact = left.norm(degree).strict_sub(left.norm(degree + 1));
+            self.radius =
+                self.radius.strict_add(wide(weight.strict_mul(exact), right.norm(space.degree() + 1 - degree)));
         }
         let mut products = 0;
-        accumulate(&mut self.terms, &right.terms, weight * left.term(0));
+        accumulate(&mut self.terms, &right.terms, weight.strict_mul(left.term(0)));
         for (&factor, columns) in left.terms.iter().zip(space.products()).skip(1).filter(|it| *it.0 != 0) {
-            let factor = weight * factor;
+            let factor = weight.strict_mul(factor);
             products += right.terms.len().min(columns.len()) + 2;
             for (&term, &column) in right.terms.iter().zip(columns) {
                 if let Some(sum) = self.terms.get_mut(column as usize) {
@@ -207,7 +219,7 @@ impl<'a> Sum<'a> {
         // Being below 64, the shift needs no second word.
         let bits = self.space.precision().bits() % 64;
         word(ceiling(self.bound, bits))?;
-        let (half, mut error) = (1 << (bits - 1), self.radius);
+        let (half, mut error) = (1 << bits.strict_sub(1), self.radius);
         let round = |&sum: &i128| {
             let rounded = sum.wrapping_add(half) >> bits;
             error = error.wrapping_add((sum.wrapping_sub(rounded << bits) as i64).unsigned_abs().into());

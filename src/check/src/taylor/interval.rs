@@ -36,7 +36,7 @@ pub(super) fn wide(left: i64, right: i64) -> i128 {
 
 /// `value / 2^shift`, rounded up.
 pub(super) fn ceiling(value: i128, shift: u32) -> i128 {
-    -(-value >> shift)
+    (value.strict_neg() >> shift).strict_neg()
 }
 
 impl Interval {
@@ -55,7 +55,10 @@ impl Interval {
 
     /// The numbers within `radius` units of `center`.
     pub fn around(center: i64, radius: i64) -> Checked<Interval> {
-        Interval::new(i128::from(center) - i128::from(radius), i128::from(center) + i128::from(radius))
+        Interval::new(
+            i128::from(center).strict_sub(i128::from(radius)),
+            i128::from(center).strict_add(i128::from(radius)),
+        )
     }
 
     /// The lower end, in units.
@@ -70,17 +73,17 @@ impl Interval {
 
     /// A whole number of units in the middle, or just below.
     pub fn center(self) -> i64 {
-        ((i128::from(self.low) + i128::from(self.high)) >> 1) as i64
+        (i128::from(self.low).strict_add(i128::from(self.high)) >> 1) as i64
     }
 
     /// The greatest distance from [`Interval::center`].
     pub fn radius(self) -> i64 {
-        self.high - self.center()
+        self.high.strict_sub(self.center())
     }
 
     /// The greatest absolute value.
     pub fn magnitude(self) -> i64 {
-        self.high.max(-self.low)
+        self.high.max(self.low.strict_neg())
     }
 
     /// Whether `other` is a subset.
@@ -95,13 +98,19 @@ impl Interval {
 
     /// The sum.
     pub fn plus(self, other: Interval) -> Checked<Interval> {
-        Interval::new(i128::from(self.low) + i128::from(other.low), i128::from(self.high) + i128::from(other.high))
+        Interval::new(
+            i128::from(self.low).strict_add(i128::from(other.low)),
+            i128::from(self.high).strict_add(i128::from(other.high)),
+        )
     }
 
     /// The product with the fraction `above / below`, whose denominator is not zero.
     pub(super) fn fraction(self, above: i64, below: usize) -> Checked<Interval> {
         let (scaled, below) = (Interval::new(wide(self.low, above), wide(self.high, above))?, below.max(1) as i64);
-        Ok(Interval { low: scaled.low.div_euclid(below), high: -(-scaled.high).div_euclid(below) })
+        Ok(Interval {
+            low: scaled.low.div_euclid(below),
+            high: scaled.high.strict_neg().div_euclid(below).strict_neg(),
+        })
     }
 
     /// The product with `2^exponent`.
@@ -118,7 +127,7 @@ impl Interval {
 impl Neg for Interval {
     type Output = Interval;
     fn neg(self) -> Interval {
-        Interval { low: -self.high, high: -self.low }
+        Interval { low: self.high.strict_neg(), high: self.low.strict_neg() }
     }
 }
 
@@ -153,7 +162,7 @@ impl Precision {
 
     /// A number of the certificate, exactly.
     pub fn grains(self, count: i64) -> Checked<Interval> {
-        Interval::point(count)?.shifted((self.0 - GRAIN_BITS).into())
+        Interval::point(count)?.shifted(self.0.strict_sub(GRAIN_BITS).into())
     }
 
     /// The tightest enclosure of `value`.
@@ -194,7 +203,7 @@ impl Precision {
             let scaled = i128::from(above) << self.0;
             scaled.div_euclid(if above < 0 { below.low } else { below.high }.into())
         };
-        (below.low > 0).then(|| Interval::new(floor(above.low), -floor(-above.high)))
+        (below.low > 0).then(|| Interval::new(floor(above.low), floor(above.high.strict_neg()).strict_neg()))
     }
 
     /// The power with a natural exponent.

@@ -6,7 +6,7 @@
 
 use hycert_model::work;
 
-use super::interval::word;
+use super::interval::{wide, word};
 use super::{Checked, Form, Interval, Set, Slice, Space, TaylorFault};
 use crate::certificate::Gather;
 
@@ -39,12 +39,13 @@ impl Window {
     /// A set that holds every slice. Its last column is a new symbol, which follows time through the window.
     pub fn join(&self) -> Checked<Set> {
         let precision = self.slices.first().ok_or(TaylorFault::Window)?.middle.space().precision();
-        let total = self.slices.iter().map(|slice| i128::from(slice.duration) + 1).sum::<i128>();
+        let total = self.slices.iter().map(|slice| i128::from(slice.duration).strict_add(1)).sum::<i128>();
         let (one, mut parts, mut elapsed) = (i128::from(precision.one().high()), Vec::new(), 0);
-        let mark = |elapsed| Interval::point(word(i128::from(word(elapsed)?) * 2 * one / total - one)?);
+        let mark =
+            |elapsed| Interval::point(word(wide(word(elapsed)?, 2).strict_mul(one).strict_div(total).strict_sub(one))?);
         for slice in &self.slices {
             let before = mark(elapsed)?;
-            elapsed += i128::from(slice.duration) + 1;
+            elapsed = elapsed.strict_add(i128::from(slice.duration).strict_add(1));
             parts.push(Part { set: &slice.middle, slopes: &slice.slopes, ends: [before, mark(elapsed)?] });
         }
         join(&parts, |variable| Interval::point(word(parts.iter().map(|it| i128::from(it.slope(variable))).sum())?))
@@ -94,7 +95,7 @@ fn join(parts: &[Part], drift: impl Fn(usize) -> Checked<Interval>) -> Checked<S
             // What is left of the slope is linear in time, so it is extreme at the ends.
             let end = |slope, at| Interval::point(slope)?.plus(-space.precision().times(drift, at)?);
             let (slope, [before, after]) = (part.slope(variable), part.ends);
-            forms.push((form, end(-slope, before)?.hull(end(slope, after)?)));
+            forms.push((form, end(slope.strict_neg(), before)?.hull(end(slope, after)?)));
         }
         cover(space, &forms)?.plus_column(space, columns, drift).map(Some)
     };
@@ -113,7 +114,8 @@ fn cover(space: &Space, forms: &[(&Form, Interval)]) -> Checked<Form> {
     let mut offset: Option<Interval> = None;
     for &(form, shift) in forms {
         let distance = |(column, &term): (usize, &i64)| i128::from(form.term(column).abs_diff(term));
-        let deviation = common.iter().enumerate().skip(1).map(distance).sum::<i128>() + i128::from(form.radius());
+        let deviation =
+            common.iter().enumerate().skip(1).map(distance).sum::<i128>().strict_add(i128::from(form.radius()));
         let range = shift.plus(Interval::around(form.term(0), word(deviation)?)?)?;
         offset = Some(offset.map_or(range, |offset| offset.hull(range)));
     }

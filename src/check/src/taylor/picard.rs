@@ -119,7 +119,7 @@ impl<'a> Expansion<'a> {
                 Operation::Noise => 0,
                 Operation::Variable(variable) => {
                     let top = entry(&self.solution, variable, self.order)?.magnitude();
-                    word(i128::from(top) + i128::from(bound(guess, variable)?))?
+                    word(i128::from(top).strict_add(i128::from(bound(guess, variable)?)))?
                 }
                 Operation::Linear(_, ref terms) => {
                     self.dot(terms.iter().map(|&(factor, index)| Ok((factor.magnitude(), bound(&tails, index)?))))?
@@ -148,7 +148,7 @@ impl<'a> Expansion<'a> {
         };
         let mut higher = 0;
         self.dot((0..=self.order).map(|power| {
-            higher = word(i128::from(higher) + i128::from(magnitude(right, self.order - power)?))?;
+            higher = word(i128::from(higher).strict_add(i128::from(magnitude(right, self.order - power)?)))?;
             let weight = if integral { power } else { self.order };
             Ok((Interval::point(magnitude(left, power)?)?.fraction(weight as i64, self.order)?.high(), higher))
         }))
@@ -178,7 +178,7 @@ impl<'a> Expansion<'a> {
             let Some(index) = excess(&image, &guess) else { return Ok((remainders, self.image(&image)?)) };
             worst = index;
             for (bits, image) in remainders.iter_mut().zip(image) {
-                *bits = (64 - image.leading_zeros() as u8).max(*bits);
+                *bits = 64_u8.strict_sub(image.leading_zeros() as u8).max(*bits);
             }
         }
         Err(TaylorFault::NoContraction(worst))
@@ -189,7 +189,7 @@ impl<'a> Expansion<'a> {
         if remainders.len() != self.unknowns() {
             return Err(TaylorFault::Length { expected: self.unknowns(), found: remainders.len() });
         }
-        remainders.iter().map(|&bits| word((1 << bits.min(64)) - 1)).collect()
+        remainders.iter().map(|&bits| word(!(-1 << bits.min(64)))).collect()
     }
 
     /// Checks that the operator maps `remainders` into themselves, and that each function is smooth on its argument.

@@ -51,7 +51,7 @@ impl Segment {
             if i128::from(form.magnitude()) > 1 << bits.min(64) {
                 return Err(TaylorFault::Frame(variable));
             }
-            symbols.push((form.clone(), i128::from(bits) - i128::from(set.space().precision().bits())));
+            symbols.push((form.clone(), i128::from(bits).strict_sub(i128::from(set.space().precision().bits()))));
         }
         let (solution, tails, symbols) = (self.solution.clone(), self.tails.clone(), Some(symbols));
         Ok(Segment { space: set.shared_space(), columns: set.columns(), length: self.length, solution, tails, symbols })
@@ -63,7 +63,7 @@ impl Segment {
         let Some(symbols) = &self.symbols else { return Ok(form) };
         let mut sum = Sum::new(&self.space);
         for (&term, (symbol, exponent)) in form.terms().iter().skip(1).zip(symbols) {
-            sum.add(symbol, Interval::point(term)?.shifted(-exponent)?)?;
+            sum.add(symbol, Interval::point(term)?.shifted(exponent.strict_neg())?)?;
         }
         sum.finish()?.plus_column(&self.space, 0, Interval::around(form.term(0), form.radius())?)
     }
@@ -79,7 +79,8 @@ impl Segment {
             return Err(TaylorFault::Cuts);
         }
         let (space, precision) = (&*self.space, self.space.precision());
-        let (center, half) = (precision.grains(from + to)?.shifted(-1)?, precision.grains(to - from)?.shifted(-1)?);
+        let (center, half) =
+            (precision.grains(from.strict_add(to))?.shifted(-1)?, precision.grains(to.strict_sub(from))?.shifted(-1)?);
         // For each power of `center + half z`: its coefficients of 1, z and z^2, and the sum of the others.
         let mut powers = vec![[precision.one(), Interval::ZERO, Interval::ZERO, Interval::ZERO]];
         for _ in 0..self.solution.iter().map(Vec::len).max().unwrap_or(0) {

@@ -185,9 +185,9 @@ impl Set {
                 let term = space.precision().times(factor, Interval::point(coordinate.magnitude())?)?;
                 rest.add(coordinate, -factor)?;
                 terms.push(term.center());
-                radius += i128::from(term.radius());
+                radius = radius.strict_add(i128::from(term.radius()));
             }
-            Form::new(space, terms, radius + i128::from(rest.finish()?.magnitude()))
+            Form::new(space, terms, radius.strict_add(i128::from(rest.finish()?.magnitude())))
         })
     }
 
@@ -213,12 +213,12 @@ impl Set {
     /// If the least value is `-slack`, no linear term can be more than `slack` above its own least value.
     pub(super) fn contract(&mut self, value: &Form) -> Checked<()> {
         let (space, one) = (self.shared_space(), self.space.precision().one().high());
-        let slack = (-value.range(&space)?.low()).max(0);
+        let slack = value.range(&space)?.low().strict_neg().max(0);
         let mut ranges = Vec::new();
         for (column, &term) in value.terms().iter().enumerate() {
             if space.is_linear(column) && slack / 2 < term.abs() {
-                let half = (wide(slack, one / 2) / i128::from(term.abs())) as i64 + 1;
-                ranges.push((column, (half.min(one) - one) * term.signum(), half.min(one)));
+                let half = (wide(slack, one / 2).strict_div(term.abs().into()) as i64).strict_add(1);
+                ranges.push((column, half.min(one).strict_sub(one).strict_mul(term.signum()), half.min(one)));
             }
         }
         self.substitute(&ranges)
@@ -230,7 +230,7 @@ impl Set {
             return Err(TaylorFault::Column(column));
         }
         let (half, mut lower, mut upper) = (self.space.precision().one().high() / 2, self.clone(), self.clone());
-        lower.substitute(&[(column, -half, half)])?;
+        lower.substitute(&[(column, half.strict_neg(), half)])?;
         upper.substitute(&[(column, half, half)])?;
         Ok([lower, upper])
     }

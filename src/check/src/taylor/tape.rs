@@ -95,7 +95,7 @@ impl Tape {
         if let Err(limit) = super::fit(self.operations.len() * (*columns + 16)) {
             return vec![Err(limit); self.outputs.len()];
         }
-        work::spend(self.operations.len() + self.outputs.len(), 50 + *columns as u64 / 4);
+        work::spend(self.operations.len() + self.outputs.len(), (50 + *columns / 4) as u64);
         let mut values = Vec::<Checked<Form>>::with_capacity(self.operations.len());
         for operation in &self.operations {
             let operand = |index: usize| values.get(index).ok_or(TaylorFault::Unbounded)?.as_ref().map_err(|it| *it);

@@ -10,7 +10,7 @@ use crate::limits;
 /// The bytes of a file; of one that is too large, just enough for [`decode`] to refuse it.
 pub(super) fn bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
     let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(limits::FILE_SIZE.most as u64 + 1).read_to_end(&mut bytes));
+    let read = File::open(path).and_then(|file| file.take((limits::FILE_SIZE.most + 1) as u64).read_to_end(&mut bytes));
     read.map_err(|error| Place::file(&path.to_string_lossy()).error(format!("cannot read the file: {error}")))?;
     Ok(bytes)
 }

@@ -106,7 +106,7 @@ pub fn enclose(curve: &Curve, exponentials: &mut Exponentials, tally: &mut Tally
     let ball = |it: &Interval| Ball::around(&it.low, precision).hull(&Ball::around(&it.high, precision));
     let centre = curve.start.iter().map(ball).chain([Ball::exact(&Int::ONE << precision)]).collect();
     let point = Point { centre, drift: vec![Ball::default(); size + 1], first: true };
-    let span = bits as i32 - precision as i32;
+    let span = (bits as i32).strict_sub(precision as i32);
     let mut solver = Solver { exponential, steps, matrix: &matrix, precision, span, point };
 
     let previous = curve.holds.iter().take(1).chain(curve.holds);
@@ -133,9 +133,9 @@ impl Solver<'_, '_> {
     /// Lets `dwell` pass, one binary digit at a time.
     fn hold(&mut self, dwell: &Rational, sides: &[Side]) -> Result<(), Rejection> {
         let units = Ball::around(dwell, self.precision);
-        let (digits, finest) = (units.mid.big(), -(self.precision as i32));
+        let (digits, finest) = (units.mid.big(), (self.precision as i32).strict_neg());
         for digit in (0..digits.bits()).rev().filter(|&digit| digits.bit(digit)) {
-            self.advance(digit as i32 + finest, sides)?;
+            self.advance((digit as i32).strict_add(finest), sides)?;
         }
         if !units.radius.is_zero() {
             // What remains is less than the finest step.
@@ -152,7 +152,7 @@ impl Solver<'_, '_> {
     /// Lets `2^level` pass.
     fn advance(&mut self, level: i32, sides: &[Side]) -> Result<(), Rejection> {
         let precision = self.precision as i32;
-        let units = |level: &i32| scaled(&Int::ONE, level + precision);
+        let units = |level: &i32| scaled(&Int::ONE, level.strict_add(precision));
         let (mut pending, mut pace) = (vec![level], Pace::new(units(&level)));
         while let Some(level) = pending.pop() {
             pace.note(|| pending.iter().fold(units(&level), |left, later| &left + &units(later)))?;
@@ -160,7 +160,7 @@ impl Solver<'_, '_> {
             let next = self.after(level)?;
             match self.unproven(level, Some(&next), sides)? {
                 None => self.point = next,
-                Some(_) if level > -precision / 2 => pending.extend([level - 1; 2]),
+                Some(_) if level > precision.strict_neg() / 2 => pending.extend([level.strict_sub(1); 2]),
                 Some(side) => return Err(Fault::Between).at(side.part, side.index),
             }
         }
@@ -199,7 +199,7 @@ impl Solver<'_, '_> {
                 shown |= falling && !throughout.high().is_positive();
                 falling &= !high(derivative).is_positive();
                 if let (2, Some(end)) = (order, &end) {
-                    let sag = scaled(&(-&throughout.low()).max(Int::ZERO), 2 * level - 3);
+                    let sag = scaled(&(-&throughout.low()).max(Int::ZERO), level.strict_mul(2).strict_sub(3));
                     shown |= (&high(&now).max(high(end)) + &sag).is_negative();
                 }
             }
@@ -224,16 +224,16 @@ impl Solver<'_, '_> {
         // Bisection moves up to an instant that is still before the zero, and the slope bounds the rest of the way.
         self.point = start;
         let mut passed = Int::ZERO;
-        for level in (-(precision as i32)..window).rev() {
+        for level in ((precision as i32).strict_neg()..window).rev() {
             let next = self.after(level)?;
             let there = dot(function, &self.enclosure(&next)?, precision);
             if there.high().is_negative() {
                 (self.point, value) = (next, there);
-                passed = &passed + &scaled(&Int::ONE, level + precision as i32);
+                passed = &passed + &scaled(&Int::ONE, level.strict_add(precision as i32));
             }
         }
         let rest = Ball::exact(&-&value.low() << precision).divided(&slope).high();
-        let over = self.exponential.over((rest.bits().min(1 << 16) as i32 - precision as i32).min(window))?;
+        let over = self.exponential.over((rest.bits().min(1 << 16) as i32).strict_sub(precision as i32).min(window))?;
         let near = self.enclosure(&self.point.clone())?;
         Ok((self.apply(&over, &near), Ball::between(&passed, &(&passed + &rest))))
     }

@@ -65,7 +65,7 @@ pub fn check(problem: &Problem, run: &Run, wanted: &dyn Fn() -> bool, tally: &mu
             require(within(&problem.bounds.time, &elapsed.high), Fault::PastBound("time"))?;
             let ends = entry.iter().chain(&exit).flat_map(|it| [&it.low, &it.high]);
             work::keep(place.len(), 8)?;
-            work::keep(1, ends.map(|it| 96 + (it.numer().bits() + it.denom().bits()) / 8).sum())?;
+            work::keep(1, ends.map(|it| (it.numer().bits().max(it.denom().bits()) / 4).saturating_add(96)).sum())?;
             let mut stay = Stay { place: place.clone(), dwell, entry, exit, moves: Vec::new() };
             if index == last {
                 require(visit.jump.is_none() && visit.next.is_empty(), Fault::NoSuchPath)?;

@@ -88,7 +88,7 @@ impl Solver<'_, '_> {
                     if last {
                         return Ok(());
                     }
-                    self.length = (2 * self.length).min(1 << 60);
+                    self.length = self.length.strict_mul(2).min(1 << 60);
                 }
                 Err(rejection)
                     if self.length < 1 << (bits / 3)
@@ -108,7 +108,7 @@ impl Solver<'_, '_> {
         let (expansion, bits) =
             (Expansion::new(&self.tape, &self.set, length, ORDER)?, self.set.space().precision().bits());
         let (remainders, tails) = expansion.guess()?;
-        let sizes = self.set.values().iter().flatten().map(|form| 1 + (form.magnitude() >> bits));
+        let sizes = self.set.values().iter().flatten().map(|form| (form.magnitude() >> bits).strict_add(1));
         require(sizes.zip(tails).all(|(size, tail)| tail >> TAIL_BITS < size), Fault::Undecided)?;
         let watched = expansion.watched(&remainders)?;
         let segment = expansion.validate(&remainders)?;
@@ -150,10 +150,10 @@ impl Solver<'_, '_> {
             function.linear_terms().try_fold(precision.enclose(&function.offset())?, add)
         };
         require(slope.low() > 0 && value(0)?.high() < 0 && value(ONE)?.low() > 0, Fault::Crossing)?;
-        let (mut before, mut after, mut stride) = (0, ONE, ONE / 2);
+        let (mut before, mut after, mut stride) = (0_i64, ONE, ONE / 2);
         while stride > 0 {
-            before += if value(before + stride)?.high() < 0 { stride } else { 0 };
-            after -= if value(after - stride)?.low() > 0 { stride } else { 0 };
+            before = before.strict_add(if value(before.strict_add(stride))?.high() < 0 { stride } else { 0 });
+            after = after.strict_sub(if value(after.strict_sub(stride))?.low() > 0 { stride } else { 0 });
             stride /= 2;
         }
         self.set = Window::from(segment.slice(before, after, &|_| true)?).join()?;

@@ -48,7 +48,7 @@ impl State {
     /// `expr` with values put for its columns, at which every function that it applies is smooth.
     pub fn defined(&self, expr: &Expr, replace: &dyn Fn(Column) -> Option<Expr>) -> Result<Expr, Fault> {
         for application in applications(expr, replace)? {
-            self.applied.set(self.applied.get() + 1);
+            self.applied.set(self.applied.get().strict_add(1));
             self.range(&application)?;
         }
         substitute(expr, replace)
