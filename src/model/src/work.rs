@@ -19,7 +19,7 @@ pub const BYTE: u64 = 512;
 /// The units that a thread spends between two looks at the budget.
 const BATCH: u64 = 1 << 16;
 /// A [`Forecast`] is made once its loop has used the budget divided by this.
-const SAMPLE: u64 = 1000;
+const SAMPLE: u64 = 4000;
 
 /// An amount of work, and how much of it is spent. Clones share the count.
 #[derive(Clone, Debug)]
@@ -210,7 +210,7 @@ mod tests {
     #[test]
     fn a_hopeless_loop_is_stopped_early_and_one_that_fits_is_not() {
         let spent = |rounds: u64| {
-            let budget = Budget::new(1_000_000);
+            let budget = Budget::new(4_000_000);
             let round = |forecast: Forecast, done| forecast.admit(done, rounds).map(|()| spend(1, 100));
             let job = || {
                 let forecast = Forecast::begin();
@@ -221,7 +221,7 @@ mod tests {
             };
             budget.charge(job)
         };
-        assert!(spent(10_000).is_ok());
-        assert_eq!(spent(10_001), Err(1100));
+        assert!(spent(40_000).is_ok());
+        assert_eq!(spent(40_001), Err(1100));
     }
 }
