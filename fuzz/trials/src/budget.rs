@@ -65,7 +65,7 @@ fn inflate(dice: &mut Dice, value: &mut Value) {
         }
         Value::Array(items) => items.iter_mut().collect(),
         Value::Object(fields) => fields.values_mut().collect(),
-        Value::String(text) => return text.push_str(&dice.pick(&["000", "e900", &"7".repeat(3000)])),
+        Value::String(text) => return text.push_str(dice.pick(&["000", "e900", &"7".repeat(3000)])),
         Value::Number(count) => {
             return *count = count.as_i64().unwrap_or(0).saturating_mul(dice.pick(&[2, 9, 999])).into();
         }

@@ -180,11 +180,12 @@ fn passing_a_cap_proves_nothing_and_names_its_flag() {
     write("spaces.json.gz", packed.finish().unwrap());
     says("models/hill.ha TMP/spaces.json.gz --max-work 1e9", 3, "rejected: past the limit of 1000000000 units");
 
-    let model = "automaton a { var x, y location l { flow x' = y, y' = -sin(x) } } initial true forbidden x > 9";
-    let visits = [json!({ "legs": [{ "holds": [{ "dwell": "1e4" }] }] })];
+    let model = "automaton a { var x, y location l { flow x' = y, y' = -x + (sin(x) + cos(y))^30/1e12 } } \
+                 initial true forbidden x > 9";
+    let visits = [json!({ "legs": [{ "holds": [{ "dwell": "1e3" }] }] })];
     let long = json!({ "origin": 0, "start": ["1", "0"], "forbidden": 0, "precision": 52, "visits": visits });
     let long = files("long", model, json!({ "counterexample": long }));
-    says(&format!("{long} --timeout 0.001"), 3, "rejected: past the limit of 1ms (--timeout)");
+    says(&format!("{long} --max-work 1e18 --timeout 0.001"), 3, "rejected: past the limit of 1ms (--timeout)");
     for flag in ["--timeout 0", "--timeout soon", "--max-work 0", "--max-work -1", "--max-work 1.5"] {
         says(&format!("{HILL} {flag}"), 2, "error: invalid value");
     }
