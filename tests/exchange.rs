@@ -58,7 +58,7 @@ fn a_compressed_certificate_is_read_whatever_its_name() {
     check(&[packed.clone(), gzip(b"{}")].concat()).refuses("trailing characters");
     check(&gzip(&packed)).refuses("compressed twice");
     check(b"\x28\xb5\x2f\xfd....").refuses("compressed with zstd");
-    check(&gzip(&vec![b' '; 1 << 20]).repeat(1025)).refuses("bytes in a certificate");
+    assert!(check(&gzip(&vec![b' '; 1 << 20]).repeat(1025)).exits(3).out.contains("(--max-work)"));
 }
 
 #[test]
