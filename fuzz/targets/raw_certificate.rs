@@ -8,7 +8,7 @@
 #[path = "../meter.rs"]
 mod meter;
 
-use hycert_check::{Budget, Certificate, Claim, check};
+use hycert_check::{Budget, Claim, Document, check_document};
 use hycert_model::read;
 use hycert_trials::{BUDGET, Dice, mutate};
 
@@ -22,13 +22,13 @@ fn budgeted<T>(job: impl FnOnce() -> T) -> T {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((model, json)) = parts(bytes) else { return };
-    let refusals = match (budgeted(|| Certificate::from_json(json)), read::ha(&String::from_utf8_lossy(model))) {
+    let refusals = match (budgeted(|| Document::from_json(json)), read::ha(&String::from_utf8_lossy(model))) {
         (Err(error), _) => vec![error.to_string()],
         (_, Err(_)) => return,
         (Ok(certificate), Ok(problem)) => {
-            let forged = Certificate::new(&problem, certificate.evidence);
+            let forged = Document::new(&problem, certificate.reductions, certificate.evidence);
             let claims = [Claim::Safety, Claim::Path, Claim::Enclosure, Claim::Controller].into_iter();
-            let refusal = |claim| budgeted(|| check(&problem, &forged, claim)).err();
+            let refusal = |claim| budgeted(|| check_document(&problem, &forged, claim)).err();
             claims.filter_map(refusal).map(|it| it.to_string()).collect()
         }
     };
@@ -39,7 +39,8 @@ libfuzzer_sys::fuzz_mutator!(|bytes: &mut [u8], size: usize, most: usize, seed: 
     let dice = &mut Dice::seeded(seed.into());
     let changed = parts(&bytes[..size]).filter(|_| dice.one_in(2)).and_then(|(model, json)| {
         let mut tree: serde_json::Value = serde_json::from_slice(json).ok()?;
-        mutate(dice, tree.get_mut("evidence")?);
+        let part = if tree.get("reductions").is_some() && dice.one_in(2) { "reductions" } else { "evidence" };
+        mutate(dice, tree.get_mut(part)?);
         Some([model, &[0], tree.to_string().as_bytes()].concat()).filter(|changed| changed.len() <= most)
     });
     let Some(changed) = changed else { return libfuzzer_sys::fuzzer_mutate(bytes, size, most) };

@@ -1,6 +1,6 @@
 //! A check stays within its budget, however its certificate is inflated, and counts the same each time.
 
-use hycert_check::{Budget, Certificate, Claim, check};
+use hycert_check::{Budget, Claim, Document, check_document};
 use hycert_model::read;
 use serde_json::Value;
 
@@ -13,7 +13,8 @@ macro_rules! samples {
 }
 
 /// A model and a certificate for each family of rules.
-const SAMPLES: [(&str, &str); 7] = samples!("buck", "greenhouse", "hill", "springs", "swing", "tank", "watchdog");
+const SAMPLES: [(&str, &str); 8] =
+    samples!("buck", "greenhouse", "hill", "pendulum", "springs", "swing", "tank", "watchdog");
 
 /// The units of a trial's budget.
 pub const BUDGET: u64 = 2_000_000_000;
@@ -25,14 +26,15 @@ const OVERRUN: u64 = BUDGET / 4;
 pub fn watched_budget(dice: &mut Dice, watch: &dyn Fn(&mut dyn FnMut())) -> usize {
     let (model, certificate) = dice.pick(&SAMPLES);
     let (problem, mut tree) = (read::ha(model).unwrap(), serde_json::from_str::<Value>(certificate).unwrap());
+    let part = if tree.get("reductions").is_some() { "reductions" } else { "evidence" };
     for _ in 0..dice.within(1..=2) {
-        if dice.one_in(4) { mutate(dice, &mut tree["evidence"]) } else { inflate(dice, &mut tree["evidence"]) }
+        if dice.one_in(4) { mutate(dice, &mut tree[part]) } else { inflate(dice, &mut tree[part]) }
     }
     let text = tree.to_string();
     let attempt = |most| {
         let (budget, mut accepted) = (Budget::new(most), false);
-        let judge = |it: Certificate| check(&problem, &it, Claim::of(&it.evidence)).is_ok();
-        watch(&mut || accepted = budget.charge(|| Certificate::from_json(text.as_bytes()).is_ok_and(judge)));
+        let judge = |it: Document| check_document(&problem, &it, Claim::of(&it.evidence)).is_ok();
+        watch(&mut || accepted = budget.charge(|| Document::from_json(text.as_bytes()).is_ok_and(judge)));
         assert!(!accepted || budget.spent() <= most, "accepted past its budget: {text}");
         accepted.then(|| budget.spent()).ok_or(budget.spent())
     };
@@ -42,7 +44,7 @@ pub fn watched_budget(dice: &mut Dice, watch: &dyn Fn(&mut dyn FnMut())) -> usiz
             assert!(attempt(spent - 1).is_err(), "accepted with too little: {text}");
         }
         // Reading pays ahead, in one sum, for what it then does not do.
-        Err(spent) if Budget::new(BUDGET).run(|| Certificate::from_json(text.as_bytes())).is_ok() => {
+        Err(spent) if Budget::new(BUDGET).run(|| Document::from_json(text.as_bytes())).is_ok() => {
             assert!(spent <= BUDGET + OVERRUN, "{spent} units were spent on {text}");
         }
         Err(_) => {}

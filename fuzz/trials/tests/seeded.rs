@@ -70,6 +70,21 @@ fn quadratic() {
 }
 
 #[test]
+fn identity() {
+    run(hycert_trials::identity, 60);
+}
+
+#[test]
+fn reduction() {
+    run(hycert_trials::reduction, 30);
+}
+
+#[test]
+fn reduction_forgery() {
+    run(hycert_trials::reduction_forgery, 100);
+}
+
+#[test]
 fn reference() {
     run(hycert_trials::reference, 100);
 }

@@ -24,13 +24,14 @@ pub mod command;
 pub mod enclose;
 pub mod limits;
 mod premises;
+pub mod reduce;
 mod rejection;
 mod rules;
 pub mod taylor;
 pub mod trace;
 mod verdict;
 
-pub use certificate::Certificate;
+pub use certificate::{Certificate, Document};
 pub use hycert_model::work::Budget;
 pub use premises::{Phase, Premises};
 pub use rejection::{Fault, Rejection};
@@ -38,7 +39,7 @@ pub use rules::controller::{ControllerFault, Round};
 pub use rules::outline::{Range, window};
 pub use rules::run::equations;
 pub use trace::Trace;
-pub use verdict::{Claim, Finding, Tally, Verdict, check, check_while};
+pub use verdict::{Claim, Finding, Tally, Verdict, check, check_document, check_while};
 
 /// The version of the checker.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

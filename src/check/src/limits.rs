@@ -26,6 +26,8 @@ pub const QUADRATIC: Limit = Limit { what: "columns in a quadratic function", mo
 pub const PIVOT: Limit = Limit { what: "bits in a pivot", most: 1 << 17 };
 /// The operations on words that adding up products takes, or that elimination. They are counted before each step.
 pub const PRODUCT_WORK: Limit = Limit { what: "operations for one use of the product rule", most: 1 << 34 };
+/// The work of multiplying out one identity, estimated before it is done.
+pub const IDENTITY_WORK: Limit = Limit { what: "operations for one identity", most: 1 << 35 };
 /// The binary logarithm of the number of ticks in a unit of time.
 pub const RESOLUTION: Limit = Limit { what: "bits of time resolution", most: 60 };
 /// The length of a flowpipe.

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock, mpsc};
 use std::thread;
 
 use hycert_check::command::{self, Answer, CheckerArgs, CheckerCommand, Refusal, Status, Union};
-use hycert_check::{Budget, Claim, check};
+use hycert_check::{Budget, Claim, check_document};
 use hycert_model::read::Loaded;
 
 fn main() -> ExitCode {
@@ -45,10 +45,12 @@ fn validate(arguments: Union<CheckerArgs>, max_work: u64, loaded: &OnceLock<Load
         arguments.problem.require_property(loaded)?;
     }
     let (budget, least) = (Budget::new(max_work), arguments.min_dwell.clone().unwrap_or_default());
-    let checked = match budget.run(|| command::read_certificate(&arguments.certificate)) {
+    let checked = match budget.run(|| command::read_document(&arguments.certificate)) {
         Ok(certificate) => {
             let certificate = certificate?;
-            budget.charge(|| check(&loaded.problem, &certificate, arguments.claim)).and_then(|it| it.dwelling(&least))
+            budget
+                .charge(|| check_document(&loaded.problem, &certificate, arguments.claim))
+                .and_then(|it| it.dwelling(&least))
         }
         Err(limit) => Err(limit.into()),
     };

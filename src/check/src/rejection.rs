@@ -106,6 +106,8 @@ pub enum Fault {
     #[error(transparent)]
     Controller(#[from] crate::ControllerFault),
     #[error(transparent)]
+    Reduction(#[from] crate::reduce::ReductionFault),
+    #[error(transparent)]
     Limit(#[from] Limit),
 }
 

@@ -6,13 +6,13 @@ use std::fmt;
 use hycert_model::work::Budget;
 use hycert_model::{Bounds, Network, Path, Problem, Rational, number};
 
-use crate::certificate::{Assumptions, Certificate, Evidence, PathProof, Proof, Visit};
+use crate::certificate::{Assumptions, Certificate, Document, Evidence, PathProof, Proof, Visit};
 use crate::rejection::{Fault, Rejection, Within, require};
 use crate::rules::controller::{self, ControllerFault};
 use crate::rules::outline::{self, Range};
 use crate::rules::{invariant, run};
-use crate::taylor;
 use crate::trace::Trace;
+use crate::{reduce, taylor};
 
 /// The question that a certificate is asked to answer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -36,6 +36,15 @@ impl Claim {
             Evidence::Enclosure(_) | Evidence::TaylorEnclosure(_) => Claim::Enclosure,
             Evidence::Controller(_) => Claim::Controller,
             _ => Claim::Safety,
+        }
+    }
+
+    fn asked(self) -> &'static str {
+        match self {
+            Claim::Safety => "a safety proof or a counterexample",
+            Claim::Enclosure => "an enclosure",
+            Claim::Path => "a path proof",
+            Claim::Controller => "a controller",
         }
     }
 }
@@ -154,11 +163,23 @@ pub fn check_while(
     wanted: &dyn Fn() -> bool,
 ) -> Result<Verdict, Rejection> {
     require(certificate.digest == problem.digest(), Fault::Digest)?;
-    budgeted(|| judge(problem, certificate, claim, wanted))
+    budgeted(|| judge(problem, &certificate.evidence, claim, wanted))
+}
+
+/// As [`check`], for a certificate of either format. One with reductions can show only that the problem is safe.
+pub fn check_document(problem: &Problem, document: &Document, claim: Claim) -> Result<Verdict, Rejection> {
+    require(document.digest == problem.digest(), Fault::Digest)?;
+    if document.reductions.is_empty() {
+        return budgeted(|| judge(problem, &document.evidence, claim, &|| true));
+    }
+    require(claim == Claim::Safety, Fault::Claim { found: "a proof by reductions", wanted: claim.asked() })?;
+    let mut rules = Tally::default();
+    let bounds = budgeted(|| reduce::check(problem.clone(), &document.reductions, &document.evidence, &mut rules))?;
+    Ok(Verdict { finding: Finding::Safe, bounds, rules, boxes: Vec::new(), ranges: None, visits: Vec::new() })
 }
 
 /// The result of `check`, unless it passes the budget. Then that is the fault, whatever a rule made of it.
-pub(crate) fn budgeted<T>(check: impl FnOnce() -> Result<T, Rejection>) -> Result<T, Rejection> {
+fn budgeted<T>(check: impl FnOnce() -> Result<T, Rejection>) -> Result<T, Rejection> {
     let budget = Budget::present();
     let result = budget.charge(check);
     let Err(limit) = budget.verdict() else { return result };
@@ -167,21 +188,17 @@ pub(crate) fn budgeted<T>(check: impl FnOnce() -> Result<T, Rejection>) -> Resul
 
 fn judge(
     problem: &Problem,
-    certificate: &Certificate,
+    evidence: &Evidence,
     claim: Claim,
     wanted: &dyn Fn() -> bool,
 ) -> Result<Verdict, Rejection> {
     let (mut rules, mut boxes) = (Tally::default(), Vec::new());
-    let (finding, bounds) = match (claim, &certificate.evidence) {
-        (Claim::Safety, Evidence::Safety(proofs)) => (Finding::Safe, safety(problem, proofs, &mut rules)?),
+    let (finding, bounds) = match (claim, evidence) {
+        (Claim::Safety, Evidence::Safety(_) | Evidence::TaylorSafety(_)) => {
+            (Finding::Safe, safe(problem, evidence, &mut rules)?)
+        }
         (Claim::Safety, Evidence::Counterexample(run)) => {
             (Finding::Unsafe(run::check(problem, run, wanted, &mut rules)?), problem.bounds.clone())
-        }
-        (Claim::Safety, Evidence::TaylorSafety(proof)) => {
-            require(problem.forbidden.is_some(), Fault::NoProperty)?;
-            let bounds = assumed(problem, &proof.assumes)?;
-            taylor::check(problem, &bounds, proof, None, &mut rules)?;
-            (Finding::Safe, bounds)
         }
         (Claim::Enclosure, Evidence::TaylorEnclosure(proof)) => {
             let bounds = assumed(problem, &proof.assumes)?;
@@ -198,28 +215,47 @@ fn judge(
             controller::check(problem, evidence, &mut rules)?;
             (Finding::Controlled(evidence.controller.dwell.0.clone()), Bounds::default())
         }
-        (_, evidence) => {
-            let found = match evidence {
-                Evidence::Safety(_) | Evidence::TaylorSafety(_) => "a safety proof",
-                Evidence::Enclosure(_) | Evidence::TaylorEnclosure(_) => "an enclosure",
-                Evidence::Path(_) => "a path proof",
-                Evidence::Counterexample(_) => "a counterexample",
-                Evidence::Controller(_) => "a controller",
-            };
-            let asked = match claim {
-                Claim::Safety => "a safety proof or a counterexample",
-                Claim::Enclosure => "an enclosure",
-                Claim::Path => "a path proof",
-                Claim::Controller => "a controller",
-            };
-            return Err(Fault::Claim { found, wanted: asked }.into());
-        }
+        _ => return Err(Fault::Claim { found: kind(evidence), wanted: claim.asked() }.into()),
     };
-    let nodes = if let Evidence::Enclosure(proof) = &certificate.evidence { proof.nodes.as_slice() } else { &[] };
+    let nodes = if let Evidence::Enclosure(proof) = evidence { proof.nodes.as_slice() } else { &[] };
     let ranges = outline::ranges(nodes, &boxes, problem.variables.len());
-    let visits =
-        if let Evidence::Counterexample(run) = &certificate.evidence { run.visits.clone() } else { Vec::new() };
+    let visits = if let Evidence::Counterexample(run) = evidence { run.visits.clone() } else { Vec::new() };
     Ok(Verdict { finding, bounds, rules, boxes, ranges, visits })
+}
+
+fn kind(evidence: &Evidence) -> &'static str {
+    match evidence {
+        Evidence::Safety(_) | Evidence::TaylorSafety(_) => "a safety proof",
+        Evidence::Enclosure(_) | Evidence::TaylorEnclosure(_) => "an enclosure",
+        Evidence::Path(_) => "a path proof",
+        Evidence::Counterexample(_) => "a counterexample",
+        Evidence::Controller(_) => "a controller",
+    }
+}
+
+/// Checks that `evidence` is a safety proof for `problem`, and gives the bounds within which it holds.
+pub(crate) fn safe(problem: &Problem, evidence: &Evidence, rules: &mut Tally) -> Result<Bounds, Rejection> {
+    match evidence {
+        Evidence::Safety(proofs) => safety(problem, proofs, rules),
+        Evidence::TaylorSafety(proof) => {
+            require(problem.forbidden.is_some(), Fault::NoProperty)?;
+            let bounds = assumed(problem, &proof.assumes)?;
+            taylor::check(problem, &bounds, proof, None, rules).map(|()| bounds)
+        }
+        _ => Err(Fault::Claim { found: kind(evidence), wanted: "a safety proof" }.into()),
+    }
+}
+
+/// The bounds that both cover.
+pub(crate) fn least(left: Bounds, right: Bounds) -> Bounds {
+    fn lesser<T: Ord>(left: Option<T>, right: Option<T>) -> Option<T> {
+        left.into_iter().chain(right).min()
+    }
+    Bounds {
+        time: lesser(left.time, right.time),
+        visit: lesser(left.visit, right.visit),
+        jumps: lesser(left.jumps, right.jumps),
+    }
 }
 
 fn assumed(problem: &Problem, assumes: &Assumptions) -> Result<Bounds, Fault> {
@@ -230,9 +266,6 @@ fn assumed(problem: &Problem, assumes: &Assumptions) -> Result<Bounds, Fault> {
 }
 
 fn safety(problem: &Problem, proofs: &[Proof], rules: &mut Tally) -> Result<Bounds, Rejection> {
-    fn least<T: Ord>(left: Option<T>, right: Option<T>) -> Option<T> {
-        left.into_iter().chain(right).min()
-    }
     let regions = problem.forbidden.as_ref().ok_or(Fault::NoProperty)?;
     let answered: BTreeSet<_> = proofs.iter().flat_map(|proof| &proof.forbidden).collect();
     if let Some(region) = (0..regions.len()).find(|region| !answered.contains(region)) {
@@ -242,11 +275,7 @@ fn safety(problem: &Problem, proofs: &[Proof], rules: &mut Tally) -> Result<Boun
     for (index, proof) in proofs.iter().enumerate() {
         let bounds = assumed(problem, &proof.assumes).at("proof", index)?;
         invariant::check(&Network::new(problem, &bounds), proof, rules).at("proof", index)?;
-        common = Bounds {
-            time: least(common.time, bounds.time),
-            visit: least(common.visit, bounds.visit),
-            jumps: least(common.jumps, bounds.jumps),
-        };
+        common = least(common, bounds);
     }
     Ok(common)
 }

@@ -4,13 +4,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use hycert_check::{Certificate, Claim, check};
+use hycert_check::certificate::Evidence;
+use hycert_check::{Certificate, Claim, Document, check, check_document};
 use hycert_model::read;
 
 fn judge(model: &Path, certificate: &Path, claim: Claim) -> Result<(), String> {
     let problem = read::load(model, &read::Options::default()).unwrap().problem;
-    let certificate = Certificate::from_json(&fs::read(certificate).unwrap()).map_err(|error| error.to_string())?;
-    check(&problem, &certificate, claim).map_err(|rejection| rejection.to_string())?;
+    let certificate = Document::from_json(&fs::read(certificate).unwrap()).map_err(|error| error.to_string())?;
+    check_document(&problem, &certificate, claim).map_err(|rejection| rejection.to_string())?;
     assert_eq!(Claim::of(&certificate.evidence), claim);
     Ok(())
 }
@@ -55,4 +56,30 @@ fn a_certificate_that_cannot_be_read_says_why() {
     assert!(error(r#"{"format": 2, "news": []}"#).contains("format 2"));
     assert!(error(&hill.replace(r#""i0": "1""#, r#""i0": "+1""#)).starts_with("expected an integer in a string"));
     assert!(error(&hill.replace(r#""entry": []"#, r#""entry": [1]"#)).contains("expected an object"));
+}
+
+#[test]
+fn the_example_of_the_reductions_is_accepted_for_safety_alone() {
+    let blocks: Vec<_> = include_str!("../../../docs/reductions.md").split("```").collect();
+    let problem = read::ha(blocks[1]).unwrap();
+    let reductions = serde_json::from_str(blocks[3].strip_prefix("json").unwrap()).unwrap();
+    let document = Document::new(&problem, reductions, Evidence::Safety(Vec::new()));
+    assert_eq!(check_document(&problem, &document, Claim::Safety).unwrap().to_string(), "safe for all time");
+    let refusal = check_document(&problem, &document, Claim::Enclosure).unwrap_err().to_string();
+    assert_eq!(refusal, "the certificate is a proof by reductions, but an enclosure was asked for");
+
+    let mut text = Vec::new();
+    document.write_json(&mut text).unwrap();
+    assert_eq!(Document::from_json(&text).unwrap(), document);
+    assert_eq!(document.certificate(), None);
+}
+
+#[test]
+fn a_document_without_reductions_is_written_as_format_1() {
+    let text = include_bytes!("../../../certs/tank.json");
+    let problem = read::ha(include_str!("../../../models/tank.ha")).unwrap();
+    let mut written = Vec::new();
+    let evidence = Document::from_json(text).unwrap().evidence;
+    Document::new(&problem, Vec::new(), evidence).write_json(&mut written).unwrap();
+    assert_eq!(written.trim_ascii(), text.trim_ascii());
 }

@@ -1,6 +1,6 @@
 //! Small files that ask for much work are refused before it is done, or are checked without doing it.
 
-use hycert_check::{Certificate, Claim, Fault, check, limits};
+use hycert_check::{Certificate, Claim, Fault, check, limits, reduce};
 use hycert_model::limits::{self as model_limits, Limit};
 use hycert_model::read;
 use serde_json::{Value, json};
@@ -169,4 +169,23 @@ fn nesting_is_limited() {
     let text = format!(r#"{{"format":1,"digest":"","evidence":{{"enclosure":{{"initial":[{deep}"#);
     let error = Certificate::from_json(text.as_bytes()).unwrap_err().to_string();
     assert!(error.starts_with("recursion limit exceeded"), "{error}");
+}
+
+#[test]
+fn an_identity_that_is_too_large_is_refused_before_it_is_multiplied_out() {
+    let variables = each(30, ", ", |index| format!("x{index}"));
+    let sum = each(30, " + ", |index| format!("x{index}"));
+    let problem =
+        read::ha(&format!("param {variables} automaton a {{ location p {{}} }} initial true forbidden {sum} <= 1"));
+    let problem = problem.unwrap();
+    let attempt = |power: usize| {
+        let claim = json!({ "polynomial": { "1": "1" }, "relation": "<=" });
+        let identity = json!([{ "premises": vec!["g0"; power], "weight": "1" }, { "weight": "1" }]);
+        let reduction =
+            json!({ "rule": { "derive": { "site": { "forbidden": 0 }, "claim": claim } }, "proofs": [identity] });
+        reduce::apply(problem.clone(), &serde_json::from_value(reduction).unwrap()).map(drop).map_err(|it| *it.fault)
+    };
+    assert_eq!(attempt(2), Err(reduce::ReductionFault::Remainder.into()));
+    assert_eq!(attempt(20), past(limits::IDENTITY_WORK));
+    assert_eq!(attempt(65), past(model_limits::DEGREE));
 }

@@ -239,8 +239,9 @@ fn a_rate_may_not_replace_the_ode() {
 #[test]
 fn the_example_of_the_manual_is_accepted() {
     let blocks: Vec<_> = include_str!("../../../docs/counterexamples.md").split("```").collect();
-    let problem = read::ha(blocks[1]).unwrap();
-    let evidence = serde_json::from_str(blocks[3].strip_prefix("json").unwrap()).unwrap();
+    let example = blocks.iter().position(|block| block.starts_with("json")).unwrap();
+    let problem = read::ha(blocks[example - 2]).unwrap();
+    let evidence = serde_json::from_str(blocks[example].strip_prefix("json").unwrap()).unwrap();
     let verdict = check(&problem, &Certificate::new(&problem, evidence), Claim::Safety).unwrap();
     assert_eq!(verdict.to_string(), "unsafe");
 }

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 
-use super::{Certificate, FORMAT, Farkas, Group, Name, Number, SCHEMA, Terms};
+use super::{Document, FORMAT, Farkas, Group, Name, Number, Polynomial, REDUCED_FORMAT, SCHEMA, Terms};
 
 const COLUMN: &str = "^([xsnd][0-9]+|t)$";
+const MONOMIAL: &str = r"^(1|([xsnd][0-9]+|t)(\^[0-9]+)?(\*([xsnd][0-9]+|t)(\^[0-9]+)?)*)$";
 const DECIMAL: &str = r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?";
 
 /// Stands for an integer that is written as a string.
@@ -46,6 +47,12 @@ spelt! {
         "patternProperties": { COLUMN: generator.subschema_for::<Number>() },
         "additionalProperties": false,
     }
+    Polynomial |generator| {
+        "description": "A polynomial: the coefficient of each monomial.",
+        "type": "object",
+        "patternProperties": { MONOMIAL: generator.subschema_for::<Number>() },
+        "additionalProperties": false,
+    }
     Farkas |generator| {
         "description": "A sum of premises: the multiplier of each.",
         "type": "object",
@@ -63,8 +70,10 @@ spelt! {
 
 #[test]
 fn the_published_schema_is_that_of_the_types() {
-    let mut schema = schemars::schema_for!(Certificate).to_value();
-    schema["properties"]["format"]["const"] = FORMAT.into();
+    let mut schema = schemars::schema_for!(Document).to_value();
+    schema["properties"]["format"]["enum"] = [FORMAT, REDUCED_FORMAT].into();
+    schema["if"] = serde_json::json!({ "properties": { "format": { "const": FORMAT } } });
+    schema["then"] = serde_json::json!({ "properties": { "reductions": { "maxItems": 0 } } });
     let text = serde_json::to_string_pretty(&schema).unwrap() + "\n";
     if std::env::var_os("HYCERT_WRITE_SCHEMA").is_some() {
         return std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/certificate.schema.json"), text).unwrap();

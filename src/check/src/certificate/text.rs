@@ -81,7 +81,7 @@ impl fmt::Display for Name {
 }
 
 /// What is written as one string.
-trait Word: Sized {
+pub(super) trait Word: Sized {
     const EXPECTED: &'static str;
     fn parse(text: &str) -> Option<Self>;
 }
@@ -168,9 +168,11 @@ impl<T: fmt::Display> Serialize for Spelt<T> {
 }
 
 /// The entries of an object, sorted by key.
-fn object<'de, D: Deserializer<'de>, K: Word + Ord + Copy, V: Word>(deserializer: D) -> Result<Vec<(K, V)>, D::Error> {
+pub(super) fn object<'de, D: Deserializer<'de>, K: Word + Ord, V: Word>(
+    deserializer: D,
+) -> Result<Vec<(K, V)>, D::Error> {
     struct Reader<K, V>(PhantomData<(K, V)>);
-    impl<'de, K: Word + Ord + Copy, V: Word> Visitor<'de> for Reader<K, V> {
+    impl<'de, K: Word + Ord, V: Word> Visitor<'de> for Reader<K, V> {
         type Value = Vec<(K, V)>;
         fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
             f.write_str("an object")
@@ -180,7 +182,7 @@ fn object<'de, D: Deserializer<'de>, K: Word + Ord + Copy, V: Word>(deserializer
             while let Some((Spelt(key), Spelt(value))) = map.next_entry()? {
                 entries.push((key, value));
             }
-            entries.sort_by_key(|entry| entry.0);
+            entries.sort_by(|left, right| left.0.cmp(&right.0));
             let distinct = entries.is_sorted_by(|left, right| left.0 < right.0);
             if distinct { Ok(entries) } else { Err(A::Error::custom("duplicate key")) }
         }

@@ -8,7 +8,8 @@ use flate2::bufread::MultiGzDecoder;
 use hycert_model::work::{self, Budget};
 
 use super::Refusal;
-use crate::{Certificate, limits};
+use crate::certificate::FormatError;
+use crate::{Certificate, Document, limits};
 
 /// How files in other packings begin, and what to say of each.
 const FOREIGN: [(&[u8], &str); 5] = [
@@ -22,13 +23,18 @@ const FOREIGN: [(&[u8], &str); 5] = [
 /// What is read from a text takes about this many times its size.
 const GROWTH: u64 = 8;
 
-/// Reads a certificate, which may be compressed with gzip. Neither the file nor its content may pass the size limit,
+/// Reads a certificate of format 1, which may be compressed with gzip. Neither the file nor its content may pass the size limit,
 /// or the memory of the present [`Budget`].
 pub fn read_certificate(path: &Path) -> Result<Certificate, Refusal> {
-    Budget::present().charge(|| read(path))
+    Budget::present().charge(|| read(path, Certificate::from_json))
 }
 
-fn read(path: &Path) -> Result<Certificate, Refusal> {
+/// The same for a certificate of either format.
+pub fn read_document(path: &Path) -> Result<Document, Refusal> {
+    Budget::present().charge(|| read(path, Document::from_json))
+}
+
+fn read<T>(path: &Path, parse: fn(&[u8]) -> Result<T, FormatError>) -> Result<T, Refusal> {
     let file = File::open(path).map_err(|error| Refusal::file(path, error))?;
     let size = file.metadata().map_or(0, |metadata| usize::try_from(metadata.len()).unwrap_or(usize::MAX));
     limits::BYTES.admit(size).map_err(|error| Refusal::file(path, error))?;
@@ -43,8 +49,7 @@ fn read(path: &Path) -> Result<Certificate, Refusal> {
     if let Some(text) = hycert_model::read::utf16(&bytes) {
         bytes = text.into_bytes();
     }
-    Certificate::from_json(&bytes)
-        .map_err(|error| Refusal::file(path, format_args!("cannot read the certificate: {error}")))
+    parse(&bytes).map_err(|error| Refusal::file(path, format_args!("cannot read the certificate: {error}")))
 }
 
 fn content(source: impl Read) -> Result<Vec<u8>, String> {

@@ -19,7 +19,7 @@ use num_traits::Signed;
 use serde_json::{Map, Value, json};
 
 pub use self::checker::{CheckerArgs, CheckerCommand};
-pub use self::file::read_certificate;
+pub use self::file::{read_certificate, read_document};
 pub use self::union::Union;
 use crate::{Finding, Rejection, Verdict};
 

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use hycert_check::certificate::Evidence;
 use hycert_check::command::{self, Answer, Refusal, Status, Union};
-use hycert_check::{Claim, check};
+use hycert_check::{Budget, Claim, check_document, reduce};
 use hycert_model::{Bounds, Network, Path};
 
 use self::script::Script;
@@ -42,10 +42,12 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let (problem, file) = (&loaded.problem, &arguments.certificate);
     let destination =
         Destination::new(&arguments.output, &[loaded.files.as_slice(), std::slice::from_ref(file)].concat())?;
-    let certificate = command::read_certificate(file)?;
+    let certificate = command::read_document(file)?;
     if certificate.digest != problem.digest() {
         return Err(Refusal::file(file, hycert_check::Fault::Digest));
     }
+    let reduced = Budget::default().charge(|| certificate.reductions.iter().try_fold(problem.clone(), reduce::apply));
+    let problem = &reduced.map_err(|cause| Refusal::file(file, format_args!("a reduction is not valid: {cause}")))?;
     let (proofs, path) = match &certificate.evidence {
         Evidence::Safety(proofs) => (proofs.as_slice(), None),
         Evidence::Enclosure(proof) => (std::slice::from_ref(proof), None),
@@ -69,7 +71,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
         walk::proof(&mut script, &network, proof, &at).map_err(misfit)?;
     }
 
-    let mut answer = match check(problem, &certificate, Claim::of(&certificate.evidence)) {
+    let mut answer = match check_document(&loaded.problem, &certificate, Claim::of(&certificate.evidence)) {
         Ok(verdict) => Answer { status: Status::Done, ..answer::checked(&loaded, &verdict, Effort::default()) },
         Err(rejection) => Answer::rejected(&loaded, &rejection),
     };
@@ -82,6 +84,14 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
         answer.detail(
             "assumed",
             format_args!("{} inequalities, which rest on rules that are not linear", script.assumed),
+        );
+    }
+    if !certificate.reductions.is_empty() {
+        answer.set("reductions", certificate.reductions.len());
+        let count = certificate.reductions.len();
+        answer.detail(
+            "reductions",
+            format_args!("{count}, which the script takes as given: it is about the problem that they lead to"),
         );
     }
     destination.mention("script", &mut answer);

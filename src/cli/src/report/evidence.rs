@@ -33,7 +33,15 @@ const DISCLAIMER: &str =
     "The verdict does not rest on this picture, whose sets may be coarse enough to overlap a forbidden region.";
 
 /// The section for a `checked` certificate. The search for a picture takes at most `patience`.
-pub fn section(loaded: &Arc<Loaded>, checked: &Answer, axes: &Axes, patience: Duration) -> Result<Markup, Refusal> {
+///
+/// If the problem was `reduced`, the certificate's sets are those of another problem, and are not drawn.
+pub fn section(
+    loaded: &Arc<Loaded>,
+    checked: &Answer,
+    reduced: bool,
+    axes: &Axes,
+    patience: Duration,
+) -> Result<Markup, Refusal> {
     let (problem, finding) = (&loaded.problem, checked.verdict.finding());
     let enclosed = *finding == Finding::Enclosed;
     if let Some((run, trace)) = trace::counterexample(checked) {
@@ -52,14 +60,15 @@ pub fn section(loaded: &Arc<Loaded>, checked: &Answer, axes: &Axes, patience: Du
         }
         (Finding::Safe, Some(plane)) => {
             let view = View { variables: Vec::new(), axes: plane.axes };
-            let (patches, caption) =
-                match crate::reach::enclose(loaded, view, Instant::now().checked_add(patience)).result {
-                    Ok(found) => (Some(reach::patches(&found, plane.axes)), ENCLOSED),
-                    Err(abort) => {
-                        answer::report_fault(&abort);
-                        (reach::sketch(problem, &checked.certificate, plane.axes), SKETCHED)
-                    }
-                };
+            let (patches, caption) = match crate::reach::enclose(loaded, view, Instant::now().checked_add(patience))
+                .result
+            {
+                Ok(found) => (Some(reach::patches(&found, plane.axes)), ENCLOSED),
+                Err(abort) => {
+                    answer::report_fault(&abort);
+                    ((!reduced).then(|| reach::sketch(problem, &checked.certificate, plane.axes)).flatten(), SKETCHED)
+                }
+            };
             html! {
                 h2 { "Reachable and forbidden states" }
                 @match patches {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use hycert_check::command::{self, Answer, ProblemArgs, Refusal, Union};
-use hycert_check::{Claim, check};
+use hycert_check::{Certificate, Claim, check_document};
 use hycert_model::{number, read};
 use sha2::{Digest, Sha256};
 
@@ -58,19 +58,20 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let files = inputs.iter().map(|path| Ok((path.clone(), hash(path)?))).collect::<Result<_, _>>()?;
     let source = |path: &PathBuf| Ok((path.clone(), read::text(path).map_err(|error| Refusal(error.to_string()))?));
     let (sources, date) = (loaded.files.iter().map(source).collect::<Result<_, _>>()?, date()?);
-    let certificate = command::read_certificate(&arguments.certificate)?;
-    let claim = Claim::of(&certificate.evidence);
-    let verdict = match check(&loaded.problem, &certificate, claim) {
+    let document = command::read_document(&arguments.certificate)?;
+    let claim = Claim::of(&document.evidence);
+    let verdict = match check_document(&loaded.problem, &document, claim) {
         Ok(verdict) => verdict,
         Err(rejection) => return Ok(Answer::rejected(&loaded, &rejection)),
     };
     let mut answer = answer::checked(&loaded, &verdict, Effort { work: PROOF_WORK, deadline: None });
-    let checked = hycert_prove::Answer { certificate, verdict };
+    let reduced = !document.reductions.is_empty();
+    let checked = hycert_prove::Answer { certificate: Certificate::new(&loaded.problem, document.evidence), verdict };
     let page = Page {
         problem: &loaded.problem,
         verdict: &checked.verdict,
         warnings: answer.fields["warnings"].as_array().into_iter().flatten().filter_map(|it| it.as_str()).collect(),
-        evidence: evidence::section(&loaded, &checked, &arguments.axes, arguments.timeout)?,
+        evidence: evidence::section(&loaded, &checked, reduced, &arguments.axes, arguments.timeout)?,
         files,
         sources,
         date,

@@ -37,6 +37,17 @@ const RULES: &[(&str, &str)] = &[
     ("taylor-model reversal", "The runs are followed backward, from the forbidden states."),
     ("taylor-model pipe", "Successive enclosures cover a stay, and all that leaves it is followed."),
     ("taylor-model step", "A polynomial with a remainder encloses the solutions for one step of time."),
+    ("identity", "A polynomial inequality, by multiplying out products of known ones with squares."),
+    (
+        "strengthen",
+        "Polynomial constraints hold at the start, after each jump and along each flow, and join the invariants.",
+    ),
+    ("derive", "A constraint follows from those beside it. One that is false removes its region or its jump."),
+    ("split region", "An initial or forbidden region is replaced by its parts."),
+    ("name", "A new variable stands for a term, which is defined wherever the invariant holds."),
+    ("forget", "Automata, variables or constraints are left out, which only adds runs."),
+    ("urgent", "Time cannot pass where an urgent jump is enabled. The verdict rests on that urgency."),
+    ("cases", "Some initial or forbidden regions have proofs of their own."),
 ];
 
 /// All that a report shows.

@@ -1,0 +1,63 @@
+//! A certificate of either format: reductions, and then evidence about the problem that they lead to.
+
+use hycert_model::Problem;
+use hycert_model::work::Budget;
+use serde::{Deserialize, Serialize};
+
+use super::{Certificate, Evidence, FORMAT, FormatError, Reduction};
+
+/// The version of the format that has reductions.
+pub const REDUCED_FORMAT: u32 = 2;
+
+/// A proof about one problem.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(title = "Certificate"))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Document {
+    /// The version of the format. Only version 2 has reductions.
+    pub format: u32,
+    /// The digest of the problem before any reduction. It explains a mix-up; soundness does not rest on it.
+    pub digest: String,
+    /// Each turns the problem into one whose safety implies its own.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reductions: Vec<Reduction>,
+    /// What is shown of the last problem, and how.
+    pub evidence: Evidence,
+}
+
+impl Document {
+    /// A certificate for `problem`. Without reductions it has format 1.
+    pub fn new(problem: &Problem, reductions: Vec<Reduction>, evidence: Evidence) -> Document {
+        let format = if reductions.is_empty() { FORMAT } else { REDUCED_FORMAT };
+        Document { format, digest: problem.digest(), reductions, evidence }
+    }
+
+    /// The same proof in format 1, unless it has reductions.
+    pub fn certificate(&self) -> Option<Certificate> {
+        let plain = || Certificate { format: FORMAT, digest: self.digest.clone(), evidence: self.evidence.clone() };
+        self.reductions.is_empty().then(plain)
+    }
+
+    /// Reads a certificate of either format, as [`Certificate::from_json`] does.
+    pub fn from_json(bytes: &[u8]) -> Result<Document, FormatError> {
+        let formats = FORMAT..=REDUCED_FORMAT;
+        let document = Budget::present().run(|| super::parse(bytes, formats, |it: &Document| it.format))??;
+        if document.format == FORMAT && !document.reductions.is_empty() {
+            return Err(FormatError::Syntax("format 1 has no reductions".to_owned()));
+        }
+        Ok(document)
+    }
+
+    /// Writes the certificate as one line of JSON.
+    pub fn write_json(&self, mut writer: impl std::io::Write) -> std::io::Result<()> {
+        serde_json::to_writer(&mut writer, self)?;
+        writeln!(writer)
+    }
+}
+
+impl From<Certificate> for Document {
+    fn from(Certificate { format, digest, evidence }: Certificate) -> Document {
+        Document { format, digest, reductions: Vec::new(), evidence }
+    }
+}

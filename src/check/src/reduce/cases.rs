@@ -1,0 +1,31 @@
+//! **Cases.** A run begins in one initial region and ends in one forbidden region. If the problem with only some
+//! regions of one list is safe, no run uses those, and they can go. A region that no case names stays.
+
+use std::collections::BTreeSet;
+
+use hycert_model::Problem;
+
+use super::site;
+use crate::certificate::{Cases, End};
+use crate::rejection::Fault;
+
+/// `problem` with only these `regions` at one `end`.
+pub fn part(problem: &Problem, end: End, regions: &[usize]) -> Result<Problem, Fault> {
+    let mut part = problem.clone();
+    let size = site::lists(&mut part).map(|list| 16 + list.len()).sum::<usize>() + 8 * problem.variables.len();
+    // Cases nest as deeply as JSON does.
+    hycert_model::work::fit(size, 8 * 32)?;
+    let list = site::regions(&mut part, end)?;
+    site::subset(regions, "region", list.len())?;
+    *list = regions.iter().filter_map(|&index| list.get(index).cloned()).collect();
+    Ok(part)
+}
+
+/// Removes the regions that the cases name.
+pub fn remove(problem: &mut Problem, rule: &Cases) -> Result<(), Fault> {
+    let answered: BTreeSet<_> = rule.cases.iter().flat_map(|case| &case.regions).collect();
+    let list = site::regions(problem, rule.end)?;
+    hycert_model::work::spend(list.len(), 20);
+    *list = (0..).zip(std::mem::take(list)).filter(|it| !answered.contains(&it.0)).map(|it| it.1).collect();
+    Ok(())
+}
