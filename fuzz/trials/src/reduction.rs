@@ -125,14 +125,14 @@ fn rule(dice: &mut Dice, problem: &Problem) -> Rule {
 
 /// An unsafe problem stays unsafe under the reductions that rewrite it.
 pub fn reduction(dice: &mut Dice) -> usize {
-    let original = if dice.one_in(2) { plant(dice).problem(&Style::default()) } else { with_urgency(dice) };
+    let urgent = dice.one_in(2);
+    let original = if urgent { with_urgency(dice) } else { plant(dice).problem(&Style::default()) };
     let triggers = original.automata.iter().enumerate().flat_map(|(automaton, it)| {
         let urgent = it.transitions.iter().enumerate().filter(|it| it.1.urgent);
         urgent.map(move |(transition, _)| Trigger::new(automaton, transition, Vec::new()))
     });
     let valid = |rule: &Rule| reduce::plan(original.clone(), rule).is_ok_and(|it| it.obligations.iter().all(evident));
     let triggers: Vec<_> = triggers.filter(|it| valid(&Rule::Urgent(vec![it.clone()]))).collect();
-    let urgent = original.automata.iter().flat_map(|it| &it.transitions).any(|it| it.urgent);
     if urgent && solve(&original, Engine::Auto).is_none_or(|answer| is_safe(&answer)) {
         return 0;
     }
