@@ -72,10 +72,11 @@ fn the_formulas_of_a_job_replace_the_common_ones() {
 #[test]
 fn a_second_value_is_refused_or_announced() {
     let desk = Desk::new();
-    for flag in ["--time", "--jumps", "--config", "--certificate", "--trace", "--interpolants"] {
-        desk.hycert(&["verify", "tank.ha", flag, "1", &format!("{flag}=2")]).refuses(&format!("{flag} is given twice"));
+    for flag in ["--time", "--jumps", "--certificate", "--trace", "--interpolants", "--fixpoints"] {
+        let said = Desk::new().hycert(&["verify", "tank.ha", flag, "1", &format!("{flag}=2")]).exits(0);
+        assert!(said.err.contains(&format!(r#"{flag} is given twice, as "1" and as "2": the last counts"#)), "{flag}");
     }
-    desk.hycert(&["synthesize", "greenhouse.ha", "--min-dwell", "1", "--min-dwell", "2"]).refuses("is given twice");
+    desk.hycert(&["verify", "tank.ha", "--time", "1", "--time", "2"]).says("safe up to time 2");
     desk.hycert(&["reach", "tank.ha", "--time", "1", "--time", "2"]).refuses("cannot be used multiple times");
     desk.check(&["tank.ha", "proof.json", "--time", "1", "--time", "2"]).refuses("cannot be used multiple times");
     assert_eq!(desk.hycert(&["verify", "tank.ha", "--time", "1", "--time", "1"]).exits(0).err, "");

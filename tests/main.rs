@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod by_products;
 mod certify;
 mod certs;
 mod check;

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use hycert_check::command::{Answer, Status, remark};
-use hycert_check::{Certificate, Finding, Verdict};
+use hycert_check::{Finding, Verdict};
 use hycert_model::Problem;
 use hycert_model::read::Loaded;
 use hycert_prove::Outcome;
@@ -18,8 +18,6 @@ pub struct Ending {
     pub result: Result<hycert_prove::Answer, Abort>,
     /// The method that had the last word.
     pub engine: &'static str,
-    /// The path certificates.
-    pub paths: Vec<Certificate>,
 }
 
 impl Ending {
@@ -28,9 +26,9 @@ impl Ending {
         match outcome {
             Ok(outcome) => {
                 let abort = if outcome.internal_error { Abort::Internal } else { Abort::GaveUp };
-                Ending { result: outcome.answer.map_err(abort), engine: outcome.engine, paths: outcome.interpolants }
+                Ending { result: outcome.answer.map_err(abort), engine: outcome.engine }
             }
-            Err(abort) => Ending { result: Err(abort), engine: asked, paths: Vec::new() },
+            Err(abort) => Ending { result: Err(abort), engine: asked },
         }
     }
 }

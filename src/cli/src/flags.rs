@@ -4,10 +4,6 @@ use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
 
 use clap::{ArgAction, Args, Command};
-use hycert_check::command::Refusal;
-
-/// Flags that steer the search, and change neither the question nor the files that are written.
-const SETTINGS: [&str; 3] = ["engine", "timeout", "threads"];
 
 /// A flag with its value, or any other word of a command line.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,9 +51,8 @@ pub fn overlay(mut common: Vec<Flag>, own: Vec<Flag>) -> Vec<Flag> {
     [common, own].concat()
 }
 
-/// For this process, whose command `A` keeps the last value of a flag: a warning for each setting that is overridden.
-/// Any other flag with two values is refused.
-pub fn repeats<A: Args>() -> Result<Vec<String>, Refusal> {
+/// For this process, whose command `A` keeps the last value of a flag: a warning for each value that is overridden.
+pub fn repeats<A: Args>() -> Vec<String> {
     let (command, flags) = (A::augment_args(Command::new("")), split::<A>(std::env::args_os()));
     let single = command.get_arguments().filter(|it| matches!(it.get_action(), ArgAction::Set));
     let single: Vec<_> = single.filter_map(clap::Arg::get_long).collect();
@@ -65,11 +60,7 @@ pub fn repeats<A: Args>() -> Result<Vec<String>, Refusal> {
     for flag in &flags {
         let (Some(name), Some(later)) = (single.iter().find(|name| flag.is(name)), &flag.value) else { continue };
         let Some(earlier) = values.insert(name, later).filter(|earlier| *earlier != later) else { continue };
-        let twice = format!("--{name} is given twice, as {earlier:?} and as {later:?}");
-        if !SETTINGS.contains(name) {
-            return Err(Refusal(format!("{twice}: give it once")));
-        }
-        warnings.push(format!("{twice}: the last counts"));
+        warnings.push(format!("--{name} is given twice, as {earlier:?} and as {later:?}: the last counts"));
     }
-    Ok(warnings)
+    warnings
 }

@@ -2,6 +2,7 @@
 
 mod answer;
 mod batch;
+mod by_products;
 mod certify;
 mod destination;
 mod export;

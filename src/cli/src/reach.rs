@@ -69,7 +69,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let [plot, polygons, certificate] =
         Destination::all([&arguments.plot, &arguments.polygons, &arguments.certificate], &loaded.files)?;
 
-    let Ending { result, engine, .. } = enclose(&loaded, View { variables, axes: plane.axes }, deadline);
+    let Ending { result, engine } = enclose(&loaded, View { variables, axes: plane.axes }, deadline);
     let mut answer = answer::searched(&loaded, &result, engine, start, Effort::default());
     let Ok(found) = result else {
         unwritten([&certificate, &plot, &polygons], &mut answer);

@@ -49,12 +49,12 @@ pub enum Abort {
     Internal(String),
 }
 
-/// The result of `search`. While it runs, a terminal shows the time and what `status` returns.
+/// The result of `search`. While it runs, a terminal shows the time and the line that `status` gives, if any.
 ///
 /// A search that outlasts the deadline is abandoned, and ends with the process.
-pub fn supervise<T: Send + 'static>(
+pub fn supervise<T: Send + 'static, Line: Into<Option<String>>>(
     deadline: Option<Instant>,
-    status: impl Fn() -> String,
+    status: impl Fn() -> Line,
     search: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T, Abort> {
     let (sender, receiver) = mpsc::channel();
@@ -75,7 +75,7 @@ pub fn supervise<T: Send + 'static>(
             Err(RecvTimeoutError::Timeout) if deadline.is_some_and(|deadline| deadline.elapsed() > GRACE) => {
                 return Err(Abort::Timeout);
             }
-            Err(RecvTimeoutError::Timeout) => progress.draw(&status),
+            Err(RecvTimeoutError::Timeout) => status().into().into_iter().for_each(|line| progress.draw(&line)),
         }
     }
 }
@@ -89,11 +89,11 @@ struct Progress {
 impl Progress {
     const ERASE: &str = "\r\x1b[K";
 
-    fn draw(&mut self, status: impl Fn() -> String) {
+    fn draw(&mut self, status: &str) {
         let capable = || io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
         if self.start.elapsed() >= QUIET && capable() {
             // A line that wrapped could not be erased.
-            _ = write!(io::stderr(), "{}{:5.1} s  {:.68}", Self::ERASE, self.start.elapsed().as_secs_f64(), status());
+            _ = write!(io::stderr(), "{}{:5.1} s  {:.68}", Self::ERASE, self.start.elapsed().as_secs_f64(), status);
             self.shown = true;
         }
     }

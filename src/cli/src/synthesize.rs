@@ -51,7 +51,7 @@ pub struct Arguments {
 /// Runs the command.
 pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let (start, mut settings) = (Instant::now(), Settings::default());
-    let overridden = flags::repeats::<Arguments>()?;
+    let overridden = flags::repeats::<Arguments>();
     settings.deadline = arguments.timeout.deadline();
     let mut loaded = arguments.problem.load()?;
     arguments.problem.require_property(&loaded)?;
@@ -63,7 +63,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let (progress, shared) = (Arc::clone(&settings.progress), Arc::clone(&loaded));
     let outcome =
         supervise(settings.deadline, || progress.line(), move || synthesize(&shared.problem, &least, &settings));
-    let Ending { result, engine, .. } = Ending::new(outcome, Engine::Orthogonal.name());
+    let Ending { result, engine } = Ending::new(outcome, Engine::Orthogonal.name());
     let mut answer = answer::searched(&loaded, &result, engine, start, Effort::default());
     overridden.iter().for_each(|warning| answer::warn(&mut answer, warning));
     if bounded {

@@ -7,7 +7,7 @@ use hycert_model::number::whole;
 use hycert_model::{
     Automaton, Column, Constraint, Expr, Location, Problem, Relation, Role, Transition, Variable, read,
 };
-use hycert_prove::{Settings, verify};
+use hycert_prove::{Model, Settings};
 
 /// A room that cools towards 10 degrees, and warms towards 30 while a heater is on.
 fn heater() -> Result<Problem, Box<dyn Error>> {
@@ -36,14 +36,18 @@ fn heater() -> Result<Problem, Box<dyn Error>> {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let problem = heater()?;
-    let answer = verify(&problem, &Settings::default()).answer?;
-    let mut file = Vec::new();
-    answer.certificate.write_json(&mut file)?;
+    let model = Model::from(heater()?);
+    let report = model.verify(&Settings::default());
+    let file = report.certificate.ok_or(report.statement)?;
 
     // An auditor has only the model's text and the file, and needs neither `hycert_prove` nor trust in it.
-    let verdict = check(&read::ha(&problem.to_string())?, &Certificate::from_json(&file)?, Claim::Safety)?;
+    let verdict = check(&read::ha(&model.problem().to_string())?, &Certificate::from_json(&file)?, Claim::Safety)?;
     assert_eq!(*verdict.finding(), Finding::Safe);
     println!("{verdict}");
     Ok(())
+}
+
+#[test]
+fn the_heater_is_safe() {
+    main().unwrap();
 }

@@ -1,30 +1,53 @@
-//! The prover of hycert. It is never trusted: [`verify`] gives a verdict only with a certificate that the checker
-//! has accepted.
+//! The prover of hycert. It is never trusted: it gives a verdict only with a certificate that the checker has accepted.
 //!
-//! A [`hycert_model::Problem`] comes from [`hycert_model::read`], or is built from its parts. [`reach::reach`] encloses
-//! its reachable states, and [`hycert_check::check`] validates any certificate again. Proofs are built by recursion, so
-//! call the prover on a thread with a large stack if the model is large.
+//! Start from [`Model`]. Proofs are built by recursion, so for a large model call it on a thread with a large stack.
 //!
-#![doc = concat!("```\n", include_str!("../examples/heater.rs"), "```")]
+//! ```
+//! use hycert_prove::{Conclusion, Model, Settings};
+//!
+//! let model = Model::parse(
+//!     "automaton tank { var level  location filling { flow level' = 2 - level } }
+//!      initial level in [0, 1]
+//!      forbidden level >= 2.5",
+//! )?;
+//! let report = model.verify(&Settings::default());
+//! assert_eq!(report.conclusion, Conclusion::Safe);
+//! assert_eq!(model.check(&report.certificate.unwrap())?.to_string(), "safe for all time");
+//! # Ok::<(), hycert_prove::Error>(())
+//! ```
 
 mod engines;
 mod explore;
+#[doc(hidden)]
 pub mod falsify;
 mod flow;
+#[doc(hidden)]
 pub mod invariant;
+#[doc(hidden)]
 pub mod lp;
+mod model;
 mod numeric;
+#[doc(hidden)]
 pub mod reach;
 mod runtime;
 mod sets;
+#[doc(hidden)]
 pub mod synthesis;
+#[doc(hidden)]
 pub mod vacuity;
 mod verify;
 
-pub use engines::{Engine, Outcome, Settings};
-pub use runtime::{Answer, Progress};
-pub use vacuity::vacuities;
-pub use verify::{enclose_by_taylor_models, verify};
+pub use engines::{Engine, Settings};
+pub use model::{Conclusion, Error, Model, Report};
+pub use runtime::{Progress, Statistics};
+// What the command line uses, and programs written against an earlier release.
+#[doc(hidden)]
+pub use {
+    engines::Outcome,
+    runtime::{Answer, Findings},
+    vacuity::vacuities,
+    verify::{enclose_by_taylor_models, verify},
+};
 
 #[doc(hidden)]
 pub mod budget {

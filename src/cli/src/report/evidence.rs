@@ -78,7 +78,8 @@ pub fn section(
             }
         }
         _ if axes.given() => {
-            return Err(Refusal("--axes: the report on this kind of certificate has no plot".to_owned()));
+            hycert_check::command::remark("warning", "--axes: the report on this kind of certificate has no plot");
+            Markup::default()
         }
         _ => Markup::default(),
     })

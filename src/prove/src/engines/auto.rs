@@ -12,7 +12,7 @@ use crate::runtime::tuning::{
 };
 use crate::runtime::{Answer, Failure, Interrupt, Task};
 
-const SPACE_TIME: Method = Method::new(Engine::SpaceTime.name(), space_time::run_with_ellipsoids);
+const SPACE_TIME: Method = Method::new(Engine::SpaceTime.name(), space_time::run_in_portfolio);
 const TAYLOR_MODEL: Method = Method::new(Engine::TaylorModel.name(), taylor_model::run);
 const TIME_ELAPSE: Method = Method::new(Engine::TimeElapse.name(), time_elapse::run);
 /// The methods that cover for `space-time`, each with the most variables for which it is tried.
@@ -37,14 +37,10 @@ fn search(task: &Task) -> Result<Answer, Failure> {
 
 /// Looks for a cheap invariant, and then runs the portfolio.
 pub fn run(task: &Task, settings: &Settings) -> Report {
-    // An invariant comes with no refinement, and so with none of the interpolants that a user may have asked for.
-    if Dynamics::of(task.problem) == Dynamics::Affine
-        && task.problem.variables.len() <= SMALL_ODE
-        && task.interpolants.is_none()
-    {
-        let glance = task.budget.within(QUICK_INVARIANT_WORK, || (TIME_ELAPSE.run)(task));
-        if matches!(glance, Ok(_) | Err(Failure::Refused(_))) {
-            return (TIME_ELAPSE.name, glance);
+    if Dynamics::of(task.problem) == Dynamics::Affine && task.problem.variables.len() <= SMALL_ODE {
+        let quick = task.budget.within(QUICK_INVARIANT_WORK, || TIME_ELAPSE.attempt(task));
+        if matches!(quick, Ok(_) | Err(Failure::Refused(_))) {
+            return (TIME_ELAPSE.name, quick);
         }
     }
     portfolio::run(task, settings, &plan(task.problem))
@@ -131,7 +127,7 @@ mod tests {
                 let model = format!("{rings} {start} forbidden {region}").replace("RATE", rate).replace("MOST", most);
                 let problem = read::ha(&model).unwrap();
                 let (budget, progress) = (Budget::unlimited().helped(3), Progress::default());
-                let task = Task { problem: &problem, budget: &budget, progress: &progress, interpolants: None };
+                let task = Task { problem: &problem, budget: &budget, progress: &progress };
                 let answer = (plan(&problem)[0].run)(&task).unwrap();
                 assert_eq!(*answer.verdict.finding() == Finding::Safe, safe, "{model}");
             }

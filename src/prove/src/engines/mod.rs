@@ -5,6 +5,7 @@ mod conic;
 mod interpolation;
 mod orthogonal;
 mod portfolio;
+mod refinement;
 mod rounds;
 mod settings;
 mod space_time;
@@ -67,16 +68,21 @@ impl Engine {
 
     /// Runs the engine, and names the method that had the last word.
     pub(crate) fn run(self, task: &Task, settings: &Settings) -> (&'static str, Result<Answer, Failure>) {
-        let result = match self {
+        let run = match self {
             Engine::Auto => return auto::run(task, settings),
-            Engine::Interpolation => interpolation::run(task),
-            Engine::SpaceTime => space_time::run(task),
-            Engine::TaylorModel => taylor_model::run(task),
-            Engine::TimeElapse => time_elapse::run(task),
-            Engine::TemplateFlowpipe => template_flowpipe::run(task),
-            Engine::Conic => conic::run(task),
-            Engine::Orthogonal => orthogonal::run(task),
+            Engine::Interpolation => interpolation::run,
+            Engine::SpaceTime => space_time::run,
+            Engine::TaylorModel => taylor_model::run,
+            Engine::TimeElapse => time_elapse::run,
+            Engine::TemplateFlowpipe => template_flowpipe::run,
+            Engine::Conic => conic::run,
+            Engine::Orthogonal => orthogonal::run,
         };
-        (self.name(), result)
+        (self.name(), portfolio::Method::new(self.name(), run).attempt(task))
+    }
+
+    /// Whether the engine refines from paths, and so may have interpolants to certify.
+    pub const fn has_interpolants(self) -> bool {
+        matches!(self, Engine::Auto | Engine::Interpolation | Engine::SpaceTime)
     }
 }

@@ -28,6 +28,14 @@ impl Method {
     pub const fn new(name: &'static str, run: fn(&Task) -> Result<Answer, Failure>) -> Method {
         Method { name, run, spare: false }
     }
+
+    /// Runs the method, and logs what it does under its name.
+    pub fn attempt(&self, task: &Task) -> Result<Answer, Failure> {
+        let _span = tracing::info_span!("method", name = %self.name).entered();
+        tracing::info!("begins");
+        let result = (self.run)(task).inspect_err(|why| tracing::info!("ends: {why}"));
+        result.inspect(|answer| tracing::info!("ends: {}", answer.verdict))
+    }
 }
 
 /// The name of a method, and how it ended.
@@ -36,11 +44,12 @@ pub type Report = (&'static str, Result<Answer, Failure>);
 /// Tries `methods`, the most promising first.
 pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
     let (reports, stop) = (Mutex::new(Vec::new()), Arc::new(AtomicBool::new(false)));
-    let (problem, progress, interpolants) = (task.problem, task.progress, task.interpolants);
+    let (problem, progress, record) = (task.problem, task.progress, task.budget.record().cloned().unwrap_or_default());
     let lane = |lane: Vec<Method>, pace: Pace, helpers| {
-        let budget = Budget::new(settings.deadline, stop.clone()).paced(pace.clone()).helped(helpers);
+        let budget =
+            Budget::new(settings.deadline, stop.clone()).paced(pace.clone()).helped(helpers).recorded(record.clone());
         pace.run(|| {
-            let found = take_turns(&Task { problem, budget: &budget, progress, interpolants }, lane);
+            let found = take_turns(&Task { problem, budget: &budget, progress }, lane);
             progress.charge(&budget);
             stop.fetch_or(found.iter().any(|report| report.1.is_ok()), Ordering::Relaxed);
             reports.lock().unwrap_or_else(PoisonError::into_inner).extend(found);
@@ -67,7 +76,7 @@ fn take_turns(task: &Task, mut methods: Vec<Method>) -> Vec<Report> {
         let turn = std::mem::take(&mut methods);
         for (index, method) in turn.iter().enumerate() {
             let alone = methods.is_empty() && index + 1 == turn.len();
-            let attempt = || task.budget.spend(0).map_err(Failure::from).and_then(|()| (method.run)(task));
+            let attempt = || task.budget.spend(0).map_err(Failure::from).and_then(|()| method.attempt(task));
             let full = if alone { u64::MAX } else { work };
             let granted = if method.spare { SPARE_WORK.min(full / SPARE_SHARE) } else { full };
             match task.budget.within(granted, attempt) {

@@ -1,12 +1,10 @@
 //! Explores afresh with ever finer settings, for the engines that learn nothing from a failure.
 
-use std::collections::HashSet;
-
-use hycert_check::certificate::Evidence;
+use hycert_check::certificate::Proof;
 use hycert_model::Network;
 
-use super::space_time::attack;
-use crate::explore::{Dynamics, Explorer, Flow, Graph, ModelAnalysis};
+use super::refinement::{self, Abstraction, Exploration, Refinement};
+use crate::explore::{Dynamics, Explorer, Flow, Graph, ModelAnalysis, View};
 use crate::flow::Affine;
 use crate::runtime::tuning::{RISES_BEFORE_WIDENING, UNJOINED_WORK};
 use crate::runtime::{Answer, Failure, Task};
@@ -32,49 +30,66 @@ pub fn sweeps(analysis: &ModelAnalysis, round: u32) -> Affine {
 pub fn search<R: Round>(
     task: &Task,
     rounds: u32,
-    failure: &str,
+    failure: &'static str,
     round: impl Fn(&ModelAnalysis, u32) -> R,
 ) -> Result<Answer, Failure> {
     if Dynamics::of(task.problem) == Dynamics::Nonlinear {
         return Err(Failure::because("the ODEs are not linear"));
     }
     let network = Network::new(task.problem, &task.problem.bounds);
-    let (analysis, mut failure) = (ModelAnalysis::of(&network), Failure::because(failure));
-    let mut tried = HashSet::new();
-    // Hulls lose what relates discrete variables, and no finer round brings it back. Sets kept apart may never end.
-    for (number, joins) in [(0, true), (0, false)].into_iter().chain((1..rounds).map(|number| (number, true))) {
+    let analysis = ModelAnalysis::of(&network);
+    let start = |(number, joins)| -> Result<_, Failure> {
+        tracing::info!(joins, "round {number}");
         let mut explorer = Explorer::new(task, Graph::new(network.clone())?, joins);
         explorer.joining.patience = RISES_BEFORE_WIDENING;
-        let mut flow = round(&analysis, number);
-        let pause = if joins { u64::MAX } else { task.budget.spent() + UNJOINED_WORK };
-        let Some(hits) = explorer.advance_until(&mut flow, pause)? else { continue };
-        task.progress.report(format!("round {number} ended with {} sets", explorer.states.versions.len()));
-        for &hit in &hits {
-            let (origin, trace) = explorer.history().trace(hit);
-            let path = explorer.history().path(origin, &trace);
-            if tried.insert((path.origin, path.jumps.clone(), path.forbidden))
-                && let Some(run) = attack(task, &path)?
-            {
-                return task.conclude(Evidence::Counterexample(run));
-            }
-        }
-        if hits.is_empty() {
-            flow.settle();
-            match explorer.certify(&mut flow, &task.problem.bounds).and_then(|proof| task.confirm_safety(proof)) {
-                Err(Failure::GaveUp(why)) => {
-                    task.progress.report(format!("refining, as {why}"));
-                    failure = Failure::GaveUp(why);
-                }
-                other => return other,
-            }
-        }
+        Ok((explorer, round(&analysis, number)))
+    };
+    // Hulls lose what relates discrete variables, and no finer round brings it back. Sets kept apart may never end.
+    let plan = [(0, false)].into_iter().chain((1..rounds).map(|number| (number, true)));
+    let (explorer, flow) = start((0, true))?;
+    refinement::decide(task, &mut Rounds { explorer, flow, later: plan.map(start), failure })
+}
+
+/// The present round, and those to come.
+struct Rounds<'a, R, Later> {
+    explorer: Explorer<'a>,
+    flow: R,
+    later: Later,
+    failure: &'static str,
+}
+
+impl<'a, R: Round, Later: Iterator<Item = Result<(Explorer<'a>, R), Failure>>> Abstraction<'a>
+    for Rounds<'a, R, Later>
+{
+    fn explore(&mut self) -> Result<Exploration, Failure> {
+        let explorer = &mut self.explorer;
+        let pause = if explorer.joining.joins { u64::MAX } else { explorer.task.budget.spent() + UNJOINED_WORK };
+        let hits = explorer.advance_until(&mut self.flow, pause)?;
+        Ok(Exploration::of(explorer, hits.as_deref()))
     }
-    Err(failure)
+
+    fn certify(&mut self) -> Result<Proof, Failure> {
+        self.flow.settle();
+        self.explorer.certify(&mut self.flow)
+    }
+
+    fn enclose(&mut self, view: &View) -> Result<Proof, Failure> {
+        self.explorer.close(&mut self.flow)?;
+        self.flow.settle();
+        self.explorer.enclose(&mut self.flow, view)
+    }
+
+    fn refine(&mut self) -> Result<Refinement<'a>, Failure> {
+        let Some(next) = self.later.next() else { return Ok(Refinement::Exhausted(self.failure)) };
+        (self.explorer, self.flow) = next?;
+        Ok(Refinement::Finer(Vec::new()))
+    }
 }
 
 #[cfg(test)]
 pub mod tests {
     use hycert_check::Certificate;
+    use hycert_check::certificate::Evidence;
     use hycert_model::read;
 
     use super::*;
@@ -96,6 +111,11 @@ pub mod tests {
     pub const CURVE: &str = "automaton a { var x, y  location run { flow x' = -x and y' = y } }
         initial x in [8, 8.1] and y in [1, 1.1]  forbidden x >= 4 and y >= 4";
 
+    /// A quarter of a circle, at any point of which the motion may stop. Its hull meets the forbidden square.
+    pub const ARC: &str = "automaton a { var x, y
+        location turn { flow x' = -y and y' = x  invariant x >= 0 }  location rest { flow x' = 0 and y' = 0 }
+        jump turn -> rest } initial a.turn and x = 1 and y = 0  forbidden a.rest and x <= 0.65 and y <= 0.65";
+
     /// Example 3 of the paper on time elapse, without a property.
     pub const SOURCE: &str = "automaton a { var x, y  location run { flow x' = 2*x - y and y' = -x + 2*y } }
         initial x = 0 and y in [0, 1]";
@@ -103,7 +123,7 @@ pub mod tests {
     /// What a method makes of the model.
     pub fn attempt(run: fn(&Task) -> Result<Answer, Failure>, model: &str) -> Result<Answer, Failure> {
         let (problem, budget, progress) = (read::ha(model).unwrap(), Budget::unlimited(), Progress::default());
-        run(&Task { problem: &problem, budget: &budget, progress: &progress, interpolants: None })
+        run(&Task { problem: &problem, budget: &budget, progress: &progress })
     }
 
     /// Asserts that `engine` proves the model safe, with the same certificate twice, and gives that.

@@ -6,9 +6,11 @@ use std::thread;
 use std::time::Instant;
 
 use hycert_check::Certificate;
+use hycert_model::Problem;
 
 use super::Engine;
-use crate::runtime::{Answer, Progress};
+use super::portfolio::Report;
+use crate::runtime::{Answer, Budget, Failure, Findings, Progress, Record, Statistics, Task};
 
 /// How to look for a verdict. The default needs no tuning.
 #[derive(Clone, Debug)]
@@ -22,6 +24,8 @@ pub struct Settings {
     pub threads: NonZeroUsize,
     /// Whether to certify each path that a refinement excludes.
     pub interpolants: bool,
+    /// Whether to certify each fixpoint as an enclosure.
+    pub fixpoints: bool,
     /// Where the prover says what it is doing.
     pub progress: Arc<Progress>,
 }
@@ -33,6 +37,7 @@ impl Default for Settings {
             deadline: None,
             threads: thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
             interpolants: false,
+            fixpoints: false,
             progress: Arc::default(),
         }
     }
@@ -50,4 +55,38 @@ pub struct Outcome {
     pub internal_error: bool,
     /// If asked for, a checked path certificate for each refinement.
     pub interpolants: Vec<Certificate>,
+    /// If asked for, a checked enclosure certificate for each fixpoint.
+    pub fixpoints: Vec<Certificate>,
+    /// What the search took.
+    pub statistics: Statistics,
+}
+
+impl Outcome {
+    /// Takes the counts, and the certificates of the refinements and the fixpoints.
+    pub fn take_findings(&mut self) -> Findings {
+        let [interpolants, fixpoints] = [&mut self.interpolants, &mut self.fixpoints].map(std::mem::take);
+        Findings { statistics: self.statistics, interpolants, fixpoints }
+    }
+}
+
+impl Settings {
+    /// The outcome of `search` on `problem`.
+    pub(crate) fn run(&self, problem: &Problem, search: impl FnOnce(&Task) -> Report) -> Outcome {
+        let (keeps_interpolants, keeps_fixpoints) = (self.interpolants, self.fixpoints);
+        let record = Arc::new(Record { keeps_interpolants, keeps_fixpoints, ..Record::default() });
+        self.progress.watch(record.clone());
+        let budget = Budget::new(self.deadline, Arc::default()).recorded(record.clone());
+        let (engine, result) = search(&Task { problem, budget: &budget, progress: &self.progress });
+        self.progress.charge(&budget);
+        let Findings { statistics, interpolants, fixpoints } = record.take();
+        let internal_error = matches!(result, Err(Failure::Refused(_)));
+        Outcome {
+            answer: result.map_err(|it| it.to_string()),
+            engine,
+            internal_error,
+            interpolants,
+            fixpoints,
+            statistics,
+        }
+    }
 }

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use hycert_check::certificate::{Farkas, Flowpipe, Group, Lemma, Name, Node, Proof, Reason, Span, Step};
-use hycert_model::{Bounds, Row};
+use hycert_model::Row;
 use parking_lot::Mutex;
 
 use super::workers::JobQueue;
@@ -32,19 +32,20 @@ struct Draft {
 }
 
 impl Explorer<'_> {
-    /// The proof of the fixpoint that [`Explorer::advance`] reached on a network with `bounds`.
-    pub fn certify(&mut self, flow: &mut dyn Flow, bounds: &Bounds) -> Result<Proof, Failure> {
+    /// The proof of the fixpoint that [`Explorer::advance`] reached.
+    pub fn certify(&mut self, flow: &mut dyn Flow) -> Result<Proof, Failure> {
         self.task.progress.report("writing the certificate".to_owned());
-        self.task.budget.finishing(|| self.write(flow, bounds))
+        self.task.budget.finishing(|| self.write(flow))
     }
 
-    fn write(&mut self, flow: &mut dyn Flow, bounds: &Bounds) -> Result<Proof, Failure> {
+    fn write(&mut self, flow: &mut dyn Flow) -> Result<Proof, Failure> {
         let (drafts, roots) = self.drafts();
         let queue = Queue { waiting: (0..drafts.len()).collect(), cursor: drafts.len(), taken: Vec::new() };
         let (jobs, drafts): (_, Vec<_>) = (JobQueue::new(queue), drafts.into_iter().map(Mutex::new).collect());
+        let encloses = self.encloses;
         self.workers.run(flow, self.task.budget, &|flow, budget| {
             jobs.work(Queue::take, |index| {
-                let callers = complete(flow, &drafts, index, budget)?;
+                let callers = complete(flow, &drafts, index, encloses, budget)?;
                 jobs.with(|queue| queue.put_back(index, callers));
                 Ok(())
             })
@@ -65,9 +66,9 @@ impl Explorer<'_> {
             initial.push(using(cuts, step));
         }
         initial.iter_mut().for_each(|step| prune::step(step, 0));
-        let regions = self.graph.network.problem().forbidden.as_ref().map_or(0, Vec::len);
+        let regions = self.graph.network.problem().forbidden.as_ref().filter(|_| !encloses).map_or(0, Vec::len);
         let nodes = drafts.into_iter().map(Draft::finish).collect();
-        Ok(Proof { forbidden: (0..regions).collect(), assumes: bounds.into(), initial, nodes })
+        Ok(Proof { forbidden: (0..regions).collect(), assumes: (&self.task.problem.bounds).into(), initial, nodes })
     }
 
     /// A draft for each state that the origins lead to, and the draft of each origin.
@@ -125,6 +126,7 @@ fn complete(
     flow: &mut dyn Flow,
     drafts: &[Mutex<Draft>],
     index: usize,
+    encloses: bool,
     budget: &Budget,
 ) -> Result<BTreeSet<usize>, Failure> {
     let own = || drafts[index].lock();
@@ -138,7 +140,7 @@ fn complete(
         first || cases.into_iter().any(|(target, proved)| proved < drafts[target].lock().needed.len())
     };
     let mut stay = flow.stay(&location, rows, budget)?;
-    for exit in location.exits_of(&*stay).filter(|&exit| owes(exit)) {
+    for exit in location.exits_of(&*stay, encloses).filter(|&exit| owes(exit)) {
         let mut step = stay.leave(exit, budget, &mut |case, image| {
             let lost = || Failure::because("a case appeared that the exploration had excluded");
             let (target, mut proofs) = own().cases.remove(&(exit, case)).ok_or_else(lost)?;

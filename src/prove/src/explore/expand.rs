@@ -45,18 +45,24 @@ pub(super) struct Frontier<'e, 'a> {
     network: Arc<Network<'a>>,
     joining: &'e Joining,
     progress: &'e Progress,
+    encloses: bool,
 }
 
-/// A direction in which a bound is wanted, and the bound below which nothing is gained.
-type Question = (usize, Arc<Form>, Option<UpperBound>);
+/// A direction in which a bound is wanted.
+struct Question {
+    direction: usize,
+    form: Arc<Form>,
+    /// The bound below which nothing is gained.
+    enough: Option<UpperBound>,
+}
 
 impl<'e, 'a> Frontier<'e, 'a> {
     /// Opens `explorer` for about this much `work`, and gives its workers.
     pub fn of(explorer: &'e mut Explorer<'a>, work: u64) -> (Frontier<'e, 'a>, &'e mut WorkerPool) {
-        let Explorer { task, graph, templates, joining, states, workers } = explorer;
+        let Explorer { task, graph, templates, joining, states, workers, encloses } = explorer;
         let network = graph.network.clone();
         let jobs = JobQueue::new(Shared { graph, templates, states, open: Vec::new(), hits: Vec::new(), work });
-        (Frontier { jobs, network, joining, progress: task.progress }, workers)
+        (Frontier { jobs, network, joining, progress: task.progress, encloses: *encloses }, workers)
     }
 
     /// Explores until no state waits, a forbidden region is met, or the work is done.
@@ -82,7 +88,7 @@ impl<'e, 'a> Frontier<'e, 'a> {
         let owner = taken.load(Ordering::Relaxed) == 0;
         budget.spend(2000)?;
         let mut stay = flow.stay(location, entry.clone(), budget)?;
-        let exits: Vec<_> = location.exits_of(&*stay).collect();
+        let exits: Vec<_> = location.exits_of(&*stay, self.encloses).collect();
         // Another thread must make the stay for itself, which pays only where the exits cost more than that.
         let mut offer = owner.then(|| 2 * budget.spent() - began);
         while let Some(&exit) = exits.get(taken.fetch_add(1, Ordering::Relaxed)) {
@@ -92,6 +98,7 @@ impl<'e, 'a> Frontier<'e, 'a> {
             }
             let target = location.target(exit);
             if target.is_some() && hit.load(Ordering::Relaxed) {
+                self.jobs.with(|shared| shared.states.interrupted.insert(*version));
                 continue;
             }
             stay.scout(exit, budget, &mut |case, image| {
@@ -130,7 +137,7 @@ impl<'e, 'a> Frontier<'e, 'a> {
         });
         let questions = known.map_or_else(|| self.template(flow, address.location, budget), Ok)?;
         let mut bounds = Vec::with_capacity(questions.len());
-        for (direction, form, enough) in questions {
+        for Question { direction, form, enough } in questions {
             let upper = match (image.upper_bound(&form, enough.as_ref(), budget)?, enough) {
                 (Some(found), Some(enough)) if found <= enough => Some(enough),
                 (found, _) => found.and_then(|found| flow.loosen(&form, found)),
@@ -159,7 +166,10 @@ impl<'e, 'a> Frontier<'e, 'a> {
                 None => graph.location(location)?,
             };
             let directions = templates.at(location, &composed.place, || flow.directions(&composed, budget))?;
-            Ok(directions.into_iter().map(|direction| (direction, templates.form(direction).clone(), None)).collect())
+            Ok(directions
+                .into_iter()
+                .map(|direction| Question { direction, form: templates.form(direction).clone(), enough: None })
+                .collect())
         })
     }
 }
@@ -193,8 +203,10 @@ impl Shared<'_, '_> {
 
     /// The questions for an image that is joined with `state`.
     fn beyond(&self, state: usize) -> Vec<Question> {
-        let ask = |(direction, upper): &(usize, UpperBound)| {
-            (*direction, self.templates.form(*direction).clone(), Some(upper.clone()))
+        let ask = |(direction, upper): &(usize, UpperBound)| Question {
+            direction: *direction,
+            form: self.templates.form(*direction).clone(),
+            enough: Some(upper.clone()),
         };
         self.states.bounds(state).iter().map(ask).collect()
     }

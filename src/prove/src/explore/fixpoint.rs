@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use hycert_check::certificate::Group;
+use hycert_model::{Column, Int};
 
 use super::expand::Frontier;
 use super::states::{AbstractStates, Joining};
@@ -24,6 +25,8 @@ pub struct Explorer<'a> {
     /// The sets found since the last restart.
     pub states: AbstractStates,
     pub(super) workers: WorkerPool,
+    /// Whether the forbidden regions are ignored until the next restart.
+    pub(super) encloses: bool,
 }
 
 impl<'a> Explorer<'a> {
@@ -36,12 +39,23 @@ impl<'a> Explorer<'a> {
             joining: Joining { joins, apart: HashSet::new(), patience: 4, upstream_first: false },
             states: AbstractStates::default(),
             workers: WorkerPool::default(),
+            encloses: false,
         }
     }
 
     /// Forgets every state, and keeps the graph and the templates.
     pub fn restart(&mut self) {
-        (self.states, self.workers) = Default::default();
+        (self.states, self.workers, self.encloses) = Default::default();
+    }
+
+    /// [`Templates::learn`], which also counts the directions that are new.
+    pub fn learn(&mut self, form: &[(Column, Int)], place: &[usize]) -> usize {
+        let known = self.templates.learned();
+        let age = self.templates.learn(form, place);
+        if age == known {
+            self.task.count(|statistics| statistics.directions += 1);
+        }
+        age
     }
 
     /// How the sets came about.
@@ -57,11 +71,11 @@ impl<'a> Explorer<'a> {
         study: impl Fn(&Task, History, Hit) -> Result<T, Failure> + Sync,
         ends: impl Fn(&T) -> bool + Sync,
     ) -> Result<Vec<T>, Failure> {
-        let Task { problem, budget, progress, interpolants } = *self.task;
+        let Task { problem, budget, progress } = *self.task;
         let history = History { graph: &self.graph, templates: &self.templates, versions: &self.states.versions };
         let jobs = JobQueue::new((hits.iter().enumerate(), BTreeMap::new()));
         let work = |_: &mut dyn Flow, budget: &Budget| {
-            let task = Task { problem, budget, progress, interpolants };
+            let task = Task { problem, budget, progress };
             jobs.work(
                 |(left, _)| left.next(),
                 |(index, &hit)| {
@@ -116,6 +130,13 @@ impl<'a> Explorer<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// Explores on to the fixpoint, whatever it meets. Only an enclosure can be certified afterwards.
+    pub fn close(&mut self, flow: &mut dyn Flow) -> Result<(), Failure> {
+        self.encloses = true;
+        self.states.resume();
+        self.advance(flow).map(drop)
     }
 
     /// Gives the quadratic constraints of an origin a cut in each direction of its template.

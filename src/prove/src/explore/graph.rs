@@ -68,7 +68,7 @@ fn without_copies(jump: &Jump) -> Option<Jump> {
 pub struct ProductLocation {
     /// Its number in the graph.
     pub number: usize,
-    /// The location.
+    /// Where each automaton is.
     pub place: Place,
     /// Which part of the location, for a flow that divides it. Zero is the whole, where jumps arrive.
     pub part: usize,
@@ -122,14 +122,20 @@ impl ProductLocation {
         forbidden.chain((0..self.edges.len()).map(Exit::Jump)).chain(ends.then_some(Exit::End))
     }
 
-    /// The same for `stay`, with those of its cell.
-    pub fn exits_of(&self, stay: &dyn Stay) -> impl Iterator<Item = Exit> + use<> {
-        self.exits(stay.ends()).chain((0..stay.faces()).flat_map(|face| [Exit::Outside(face), Exit::Face(face)]))
+    /// The same for `stay`, with those of its cell. An `enclosure` has no forbidden ones.
+    pub fn exits_of(&self, stay: &dyn Stay, enclosure: bool) -> impl Iterator<Item = Exit> + use<> {
+        let faces = (0..stay.faces()).flat_map(|face| [Exit::Outside(face), Exit::Face(face)]);
+        self.exits(stay.ends()).skip(if enclosure { self.forbidden.len() } else { 0 }).chain(faces)
     }
 }
 
-/// A location, and a part of it.
-type Key = (Place, usize);
+/// A location that has been met, or one part of it.
+struct Entry {
+    place: Place,
+    part: usize,
+    mode: Arc<Mode>,
+    composed: Option<Arc<ProductLocation>>,
+}
 
 /// The part of a network that has been met.
 pub struct Graph<'a> {
@@ -139,8 +145,8 @@ pub struct Graph<'a> {
     pub origins: Vec<(Origin, usize)>,
     /// The relaxations of quadratic constraints.
     pub pool: Arc<Pool>,
-    numbers: HashMap<Key, usize>,
-    places: Vec<(Key, Arc<Mode>, Option<Arc<ProductLocation>>)>,
+    numbers: HashMap<(Place, usize), usize>,
+    places: Vec<Entry>,
 }
 
 impl<'a> Graph<'a> {
@@ -166,33 +172,33 @@ impl<'a> Graph<'a> {
         self.keyed((place.clone(), 0))
     }
 
-    fn keyed(&mut self, key: Key) -> usize {
+    fn keyed(&mut self, key: (Place, usize)) -> usize {
         self.numbers.get(&key).copied().unwrap_or_else(|| {
             let mode = Arc::new(self.network.mode(&key.0));
             self.numbers.insert(key.clone(), self.places.len());
-            self.places.push((key, mode, None));
+            self.places.push(Entry { place: key.0, part: key.1, mode, composed: None });
             self.places.len() - 1
         })
     }
 
-    /// The location for a part of the location of `location`.
+    /// The number for another part of `location`.
     pub fn narrowed(&mut self, location: usize, part: usize) -> usize {
         if part == self.part(location) { location } else { self.keyed((self.place(location).clone(), part)) }
     }
 
-    /// The part of its location that a location is.
+    /// Which part of its place a location is.
     pub fn part(&self, location: usize) -> usize {
-        self.places[location].0.1
+        self.places[location].part
     }
 
-    /// The location of a location.
+    /// Where each automaton is in a location.
     pub fn place(&self, location: usize) -> &Place {
-        &self.places[location].0.0
+        &self.places[location].place
     }
 
     /// The mode of a location.
     pub fn mode(&self, location: usize) -> &Arc<Mode> {
-        &self.places[location].1
+        &self.places[location].mode
     }
 
     /// What is known of the states of an origin.
@@ -223,7 +229,7 @@ impl<'a> Graph<'a> {
 
     /// A location, if it has been composed.
     pub(super) fn composed(&self, number: usize) -> Option<Arc<ProductLocation>> {
-        self.places[number].2.clone()
+        self.places[number].composed.clone()
     }
 
     /// Composes a location, given the `jumps` that the network has there.
@@ -245,7 +251,7 @@ impl<'a> Graph<'a> {
             forbidden,
             pool: self.pool.clone(),
         });
-        self.places[number].2.get_or_insert(location).clone()
+        self.places[number].composed.get_or_insert(location).clone()
     }
 }
 

@@ -41,6 +41,12 @@ impl History<'_, '_> {
         }
     }
 
+    /// The control path that leads to `hit`.
+    pub fn path_to(&self, hit: Hit) -> Path {
+        let (origin, trace) = self.trace(hit);
+        self.path(origin, &trace)
+    }
+
     /// The control path of a trace that ends in a forbidden region.
     pub fn path(&self, origin: usize, trace: &[Hit]) -> Path {
         let mut path = Path { origin, jumps: Vec::new(), forbidden: 0 };

@@ -6,6 +6,7 @@
 mod analysis;
 mod certify;
 mod dynamics;
+mod enclosure;
 mod expand;
 mod fixpoint;
 mod graph;
@@ -23,6 +24,7 @@ mod worklist;
 
 pub use analysis::ModelAnalysis;
 pub use dynamics::Dynamics;
+pub use enclosure::periods;
 pub use fixpoint::Explorer;
 pub use graph::{Exit, Graph, ProductLocation};
 pub use history::History;
@@ -31,5 +33,5 @@ pub use rates::{ConstantRates, case, case_number};
 pub use resolution::{Resolution, Spread};
 pub use rounded::{RoundedImage, Sketch, after, linear};
 pub use states::{Hit, Source};
-pub use stay::{ExactImage, Flow, FlowFactory, Image, Stay, Visit};
+pub use stay::{ExactImage, Family, Flow, FlowFactory, Image, Stay, Visit};
 pub use template::Templates;

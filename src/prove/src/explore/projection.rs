@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use hycert_check::certificate::{Lemma, Node, Outline, Reason};
 use hycert_check::{Phase, Premises};
-use hycert_model::{Column, Int, Relation, Row};
+use hycert_model::{Column, Constraint, Int, Mode, Relation, Row};
 
 use super::ProductLocation;
 use crate::lp::system::{self, System};
@@ -20,7 +20,7 @@ pub struct View {
     pub axes: [usize; 2],
 }
 
-/// The outline of the stays at `location` from `entry` that the barrier, the rates and the lemmas of `witness` give.
+/// The outline of the stays at `location` from `entry` that the cell, barrier, rates and the lemmas of `witness` give.
 pub fn outline(
     location: &ProductLocation,
     entry: &[Row],
@@ -30,8 +30,10 @@ pub fn outline(
 ) -> Result<Outline, Interrupt> {
     let barrier: Vec<Row> = witness.barrier.iter().map(|part| part.row.clone()).collect();
     let rates: Vec<Row> = witness.rates.iter().map(|rate| rate.row.clone()).collect();
-    let mut system =
-        System::new(&Premises { entry, barrier: &barrier, rates: &rates, ..location.premises(Phase::Stay) });
+    let mut mode = Mode::clone(&location.mode);
+    mode.invariant.extend(witness.cell.iter().flat_map(|cell| &cell.faces).map(|face| Constraint::from(&face.row)));
+    let stay = Premises::new(Phase::Stay, location.width, &mode);
+    let mut system = System::new(&Premises { entry, barrier: &barrier, rates: &rates, ..stay });
     system.assume(&witness.lemmas, 0);
     let found = bounds(&mut system, &view.variables, view.axes, budget)?;
     Ok(Outline { bounds: [witness.lemmas.clone(), found].concat(), periods: Vec::new() })

@@ -83,3 +83,29 @@ impl Resolution {
         (upper.value <= range).then(|| upper.max(UpperBound { value: -&range, strict: false }))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use hycert_model::{Network, read};
+
+    use super::*;
+    use crate::explore::ModelAnalysis;
+
+    #[test]
+    fn bounds_are_kept_on_a_grid_near_the_constants_that_matter() {
+        let model = "automaton a { var x, c, idle  location p { flow x' = -x and c' = 1 and idle' = x } }
+                     initial x = 2 and c = 0  forbidden x >= 4 and c <= 3";
+        let problem = read::ha(model).unwrap();
+        let analysis = ModelAnalysis::of(&Network::new(&problem, &problem.bounds));
+        assert_eq!(analysis.relevant, [0, 1].into());
+        let resolution = analysis.resolution(1.0 / 64.0, 8.0);
+        resolution.observe(0, -1.0, 2.0);
+        assert_eq!(resolution.spacing(&[(Column::state(0), Int::ONE)]), 1.0 / 32.0);
+        let loosen = |variable, sign: i64, value: i64| {
+            let upper = UpperBound { value: value.into(), strict: false };
+            resolution.loosen(&[(Column::state(variable), sign.into())], upper).map(|it| it.value.to_f64())
+        };
+        assert_eq!([32, 33, -50].map(|it| loosen(0, 1, it)), [Some(32.0), None, Some(-32.0)]);
+        assert_eq!([loosen(1, 1, 3), loosen(1, 1, 4), loosen(1, -1, -9)], [Some(3.0), None, Some(-3.0)]);
+    }
+}

@@ -9,9 +9,8 @@ use hycert_check::certificate::{Farkas, Group, Name, Reason, Step};
 use hycert_model::{Column, Int, Jump, Relation, Row};
 
 use super::{ExactImage, Image, Resolution, Visit};
-use crate::flow::field::float;
 use crate::lp::float::{FloatLp, Suggestion};
-use crate::lp::system::{Form, System, UpperBound};
+use crate::lp::system::{Form, System, UpperBound, float};
 use crate::numeric::Fraction;
 use crate::runtime::{Budget, Failure, Interrupt};
 

@@ -4,10 +4,10 @@
 //! another, each image that no state contains gets a state of its own. Every set that a state has had is kept as a
 //! *version*, which records how it came about, so that an engine can trace a forbidden state back.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::worklist::Worklist;
-use super::{Exit, Templates};
+use super::{Exit, Family, Templates};
 use crate::lp::system::UpperBound;
 
 /// Where the states that made a version came from.
@@ -64,7 +64,7 @@ pub(super) struct AbstractState {
     raises: Vec<u32>,
     /// For each case that is not empty, the state that contains its image.
     pub links: Vec<(Exit, usize, usize)>,
-    family: Option<(usize, usize)>,
+    family: Option<Family>,
     /// Its rank and its part, by which it waits.
     order: (usize, usize),
     status: Status,
@@ -99,7 +99,7 @@ pub(super) struct Address {
     pub location: usize,
     pub part: usize,
     /// The family that it is joined with, if any.
-    pub family: Option<(usize, usize)>,
+    pub family: Option<Family>,
     pub source: Source,
 }
 
@@ -114,6 +114,8 @@ pub struct AbstractStates {
     /// The living states of each location.
     residents: Vec<Vec<usize>>,
     pub(super) waiting: Worklist,
+    /// The versions whose other exits were left unexplored when they met a forbidden region.
+    pub(super) interrupted: BTreeSet<usize>,
 }
 
 impl AbstractStates {
@@ -133,6 +135,16 @@ impl AbstractStates {
                 }
             }
         }
+    }
+
+    /// Whether every state has been explored to the end, whatever it met.
+    pub fn is_closed(&self) -> bool {
+        self.waiting.len() == 0 && self.interrupted.is_empty()
+    }
+
+    /// Makes the states that were interrupted wait again.
+    pub(super) fn resume(&mut self) {
+        std::mem::take(&mut self.interrupted).into_iter().for_each(|version| self.wake(self.versions[version].state));
     }
 
     /// How many are alive.

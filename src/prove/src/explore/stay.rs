@@ -30,14 +30,25 @@ pub trait Flow {
     }
 
     /// For an image that comes from the location `from`, the family of those that it may be joined with, if any.
-    fn family(&self, _source: Source, _from: usize) -> Option<(usize, usize)> {
-        Some((0, 0))
+    fn family(&self, _source: Source, _from: usize) -> Option<Family> {
+        Some(Family::default())
     }
 
     /// What lets other threads work with this flow, if they can.
     fn factory(&self) -> Option<FlowFactory> {
         None
     }
+}
+
+/// What the images that are joined in one set have in common.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Family {
+    /// The location that they come from.
+    pub from: usize,
+    /// Its edge.
+    pub edge: usize,
+    /// The case of that exit, if cases stay apart.
+    pub case: usize,
 }
 
 /// Makes a flow whose stays have the same cases as those of another, and whose bounds that one can prove.

@@ -10,7 +10,15 @@ use crate::runtime::{Budget, Interrupt};
 /// Enclosures of this precision mostly stay within machine words.
 const LEAST_PRECISION: u32 = 48;
 
-/// The run at a precision at which the checker accepts it, or else the last fault.
+/// What the checker made of a run.
+pub enum Judgement {
+    /// It accepts the run, at the precision that this one has.
+    Accepted(Run),
+    /// It does not, for this reason at the last precision tried.
+    Rejected(Fault),
+}
+
+/// Has the checker judge `run`.
 ///
 /// Precision is raised at most `raises` times. `work` is the estimated cost of a check in machine words.
 pub fn certify(
@@ -19,7 +27,7 @@ pub fn certify(
     raises: u32,
     work: u64,
     budget: &Budget,
-) -> Result<Result<Run, Fault>, Interrupt> {
+) -> Result<Judgement, Interrupt> {
     let most = limits::RUN_PRECISION.most as u32;
     run.precision = LEAST_PRECISION;
     let mut raised = 0;
@@ -28,7 +36,7 @@ pub fn certify(
         budget.spend(0)?;
         let certificate = Certificate::new(problem, Evidence::Counterexample(run.clone()));
         let checked = check_while(problem, &certificate, Claim::Safety, &|| budget.running().is_ok());
-        let Err(rejection) = checked else { return Ok(Ok(run)) };
+        let Err(rejection) = checked else { return Ok(Judgement::Accepted(run)) };
         budget.running()?;
         budget.spend(work.saturating_mul(if raised == 0 { 1 } else { u64::from(run.precision) / 10 }))?;
         // Taylor models hold their numbers in one word, so there fewer fractional bits make room for larger values.
@@ -39,7 +47,7 @@ pub fn certify(
         }
         let imprecise = matches!(*rejection.fault, Fault::Undecided | Fault::Between | Fault::Crossing);
         if !imprecise || raised == raises || run.precision == most {
-            return Ok(Err(*rejection.fault));
+            return Ok(Judgement::Rejected(*rejection.fault));
         }
         (run.precision, raised) = ((run.precision * 5 / 3).min(most), raised + 1);
     }

@@ -13,6 +13,8 @@ pub mod ode;
 mod random;
 mod replay;
 
+use std::collections::HashSet;
+
 use hycert_check::certificate::Run;
 use hycert_model::{Bounds, Network, Path, Problem, Role};
 
@@ -23,7 +25,7 @@ pub use self::exact::{Stay, exact_run};
 use self::goal::Goal;
 pub(crate) use self::random::Random;
 pub use self::replay::{Sample, replay};
-use crate::runtime::tuning::EXACT_SHARE;
+use crate::runtime::tuning::{EXACT_SHARE, PATH_FALSIFY_WORK};
 use crate::runtime::{Budget, Interrupt};
 
 /// How one round of a search ended.
@@ -44,6 +46,23 @@ pub fn search(problem: &Problem, budget: &Budget) -> Result<Option<Run>, Interru
 /// [`search`] on one path. `dwells` may suggest a range for the time of each stay.
 pub fn along(problem: &Problem, path: &Path, dwells: &[(f64, f64)], budget: &Budget) -> Result<Option<Run>, Interrupt> {
     pursue(&Goal::along(&Network::new(problem, &Bounds::default()), path, dwells), budget)
+}
+
+/// The paths along which a run has been sought.
+#[derive(Default)]
+pub(crate) struct TriedPaths(HashSet<(usize, Vec<usize>, usize)>);
+
+impl TriedPaths {
+    /// A run along `path`, if the path is new and a search that is short beside the work so far finds one.
+    pub(crate) fn search(&mut self, problem: &Problem, path: &Path, budget: &Budget) -> Result<Option<Run>, Interrupt> {
+        if !self.0.insert((path.origin, path.jumps.clone(), path.forbidden)) {
+            return Ok(None);
+        }
+        match budget.within(budget.spent() / 4 + PATH_FALSIFY_WORK, || along(problem, path, &[], budget)) {
+            Err(Interrupt::Spent) => budget.spend(0).map(|()| None),
+            other => other,
+        }
+    }
 }
 
 fn pursue(goal: &Goal, budget: &Budget) -> Result<Option<Run>, Interrupt> {

@@ -7,9 +7,9 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use hycert_model::{Atom, Expr, Function, Rational};
+use hycert_model::{Atom, Expr, Function};
 
-use crate::numeric::Fraction;
+pub use crate::numeric::round::float;
 use crate::runtime::tuning::MOST_RUNGE_KUTTA_STEPS;
 use crate::runtime::{Budget, Interrupt};
 
@@ -17,11 +17,6 @@ use crate::runtime::{Budget, Interrupt};
 const TOLERANCE: f64 = 1e-10;
 /// Terms of the exponential series, whose argument is at most one half.
 const TERMS: usize = 16;
-
-/// The nearest float, roughly.
-pub fn float(value: &Rational) -> f64 {
-    Fraction::from(value).to_f64()
-}
 
 /// An expression over coordinates, which are the variables of its columns.
 #[derive(Clone, Debug, Default)]

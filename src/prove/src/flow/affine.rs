@@ -5,21 +5,25 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use hycert_check::Phase;
-use hycert_model::{Column, Int, Row};
+use hycert_check::certificate::{Node, Outline};
+use hycert_model::{Column, Int, Place, Row};
 
-use super::Ode;
+use super::LinearOde;
 use super::ellipsoid::Ellipsoids;
 use super::flowpipe::{Flowpipe, LinearDynamics, TimeSteps};
-use crate::explore::{ConstantRates, Exit, Flow, FlowFactory, ProductLocation, Resolution, Source, Stay, case};
-use crate::lp::system::{self, Form, UpperBound};
-use crate::numeric::spectrum;
-use crate::runtime::tuning::{EIGENVECTOR_VARIABLES, PARALLEL_ODE_VARIABLES};
+use crate::explore::{
+    ConstantRates, Family, Flow, FlowFactory, ProductLocation, Resolution, Source, Stay, View, case, projection,
+};
+use crate::lp::system::{Form, UpperBound, both_ways};
+use crate::runtime::tuning::{EIGENVECTOR_VARIABLES, PARALLEL_ODE_VARIABLES, PARTITION_POINTS};
 use crate::runtime::{Budget, Failure};
 
 /// The flow of an automaton with linear ODEs.
 pub struct Affine {
     /// How finely bounds are told apart.
     pub resolution: Arc<Resolution>,
+    /// For each place, rows over the dwell time between which the images of its jumps are bounded apart.
+    partitions: HashMap<Place, Vec<Row>>,
     /// The variables that matter.
     relevant: BTreeSet<usize>,
     /// The directions that every location starts with.
@@ -34,8 +38,17 @@ pub struct Affine {
 impl Affine {
     /// Follows the `relevant` variables, bounding entry sets in the directions `seeds`.
     pub fn new(resolution: Resolution, relevant: BTreeSet<usize>, seeds: Vec<Form>) -> Affine {
-        let (dynamics, ellipsoids, constant) = Default::default();
-        Affine { resolution: Arc::new(resolution), relevant, seeds, dynamics, ellipsoids, constant, guided: false }
+        let (partitions, dynamics, ellipsoids, constant) = Default::default();
+        Affine {
+            resolution: Arc::new(resolution),
+            partitions,
+            relevant,
+            seeds,
+            dynamics,
+            ellipsoids,
+            constant,
+            guided: false,
+        }
     }
 
     /// The stays from `entry` along a `schedule` that was found over all relevant variables, clocks included. A flow
@@ -55,12 +68,27 @@ impl Affine {
 
     fn dynamics(&mut self, location: &ProductLocation, budget: &Budget) -> Result<Option<Rc<LinearDynamics>>, Failure> {
         if !self.dynamics.contains_key(&location.number) {
-            let ode = if self.guided { Ode::with_clocks } else { Ode::of };
+            let ode = if self.guided { LinearOde::with_clocks } else { LinearOde::of };
             let ode = Some(ode(location, &self.relevant, budget)?).filter(|ode| !ode.laws.is_empty());
             let dynamics = ode.map(|ode| LinearDynamics::new(ode, !self.guided, budget).map(Rc::new)).transpose()?;
             self.dynamics.insert(location.number, dynamics);
         }
         Ok(self.dynamics[&location.number].clone())
+    }
+
+    /// The outline of a node of a proof at `location`, whose rows of the entry set all stay.
+    pub fn outline(
+        &mut self,
+        location: &Arc<ProductLocation>,
+        node: &Node,
+        view: &View,
+        periods: u64,
+        budget: &Budget,
+    ) -> Result<Outline, Failure> {
+        let flowpipe = if node.flowpipe.is_some() { self.flowpipe(location, &node.entry, budget)? } else { None };
+        let swept =
+            flowpipe.map(|it| it.within(node.barrier.clone()).outline(view, periods, budget)).transpose()?.flatten();
+        Ok(swept.map_or_else(|| projection::outline(location, &node.entry, node, view, budget), Ok)?)
     }
 
     /// From now on, puts ellipsoids in place of the flowpipes that never settle.
@@ -76,9 +104,20 @@ impl Affine {
         budget: &Budget,
     ) -> Result<Option<Flowpipe>, Failure> {
         let dynamics = self.dynamics(location, budget)?;
-        dynamics
-            .map(|dynamics| Flowpipe::new(location.clone(), entry.to_vec(), dynamics, self.resolution.clone(), budget))
-            .transpose()
+        let Some(dynamics) = dynamics else { return Ok(None) };
+        let mut flowpipe = Flowpipe::new(location.clone(), entry.to_vec(), dynamics, self.resolution.clone(), budget)?;
+        // A network along a path has one more automaton, which counts the jumps.
+        let own = self.partitions.iter().find(|(place, _)| location.place.starts_with(place));
+        flowpipe.partition = own.map(|it| it.1.clone()).unwrap_or_default();
+        Ok(Some(flowpipe))
+    }
+
+    /// Parts the dwell times at `place` by `row`, unless they have enough parts.
+    pub fn partition(&mut self, place: &[usize], row: &Row) {
+        let rows = self.partitions.entry(place.to_vec()).or_default();
+        if rows.len() < PARTITION_POINTS && !rows.contains(row) {
+            rows.push(row.clone());
+        }
     }
 }
 
@@ -104,13 +143,8 @@ impl Flow for Affine {
         if let Some(dynamics) =
             self.dynamics(location, budget)?.filter(|dynamics| dynamics.ode.laws.len() <= EIGENVECTOR_VARIABLES)
         {
-            for (_, vector) in spectrum::left_eigenvectors(&dynamics.propagator.borrow().dense(dynamics.ode.laws.len()))
-            {
-                let signed = |sign: f64| {
-                    dynamics.ode.laws.iter().zip(&vector).map(|(law, it)| (law.variable, sign * it)).collect::<Vec<_>>()
-                };
-                directions.extend([1.0, -1.0].into_iter().filter_map(|sign| system::form_near(&signed(sign))));
-            }
+            let forms = dynamics.ode.eigenvectors().into_iter().filter_map(|mode| dynamics.ode.form(&mode.1));
+            directions.extend(forms.flat_map(both_ways));
         }
         Ok(directions)
     }
@@ -119,15 +153,12 @@ impl Flow for Affine {
         self.resolution.loosen(form, upper)
     }
 
-    /// What enters by one jump is joined. The initial states, those handed over and those that bounce
+    /// What enters by one jump, from one part of a partition, is joined. The initial states, those handed over and those that bounce
     /// off a border lie elsewhere, and stay apart.
-    fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {
+    fn family(&self, source: Source, from: usize) -> Option<Family> {
         let Source::Stay(hit) = source else { return None };
-        if let Exit::Jump(edge) = hit.exit {
-            Some((from, edge)).filter(|_| case(hit.case).0 != Phase::Still)
-        } else {
-            None
-        }
+        let family = Family { from, edge: source.edge()?, case: if self.partitions.is_empty() { 0 } else { hit.case } };
+        (case(hit.case).0 != Phase::Still).then_some(family)
     }
 
     fn factory(&self) -> Option<FlowFactory> {
@@ -136,9 +167,11 @@ impl Flow for Affine {
         }
         let (resolution, relevant, seeds) = (self.resolution.clone(), self.relevant.clone(), self.seeds.clone());
         let (ellipsoids, constant, guided) = (self.ellipsoids.is_some(), self.constant.clone(), self.guided);
+        let partitions = self.partitions.clone();
         Some(Box::new(move || {
             Box::new(Affine {
                 resolution: resolution.clone(),
+                partitions: partitions.clone(),
                 relevant: relevant.clone(),
                 seeds: seeds.clone(),
                 dynamics: HashMap::new(),

@@ -3,14 +3,12 @@
 mod affine;
 pub mod barrier;
 mod ellipsoid;
-pub mod field;
-mod fields;
 pub mod flowpipe;
 mod ode;
 pub mod orthogonal;
 mod quadratic_exit;
+#[cfg(test)]
+pub mod tests;
 
 pub use affine::Affine;
-pub use field::Field;
-pub use fields::Fields;
-pub use ode::{Ode, span};
+pub use ode::{LinearOde, Odes, span};

@@ -7,7 +7,7 @@ use hycert_check::Premises;
 use hycert_check::certificate::{Farkas, Group, Lemma, Reason, Step};
 use hycert_model::Row;
 
-use super::Ode;
+use super::LinearOde;
 use crate::explore::{Exit, ProductLocation, Stay, Visit};
 use crate::runtime::{Budget, Failure};
 use crate::sets::quadratic::{QuadricCell, using};
@@ -45,7 +45,7 @@ pub fn is_open(stay: &mut dyn Stay, exit: Exit, budget: &Budget) -> Result<bool,
 /// The step of the exit that has `premises`, with what the quadratic ones give.
 pub fn leave(
     location: &ProductLocation,
-    ode: &Ode,
+    ode: &LinearOde,
     premises: &Premises,
     tolerance: f64,
     divide: &Divide,

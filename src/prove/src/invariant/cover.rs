@@ -13,6 +13,9 @@ use crate::runtime::{Budget, Interrupt};
 /// Values of columns. One that is absent is zero.
 pub type Point = BTreeMap<Column, Rational>;
 
+/// The step that places some states in the sets, or a point in none of them.
+pub type Included = Result<Step, Point>;
+
 /// The states that some premises describe, and the sets that they must lie in.
 pub struct Inclusion<'a, 'n> {
     system: System,
@@ -37,14 +40,14 @@ impl<'a, 'n> Inclusion<'a, 'n> {
         Inclusion { system: System::new(premises), sets, location: target.map_or(0, |it| it.0), nodes, budget }
     }
 
-    /// The step, or a point in none of the sets.
-    pub fn step(mut self) -> Result<Result<Step, Point>, Interrupt> {
+    /// Decides the inclusion.
+    pub fn step(mut self) -> Result<Included, Interrupt> {
         self.case(0)
     }
 
     /// Takes a set that holds some point, and splits by a row of it that does not hold everywhere. Each split decides
     /// that row for good, so this ends.
-    fn case(&mut self, depth: u32) -> Result<Result<Step, Point>, Interrupt> {
+    fn case(&mut self, depth: u32) -> Result<Included, Interrupt> {
         if let Some(proof) = self.system.refute(self.budget)? {
             return Ok(Ok(Step::Empty(Reason::Sum(proof))));
         }

@@ -65,7 +65,7 @@ pub fn certify(
     settings: &Settings,
 ) -> Result<Answer, Uncertified> {
     let budget = Budget::new(settings.deadline, Arc::default());
-    let task = Task { problem, budget: &budget, progress: &settings.progress, interpolants: None };
+    let task = Task { problem, budget: &budget, progress: &settings.progress };
     // A proof for all time is the better one, and covers any bounds.
     let proof = match Builder::new(&task, sets, &Bounds::default())?.build(reading) {
         Err(Uncertified::Objection(_)) if problem.bounds != Bounds::default() => {

@@ -198,6 +198,7 @@ impl Lp {
 
     /// Multipliers that sum the rows to `0 <= negative` or `0 < non-positive`, or `None` if a point satisfies them.
     pub fn refute(&mut self, budget: &Budget) -> Result<Option<Multipliers>, Interrupt> {
+        budget.count_lp();
         self.violation = None;
         if !self.feasible {
             let window = UNSEALED_ROWS.saturating_mul(4usize.saturating_pow(self.rebuilds));

@@ -13,6 +13,22 @@ use crate::runtime::{Budget, Interrupt};
 /// A linear form, by increasing column.
 pub type Form = Vec<(Column, Int)>;
 
+/// The nearest float.
+pub fn float(number: &Int) -> f64 {
+    Fraction::from(number).to_f64()
+}
+
+/// A row as closed inequalities: two for an equality.
+pub fn halves(row: &Row) -> impl Iterator<Item = Row> + use<> {
+    let lower = (row.relation == Relation::Equal).then(|| row.negated(Relation::AtMost));
+    [row.with_relation(Relation::AtMost)].into_iter().chain(lower)
+}
+
+/// `form` and its negation.
+pub fn both_ways(form: Form) -> [Form; 2] {
+    [form.iter().map(|(column, it)| (*column, -it)).collect(), form]
+}
+
 /// A form over present values whose small integer coefficients are near a multiple of `direction`, unless that is zero.
 pub fn form_near(direction: &[(usize, f64)]) -> Option<Form> {
     const GREATEST: u32 = 4096;

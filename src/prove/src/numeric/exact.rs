@@ -37,7 +37,7 @@ pub fn product(left: &Rows, right: &Rows) -> Rows {
 }
 
 /// Brings `rows` to reduced echelon form, and gives the column of each pivot.
-fn reduce(rows: &mut Rows, budget: &Budget) -> Result<Vec<usize>, Interrupt> {
+pub fn reduce(rows: &mut Rows, budget: &Budget) -> Result<Vec<usize>, Interrupt> {
     let mut pivots = Vec::new();
     for column in 0..rows[0].len() {
         let Some(found) = (pivots.len()..rows.len()).find(|&row| !rows[row][column].is_zero()) else { continue };

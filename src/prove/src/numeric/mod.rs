@@ -14,5 +14,5 @@ mod vector;
 
 pub use fraction::Fraction;
 pub use integer::Integer;
-pub use matrix::Matrix;
+pub use matrix::{Matrix, MatrixExt, row_matrix};
 pub use vector::{add_multiple, dot, magnitude};

@@ -6,6 +6,7 @@ use std::ops::Range;
 pub type Sparse = Vec<Vec<(usize, f64)>>;
 
 /// A matrix whose neighbouring entries lie side by side, so that a dense row is added with vector instructions.
+#[derive(Clone)]
 pub struct Packed {
     values: Vec<f64>,
     /// Each run of neighbours: its row, its first column, and its place among the values.

@@ -1,9 +1,10 @@
 //! Dense vectors of floats.
 
-/// The inner product, summed in four lanes so that it vectorises.
+/// The inner product over the length of the shorter, summed in four lanes so that it vectorises.
 #[inline]
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<4>(), right.as_chunks::<4>());
+    let length = left.len().min(right.len());
+    let ((left, left_rest), (right, right_rest)) = (left[..length].as_chunks::<4>(), right[..length].as_chunks::<4>());
     let mut lanes = [0.0; 4];
     for ([a, b, c, d], [e, f, g, h]) in left.iter().zip(right) {
         lanes = [lanes[0] + a * e, lanes[1] + b * f, lanes[2] + c * g, lanes[3] + d * h];

@@ -3,8 +3,6 @@
 mod picture;
 mod search;
 
-use std::sync::Arc;
-
 use hycert_model::Problem;
 pub use picture::{Patch, forbidden_polygons, patches, sketch};
 
@@ -14,7 +12,7 @@ pub use crate::sets::Polygon;
 use crate::engines::{Engine, Outcome, Settings, taylor_model};
 use crate::explore::Dynamics;
 use crate::runtime::tuning::TAYLOR_ENCLOSURE_WORK;
-use crate::runtime::{Answer, Budget, Failure, Task};
+use crate::runtime::{Answer, Failure, Task};
 
 /// The name of the method for constant rates and linear ODEs.
 const TEMPLATES: &str = "templates";
@@ -33,15 +31,7 @@ impl View {
 ///
 /// Of the settings, only the deadline and the progress line are used.
 pub fn reach(problem: &Problem, view: &View, settings: &Settings) -> Outcome {
-    let budget = Budget::new(settings.deadline, Arc::default());
-    let (engine, result) =
-        choose(&Task { problem, budget: &budget, progress: &settings.progress, interpolants: None }, view);
-    Outcome {
-        internal_error: matches!(result, Err(Failure::Refused(_))),
-        answer: result.map_err(|failure| failure.to_string()),
-        engine,
-        interpolants: Vec::new(),
-    }
+    settings.run(problem, |task| choose(task, view))
 }
 
 /// Templates close cycles and keep unbounded sets. Taylor models keep the shape of a set through many jumps.

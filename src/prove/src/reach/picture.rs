@@ -6,7 +6,7 @@ use hycert_check::{Certificate, Claim, Phase, Premises};
 use hycert_model::{Bounds, Column, Int, Mode, Network, Place, Problem, Region, Relation, Row};
 
 use super::search;
-use crate::explore::{Graph, Stay, View, projection};
+use crate::explore::{Graph, View, periods, projection};
 use crate::lp::system::{System, UpperBound};
 use crate::runtime::tuning::PICTURE_WORK;
 use crate::runtime::{Answer, Budget, Failure};
@@ -77,15 +77,12 @@ pub fn sketch(problem: &Problem, certificate: &Certificate, axes: [usize; 2]) ->
 
 fn nodes(problem: &Problem, proof: &Proof, axes: [usize; 2], budget: &Budget) -> Result<Vec<Patch>, Failure> {
     let (network, view) = (Network::new(problem, &(&proof.assumes).into()), View { variables: Vec::new(), axes });
-    let (mut flow, periods) =
-        (search::flow(&network, &view, 1.0 / 256.0), search::periods(&network, proof.nodes.len()));
+    let (mut flow, periods) = (search::flow(&network, &view, 1.0 / 256.0), periods(&network, proof.nodes.len()));
     let (mut graph, mut found) = (Graph::new(network)?, Vec::new());
     for node in &proof.nodes {
         let number = graph.number(&node.location);
         let location = graph.location(number)?;
-        let flowpipe = if node.flowpipe.is_some() { flow.flowpipe(&location, &node.entry, budget)? } else { None };
-        let swept = flowpipe.map(|flowpipe| flowpipe.outline(&view, periods, budget)).transpose()?.flatten();
-        let outline = swept.map_or_else(|| projection::outline(&location, &node.entry, node, &view, budget), Ok)?;
+        let outline = flow.outline(&location, node, &view, periods, budget)?;
         found.extend(outlined(&node.location, &outline, axes));
     }
     Ok(found)

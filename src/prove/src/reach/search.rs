@@ -4,15 +4,13 @@
 //! and may not end; hulls; and hulls that give up a bound that keeps rising, which ends soonest. The hulls
 //! put ellipsoids around a stay that never settles.
 
-use std::sync::Arc;
-
-use hycert_check::certificate::{Evidence, Node, Step};
+use hycert_check::certificate::Evidence;
 use hycert_model::{Column, Int, Network, Problem, Relation, Row};
 
-use crate::explore::{Exit, Explorer, Flow, Graph, ModelAnalysis, ProductLocation, Stay, View, Visit, projection};
+use crate::explore::{Explorer, Graph, ModelAnalysis, View};
 use crate::flow::Affine;
-use crate::runtime::tuning::{ENCLOSURE_TURN, IMPROVEMENT_WORK, OUTLINE_PERIODS};
-use crate::runtime::{Answer, Budget, Failure, Interrupt, Task};
+use crate::runtime::tuning::{ENCLOSURE_TURN, IMPROVEMENT_WORK};
+use crate::runtime::{Answer, Failure, Interrupt, Task};
 
 /// A way of exploring.
 struct Way {
@@ -47,11 +45,6 @@ pub(super) fn flow(network: &Network, view: &View, tolerance: f64) -> Affine {
     Affine::new(analysis.resolution(tolerance, 64.0), analysis.relevant, seeds)
 }
 
-/// How many periods each of `nodes` flowpipes gets.
-pub(super) fn periods(network: &Network, nodes: usize) -> u64 {
-    (OUTLINE_PERIODS / (1 + network.width() / 24) / nodes.max(1)).clamp(1, 256) as u64
-}
-
 /// A checked enclosure. If the first leaves a side of a variable open, a little more work goes into closing it.
 pub fn enclose(task: &Task, view: &View) -> Result<Answer, Failure> {
     let (open, budget) = (Problem { forbidden: None, ..task.problem.clone() }, task.budget);
@@ -78,10 +71,7 @@ pub fn enclose(task: &Task, view: &View) -> Result<Answer, Failure> {
                 continue;
             }
             Ok(None) => Err(Failure::because("the sets do not settle")),
-            Ok(Some(_)) => {
-                let flow = &mut Outlined { flow, view, periods: periods(&network, explorer.states.alive()) };
-                explorer.certify(flow, &open.bounds).and_then(|proof| task.confirm(proof, Evidence::Enclosure))
-            }
+            Ok(Some(_)) => explorer.enclose(flow, view).and_then(|proof| task.confirm(proof, Evidence::Enclosure)),
             Err(failure) => Err(failure),
         };
         explorations.remove(index);
@@ -96,56 +86,4 @@ pub fn enclose(task: &Task, view: &View) -> Result<Answer, Failure> {
         }
     }
     best
-}
-
-/// A flow whose witnesses have outlines.
-struct Outlined<'a> {
-    flow: &'a mut Affine,
-    view: &'a View,
-    periods: u64,
-}
-
-struct OutlinedStay {
-    stay: Box<dyn Stay>,
-    location: Arc<ProductLocation>,
-    entry: Vec<Row>,
-    view: View,
-    periods: u64,
-}
-
-impl Flow for Outlined<'_> {
-    fn stay(
-        &mut self,
-        location: &Arc<ProductLocation>,
-        entry: Vec<Row>,
-        budget: &Budget,
-    ) -> Result<Box<dyn Stay>, Failure> {
-        let stay = self.flow.stay(location, entry.clone(), budget)?;
-        Ok(Box::new(OutlinedStay {
-            stay,
-            location: location.clone(),
-            entry,
-            view: self.view.clone(),
-            periods: self.periods,
-        }))
-    }
-}
-
-impl Stay for OutlinedStay {
-    fn witness(&mut self, budget: &Budget) -> Result<Node, Failure> {
-        let node = self.stay.witness(budget)?;
-        let outline = match self.stay.outline(&self.view, self.periods, budget)? {
-            Some(outline) => outline,
-            None => projection::outline(&self.location, &self.entry, &node, &self.view, budget)?,
-        };
-        Ok(Node { outline: Some(Box::new(outline)), ..node })
-    }
-
-    fn ends(&self) -> bool {
-        self.stay.ends()
-    }
-
-    fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
-        self.stay.leave(exit, budget, visit)
-    }
 }

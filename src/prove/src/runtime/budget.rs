@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use super::Record;
 use super::pace::{Pace, Stage};
 use super::tuning::{POLL_WORK, WORK_BEFORE_HELPERS};
 
@@ -34,13 +35,46 @@ pub struct Budget {
     next_poll: Cell<u64>,
     pace: Pace,
     helpers: usize,
+    record: Arc<Record>,
+    /// Whether the work in hand is no part of the search.
+    aside: Cell<bool>,
 }
 
 impl Budget {
     /// A budget that ends at `deadline`, or as soon as `stop` is raised.
     pub fn new(deadline: Option<Instant>, stop: Arc<AtomicBool>) -> Self {
         let (spent, allowed, next_poll) = (Cell::new(0), Cell::new(u64::MAX), Cell::new(0));
-        Self { deadline, stop, spent, allowed, next_poll, pace: Pace::leader(), helpers: 0 }
+        let (record, aside) = Default::default();
+        Self { deadline, stop, spent, allowed, next_poll, pace: Pace::leader(), helpers: 0, record, aside }
+    }
+
+    /// The same for a search that adds to `record`.
+    pub(crate) fn recorded(self, record: Arc<Record>) -> Self {
+        Self { record, ..self }
+    }
+
+    /// The record of the search, unless the work in hand is no part of it.
+    pub(crate) fn record(&self) -> Option<&Arc<Record>> {
+        (!self.aside.get()).then_some(&self.record)
+    }
+
+    /// Counts one linear program.
+    pub(crate) fn count_lp(&self) {
+        self.record.lps.fetch_add(u64::from(!self.aside.get()), Ordering::Relaxed);
+    }
+
+    /// Runs `work` that is no part of the search. It is not charged or counted, and other threads rest meanwhile, so
+    /// the search goes on as if it had not been done.
+    pub(crate) fn aside<T>(&self, work: impl FnOnce() -> T) -> T {
+        let before = self.clone();
+        self.allowed.set(u64::MAX);
+        self.aside.set(true);
+        let result = self.finishing(work);
+        self.spent.swap(&before.spent);
+        self.next_poll.swap(&before.next_poll);
+        self.allowed.swap(&before.allowed);
+        self.aside.swap(&before.aside);
+        result
     }
 
     /// The same for one thread of a portfolio.
@@ -55,20 +89,20 @@ impl Budget {
 
     /// How many other threads the search may use now. A short search is not worth starting any.
     pub(crate) fn helpers(&self) -> usize {
-        if self.spent() < WORK_BEFORE_HELPERS { 0 } else { self.helpers }
+        if self.spent() < WORK_BEFORE_HELPERS || self.aside.get() { 0 } else { self.helpers }
     }
 
     /// The budget of one of those threads, which ends when this one does.
     pub(crate) fn fork(&self) -> Self {
         let allowed = Cell::new(self.allowed.get().saturating_sub(self.spent()));
-        Self { allowed, ..Self::new(self.deadline, self.stop.clone()) }
+        Self { allowed, record: self.record.clone(), ..Self::new(self.deadline, self.stop.clone()) }
     }
 
     /// Runs the last steps of a search that expects to succeed, while other threads rest.
     pub(crate) fn finishing<T>(&self, steps: impl FnOnce() -> T) -> T {
-        self.pace.announce(Stage::Finishing);
+        let before = self.pace.announce(Stage::Finishing);
         let result = steps();
-        self.pace.announce(Stage::Searching);
+        self.pace.announce(before);
         result
     }
 
@@ -117,7 +151,7 @@ impl Budget {
     fn poll(&self) -> Result<(), Interrupt> {
         loop {
             self.running()?;
-            if !self.pace.rest(self.spent()) {
+            if self.aside.get() || !self.pace.rest(self.spent()) {
                 break;
             }
         }

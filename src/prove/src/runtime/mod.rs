@@ -2,9 +2,11 @@
 
 mod budget;
 mod pace;
+mod record;
 mod task;
 pub mod tuning;
 
 pub use budget::{Budget, Interrupt};
 pub use pace::Pace;
-pub use task::{Answer, Failure, Progress, Task};
+pub use record::{Findings, Progress, Record, Statistics};
+pub use task::{Answer, Failure, Task};

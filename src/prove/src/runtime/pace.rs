@@ -70,12 +70,10 @@ impl Pace {
         Pace { shared: self.shared.clone(), follows: true, throttle }
     }
 
-    /// Tells the followers, if this is the leader.
-    pub fn announce(&self, stage: Stage) {
+    /// Tells the followers, if this is the leader. Gives the stage before.
+    pub fn announce(&self, stage: Stage) -> Stage {
         let mut state = self.shared.state.lock();
-        if !self.follows && state.0 != Stage::Ended {
-            state.0 = stage;
-        }
+        if !self.follows && state.0 != Stage::Ended { std::mem::replace(&mut state.0, stage) } else { state.0 }
     }
 
     /// Runs `work` as the whole of this thread's part. Nobody waits for the thread afterwards, even if it panics.

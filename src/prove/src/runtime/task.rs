@@ -1,14 +1,12 @@
 //! What an engine is given, and how it ends.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
-
-use hycert_check::certificate::{Evidence, PathProof, Proof};
+use hycert_check::certificate::{Evidence, Proof};
 use hycert_check::{Certificate, Claim, Fault, Rejection, Verdict};
+use hycert_model::Problem;
 use hycert_model::limits::Limit;
-use hycert_model::{Network, Path, Problem};
 
-use super::{Budget, Interrupt};
+use super::record::lock;
+use super::{Budget, Findings, Interrupt, Progress, Statistics};
 
 /// A certificate, and what the checker found it to prove.
 #[derive(Clone, Debug)]
@@ -17,33 +15,6 @@ pub struct Answer {
     pub certificate: Certificate,
     /// The checker's verdict on it.
     pub verdict: Verdict,
-}
-
-/// A line that says what the prover is doing, for another thread to show.
-#[derive(Debug, Default)]
-pub struct Progress {
-    line: Mutex<String>,
-    work: AtomicU64,
-}
-
-impl Progress {
-    /// The latest line.
-    pub fn line(&self) -> String {
-        self.line.lock().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-
-    /// The work that the threads of a search have counted, once it has ended.
-    pub fn work(&self) -> u64 {
-        self.work.load(Ordering::Relaxed)
-    }
-
-    pub(crate) fn charge(&self, budget: &Budget) {
-        self.work.fetch_add(budget.spent(), Ordering::Relaxed);
-    }
-
-    pub(crate) fn report(&self, line: String) {
-        *self.line.lock().unwrap_or_else(PoisonError::into_inner) = line;
-    }
 }
 
 /// Why an engine has no answer.
@@ -81,8 +52,6 @@ pub struct Task<'a> {
     pub budget: &'a Budget,
     /// Where to say how it goes.
     pub progress: &'a Progress,
-    /// Where to keep a certificate for each path that a refinement excludes, if the user wants them.
-    pub interpolants: Option<&'a Mutex<Vec<(Path, Certificate)>>>,
 }
 
 impl Task<'_> {
@@ -97,7 +66,7 @@ impl Task<'_> {
 
     /// Has the checker judge what `offer` makes of `proof`, at a higher precision each time that its enclosures are too
     /// wide.
-    pub fn confirm(&self, mut proof: Proof, offer: fn(Proof) -> Evidence) -> Result<Answer, Failure> {
+    pub fn confirm(&self, mut proof: Proof, offer: impl Fn(Proof) -> Evidence) -> Result<Answer, Failure> {
         let mut reason = String::new();
         for _ in 0..3 {
             match self.conclude(offer(proof.clone())) {
@@ -120,22 +89,52 @@ impl Task<'_> {
         self.confirm(proof, |proof| Evidence::Safety(vec![proof]))
     }
 
-    /// Keeps a path certificate for `path`, if the user wants them and `prove` finds one on the network along it.
-    pub fn exclude(
-        &self,
-        path: Path,
-        prove: impl FnOnce(&Task, Network) -> Result<Option<Proof>, Failure>,
-    ) -> Result<(), Failure> {
-        let Some(kept) = self.interpolants else { return Ok(()) };
-        let kept = || kept.lock().unwrap_or_else(PoisonError::into_inner);
-        let network = Network::new(self.problem, &self.problem.bounds).along(path.clone())?;
-        let Some(network) = network.filter(|_| kept().iter().all(|known| known.0 != path)) else { return Ok(()) };
-        if let Some(proof) = prove(&Task { interpolants: None, ..*self }, network)? {
-            let proof = Proof { forbidden: vec![path.forbidden], ..proof };
-            let answer =
-                self.conclude(Evidence::Path(PathProof { origin: path.origin, jumps: path.jumps.clone(), proof }))?;
-            kept().push((path, answer.certificate));
+    /// Changes the counts.
+    pub fn count(&self, change: impl FnOnce(&mut Statistics)) {
+        self.note(|findings| change(&mut findings.statistics));
+    }
+
+    fn note(&self, change: impl FnOnce(&mut Findings)) {
+        if let Some(record) = self.budget.record() {
+            change(&mut lock(&record.findings));
         }
+    }
+
+    /// Whether the user wants a certificate for each refinement.
+    pub fn keeps_interpolants(&self) -> bool {
+        self.budget.record().is_some_and(|record| record.keeps_interpolants)
+    }
+
+    /// Whether the user wants one for each fixpoint.
+    pub fn keeps_fixpoints(&self) -> bool {
+        self.budget.record().is_some_and(|record| record.keeps_fixpoints)
+    }
+
+    /// Counts a refinement. If its certificate is wanted, it counts only with the one that `certify` gives.
+    pub fn refined(&self, certify: impl FnOnce() -> Result<Answer, Failure>) -> Result<(), Failure> {
+        let kept = self.keeps_interpolants().then(|| self.by_product(certify)).transpose()?;
+        self.note(|Findings { statistics, interpolants, .. }| {
+            *(if kept == Some(None) { &mut statistics.undecided_paths } else { &mut statistics.refinements }) += 1;
+            interpolants.extend(kept.flatten());
+        });
         Ok(())
+    }
+
+    /// The same for a fixpoint.
+    pub fn reached_fixpoint(&self, certify: impl FnOnce() -> Result<Answer, Failure>) -> Result<(), Failure> {
+        let kept = self.keeps_fixpoints().then(|| self.by_product(certify)).transpose()?;
+        self.note(|Findings { statistics, fixpoints, .. }| {
+            statistics.fixpoints += u64::from(kept != Some(None));
+            fixpoints.extend(kept.flatten());
+        });
+        Ok(())
+    }
+
+    /// A certificate that the verdict does not need. Only a refusal by the checker is a failure of the search.
+    fn by_product(&self, certify: impl FnOnce() -> Result<Answer, Failure>) -> Result<Option<Certificate>, Failure> {
+        match self.budget.aside(certify) {
+            Err(refusal @ Failure::Refused(_)) => Err(refusal),
+            other => Ok(other.inspect_err(|why| tracing::info!("not certified: {why}")).ok().map(|it| it.certificate)),
+        }
     }
 }

@@ -64,6 +64,8 @@ pub const TEMPLATE_FLOWPIPE_VARIABLES: usize = 32;
 pub const CONIC_VARIABLES: usize = 4;
 /// Beyond this, a location without jumps is not measured for the grid. That costs a matrix, and nothing is rounded.
 pub const MEASURED_VARIABLES: usize = 100;
+/// Up to this, the enclosure of a fixpoint bounds every variable. Each takes two sweeps in every node.
+pub const FULLY_OUTLINED_VARIABLES: usize = 32;
 
 // Linear programs
 
@@ -147,8 +149,6 @@ pub const VERTICES_CUT: usize = 64;
 pub const FIRST_TOLERANCE: f64 = 1.0 / 64.0;
 /// The grid halves every second round, and after this many it is as fine as the margins for rounding.
 pub const SPACE_TIME_ROUNDS: i32 = 36;
-/// The rounds spent on the certificate of one path, which is only a by-product.
-pub const PATH_ROUNDS: i32 = 6;
 /// The work after which one way of exploring lets another have a turn, since either may never end.
 pub const EXPLORATION_TURN: u64 = 20_000_000;
 /// The work that the first round with hulls may do alone. It usually succeeds.
@@ -159,6 +159,18 @@ pub const PATH_FALSIFY_WORK: u64 = 20_000_000;
 pub const MOST_PULLED_INSTANTS: usize = 16;
 /// How many stays back a direction is pulled. Earlier ones seldom matter, and crowd the templates.
 pub const PULL_BACK_DEPTH: usize = 16;
+/// The least work for excluding one path. The combinations of intervals can grow with a power of its length.
+pub const INTERPOLATION_WORK: u64 = 100_000_000;
+/// The same within `auto`, where a guess and a finer grid usually get there sooner.
+pub const AUTO_INTERPOLATION_WORK: u64 = 8_000_000;
+/// The least steps in which an interval of dwell times is searched for its switching times. Each is an LP.
+pub const DWELL_STEPS: u64 = 4;
+/// A path is not spurious, as far as rounding can tell, if its LP is feasible with errors this small.
+pub const LEAST_LOOSENESS: f64 = 1e-7;
+/// The most directions that one stay of a path adds to its template. Each is a bound on every image.
+pub const INTERPOLANTS_PER_STAY: usize = 12;
+/// The most points in the partition of one location. Each adds a set for every jump from there.
+pub const PARTITION_POINTS: usize = 7;
 
 // `time-elapse`, `template-flowpipe`, `conic` and `orthogonal`
 
@@ -287,6 +299,8 @@ pub const OUTLINE_PERIODS: usize = 768;
 pub const PICTURE_WORK: u64 = 1_000_000_000;
 /// How often the chords of a projection are tried as sides. Each round may double them.
 pub const PROJECTION_ROUNDS: usize = 3;
+/// The least work for going on to a fixpoint that is asked for, after a forbidden state is met. There may be none.
+pub const CLOSING_WORK: u64 = 1_000_000_000;
 
 // Controllers
 

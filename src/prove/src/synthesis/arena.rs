@@ -12,7 +12,7 @@ use hycert_model::{Bounds, Column, Constraint, Expr, Network, Problem, Rational,
 
 use super::witness::Witness;
 use crate::explore::{Dynamics, Graph, ModelAnalysis, ProductLocation};
-use crate::flow::{Ode, span};
+use crate::flow::{LinearOde, span};
 use crate::lp::system::System;
 use crate::numeric::Fraction;
 use crate::runtime::tuning::GAME_LOCATIONS;
@@ -51,7 +51,7 @@ pub struct GameLocation {
     /// Its policy, without actions.
     pub policy: Policy,
     /// The ODE, whose laws are those of the axes.
-    pub ode: Ode,
+    pub ode: LinearOde,
     /// The forbidden states, and those outside the invariant.
     pub unsafe_sets: Vec<UnsafeSet>,
     /// The same, exactly.
@@ -135,7 +135,7 @@ impl<'a> Arena<'a> {
         let Some(motion) = Witness::find(&constraints, &unknown, budget)?.filter(|_| !stops) else {
             return Ok(Err("does not let time pass"));
         };
-        let ode = Ode::with_clocks(&location, &self.relevant, budget)?;
+        let ode = LinearOde::with_clocks(&location, &self.relevant, budget)?;
         if !ode.laws.iter().map(|law| law.variable).eq(self.axes.iter().copied()) {
             return Ok(Err("has a variable without a linear ODE whose inputs are bounded"));
         }

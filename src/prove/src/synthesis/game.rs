@@ -11,6 +11,7 @@ use hycert_model::number::whole;
 use super::arena::Arena;
 use super::grid::{Grid, floats};
 use super::moves::{HoldEffect, Move, Winning};
+use crate::flow::LinearOde;
 use crate::flow::flowpipe::Propagator;
 use crate::flow::orthogonal::Endpoint;
 use crate::numeric::Fraction;
@@ -57,7 +58,7 @@ impl<'a> Game<'a> {
         for station in &arena.stations {
             budget.spend(100_000)?;
             let propagator = Propagator::new(&station.ode, 0)?;
-            let level = (crossing(&propagator, &grid) / 2.0 / Fraction::from(&unit).to_f64()).log2().floor();
+            let level = (crossing(&station.ode, &grid) / 2.0 / Fraction::from(&unit).to_f64()).log2().floor();
             let level = if level.is_finite() { level.clamp(-40.0, 40.0) as i32 } else { 0 };
             let rungs = (0..=halvings).skip((halvings + 1).saturating_sub(HOLDS_PER_LOCATION));
             ladders.push(rungs.map(|rung| &unit * whole(2).pow(level - rung as i32)).collect());
@@ -182,12 +183,12 @@ impl<'a> Game<'a> {
 }
 
 /// The least time in which the flow could carry an axis across the grid.
-fn crossing(propagator: &Propagator, grid: &Grid) -> f64 {
+fn crossing(ode: &LinearOde, grid: &Grid) -> f64 {
     let sides: Vec<[f64; 2]> = grid.floats(&grid.whole()).into_iter().chain([[1.0, 1.0]]).collect();
-    let time = |(row, side): (&Vec<(usize, f64)>, &[f64; 2])| {
-        let middle: f64 = row.iter().map(|&(at, it)| it * sides[at][0].midpoint(sides[at][1])).sum();
-        let spread: f64 = row.iter().map(|&(at, it)| it.abs() * (sides[at][1] - sides[at][0]) / 2.0).sum();
+    let time = |(row, side): (&Vec<(usize, Fraction)>, &[f64; 2])| {
+        let middle: f64 = row.iter().map(|(at, it)| it.to_f64() * sides[*at][0].midpoint(sides[*at][1])).sum();
+        let spread: f64 = row.iter().map(|(at, it)| it.to_f64().abs() * (sides[*at][1] - sides[*at][0]) / 2.0).sum();
         (side[1] - side[0]) / (middle.abs() + spread)
     };
-    propagator.matrix.iter().zip(&sides).map(time).fold(f64::INFINITY, f64::min)
+    ode.matrix.iter().zip(&sides).map(time).fold(f64::INFINITY, f64::min)
 }

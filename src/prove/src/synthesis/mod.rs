@@ -12,8 +12,6 @@ mod grid;
 mod moves;
 mod witness;
 
-use std::sync::Arc;
-
 use hycert_check::certificate::Evidence;
 use hycert_model::{Constraint, Expr, Problem, Rational, Region};
 
@@ -32,15 +30,7 @@ const NAMED: usize = 3;
 
 /// Looks for a controller that keeps `plant` safe for all time, and stays at least `min_dwell` in each location.
 pub fn synthesize(plant: &Problem, min_dwell: &Rational, settings: &Settings) -> Outcome {
-    let budget = Budget::new(settings.deadline, Arc::default());
-    let task = Task { problem: plant, budget: &budget, progress: &settings.progress, interpolants: None };
-    let result = search(&task, min_dwell);
-    Outcome {
-        internal_error: matches!(result, Err(Failure::Refused(_))),
-        answer: result.map_err(|failure| failure.to_string()),
-        engine: Engine::Orthogonal.name(),
-        interpolants: Vec::new(),
-    }
+    settings.run(plant, |task| (Engine::Orthogonal.name(), search(task, min_dwell)))
 }
 
 /// How the origins fare in a game.

@@ -10,11 +10,10 @@ use hycert_check::Finding;
 use hycert_model::{Bounds, Column, Constraint, Network, Problem, Region, Relation, Role, Row, Transition};
 
 use super::{Edge, Unused};
+use crate::engines::{Engine, Settings};
 use crate::explore::Dynamics;
 use crate::lp::Lp;
-use crate::runtime::Task;
-use crate::runtime::{Budget, Interrupt};
-use crate::{Engine, Progress, Settings};
+use crate::runtime::{Budget, Interrupt, Progress, Task};
 
 /// The automata as graphs, with what is known of their transitions.
 pub struct Graph<'a> {
@@ -140,7 +139,7 @@ impl<'a> Graph<'a> {
         };
         while !suspects.is_empty() && budget.spend(100_000).is_ok() {
             let (problem, progress) = (self.trapped(suspects, bounds), Progress::default());
-            let task = Task { problem: &problem, budget, progress: &progress, interpolants: None };
+            let task = Task { problem: &problem, budget, progress: &progress };
             let Ok(answer) = engine.run(&task, &Settings::default()).1 else { return };
             let Finding::Unsafe(trace) = answer.verdict.finding() else {
                 self.dead.append(suspects);

@@ -1,13 +1,13 @@
-//! Coordinates in which a field is nearly diagonal.
+//! Coordinates in which an ODE is nearly diagonal.
 //!
 //! Eigenvectors are irrational in general. Floating point suggests them and they are rounded; what is then said of the
 //! cones is proved for the true matrix, or not at all.
 
-use crate::flow::Field;
-use crate::numeric::{Fraction, spectrum};
+use crate::flow::LinearOde;
+use crate::numeric::{Fraction, Matrix, spectrum};
 use crate::runtime::Failure;
 
-/// An eigenvalue this much smaller than the field's speed is taken as zero.
+/// An eigenvalue this much smaller than the ODE's speed is taken as zero.
 const SINGULAR: f64 = 1e-7;
 
 /// One coordinate.
@@ -24,37 +24,38 @@ pub struct Axis {
 }
 
 /// The coordinates by increasing eigenvalue, near enough for planes whose slopes differ by one over `slices`.
-pub fn of(field: &Field, slices: usize) -> Result<Vec<Axis>, Failure> {
+pub fn of(ode: &LinearOde, slices: usize) -> Result<Vec<Axis>, Failure> {
     let refuse = |what: &str| Err(Failure::because(format!("{what}; try the engine space-time")));
-    let (size, speed, found) = (field.size(), field.speed(), field.eigenvectors());
-    if !field.pushes.is_empty() {
+    let (size, speed, found) = (ode.size(), ode.speed(), ode.eigenvectors());
+    if !ode.pushes.values().is_empty() {
         return refuse("the ODE of a location has inputs, and a conic abstraction needs one without");
     }
     if found.iter().any(|mode| mode.0.abs() < SINGULAR * speed) {
         return refuse("the matrix of a location is singular, or nearly so");
     }
-    if found.len() != size || !spectrum::null_space(found.iter().map(|mode| mode.1.clone()).collect()).is_empty() {
+    if found.len() != size || !spectrum::null_space(Matrix::from_fn(size, size, |row, at| found[row].1[at])).is_empty()
+    {
         return refuse("the matrix of a location is not diagonalizable over the reals");
     }
     // The flow crosses a plane at a speed that is its slope times the gap between two eigenvalues.
     let gap = found.windows(2).map(|pair| pair[1].0 - pair[0].0).filter(|&gap| gap > 0.0).fold(speed, f64::min);
     let slowest = found.iter().fold(speed, |least, mode| least.min(mode.0.abs()));
     let denominator = (16.0 * (size * slices) as f64 * speed / gap * speed / slowest).log2().ceil().min(48.0).exp2();
-    Ok(found.into_iter().map(|(value, vector)| axis(field, value, &vector, denominator)).collect())
+    Ok(found.into_iter().map(|(value, vector)| axis(ode, value, &vector, denominator)).collect())
 }
 
-fn axis(field: &Field, value: f64, vector: &[f64], denominator: f64) -> Axis {
+fn axis(ode: &LinearOde, value: f64, vector: &[f64], denominator: f64) -> Axis {
     let greatest = |vector: &[f64]| vector.iter().fold(f64::MIN_POSITIVE, |most, it| most.max(it.abs()));
     let near = |vector: &[f64], denominator: f64| {
         let whole = |number: f64| Fraction::from(number.round() as i64);
         let entries = vector.iter().map(|it| &whole(it / greatest(vector) * denominator) / &whole(denominator));
-        let scale = whole(4.0 * field.speed() / value.abs());
+        let scale = whole(4.0 * ode.speed() / value.abs());
         let left: Vec<Fraction> = entries.map(|it| &it * &scale).chain([Fraction::ZERO]).collect();
-        let rate = field.exact_lie(&left);
-        let pairs = || left.iter().zip(&rate).take(field.size());
+        let rate = ode.exact_lie(&left);
+        let pairs = || left.iter().zip(&rate).take(ode.size());
         let exact = pairs().all(|one| pairs().all(|other| one.0 * other.1 == one.1 * other.0));
         Axis { value, left, rate, exact }
     };
-    let simple = field.form(vector).map(|form| field.dense(&form)).map(|simple| near(&simple, greatest(&simple)));
+    let simple = ode.form(vector).map(|form| ode.dense(&form)).map(|simple| near(&simple, greatest(&simple)));
     simple.filter(|axis| axis.exact).unwrap_or_else(|| near(vector, denominator))
 }

@@ -22,11 +22,10 @@ use self::basis::Axis;
 use self::partition::{DerivativeCone, Partition, Plane};
 use self::sector::{ConeEntry, ConeFaces, Sector};
 use super::rounds::{self, Round};
-use crate::explore::{Exit, Flow, Hit, ModelAnalysis, ProductLocation, Resolution, Source, Stay};
+use crate::explore::{Exit, Family, Flow, Hit, ModelAnalysis, ProductLocation, Resolution, Source, Stay};
 use crate::flow::barrier::observe;
-use crate::flow::field::both_ways;
-use crate::flow::{Field, Fields};
-use crate::lp::system::{Form, UpperBound};
+use crate::flow::{LinearOde, Odes};
+use crate::lp::system::{Form, UpperBound, both_ways};
 use crate::numeric::Fraction;
 use crate::runtime::tuning::CONIC_ROUNDS;
 use crate::runtime::{Answer, Budget, Failure, Task};
@@ -44,7 +43,7 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
 
 /// The partition of one location, in the state space.
 pub struct StatePartition {
-    field: Rc<Field>,
+    ode: Rc<LinearOde>,
     partition: Partition,
     /// The grid of the sets that jump, which is what ends an exploration.
     coarse: Arc<Resolution>,
@@ -54,7 +53,7 @@ pub struct StatePartition {
 
 impl StatePartition {
     fn row(&self, plane: Plane, part: fn(&Axis) -> &Vec<Fraction>) -> Row {
-        self.field.row(&cone::whole(&self.partition.function(plane, part)))
+        self.ode.row(&cone::whole(&self.partition.function(plane, part)))
     }
 
     /// The states whose derivative lies in the halfspace of `plane`.
@@ -64,7 +63,7 @@ impl StatePartition {
 
     /// The outward normal of the halfspace in which `function` is not negative.
     fn normal(&self, function: &[Fraction]) -> Form {
-        UpperBound::of(&self.field.row(&cone::whole(function))).0
+        UpperBound::of(&self.ode.row(&cone::whole(function))).0
     }
 
     fn gate(&self, cone: &DerivativeCone) -> ConeEntry {
@@ -76,7 +75,7 @@ impl StatePartition {
 /// The flow of one round.
 struct Sectors {
     round: u32,
-    fields: Fields,
+    odes: Odes,
     coarse: Arc<Resolution>,
     fine: Arc<Resolution>,
     partitions: HashMap<Place, Option<Rc<StatePartition>>>,
@@ -92,20 +91,20 @@ impl Sectors {
         let grid = |tolerance: f64| Arc::new(analysis.resolution(tolerance / fineness, 8.0 * fineness));
         let (coarse, fine) = (grid(1.0 / 16.0), grid(1.0 / 256.0 / fineness));
         let (partitions, shapes, normals) = Default::default();
-        Sectors { round, fields: Fields::new(analysis), coarse, fine, partitions, shapes, normals, settled: false }
+        Sectors { round, odes: Odes::new(analysis), coarse, fine, partitions, shapes, normals, settled: false }
     }
 
     fn cones(&mut self, location: &ProductLocation, budget: &Budget) -> Result<Option<Rc<StatePartition>>, Failure> {
         if !self.partitions.contains_key(&location.place) {
-            let cones = |field: Rc<Field>| {
+            let cones = |ode: Rc<LinearOde>| {
                 let rings = 1 << self.round;
-                let partition = Partition { axes: basis::of(&field, 2 * rings + 1)?, rings };
+                let partition = Partition { axes: basis::of(&ode, 2 * rings + 1)?, rings };
                 if !partition.numerable() {
                     return Err(Failure::because("there are too many cones; try the engine space-time"));
                 }
-                Ok(Rc::new(StatePartition { field, partition, coarse: self.coarse.clone(), fine: self.fine.clone() }))
+                Ok(Rc::new(StatePartition { ode, partition, coarse: self.coarse.clone(), fine: self.fine.clone() }))
             };
-            let cones = self.fields.at(location, budget)?.map(cones).transpose()?;
+            let cones = self.odes.at(location, budget)?.map(cones).transpose()?;
             self.partitions.insert(location.place.clone(), cones);
         }
         Ok(self.partitions[&location.place].clone())
@@ -126,7 +125,7 @@ impl Flow for Sectors {
         budget: &Budget,
     ) -> Result<Box<dyn Stay>, Failure> {
         let Some(cones) = self.cones(location, budget)? else {
-            return self.fields.constant.stay(location, entry, budget);
+            return self.odes.constant.stay(location, entry, budget);
         };
         [&self.coarse, &self.fine].into_iter().for_each(|grid| observe(grid, location.width, &entry));
         let shape =
@@ -136,9 +135,9 @@ impl Flow for Sectors {
 
     /// The octagon and the eigenvectors, and in a cone the normals of its faces in both spaces.
     fn directions(&mut self, location: &ProductLocation, budget: &Budget) -> Result<Vec<Form>, Failure> {
-        let mut directions = self.fields.seeds.clone();
+        let mut directions = self.odes.seeds.clone();
         let Some(cones) = self.cones(location, budget)? else { return Ok(directions) };
-        directions.extend(cones.field.axes().into_iter().chain(cones.field.diagonals(1)));
+        directions.extend(cones.ode.axes().into_iter().chain(cones.ode.diagonals(1)));
         directions.extend(cones.partition.axes.iter().flat_map(|axis| both_ways(cones.normal(&axis.left))));
         let faces =
             if location.part > 0 { cones.partition.faces(&cones.partition.cone(location.part)) } else { Vec::new() };
@@ -165,10 +164,10 @@ impl Flow for Sectors {
     }
 
     /// All that enters a cone is joined, and so is what one jump takes from one cone.
-    fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {
+    fn family(&self, source: Source, from: usize) -> Option<Family> {
         match source {
-            Source::Stay(Hit { exit: Exit::Outside(_) | Exit::Face(_), .. }) => Some((0, 0)),
-            _ => source.edge().map(|edge| (from, edge)),
+            Source::Stay(Hit { exit: Exit::Outside(_) | Exit::Face(_), .. }) => Some(Family::default()),
+            _ => source.edge().map(|edge| Family { from, edge, case: 0 }),
         }
     }
 }

@@ -34,7 +34,7 @@ pub struct DerivativeCone {
 /// A halfspace through the origin of the derivative space, where a sum of multiples of coordinates is not negative.
 pub type Plane = [(usize, i64); 2];
 
-/// The cones of one field.
+/// The cones of one ODE.
 pub struct Partition {
     /// The coordinates.
     pub axes: Vec<Axis>,

@@ -69,7 +69,7 @@ impl ConeFaces {
     ) -> Result<[Vec<Farkas>; 2], Failure> {
         // A wall that the invariant keeps every state away from would have no proof.
         let mut mode = self.mode.clone();
-        let own = |it: &&mut Constraint| it.row().is_some_and(|row| cones.field.covers(row.terms()));
+        let own = |it: &&mut Constraint| it.row().is_some_and(|row| cones.ode.covers(row.terms()));
         let truth = Constraint::from(&Row::new(Vec::new(), Relation::AtMost, Int::ZERO));
         mode.invariant[..location.mode.invariant.len()].iter_mut().filter(own).for_each(|it| *it = truth.clone());
         let instant = Premises { barrier: &self.walls, ..Premises::new(Phase::Instant, location.width, &mode) };

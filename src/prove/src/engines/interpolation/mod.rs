@@ -9,20 +9,22 @@
 //! Quadratic constraints are relaxed to cuts, which a path that the relaxation allows makes finer.
 
 mod curved;
+mod diagnosis;
 mod suffix;
 
 use std::sync::Arc;
 
-use hycert_check::certificate::{Evidence, Proof, Run};
-use hycert_model::{Constraint, Network, Row};
+use hycert_check::certificate::{Evidence, Proof};
+use hycert_model::Network;
 
-use self::suffix::{Ending, Suffix};
-use crate::explore::{ConstantRates, Dynamics, Explorer, Graph, History, Hit, ProductLocation, Source};
-use crate::falsify;
+use self::diagnosis::{Diagnosis, RefutedPath, Spurious, diagnose};
+use self::suffix::Interpolant;
+use super::refinement::{self, Abstraction, Exclusion, Exploration, Found, Refinement};
+use crate::explore::{ConstantRates, Dynamics, Explorer, Graph, Hit, View};
 use crate::lp::system::UpperBound;
 use crate::runtime::tuning::SEPARATION_ROUNDS;
 use crate::runtime::{Answer, Failure, Task};
-use crate::sets::quadratic::Quadric;
+use crate::sets::quadratic::Pool;
 
 /// Keeps every abstract set apart.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
@@ -38,9 +40,10 @@ fn decide(task: &Task, joins: bool) -> Result<Answer, Failure> {
     if Dynamics::of(task.problem) != Dynamics::ConstantRates {
         return Err(Failure::because("the rates depend on the state, and this engine needs constant ones"));
     }
-    match search(task, Network::new(task.problem, &task.problem.bounds), joins)? {
-        Ok(proof) => task.conclude(Evidence::Safety(vec![proof])),
-        Err(run) => task.conclude(Evidence::Counterexample(run)).map_err(|failure| match failure {
+    let mut abstraction = Refiner::new(task, Network::new(task.problem, &task.problem.bounds), joins)?;
+    match refinement::search(task, &mut abstraction, |proof| task.conclude(Evidence::Safety(vec![proof])))? {
+        Found::Proof(answer) => Ok(answer),
+        Found::Run(run) => task.conclude(Evidence::Counterexample(run)).map_err(|failure| match failure {
             Failure::Refused(why) => Failure::because(format!(
                 "a straight run that satisfies the constraints of degree two at most at its corners, and ignores urgency, \
                  is not one of the model ({why})"
@@ -50,156 +53,144 @@ fn decide(task: &Task, joins: bool) -> Result<Answer, Failure> {
     }
 }
 
-/// Why the abstraction reached a forbidden state.
-enum Diagnosis {
-    /// Because a run does.
-    Real(Run),
-    /// Because this version holds more than its source and the version before it.
-    Spurious {
-        culprit: usize,
-        interpolants: Vec<(Arc<ProductLocation>, Row)>,
-        from_before: Vec<(Arc<ProductLocation>, Row)>,
-    },
-    /// Because a constraint that is not convex had too few cases. It has more now, so the search must restart.
-    Coarse,
+/// An exploration, and what its refinement has come to.
+struct Refiner<'a> {
+    explorer: Explorer<'a>,
+    flow: ConstantRates,
+    /// The meetings with forbidden regions that wait for a diagnosis, or `None` if the last exploration was a fixpoint.
+    hits: Option<Vec<Hit>>,
+    round: HullRound,
+    /// How many rounds have ended in keeping sets apart.
+    separations: usize,
 }
 
-impl Diagnosis {
-    /// Whether it makes those of other hits needless.
-    fn is_final(&self) -> bool {
-        !matches!(self, Diagnosis::Spurious { .. })
-    }
+/// One exploration with hulls. It goes on after its first hit for as long again, to learn much before it restarts.
+#[derive(Default)]
+struct HullRound {
+    /// The work, the learned directions and the cuts at its beginning.
+    work: u64,
+    directions: usize,
+    cuts: usize,
+    /// The work at which it ends, once it has had a hit.
+    limit: Option<u64>,
+    /// Whether widening let a forbidden state in, and whether it has a new threshold against that.
+    widened: bool,
+    new_threshold: bool,
+    /// The locations whose hulls let a forbidden state in.
+    crowded: Vec<usize>,
 }
 
-fn search(task: &Task, network: Network, joins: bool) -> Result<Result<Proof, Run>, Failure> {
-    let (mut explorer, mut flow) = (Explorer::new(task, Graph::new(network)?, joins), ConstantRates::default());
-    let mut separations = 0;
-    'rounds: while explorer.joining.joins {
-        // A round goes on after its first hit for as long again, to learn much before it restarts.
-        let (began, known_before) = (task.budget.spent(), explorer.templates.learned());
-        let cuts = explorer.graph.pool.size();
-        let (mut limit, mut paused, mut impatient, mut crowded) = (None, false, false, Vec::new());
-        while limit.is_none_or(|limit| task.budget.spent() < limit) {
-            let hits = explorer.advance(&mut flow)?;
-            if hits.is_empty() {
-                break;
-            }
-            limit.get_or_insert(2 * task.budget.spent() - began);
-            for diagnosis in explorer.study(&mut flow, &hits, diagnose, Diagnosis::is_final)? {
-                let (culprit, interpolants, from_before) = match diagnosis {
-                    Diagnosis::Real(run) => return Ok(Err(run)),
-                    Diagnosis::Spurious { culprit, interpolants, from_before } => (culprit, interpolants, from_before),
-                    Diagnosis::Coarse => {
-                        explorer.restart();
-                        continue 'rounds;
-                    }
-                };
-                let known = explorer.states.versions[culprit].learned;
-                let (newest, pauses) = learn(&mut explorer, &interpolants);
-                if explorer.states.versions[culprit].widened {
-                    (paused, impatient) = (paused || pauses, true);
-                } else if newest < known && learn(&mut explorer, &from_before).0 < known {
-                    crowded.push(explorer.states.versions[culprit].location);
-                    crowded.extend(interpolants.iter().map(|interpolant| interpolant.0.number));
-                }
-            }
-        }
-        if limit.is_none() {
-            return explorer.certify(&mut flow, &task.problem.bounds).map(Ok);
-        }
-        let learned = explorer.templates.learned() > known_before || explorer.graph.pool.size() > cuts;
-        if impatient && !(paused && learned) {
-            explorer.joining.patience = explorer.joining.patience.saturating_mul(2);
-        } else if !learned {
-            separations += 1;
-            explorer.joining.joins = separations <= SEPARATION_ROUNDS && !crowded.is_empty();
-            explorer.joining.apart.extend(crowded);
-        }
-        explorer.restart();
+impl<'a> Abstraction<'a> for Refiner<'a> {
+    fn explore(&mut self) -> Result<Exploration, Failure> {
+        let hits = self.explorer.advance(&mut self.flow)?;
+        self.hits = Some(hits).filter(|hits| !hits.is_empty() || self.round.limit.is_some());
+        Ok(if self.hits.is_none() { Exploration::Fixpoint } else { Exploration::Open })
     }
-    loop {
-        let hits = explorer.advance(&mut flow)?;
-        if hits.is_empty() {
-            return explorer.certify(&mut flow, &task.problem.bounds).map(Ok);
+
+    fn certify(&mut self) -> Result<Proof, Failure> {
+        self.explorer.certify(&mut self.flow)
+    }
+
+    fn enclose(&mut self, view: &View) -> Result<Proof, Failure> {
+        self.explorer.enclose(&mut self.flow, view)
+    }
+
+    fn refine(&mut self) -> Result<Refinement<'a>, Failure> {
+        let Some(hits) = self.hits.take() else { return Ok(Refinement::Exhausted("the fixpoint has no certificate")) };
+        let (task, hulls, mut excluded) = (self.explorer.task, self.explorer.joining.joins, Vec::new());
+        if hulls {
+            self.round.limit.get_or_insert(2 * task.budget.spent() - self.round.work);
         }
-        for diagnosis in explorer.study(&mut flow, &hits, diagnose, Diagnosis::is_final)? {
+        for diagnosis in self.explorer.study(&mut self.flow, &hits, diagnose, Diagnosis::is_final)? {
             match diagnosis {
-                Diagnosis::Real(run) => return Ok(Err(run)),
-                Diagnosis::Spurious { culprit, interpolants, .. } => {
-                    learn(&mut explorer, &interpolants);
-                    explorer.states.discard(culprit);
+                Diagnosis::Real(run) => return Ok(Refinement::Run(run)),
+                Diagnosis::Spurious(mut spurious) => {
+                    excluded.push(exclusion(task, self.explorer.graph.pool.clone(), spurious.path.take()));
+                    self.exclude(&spurious);
                 }
                 Diagnosis::Coarse => {
-                    explorer.restart();
-                    break;
+                    self.restart();
+                    return Ok(Refinement::Finer(excluded));
                 }
             }
         }
+        if self.round.limit.is_some_and(|limit| hits.is_empty() || task.budget.spent() >= limit) {
+            self.end_round();
+        }
+        Ok(Refinement::Finer(excluded))
+    }
+}
+
+impl<'a> Refiner<'a> {
+    fn new(task: &'a Task, network: Network<'a>, joins: bool) -> Result<Refiner<'a>, Failure> {
+        let (explorer, flow) = (Explorer::new(task, Graph::new(network)?, joins), ConstantRates::default());
+        let round = HullRound { work: task.budget.spent(), ..HullRound::default() };
+        Ok(Refiner { explorer, flow, hits: None, round, separations: 0 })
+    }
+
+    fn restart(&mut self) {
+        let explorer = &mut self.explorer;
+        let (work, directions, cuts) =
+            (explorer.task.budget.spent(), explorer.templates.learned(), explorer.graph.pool.size());
+        tracing::info!(sets = explorer.states.alive(), directions, "exploring afresh");
+        explorer.restart();
+        self.round = HullRound { work, directions, cuts, ..HullRound::default() };
+    }
+
+    /// Learns from a spurious path. Without hulls, what came after its first wrong set is explored again.
+    fn exclude(&mut self, Spurious { culprit, interpolants, from_before, .. }: &Spurious) {
+        tracing::debug!("a spurious path gives {} interpolants", interpolants.len());
+        let (explorer, round) = (&mut self.explorer, &mut self.round);
+        let (newest, new_threshold) = learn(explorer, interpolants);
+        let version = &explorer.states.versions[*culprit];
+        let (known, location) = (version.learned, version.location);
+        if !explorer.joining.joins {
+            explorer.states.discard(*culprit);
+        } else if version.widened {
+            (round.widened, round.new_threshold) = (true, round.new_threshold || new_threshold);
+        } else if newest < known && learn(explorer, from_before).0 < known {
+            round.crowded.push(location);
+            round.crowded.extend(interpolants.iter().map(|interpolant| interpolant.location.number));
+        }
+    }
+
+    /// Widens later, or keeps sets apart, where new directions cannot help.
+    fn end_round(&mut self) {
+        let (explorer, round) = (&mut self.explorer, &self.round);
+        let learned = explorer.templates.learned() > round.directions || explorer.graph.pool.size() > round.cuts;
+        if round.widened && !(round.new_threshold && learned) {
+            explorer.joining.patience = explorer.joining.patience.saturating_mul(2);
+        } else if !learned {
+            self.separations += 1;
+            explorer.joining.joins = self.separations <= SEPARATION_ROUNDS && !round.crowded.is_empty();
+            explorer.joining.apart.extend(&round.crowded);
+        }
+        self.restart();
     }
 }
 
 /// Adds the interpolants to the templates. Gives the age of the newest of them, and whether a threshold is new.
-fn learn(explorer: &mut Explorer, interpolants: &[(Arc<ProductLocation>, Row)]) -> (usize, bool) {
+fn learn(explorer: &mut Explorer, interpolants: &[Interpolant]) -> (usize, bool) {
     let (mut newest, mut pauses) = (0, false);
-    for (location, interpolant) in interpolants {
-        let (form, upper) = UpperBound::of(interpolant);
-        newest = newest.max(explorer.templates.learn(&form, &location.place));
+    for Interpolant { location, row } in interpolants {
+        let (form, upper) = UpperBound::of(row);
+        newest = newest.max(explorer.learn(&form, &location.place));
         pauses |= explorer.templates.pause_at(&form, upper);
     }
     (newest, pauses)
 }
 
-fn undecided(task: &Task, constraint: &Constraint) -> Failure {
-    let shown = task.problem.show_constraint(constraint);
-    Failure::because(if Quadric::of(constraint).iter().all(Quadric::is_convex) {
-        format!("a path passes too near to the border of `{shown}` to find a rational run or a cut")
-    } else {
-        format!("`{shown}` is not convex, and a path that its relaxation allows has no run that was found")
+/// The proof of a refinement. Its templates are the directions that refuted the path, so one pass along it will do,
+/// unless a stay on it has other cases than those refuted.
+fn exclusion<'a>(task: &'a Task, pool: Arc<Pool>, refuted: Option<RefutedPath>) -> Exclusion<'a> {
+    Box::new(move || {
+        let RefutedPath { path, directions } = refuted.ok_or_else(|| Failure::because("the path was not kept"))?;
+        let mut refiner = Refiner::new(task, refinement::along(task.problem, &path)?, false)?;
+        refiner.explorer.graph.pool = pool.fork();
+        directions.iter().for_each(|(place, form)| _ = refiner.explorer.learn(form, place));
+        match refinement::search(task, &mut refiner, Ok)? {
+            Found::Proof(proof) => Ok((path, proof)),
+            Found::Run(_) => Err(Failure::because("a run follows the path by other cases than those refuted")),
+        }
     })
-}
-
-fn diagnose(task: &Task, history: History, hit: Hit) -> Result<Diagnosis, Failure> {
-    let (mut suffix, mut culprit) = (Suffix::default(), hit.version);
-    suffix.prepend(history.location(culprit), hit);
-    for stages in 1.. {
-        let mut before = None;
-        while let (Some(previous), None) = (history.versions[culprit].previous, &before) {
-            before = suffix.refute(&history.entry(previous), task.budget)?;
-            culprit = if before.is_none() { previous } else { culprit };
-        }
-        let refutation = match history.versions[culprit].source {
-            Source::Origin(origin) => suffix.refute_origin(&history.graph.initially(origin), task.budget)?,
-            Source::Stay(source) => {
-                suffix.release();
-                suffix.prepend(history.location(source.version), source);
-                suffix.refute(&history.entry(source.version), task.budget)?
-            }
-        };
-        match (refutation, history.versions[culprit].source) {
-            (None, Source::Stay(source)) => culprit = source.version,
-            (None, Source::Origin(origin)) => {
-                let stays =
-                    match suffix.ending(&history.graph.initially(origin), task.problem.variables.len(), task.budget)? {
-                        Ending::Run(stays) => stays,
-                        Ending::Cut => return diagnose(task, history, hit),
-                        Ending::Split => return Ok(Diagnosis::Coarse),
-                        Ending::Stuck(constraint) => return Err(undecided(task, &constraint)),
-                    };
-                let path = history.path(origin, &suffix.hits());
-                return Ok(Diagnosis::Real(falsify::exact_run(&history.graph.network, &path, &stays)));
-            }
-            (Some(refutation), _) => {
-                if task.interpolants.is_some() {
-                    let hits = suffix.hits();
-                    let (origin, mut trace) = history.trace(hits[0]);
-                    trace.extend(&hits[1..]);
-                    task.exclude(history.path(origin, &trace), |task, network| Ok(search(task, network, false)?.ok()))?;
-                }
-                let from_before = before.map(|before| suffix.interpolants(&before, stages)).unwrap_or_default();
-                let interpolants = suffix.interpolants(&refutation, stages);
-                return Ok(Diagnosis::Spurious { culprit, interpolants, from_before });
-            }
-        }
-    }
-    Err(Failure::because("a path was too long to follow"))
 }

@@ -30,6 +30,14 @@ pub enum Ending {
     Stuck(Constraint),
 }
 
+/// A halfspace of start values from which the rest of a path cannot be followed.
+pub struct Interpolant {
+    /// The location of the stay.
+    pub location: Arc<ProductLocation>,
+    /// The halfspace.
+    pub row: Row,
+}
+
 /// One stay and its exit.
 struct Stage {
     location: Arc<ProductLocation>,
@@ -124,7 +132,7 @@ impl Suffix {
 
     /// For each of the last `stages` stays, earliest first, the weakest halfspace of start values that the refutation
     /// excludes from the rest of the path. The halfspaces follow from one another along it.
-    pub fn interpolants(&self, refutation: &Multipliers, stages: usize) -> Vec<(Arc<ProductLocation>, Row)> {
+    pub fn interpolants(&self, refutation: &Multipliers, stages: usize) -> Vec<Interpolant> {
         let (mut sum, mut interpolants) = (Row::new(Vec::new(), Relation::AtMost, Int::ZERO), Vec::new());
         let mut multipliers = refutation.iter().peekable();
         for stage in &self.stages[..stages] {
@@ -138,8 +146,11 @@ impl Suffix {
             sum = Row::new(terms, relation, bound);
             let stride = 2 * stage.location.width + 1;
             let excluded = sum.rename(|column| Column::state(column.variable() % stride)).complement();
-            interpolants
-                .extend(excluded.filter(|row| !row.terms().is_empty()).map(|row| (stage.location.clone(), row)));
+            interpolants.extend(
+                excluded
+                    .filter(|row| !row.terms().is_empty())
+                    .map(|row| Interpolant { location: stage.location.clone(), row }),
+            );
         }
         interpolants.reverse();
         interpolants

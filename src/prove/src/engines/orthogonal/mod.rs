@@ -8,14 +8,14 @@
 
 mod grid;
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{HashMap, VecDeque};
 
-use hycert_check::certificate::{Evidence, Node, Proof};
+use hycert_check::certificate::{Node, Proof};
 use hycert_model::{Jump, Network, Path};
 
 use self::grid::Grid;
-use super::space_time;
-use crate::explore::{Dynamics, Exit, Graph, ModelAnalysis};
+use super::refinement::{self, Abstraction, Exploration, Refinement};
+use crate::explore::{Dynamics, Exit, Graph, ModelAnalysis, View, periods};
 use crate::flow::Affine;
 use crate::flow::orthogonal::{Endpoint, Outline, Parts, Stays, Tracer, exactly, rows};
 use crate::runtime::tuning::{FIRST_CUBOID_GRID, ORTHOGONAL_ROUNDS};
@@ -28,29 +28,8 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
         return Err(Failure::because("the ODEs are not linear"));
     }
     let network = Network::new(task.problem, &task.problem.bounds);
-    let (analysis, mut tried) = (ModelAnalysis::of(&network), HashSet::new());
-    for round in 0..ORTHOGONAL_ROUNDS {
-        let resolution =
-            analysis.resolution(FIRST_CUBOID_GRID * 0.5_f64.powi(2 * round / 3), 8.0 * 2.0_f64.powi(round / 2));
-        let flow = Affine::new(resolution, analysis.relevant.clone(), Vec::new());
-        let grid = Grid::new(task.problem, &analysis, flow.resolution.clone(), round as usize);
-        let (graph, (blocks, entered, waiting)) = (Graph::new(network.clone())?, Default::default());
-        match (Search { task, graph, flow, grid, blocks, entered, waiting }).run() {
-            Ok(Ok(proof)) => return task.confirm_safety(proof),
-            Ok(Err(path)) => {
-                if tried.insert((path.origin, path.jumps.clone(), path.forbidden))
-                    && let Some(run) = space_time::attack(task, &path)?
-                {
-                    return task.conclude(Evidence::Counterexample(run));
-                }
-            }
-            Err(Failure::GaveUp(why)) if round + 1 < ORTHOGONAL_ROUNDS => {
-                task.progress.report(format!("refining, as {why}"))
-            }
-            Err(other) => return Err(other),
-        }
-    }
-    Err(Failure::because("the orthogonal polyhedra meet a forbidden state at the finest grid tried"))
+    let analysis = ModelAnalysis::of(&network);
+    refinement::decide(task, &mut Search::new(task, network, &analysis, 0)?)
 }
 
 /// A cuboid of states that enter a location.
@@ -62,8 +41,12 @@ struct Block {
     explored: Option<(Node, Vec<Departure>)>,
 }
 
-/// An exit, the location that it reaches, and its image.
-type Departure = (Exit, usize, Outline);
+/// What leaves a block by one exit.
+struct Departure {
+    exit: Exit,
+    target: usize,
+    image: Outline,
+}
 
 /// How a block was first reached.
 #[derive(Clone, Copy)]
@@ -75,6 +58,8 @@ enum Source {
 /// The search on one grid.
 struct Search<'a> {
     task: &'a Task<'a>,
+    analysis: &'a ModelAnalysis,
+    round: i32,
     graph: Graph<'a>,
     flow: Affine,
     grid: Grid,
@@ -82,27 +67,85 @@ struct Search<'a> {
     /// For each location, the states that enter it, and blocks that make them up.
     entered: HashMap<usize, (Orthogonal<Endpoint>, Vec<usize>)>,
     waiting: VecDeque<usize>,
+    /// The location and the states of each origin.
+    origins: Vec<(usize, Outline)>,
 }
 
-impl Search<'_> {
-    /// The proof of the fixpoint, or a path on which a forbidden state is met.
-    fn run(mut self) -> Result<Result<Proof, Path>, Failure> {
-        let (budget, mut origins) = (self.task.budget, Vec::new());
+impl<'a> Abstraction<'a> for Search<'a> {
+    fn explore(&mut self) -> Result<Exploration, Failure> {
+        match self.admit_origins().and_then(|()| self.advance(false)) {
+            Ok(None) => Ok(Exploration::Fixpoint),
+            Ok(Some(path)) => Ok(Exploration::Forbidden { paths: vec![path], closed: false }),
+            Err(Failure::GaveUp(why)) if self.round + 1 < ORTHOGONAL_ROUNDS => {
+                tracing::info!("the grid is too coarse: {why}");
+                Ok(Exploration::Open)
+            }
+            Err(failure) => Err(failure),
+        }
+    }
+
+    fn certify(&mut self) -> Result<Proof, Failure> {
+        self.proof()
+    }
+
+    fn enclose(&mut self, view: &View) -> Result<Proof, Failure> {
+        self.advance(true)?;
+        let mut proof = Proof { forbidden: Vec::new(), ..self.proof()? };
+        let periods = periods(&self.graph.network, proof.nodes.len());
+        for node in &mut proof.nodes {
+            let number = self.graph.number(&node.location);
+            let location = self.graph.location(number)?;
+            let outline =
+                (location.width > 0).then(|| self.flow.outline(&location, node, view, periods, self.task.budget));
+            (node.outline, node.forbidden) = (outline.transpose()?.map(Box::new), Vec::new());
+        }
+        Ok(proof)
+    }
+
+    fn refine(&mut self) -> Result<Refinement<'a>, Failure> {
+        if self.round + 1 == ORTHOGONAL_ROUNDS {
+            return Ok(Refinement::Exhausted(
+                "the orthogonal polyhedra meet a forbidden state at the finest grid tried",
+            ));
+        }
+        *self = Search::new(self.task, Network::clone(&self.graph.network), self.analysis, self.round + 1)?;
+        Ok(Refinement::Finer(Vec::new()))
+    }
+}
+
+impl<'a> Search<'a> {
+    fn new(task: &'a Task, network: Network<'a>, analysis: &'a ModelAnalysis, round: i32) -> Result<Self, Failure> {
+        tracing::info!("round {round}");
+        let resolution =
+            analysis.resolution(FIRST_CUBOID_GRID * 0.5_f64.powi(2 * round / 3), 8.0 * 2.0_f64.powi(round / 2));
+        let flow = Affine::new(resolution, analysis.relevant.clone(), Vec::new());
+        let grid = Grid::new(task.problem, analysis, flow.resolution.clone(), round as usize);
+        let (graph, (blocks, entered, waiting, origins)) = (Graph::new(network)?, Default::default());
+        Ok(Search { task, analysis, round, graph, flow, grid, blocks, entered, waiting, origins })
+    }
+
+    fn admit_origins(&mut self) -> Result<(), Failure> {
         for origin in 0..self.graph.origins.len() {
             let (location, initially) = (self.graph.origins[origin].1, self.graph.initially(origin));
-            let outline =
-                self.outline(location, None, &|cases, visit| exactly(initially.clone(), cases, budget, visit))?;
+            let parts: &Parts = &|cases, visit| exactly(initially.clone(), cases, self.task.budget, visit);
+            let outline = self.outline(location, None, parts)?;
             self.admit(location, &outline, Source::Origin(origin))?;
-            origins.push((location, outline));
+            self.origins.push((location, outline));
         }
-        while let Some(block) = self.waiting.pop_front() {
+        Ok(())
+    }
+
+    /// Explores to the fixpoint, or unless it is for an `enclosure`, to a path on which a forbidden state is met.
+    fn advance(&mut self, enclosure: bool) -> Result<Option<Path>, Failure> {
+        while let Some(&block) = self.waiting.front() {
             if self.entered[&self.blocks[block].location].1.contains(&block)
-                && let Some(region) = self.explore(block)?
+                && let Some(region) = self.expand(block, enclosure)?
             {
-                return Ok(Err(self.path(block, region)));
+                return Ok(Some(self.path(block, region)));
             }
+            self.waiting.pop_front();
         }
-        self.certify(&origins).map(Ok)
+        Ok(None)
     }
 
     fn outline(&self, location: usize, jump: Option<&Jump>, parts: &Parts) -> Result<Outline, Failure> {
@@ -138,13 +181,13 @@ impl Search<'_> {
     }
 
     /// Admits all that leaves `block`, unless its stays may meet a forbidden region.
-    fn explore(&mut self, block: usize) -> Result<Option<usize>, Failure> {
+    fn expand(&mut self, block: usize, enclosure: bool) -> Result<Option<usize>, Failure> {
         let (location, budget) = (self.graph.location(self.blocks[block].location)?, self.task.budget);
         self.task.progress.report(format!("{} cuboids, {} waiting", self.blocks.len(), self.waiting.len()));
         let mut stays =
             Stays::new(&mut self.flow, location.clone(), rows(&self.blocks[block].cuboid, &self.grid.axes), budget)?;
         stays.lift_faces(budget)?;
-        if let Some(region) = stays.avoid(budget)? {
+        if !enclosure && let Some(region) = stays.avoid(budget)? {
             return Ok(Some(region));
         }
         let mut images = Vec::new();
@@ -152,7 +195,7 @@ impl Search<'_> {
             let outline =
                 self.outline(target, location.jump(exit), &|cases, visit| stays.leave(exit, cases, budget, visit))?;
             self.admit(target, &outline, Source::Block(block, exit))?;
-            images.push((exit, target, outline));
+            images.push(Departure { exit, target, image: outline });
         }
         self.blocks[block].explored = Some((stays.node, images));
         Ok(None)
@@ -172,7 +215,7 @@ impl Search<'_> {
     }
 
     /// The proof, with the blocks that the origins lead to.
-    fn certify(&self, origins: &[(usize, Outline)]) -> Result<Proof, Failure> {
+    fn proof(&self) -> Result<Proof, Failure> {
         self.task.progress.report("writing the certificate".to_owned());
         let mut numbers = HashMap::new();
         let mut place = |location: usize, outline: &Outline, locals: usize, used: &mut Vec<usize>| {
@@ -187,14 +230,15 @@ impl Search<'_> {
             })
         };
         let (mut used, mut nodes) = (Vec::new(), Vec::new());
-        let initial = origins
+        let initial = self
+            .origins
             .iter()
             .map(|(location, outline)| place(*location, outline, 0, &mut used))
             .collect::<Result<_, _>>()?;
         while let Some((node, images)) = used.get(nodes.len()).and_then(|&block| self.blocks[block].explored.as_ref()) {
             let mut node = node.clone();
-            for (exit, target, outline) in images {
-                let step = place(*target, outline, node.lemmas.len(), &mut used)?;
+            for Departure { exit, target, image } in images {
+                let step = place(*target, image, node.lemmas.len(), &mut used)?;
                 Stays::record(&mut node, *exit, step);
             }
             nodes.push(node);

@@ -1,159 +1,179 @@
-//! Flowpipes refined by space-time interpolants, up to a fixpoint, for linear ODEs. The method goes back to
-//! "Automatic Time-Unbounded Reachability Analysis of Hybrid Systems", chapter 6.
+//! Flowpipes refined by space-time interpolants, up to a fixpoint, for linear ODEs. The method is that of Mirco
+//! Giacobbe, "Automatic Time-Unbounded Reachability Analysis of Hybrid Systems", 2019, section 6.5: "the thesis" below.
 //!
-//! Time is partitioned anew for each bound, only where that bound needs it. When the abstraction meets a forbidden
-//! state, the direction in which it does is pulled back along the path, through each flow at the critical time and
-//! through each guard, and joins the templates; then the grid of bounds is made finer. Rounds that join the sets
-//! which enter by one jump take turns with rounds that keep them apart.
+//! When the abstraction meets a forbidden state, the dwell times of the path are partitioned until an exact LP refutes
+//! each combination of intervals. The halfspaces of the refutations join the templates. The path alone is then explored
+//! with them, which tells how fine the grid of bounds must be and whether the partition is needed too, and proves that
+//! the path is excluded. A path that gets no interpolants in the work allowed, or that comes back because sets are
+//! joined, is answered with a guess at them and a finer grid.
 
-use std::collections::HashSet;
+mod partition;
+mod path_lp;
+mod strategy;
+#[cfg(test)]
+mod tests;
 
-use hycert_check::certificate::{Evidence, Proof, Run};
-use hycert_model::{Network, Path, Relation, Role};
+use std::collections::{HashMap, HashSet};
 
-use crate::explore::{Dynamics, Exit, Explorer, Graph, Hit, ModelAnalysis, Resolution};
-use crate::falsify;
-use crate::flow::Affine;
-use crate::lp::system::{Form, UpperBound};
-use crate::runtime::tuning::{
-    EXPLORATION_TURN, FIRST_TOLERANCE, HULL_HEAD_START, MOST_PULLED_INSTANTS, PATH_FALSIFY_WORK, PATH_ROUNDS,
-    PULL_BACK_DEPTH, SPACE_TIME_ROUNDS,
-};
+use hycert_check::certificate::Proof;
+use hycert_model::{Network, Path, Place};
+
+use self::strategy::{Precision, Strategy};
+use super::refinement::{self, Abstraction, Exclusion, Exploration, Refinement};
+use crate::explore::{Dynamics, Hit, ModelAnalysis, View};
+use crate::lp::system::Form;
+use crate::runtime::tuning::{AUTO_INTERPOLATION_WORK, EXPLORATION_TURN, INTERPOLATION_WORK, SPACE_TIME_ROUNDS};
 use crate::runtime::{Answer, Failure, Interrupt, Task};
-use crate::sets::quadratic::outline;
 
 /// Proves the problem safe, or finds a run along a path that it cannot exclude.
 pub fn run(task: &Task) -> Result<Answer, Failure> {
     decide(task, false)
 }
 
-/// The same, but ellipsoids close the flowpipes that never settle.
-pub fn run_with_ellipsoids(task: &Task) -> Result<Answer, Failure> {
+/// The same as a part of `auto`: ellipsoids close the flowpipes that never settle, interpolation gets less work, and
+/// the guess at the interpolants is always kept beside them.
+pub fn run_in_portfolio(task: &Task) -> Result<Answer, Failure> {
     decide(task, true)
 }
 
-fn decide(task: &Task, ellipsoids: bool) -> Result<Answer, Failure> {
+fn decide(task: &Task, portfolio: bool) -> Result<Answer, Failure> {
     if Dynamics::of(task.problem) == Dynamics::Nonlinear {
         return Err(Failure::because("the ODEs are not linear"));
     }
-    match search(task, Network::new(task.problem, &task.problem.bounds), SPACE_TIME_ROUNDS, ellipsoids)? {
-        Ok(proof) => task.confirm_safety(proof),
-        Err(run) => task.conclude(Evidence::Counterexample(run)),
-    }
-}
-
-/// One way of exploring, and how far its refinement has come.
-struct Exploration<'a> {
-    explorer: Explorer<'a>,
-    flow: Affine,
-    rounds: i32,
-    spent: u64,
-}
-
-impl<'a> Exploration<'a> {
-    fn new(
-        task: &'a Task,
-        network: &Network<'a>,
-        analysis: &ModelAnalysis,
-        joins: bool,
-    ) -> Result<Exploration<'a>, Failure> {
-        let mut explorer = Explorer::new(task, Graph::new(network.clone())?, joins);
-        (explorer.joining.patience, explorer.joining.upstream_first) = (u32::MAX, joins);
-        let flow = Affine::new(Exploration::resolution(analysis, 0), analysis.relevant.clone(), analysis.seeds.clone());
-        Ok(Exploration { explorer, flow, rounds: 0, spent: 0 })
-    }
-
-    fn resolution(analysis: &ModelAnalysis, round: i32) -> Resolution {
-        analysis.resolution(FIRST_TOLERANCE * 0.5_f64.powf(f64::from(round) / 2.0), 8.0 * 2.0_f64.powi(round / 2))
-    }
-}
-
-fn search(task: &Task, network: Network, rounds: i32, ellipsoids: bool) -> Result<Result<Proof, Run>, Failure> {
-    let (analysis, budget, mut tried) = (ModelAnalysis::of(&network), task.budget, HashSet::new());
-    let mut explorations = vec![Exploration::new(task, &network, &analysis, true)?];
+    let network = Network::new(task.problem, &task.problem.bounds);
+    let analysis = ModelAnalysis::of(&network);
+    let mut strategies = vec![Strategy::new(task, &network, &analysis, true, portfolio)?];
     if task.problem.automata.iter().any(|automaton| !automaton.transitions.is_empty()) {
-        explorations.push(Exploration::new(task, &network, &analysis, false)?);
+        strategies.push(Strategy::new(task, &network, &analysis, false, portfolio)?);
     }
-    explorations.iter_mut().filter(|_| ellipsoids).for_each(|exploration| exploration.flow.use_ellipsoids());
-    // Hulls get the greater share. Sets kept apart are tried only once hulls have failed or taken long.
-    let claim = |it: &Exploration| match it.explorer.joining.joins {
-        true => it.spent + if it.rounds > 0 { HULL_HEAD_START } else { 0 },
-        false => 2 * it.spent + HULL_HEAD_START,
-    };
-    while let Some(exploration) = explorations.iter_mut().filter(|it| it.rounds < rounds).min_by_key(|it| claim(it)) {
-        let (began, fan) = (budget.spent(), (2 * exploration.rounds as usize).min(MOST_PULLED_INSTANTS));
-        let Exploration { explorer, flow, .. } = &mut *exploration;
-        let hits = explorer.advance_until(flow, began + EXPLORATION_TURN)?;
-        if hits.as_ref().is_some_and(Vec::is_empty) {
-            match explorer.certify(flow, &task.problem.bounds) {
-                Err(Failure::GaveUp(why)) => task.progress.report(format!("refining, as {why}")),
-                other => return other.map(Ok),
-            }
-        }
-        for &hit in hits.iter().flatten() {
-            let path = refine(explorer, flow, hit, fan)?;
-            if tried.insert((path.origin, path.jumps.clone(), path.forbidden))
-                && let Some(run) = attack(task, &path)?
-            {
-                return Ok(Err(run));
-            }
-            task.exclude(path, |task, network| match search(task, network, PATH_ROUNDS, ellipsoids) {
-                Err(Failure::GaveUp(_)) => Ok(None),
-                other => other.map(Result::ok),
-            })?;
-        }
-        exploration.spent += budget.spent() - began;
-        if hits.is_some() {
-            exploration.rounds += 1;
-            task.progress.report(format!("refining after {} sets", exploration.explorer.states.versions.len()));
-            exploration.flow.resolution = Exploration::resolution(&analysis, exploration.rounds).into();
-            exploration.explorer.restart();
-        }
-    }
-    Err(Failure::because("the flowpipes meet a forbidden state at the finest resolution tried"))
+    refinement::decide(
+        task,
+        &mut Turns { strategies, present: 0, began: 0, hits: None, portfolio, examined: HashMap::new() },
+    )
 }
 
-/// A run along `path`, if a short search finds one.
-pub fn attack(task: &Task, path: &Path) -> Result<Option<Run>, Interrupt> {
-    let work = task.budget.spent() / 4 + PATH_FALSIFY_WORK;
-    match task.budget.within(work, || falsify::along(task.problem, path, &[], task.budget)) {
-        Err(Interrupt::Spent) => task.budget.spend(0).map(|()| None),
-        other => other,
-    }
+/// Strategies that take turns.
+struct Turns<'a> {
+    strategies: Vec<Strategy<'a>>,
+    /// The one whose turn it is, and the work at which that began.
+    present: usize,
+    began: u64,
+    /// The meetings with forbidden regions that ended the turn, or `None` if it paused.
+    hits: Option<Vec<Hit>>,
+    portfolio: bool,
+    /// For each path met, the work after which it is worth interpolating again. An excluded one never is.
+    examined: HashMap<(usize, Vec<usize>, usize), u64>,
 }
 
-/// Learns the directions that matter along the path to `hit`, and gives that path.
-fn refine(explorer: &mut Explorer, flow: &mut Affine, hit: Hit, fan: usize) -> Result<Path, Failure> {
-    let ((origin, trace), budget) = (explorer.history().trace(hit), explorer.task.budget);
-    let mut later: Vec<Form> = Vec::new();
-    for hit in trace.iter().rev().take(PULL_BACK_DEPTH) {
-        let location = explorer.history().location(hit.version);
-        // Until there is a direction to follow, it is the exit's own constraints that might be missed.
-        let after_jump = !later.is_empty();
-        let own = match hit.exit {
-            Exit::Forbidden(region) => location.forbidden[region].1.as_slice(),
-            Exit::Jump(edge) if !after_jump => &location.edges[edge].jump.relation,
-            _ => &[],
+impl<'a> Abstraction<'a> for Turns<'a> {
+    fn explore(&mut self) -> Result<Exploration, Failure> {
+        let Strategy { explorer, flow, .. } = &mut self.strategies[self.present];
+        self.began = explorer.task.budget.spent();
+        self.hits = explorer.advance_until(flow, self.began + EXPLORATION_TURN)?;
+        Ok(Exploration::of(explorer, self.hits.as_deref()))
+    }
+
+    fn certify(&mut self) -> Result<Proof, Failure> {
+        let Strategy { explorer, flow, .. } = &mut self.strategies[self.present];
+        explorer.certify(flow)
+    }
+
+    fn enclose(&mut self, view: &View) -> Result<Proof, Failure> {
+        let Strategy { explorer, flow, .. } = &mut self.strategies[self.present];
+        explorer.close(flow)?;
+        explorer.enclose(flow, view)
+    }
+
+    fn refine(&mut self) -> Result<Refinement<'a>, Failure> {
+        let mut excluded = Vec::new();
+        if let Some(hits) = self.hits.take() {
+            let mut round = self.strategies[self.present].round + 1;
+            for hit in hits {
+                let (exclusion, needed) = self.examine(hit)?.unzip();
+                excluded.extend(exclusion);
+                round = round.max(needed.unwrap_or(0));
+            }
+            self.strategies[self.present].restart(round);
+            tracing::info!(joins = self.strategies[self.present].explorer.joining.joins, "round {round}");
+        }
+        let strategy = &mut self.strategies[self.present];
+        strategy.spent += strategy.explorer.task.budget.spent() - self.began;
+        self.strategies.retain(|strategy| strategy.round < SPACE_TIME_ROUNDS);
+        let Some(next) = (0..self.strategies.len()).min_by_key(|&index| self.strategies[index].debt()) else {
+            return Ok(Refinement::Exhausted("the flowpipes meet a forbidden state at the finest resolution tried"));
         };
-        for row in own.iter().flat_map(outline).filter(|row| row.columns().all(|it| it.role() == Role::State)) {
-            later.push(UpperBound::of(&row.negated(Relation::AtMost)).0);
-            later.extend((row.relation == Relation::Equal).then(|| UpperBound::of(&row).0));
+        self.present = next;
+        Ok(Refinement::Finer(excluded))
+    }
+}
+
+impl<'a> Turns<'a> {
+    /// Learns from the path to `hit`. If that is excluded, gives its proof and the round whose grid it needs.
+    fn examine(&mut self, hit: Hit) -> Result<Option<(Exclusion<'a>, i32)>, Failure> {
+        let strategy = &mut self.strategies[self.present];
+        let (task, path, guesses) =
+            (strategy.explorer.task, strategy.explorer.history().path_to(hit), strategy.guess(hit)?);
+        let guessed: Vec<(Place, Form)> =
+            guesses.iter().flat_map(|(place, forms)| forms.iter().map(|form| (place.clone(), form.clone()))).collect();
+        let (spent, key) = (task.budget.spent(), (path.origin, path.jumps.clone(), path.forbidden));
+        let due = self.examined.get(&key).copied();
+        if due.is_some_and(|due| spent < due) {
+            strategy.learn(&guessed);
+            return Ok(None);
         }
-        // Constant rates leave a direction as it is.
-        if let Some(flowpipe) = flow.flowpipe(&location, &explorer.history().entry(hit.version), budget)? {
-            for form in std::mem::take(&mut later) {
-                later.extend(flowpipe.pull_back(
-                    hit.exit,
-                    &form,
-                    after_jump,
-                    if after_jump { 0 } else { fan },
-                    budget,
-                )?);
-            }
+        let work = if self.portfolio { AUTO_INTERPOLATION_WORK + spent / 16 } else { INTERPOLATION_WORK + spent / 2 };
+        let attempt = || {
+            let Some(mut precision) = strategy.interpolants(hit, &guesses)? else { return Ok(None) };
+            precision.directions.extend(guessed.iter().filter(|_| self.portfolio).cloned());
+            exclude(strategy, &path, precision, self.portfolio)
+        };
+        let found = match task.budget.within(work, attempt) {
+            Err(Failure::Interrupt(Interrupt::Spent) | Failure::GaveUp(_)) => task.budget.spend(0).map(|()| None)?,
+            other => other?,
+        };
+        tracing::info!(excluded = found.is_some(), "interpolated a path of {} jumps", path.jumps.len());
+        self.examined.insert(key, if found.is_some() { u64::MAX } else { 4 * task.budget.spent() });
+        task.count(|it| {
+            it.undecided_paths = it.undecided_paths + u64::from(found.is_none()) - u64::from(due.is_some())
+        });
+        let Some((precision, mut along)) = found else {
+            strategy.learn(&guessed);
+            return Ok(None);
+        };
+        strategy.learn(&precision.directions);
+        strategy.partition(&precision.partition);
+        let round = along.round;
+        Ok(Some((Box::new(move || Ok((path, along.explorer.certify(&mut along.flow)?))), round)))
+    }
+}
+
+/// The fixpoint along `path` on the coarsest grid tried that misses the forbidden states, and the part of `precision`
+/// that it needs. Stays that are handed over make several abstract paths of one, and each is interpolated in turn.
+fn exclude<'a>(
+    whole: &Strategy<'a>,
+    path: &Path,
+    mut precision: Precision,
+    ellipsoids: bool,
+) -> Result<Option<(Precision, Strategy<'a>)>, Failure> {
+    let task = whole.explorer.task;
+    let mut along = Strategy::new(task, &refinement::along(task.problem, path)?, whole.analysis, false, ellipsoids)?;
+    let (mut interpolated, mut unused) = (HashSet::new(), std::mem::take(&mut precision.partition));
+    for (tries, round) in (whole.round..SPACE_TIME_ROUNDS).step_by(3).enumerate() {
+        // A partition multiplies the sets, so convex interpolants get the first tries.
+        if tries > 2 {
+            precision.partition.append(&mut unused);
+            along.partition(&precision.partition);
         }
-        for form in &later {
-            explorer.templates.learn(form, &location.place);
+        precision.directions.iter().for_each(|(place, form)| _ = along.explorer.templates.learn(form, place));
+        along.restart(round);
+        let Some(&hit) = along.explorer.advance(&mut along.flow)?.first() else { return Ok(Some((precision, along))) };
+        let exits: Vec<_> = along.explorer.history().trace(hit).1.iter().map(|hit| hit.exit).collect();
+        if interpolated.insert(exits) && tries > 0 {
+            let guesses = along.guess(hit)?;
+            let Some(more) = along.interpolants(hit, &guesses)? else { return Ok(None) };
+            precision.directions.extend(more.directions);
+            unused.extend(more.partition);
         }
     }
-    Ok(explorer.history().path(origin, &trace))
+    Ok(None)
 }

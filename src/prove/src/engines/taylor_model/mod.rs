@@ -36,16 +36,25 @@ use crate::runtime::{Answer, Failure, Interrupt, Task};
 pub fn run(task: &Task) -> Result<Answer, Failure> {
     let mut shown = SafeHorizon::default();
     let halt = match forward(task, &mut shown) {
-        Ok(proof) => return task.conclude(Evidence::TaylorSafety(proof)),
+        Ok(proof) => return conclude(task, Evidence::TaylorSafety(proof)),
         Err(halt) => halt,
     };
     match otherwise(task, halt) {
-        Ok(Some(evidence)) => return task.conclude(evidence),
+        Ok(Some(evidence)) => return conclude(task, evidence),
         Ok(None) => shown.extend(task, halt.time),
         Err(Interrupt::Timeout) => {}
         Err(interrupt) => return Err(interrupt.into()),
     }
     Err(Failure::GaveUp(format!("{halt}{shown}")))
+}
+
+/// Flowpipes that run forwards are a fixpoint, and so an enclosure as well.
+fn conclude(task: &Task, evidence: Evidence) -> Result<Answer, Failure> {
+    let answer = task.conclude(evidence)?;
+    if let Evidence::TaylorSafety(proof @ TaylorProof { backward: false, .. }) = &answer.certificate.evidence {
+        task.reached_fixpoint(|| task.conclude(Evidence::TaylorEnclosure(proof.clone())))?;
+    }
+    Ok(answer)
 }
 
 /// Flowpipes from the initial set.

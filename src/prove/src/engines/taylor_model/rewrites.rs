@@ -5,6 +5,7 @@ use hycert_check::taylor::{Checked, Form, Set, System};
 
 use super::effort::{Effort, Scale, grains};
 use super::refute::Measured;
+use crate::numeric::dot;
 use crate::runtime::tuning::CONTRACTIONS;
 
 /// A merge of the smallest symbols, if `set` has more than `patience` times as many as it should.
@@ -21,10 +22,6 @@ pub fn merge(set: &Set, scale: &Scale, effort: Effort, patience: usize) -> Optio
     symbols.sort_unstable();
     let negligible = symbols.iter().map(|&column| weights[column]).sum::<f64>() < effort.tolerance();
     Some(Rewrite::Merge { basis: if negligible { Vec::new() } else { basis(set, &symbols) }, symbols })
-}
-
-fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
 /// An orthonormal basis for the directions of `symbols`: each vector is the main axis of what those before it leave.

@@ -9,8 +9,7 @@ use hycert_model::{Column, Int, Jump, Relation, Role, Row};
 use super::segments::{Scheme, Segments};
 use crate::explore::{Exit, Image, Resolution, RoundedImage, Sketch, Stay, Visit, after, case_number, linear};
 use crate::flow::barrier::BarrierStay;
-use crate::flow::field::halves;
-use crate::lp::system::UpperBound;
+use crate::lp::system::{UpperBound, halves};
 use crate::numeric::Fraction;
 use crate::runtime::tuning::HAND_OVER_GRID;
 use crate::runtime::{Budget, Failure};
@@ -34,9 +33,9 @@ impl Pipe {
         first: usize,
         budget: &Budget,
     ) -> Result<Vec<Sketch>, Failure> {
-        let Scheme { field, template, step, .. } = &*self.scheme;
-        // The segments replace all that is known of where the field's variables began.
-        let own = |column: Column| column == Column::DWELL || field.variables.contains(&column.variable());
+        let Scheme { ode, template, step, .. } = &*self.scheme;
+        // The segments replace all that is known of where the ODE's variables began.
+        let own = |column: Column| column == Column::DWELL || ode.variables.contains(&column.variable());
         let mut rows = linear(premises);
         rows.retain(|row| !(row.columns().all(own) && row.columns().any(|column| column.role() == Role::Start)));
         let fixed = rows.len();
@@ -63,7 +62,7 @@ impl Pipe {
     fn only_at_once(&self, premises: &Premises) -> bool {
         let groups = [Group::Invariant, Group::Given, Group::Arrival].into_iter();
         let rows = groups.flat_map(|group| premises.rows(group)).flat_map(|(_, row)| halves(&row));
-        let rows: Vec<Row> = rows.filter(|row| self.scheme.field.covers(row.terms())).collect();
+        let rows: Vec<Row> = rows.filter(|row| self.scheme.ode.covers(row.terms())).collect();
         self.scheme.departs(&self.barrier_stay, &self.segments.bounds[0], rows.iter())
     }
 }

@@ -22,12 +22,11 @@ use self::exits::Pipe;
 use self::segments::Scheme;
 use self::series::Series;
 use super::rounds::{self, Round};
-use crate::explore::{Flow, ModelAnalysis, ProductLocation, Resolution, Source, Stay};
+use crate::explore::{Family, Flow, ModelAnalysis, ProductLocation, Resolution, Source, Stay};
 use crate::flow::barrier::{BarrierSearch, BarrierStay};
-use crate::flow::field::both_ways;
 use crate::flow::flowpipe::TimeSteps;
-use crate::flow::{Affine, Field, Fields};
-use crate::lp::system::{Form, UpperBound};
+use crate::flow::{Affine, LinearOde, Odes};
+use crate::lp::system::{Form, UpperBound, both_ways};
 use crate::runtime::tuning::{FIRST_SEGMENTS, FORESIGHT, SMALL_ODE, TEMPLATE_FLOWPIPE_ROUNDS};
 use crate::runtime::{Answer, Budget, Failure, Task};
 
@@ -44,7 +43,7 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
 /// The flow of one round.
 struct Pipes {
     round: u32,
-    fields: Fields,
+    odes: Odes,
     schemes: HashMap<usize, Rc<Scheme>>,
     pipes: HashMap<(usize, Vec<Row>), Rc<Pipe>>,
     /// The sweeps, and the stays at locations with constant rates.
@@ -56,28 +55,26 @@ impl Pipes {
     fn new(analysis: &ModelAnalysis, round: u32) -> Pipes {
         let affine = rounds::sweeps(analysis, round);
         let (schemes, pipes) = Default::default();
-        Pipes { round, fields: Fields::with_clocks(analysis), schemes, pipes, affine, settled: false }
+        Pipes { round, odes: Odes::with_clocks(analysis), schemes, pipes, affine, settled: false }
     }
 
     fn resolution(&self) -> Arc<Resolution> {
         self.affine.resolution.clone()
     }
 
-    fn scheme(&mut self, location: &ProductLocation, field: Rc<Field>) -> Rc<Scheme> {
-        let (round, seeds) = (self.round, &self.fields.seeds);
+    fn scheme(&mut self, location: &ProductLocation, ode: Rc<LinearOde>) -> Rc<Scheme> {
+        let (round, seeds) = (self.round, &self.odes.seeds);
         let scheme = || {
-            let step = (0.5 / field.speed()).log2().floor().exp2() / f64::from(1 << round);
-            let mut template = [seeds.clone(), field.axes(), field.modes()].concat();
-            if field.size() <= SMALL_ODE {
-                template.extend(field.diagonals(1 + round / 3));
+            let step = (0.5 / ode.speed()).log2().floor().exp2() / f64::from(1 << round);
+            let mut template = [seeds.clone(), ode.axes(), ode.modes()].concat();
+            if ode.size() <= SMALL_ODE {
+                template.extend(ode.diagonals(1 + round / 3));
             }
-            let mut tested = field.template([seeds.clone(), field.axes()].concat());
-            tested.retain(|form| field.size() <= SMALL_ODE || form.len() > 1);
-            template.extend(
-                tested.iter().filter_map(|form| field.form(&field.lie(&field.dense(form)))).flat_map(both_ways),
-            );
-            template.extend(foresight(location, &field, round));
-            Rc::new(Scheme { template: field.template(template), field, step, longest: FIRST_SEGMENTS << round })
+            let mut tested = ode.template([seeds.clone(), ode.axes()].concat());
+            tested.retain(|form| ode.size() <= SMALL_ODE || form.len() > 1);
+            template.extend(tested.iter().filter_map(|form| ode.form(&ode.lie(&ode.dense(form)))).flat_map(both_ways));
+            template.extend(foresight(location, &ode, round));
+            Rc::new(Scheme { template: ode.template(template), ode, step, longest: FIRST_SEGMENTS << round })
         };
         self.schemes.entry(location.number).or_insert_with(scheme).clone()
     }
@@ -85,18 +82,18 @@ impl Pipes {
 
 /// The Taylor polynomials, at several times, of the constraints of the forbidden regions. A row that is bounded in
 /// every segment hands its bound on to the one for the time before, with little of the loss of wrapping.
-fn foresight(location: &ProductLocation, field: &Field, round: u32) -> Vec<Form> {
+fn foresight(location: &ProductLocation, ode: &LinearOde, round: u32) -> Vec<Form> {
     let rows = location.forbidden.iter().flat_map(|region| &region.1).filter_map(|it| it.row());
-    let (stride, mut forms) = (0.5 / field.speed(), Vec::new());
-    for form in field.template(rows.map(|row| row.negated(Relation::AtMost).terms().to_vec())) {
-        let mut normal = field.dense(&form);
+    let (stride, mut forms) = (0.5 / ode.speed(), Vec::new());
+    for form in ode.template(rows.map(|row| row.negated(Relation::AtMost).terms().to_vec())) {
+        let mut normal = ode.dense(&form);
         // Fast modes die out, so later times may lie further apart.
         let mut next = 1;
         for strides in 1..=FORESIGHT * (1 + round) {
-            normal = Series::new(field, &normal, stride, &mut field.lp([]), 0.0).advanced()[..field.size()].to_vec();
+            normal = Series::new(ode, &normal, stride, &mut ode.lp([]), 0.0).advanced()[..ode.size()].to_vec();
             if strides == next {
                 next += 1 + next / (3 + 2 * round);
-                forms.extend(field.form(&normal));
+                forms.extend(ode.form(&normal));
             }
         }
     }
@@ -116,15 +113,15 @@ impl Flow for Pipes {
         entry: Vec<Row>,
         budget: &Budget,
     ) -> Result<Box<dyn Stay>, Failure> {
-        let Some(field) = self.fields.at(location, budget)? else {
-            return self.fields.constant.stay(location, entry, budget);
+        let Some(ode) = self.odes.at(location, budget)? else {
+            return self.odes.constant.stay(location, entry, budget);
         };
         let key = (location.number, entry);
         if !self.pipes.contains_key(&key) {
-            let (scheme, mut barrier) = (self.scheme(location, field), Vec::new());
-            if scheme.field.size() <= SMALL_ODE {
+            let (scheme, mut barrier) = (self.scheme(location, ode), Vec::new());
+            if scheme.ode.size() <= SMALL_ODE {
                 let mut start = BarrierSearch::new(location, &key.1);
-                let rows = start.suggest(&scheme.field, &scheme.template, budget)?;
+                let rows = start.suggest(&scheme.ode, &scheme.template, budget)?;
                 barrier = start.narrow(rows, budget)?;
             }
             let barrier_stay = BarrierStay::new(location.clone(), key.1.clone(), barrier, self.resolution());
@@ -145,14 +142,14 @@ impl Flow for Pipes {
     }
 
     fn directions(&mut self, location: &ProductLocation, budget: &Budget) -> Result<Vec<Form>, Failure> {
-        self.fields.directions(location, 1 + self.round / 3, budget)
+        self.odes.directions(location, 1 + self.round / 3, budget)
     }
 
     fn loosen(&self, form: &[(Column, Int)], upper: UpperBound) -> Option<UpperBound> {
         self.affine.loosen(form, upper)
     }
 
-    fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {
+    fn family(&self, source: Source, from: usize) -> Option<Family> {
         self.affine.family(source, from)
     }
 }

@@ -5,18 +5,17 @@ use std::rc::Rc;
 use hycert_model::Row;
 
 use super::series::{Series, supremum};
-use crate::flow::Field;
+use crate::flow::LinearOde;
 use crate::flow::barrier::BarrierStay;
-use crate::flow::field::float;
 use crate::lp::float::FloatLp;
-use crate::lp::system::Form;
+use crate::lp::system::{Form, float};
 use crate::runtime::tuning::{CYCLES_BEFORE_HAND_OVER, HAND_OVER_GRID, SEGMENT_GRID, WARM_COEFFICIENTS};
 use crate::runtime::{Budget, Interrupt};
 
 /// How the flowpipes of one location are built.
 pub struct Scheme {
     /// The ODE.
-    pub field: Rc<Field>,
+    pub ode: Rc<LinearOde>,
     /// The rows of every segment.
     pub template: Vec<Form>,
     /// The time that a segment covers: a power of two.
@@ -36,18 +35,18 @@ pub struct Segments {
 impl Scheme {
     /// The flowpipe of `stay`, within its invariant and its barrier.
     pub fn segments(&self, stay: &BarrierStay, budget: &Budget) -> Result<Segments, Interrupt> {
-        let (field, resolution) = (&*self.field, &stay.resolution);
-        let invariant = || field.region.iter().chain(&stay.rows);
-        let entry = || stay.entry.iter().filter(|row| field.covers(row.terms()));
-        let (mut lp, mut start) = (field.lp(invariant()), field.lp(invariant().chain(entry())));
+        let (ode, resolution) = (&*self.ode, &stay.resolution);
+        let invariant = || ode.region.iter().chain(&stay.rows);
+        let entry = || stay.entry.iter().filter(|row| ode.covers(row.terms()));
+        let (mut lp, mut start) = (ode.lp(invariant()), ode.lp(invariant().chain(entry())));
         let fixed = lp.len();
-        let work = (self.template.len() * (fixed + self.template.len()) * field.size() * (2 + field.size() / 2)) as u64;
+        let work = (self.template.len() * (fixed + self.template.len()) * ode.size() * (2 + ode.size() / 2)) as u64;
         budget.spend(8 * work)?;
 
-        let grain = (SEGMENT_GRID * self.step * field.speed()).log2().floor().exp2();
-        let normals: Vec<Vec<f64>> = self.template.iter().map(|form| field.dense(form)).collect();
+        let grain = (SEGMENT_GRID * self.step * ode.speed()).log2().floor().exp2();
+        let normals: Vec<Vec<f64>> = self.template.iter().map(|form| ode.dense(form)).collect();
         let grid: Vec<f64> = self.template.iter().map(|form| grain * resolution.spacing(form)).collect();
-        let series = |(normal, grid): (&Vec<f64>, &f64)| Series::new(field, normal, self.step, &mut lp, grid / 4.0);
+        let series = |(normal, grid): (&Vec<f64>, &f64)| Series::new(ode, normal, self.step, &mut lp, grid / 4.0);
         let series: Vec<Series> = normals.iter().zip(&grid).map(series).collect();
         // A grid and a range leave finitely many segments, so that a flowpipe which does not exit has a cycle.
         let rounded = |row: usize, value: f64| {
@@ -59,16 +58,16 @@ impl Scheme {
         normals.iter().for_each(|normal| _ = lp.push(normal, false, f64::INFINITY));
         let confine = |lp: &mut FloatLp, bounds: &[f64]| (fixed..).zip(bounds).for_each(|it| lp.set_bound(it.0, *it.1));
         // A row's optimal basis changes little from step to step, so each keeps its own as far as memory allows.
-        let mut warm = vec![lp.clone(); normals.len().min(1 + WARM_COEFFICIENTS / (lp.len() * field.size()))];
+        let mut warm = vec![lp.clone(); normals.len().min(1 + WARM_COEFFICIENTS / (lp.len() * ode.size()))];
 
         let mut sides: Vec<(Vec<f64>, f64)> =
-            entry().map(|row| (excess(field, row), resolution.spacing(row.terms()))).collect();
+            entry().map(|row| (excess(ode, row), resolution.spacing(row.terms()))).collect();
         let (mut bounds, mut longest) = (Vec::<Vec<f64>>::new(), self.longest);
         loop {
             budget.spend(work + 4 * bounds.len() as u64)?;
             confine(&mut lp, &next);
             if !bounds.is_empty() {
-                if supremum(&mut lp, &vec![0.0; field.size() + 1]) == f64::NEG_INFINITY {
+                if supremum(&mut lp, &vec![0.0; ode.size() + 1]) == f64::NEG_INFINITY {
                     return Ok(Segments { bounds, rest: None });
                 }
                 if longest == self.longest && bounds.iter().rev().any(|earlier| within(&next, earlier)) {
@@ -92,23 +91,23 @@ impl Scheme {
     /// Whether every stay from the entry set of `stay` breaks one of `rows` as soon as time passes, and goes on
     /// breaking it throughout the segment `first`.
     pub fn departs<'a>(&self, stay: &BarrierStay, first: &[f64], mut rows: impl Iterator<Item = &'a Row>) -> bool {
-        let field = &*self.field;
-        let invariant = || field.region.iter().chain(&stay.rows);
-        let mut start = field.lp(invariant().chain(stay.entry.iter().filter(|row| field.covers(row.terms()))));
-        let mut segment = field.lp(invariant());
-        self.template.iter().zip(first).for_each(|(form, &bound)| _ = segment.push(&field.dense(form), false, bound));
+        let ode = &*self.ode;
+        let invariant = || ode.region.iter().chain(&stay.rows);
+        let mut start = ode.lp(invariant().chain(stay.entry.iter().filter(|row| ode.covers(row.terms()))));
+        let mut segment = ode.lp(invariant());
+        self.template.iter().zip(first).for_each(|(form, &bound)| _ = segment.push(&ode.dense(form), false, bound));
         rows.any(|row| {
-            let slack: Vec<f64> = excess(field, row).into_iter().map(|it| -it).collect();
+            let slack: Vec<f64> = excess(ode, row).into_iter().map(|it| -it).collect();
             let room = stay.resolution.spacing(row.terms());
             supremum(&mut start, &slack) < 1e-9 * room
-                && self.step * (supremum(&mut segment, &field.lie(&slack)) + field.push(&slack)) < -room / 64.0
+                && self.step * (supremum(&mut segment, &ode.lie(&slack)) + ode.push(&slack)) < -room / 64.0
         })
     }
 }
 
 /// The left side of `row` minus its right, as an affine function.
-fn excess(field: &Field, row: &Row) -> Vec<f64> {
-    field.dense(row.terms()).into_iter().chain([-float(&row.bound)]).collect()
+fn excess(ode: &LinearOde, row: &Row) -> Vec<f64> {
+    ode.dense(row.terms()).into_iter().chain([-float(&row.bound)]).collect()
 }
 
 fn within(inner: &[f64], outer: &[f64]) -> bool {

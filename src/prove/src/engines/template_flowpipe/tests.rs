@@ -17,12 +17,12 @@ const CHARGE: &str = "automaton a { var v, t  location charge { flow v' = (5 - v
 fn example(v: f64, t: f64) -> (Series, FloatLp) {
     let problem = read::ha(CHARGE).unwrap();
     let network = Network::new(&problem, &problem.bounds);
-    let (mut fields, location) =
-        (Fields::with_clocks(&ModelAnalysis::of(&network)), Graph::new(network).unwrap().location(0).unwrap());
-    let field = fields.at(&location, &Budget::unlimited()).unwrap().unwrap();
-    let mut set = field.lp(&field.region);
+    let (mut odes, location) =
+        (Odes::with_clocks(&ModelAnalysis::of(&network)), Graph::new(network).unwrap().location(0).unwrap());
+    let ode = odes.at(&location, &Budget::unlimited()).unwrap().unwrap();
+    let mut set = ode.lp(&ode.region);
     [([1.0, 0.0], v), ([0.0, 1.0], t)].iter().for_each(|(normal, bound)| _ = set.push(normal, false, *bound));
-    (Series::new(&field, &[1.0, 0.0], 0.1, &mut field.lp(&field.region), 1e-6), set)
+    (Series::new(&ode, &[1.0, 0.0], 0.1, &mut ode.lp(&ode.region), 1e-6), set)
 }
 
 #[test]

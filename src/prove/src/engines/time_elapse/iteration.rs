@@ -4,10 +4,9 @@
 //! its constraints are the polyhedron's vertices and rays. The refinement with scale factor `s` keeps the functions
 //! `f` for which `s f + f'` is in the cone, so it adds the constraint `s v + v'` for each constraint `v`.
 
-use crate::flow::Field;
-use crate::flow::field::dot;
+use crate::flow::LinearOde;
 use crate::lp::system::Form;
-use crate::numeric::{Fraction, Integer};
+use crate::numeric::{Fraction, Integer, dot};
 use crate::runtime::tuning::SIMPLIFIED_COEFFICIENT;
 use crate::runtime::{Budget, Interrupt};
 use crate::sets::cone::{self, PolyhedralCone, Vector};
@@ -21,11 +20,12 @@ pub struct DescentLimits {
     pub size: usize,
 }
 
-/// `scale` times a point or ray, plus the field there.
-fn refined(field: &Field, scale: &Fraction, point: &Vector) -> Vector {
+/// `scale` times a point or ray, plus the ODE there.
+fn refined(ode: &LinearOde, scale: &Fraction, point: &Vector) -> Vector {
     let point: Vec<Fraction> = point.iter().cloned().map(Fraction::from).collect();
-    let rate = |rate: &Vec<Fraction>| rate.iter().zip(&point).fold(Fraction::ZERO, |sum, it| &sum + &(it.0 * it.1));
-    let rates = field.exact.iter().map(rate).chain([Fraction::ZERO]);
+    let rate =
+        |rate: &Vec<(usize, Fraction)>| rate.iter().fold(Fraction::ZERO, |sum, it| &sum + &(&it.1 * &point[it.0]));
+    let rates = ode.matrix.iter().map(rate).chain([Fraction::ZERO]);
     let moved: Vec<Fraction> = rates.zip(&point).map(|(rate, own)| &rate + &(scale * own)).collect();
     cone::whole(&moved)
 }
@@ -33,21 +33,21 @@ fn refined(field: &Field, scale: &Fraction, point: &Vector) -> Vector {
 /// The generators of the cone of `start`, then of each refinement, until one changes nothing or `effort` is spent.
 /// Each cone is taken together with that of `region`.
 pub fn descend(
-    field: &Field,
+    ode: &LinearOde,
     start: &[Vector],
     region: &[Vector],
     scale: &Fraction,
     effort: DescentLimits,
     budget: &Budget,
 ) -> Result<Vec<Vec<Vector>>, Interrupt> {
-    let dimension = field.size() + 1;
+    let dimension = ode.size() + 1;
     let one: Vector = (1..=dimension).map(|at| i64::from(at == dimension).into()).collect();
     let mut iterates = vec![start.to_vec()];
     while let Some(last) = iterates.last().filter(|last| iterates.len() <= effort.steps && last.len() <= effort.size) {
         let generators = [&one].into_iter().chain(region).chain(last);
         let Some(points) = PolyhedralCone::of(dimension, generators, 2 * effort.size, budget)? else { break };
         let points = points.generators();
-        let moved: Vec<Vector> = points.iter().map(|point| refined(field, scale, point)).collect();
+        let moved: Vec<Vector> = points.iter().map(|point| refined(ode, scale, point)).collect();
         let closed = |function: &Vector| moved.iter().all(|point| !cone::dot(function, point).is_negative());
         if iterates.len() > 1 && last.iter().all(closed) {
             break;
@@ -73,15 +73,15 @@ pub fn distance(left: &[f64], right: &[f64]) -> f64 {
 }
 
 /// The form with the least coefficients whose direction is within `tolerance` of `normal`, or else one that is close.
-pub fn simplified(field: &Field, normal: &[f64], tolerance: f64) -> Option<Form> {
+pub fn simplified(ode: &LinearOde, normal: &[f64], tolerance: f64) -> Option<Form> {
     let rounded = |size: u32| normal.iter().map(|it| (it * f64::from(size)).round() / f64::from(size)).collect();
     let found = (1..SIMPLIFIED_COEFFICIENT).map(rounded).find(|near: &Vec<f64>| distance(near, normal) <= tolerance);
-    field.form(&found.unwrap_or_else(|| rounded(SIMPLIFIED_COEFFICIENT)))
+    ode.form(&found.unwrap_or_else(|| rounded(SIMPLIFIED_COEFFICIENT)))
 }
 
 /// Guesses where the generators that still move will end. Each is matched with the nearest in the two cones before,
 /// and its steps are continued as a geometric series.
-pub fn limits(field: &Field, iterates: &[Vec<Vector>]) -> Vec<Form> {
+pub fn limits(ode: &LinearOde, iterates: &[Vec<Vector>]) -> Vec<Form> {
     let [.., first, second, third] = iterates else { return Vec::new() };
     let moving = |cone: &[Vector], next: &[Vector]| -> Vec<Vec<f64>> {
         cone.iter().filter(|function| !next.contains(function)).map(normal).collect()
@@ -96,7 +96,7 @@ pub fn limits(field: &Field, iterates: &[Vec<Vector>]) -> Vec<Form> {
         let (early, late) = (step(&middle, &nearest(&oldest, &middle)?), step(&last, &middle));
         let ratio = Some(dot(&late, &early) / dot(&early, &early)).filter(|ratio| ratio.abs() < 0.95)?;
         let guess: Vec<f64> = last.iter().zip(&late).map(|(last, step)| last + step * ratio / (1.0 - ratio)).collect();
-        simplified(field, &guess, distance(&guess, &last) / 2.0)
+        simplified(ode, &guess, distance(&guess, &last) / 2.0)
     };
     moving(third, second).into_iter().filter_map(limit).collect()
 }

@@ -19,11 +19,10 @@ use hycert_model::{Column, Int, Row};
 
 use self::iteration::DescentLimits;
 use super::rounds::{self, Round};
-use crate::explore::{Flow, ModelAnalysis, ProductLocation, Resolution, Source, Stay};
+use crate::explore::{Family, Flow, ModelAnalysis, ProductLocation, Resolution, Source, Stay};
 use crate::flow::barrier::{BarrierSearch, BarrierStay};
-use crate::flow::field::halves;
-use crate::flow::{Field, Fields};
-use crate::lp::system::{Form, UpperBound};
+use crate::flow::{LinearOde, Odes};
+use crate::lp::system::{Form, UpperBound, halves};
 use crate::numeric::Fraction;
 use crate::runtime::tuning::TIME_ELAPSE_ROUNDS;
 use crate::runtime::{Answer, Budget, Failure, Interrupt, Task};
@@ -39,7 +38,7 @@ pub fn run(task: &Task) -> Result<Answer, Failure> {
 struct Cones {
     round: u32,
     resolution: Arc<Resolution>,
-    fields: Fields,
+    odes: Odes,
     barriers: HashMap<(usize, Vec<Row>), Vec<Barrier>>,
 }
 
@@ -47,7 +46,7 @@ impl Cones {
     fn new(analysis: &ModelAnalysis, round: u32) -> Cones {
         let fineness = f64::from(1 << round);
         let resolution = Arc::new(analysis.resolution(1.0 / 16.0 / fineness, 8.0 * fineness));
-        Cones { round, resolution, fields: Fields::with_clocks(analysis), barriers: HashMap::new() }
+        Cones { round, resolution, odes: Odes::with_clocks(analysis), barriers: HashMap::new() }
     }
 
     /// Rows that hold throughout the stays from `entry`, unless the rates at `location` are constant.
@@ -57,18 +56,18 @@ impl Cones {
         entry: &[Row],
         budget: &Budget,
     ) -> Result<Option<Vec<Barrier>>, Failure> {
-        let Some(field) = self.fields.at(location, budget)? else { return Ok(None) };
+        let Some(ode) = self.odes.at(location, budget)? else { return Ok(None) };
         let key = (location.number, entry.to_vec());
         if !self.barriers.contains_key(&key) {
             let effort = DescentLimits { steps: 5 << self.round, size: 24 + 16 * self.round as usize };
-            self.barriers.insert(key.clone(), elapse(location, &field, entry, &self.scales(&field), effort, budget)?);
+            self.barriers.insert(key.clone(), elapse(location, &ode, entry, &self.scales(&ode), effort, budget)?);
         }
         Ok(self.barriers.get(&key).cloned())
     }
 
-    /// Zero, which finds the unbounded directions, then powers of two from about the speed of the field upward.
-    fn scales(&self, field: &Field) -> Vec<Fraction> {
-        let least = field.speed().log2().ceil();
+    /// Zero, which finds the unbounded directions, then powers of two from about the speed of the ODE upward.
+    fn scales(&self, ode: &LinearOde) -> Vec<Fraction> {
+        let least = ode.speed().log2().ceil();
         let levels = [0].into_iter().chain(Some(self.round).filter(|&round| round > 0));
         let scales = levels.filter_map(|level| Fraction::from_f64((least + f64::from(level)).exp2()));
         [Fraction::ZERO].into_iter().chain(scales).collect()
@@ -78,22 +77,22 @@ impl Cones {
 /// Rows that hold throughout the stays from `entry`, from one stage for each of `scales`.
 fn elapse(
     location: &ProductLocation,
-    field: &Field,
+    ode: &LinearOde,
     entry: &[Row],
     scales: &[Fraction],
     effort: DescentLimits,
     budget: &Budget,
 ) -> Result<Vec<Barrier>, Interrupt> {
     let mut start = BarrierSearch::new(location, entry);
-    let own: Vec<Row> = entry.iter().filter(|row| field.covers(row.terms())).flat_map(halves).collect();
-    let functions = |rows: &[Row]| rows.iter().map(|row| field.function(row)).collect::<Vec<_>>();
+    let own: Vec<Row> = entry.iter().filter(|row| ode.covers(row.terms())).flat_map(halves).collect();
+    let functions = |rows: &[Row]| rows.iter().map(|row| ode.function(row)).collect::<Vec<_>>();
     let mut rows = Vec::new();
     for scale in scales {
-        let region = [functions(&field.region), functions(&rows)].concat();
-        let iterates = iteration::descend(field, &functions(&own), &region, scale, effort, budget)?;
+        let region = [functions(&ode.region), functions(&rows)].concat();
+        let iterates = iteration::descend(ode, &functions(&own), &region, scale, effort, budget)?;
         let known = own.iter().chain(&rows).map(|row| row.terms().to_vec()).collect();
-        let forms = candidates(field, known, &iterates, effort.size);
-        rows = start.suggest(field, &forms, budget)?;
+        let forms = candidates(ode, known, &iterates, effort.size);
+        rows = start.suggest(ode, &forms, budget)?;
     }
     let barrier = start.narrow(rows, budget)?;
     start.sharpen(barrier, budget)
@@ -101,15 +100,15 @@ fn elapse(
 
 /// The `known` directions, and at most `most` more from the limits of `iterates` and from their generators. Those
 /// that have lasted come first, and of the others those that are least like any taken.
-fn candidates(field: &Field, known: Vec<Form>, iterates: &[Vec<Vector>], most: usize) -> Vec<Form> {
+fn candidates(ode: &LinearOde, known: Vec<Form>, iterates: &[Vec<Vector>], most: usize) -> Vec<Form> {
     /// A generator with longer coefficients is replaced by a simpler one.
     const SHORT: usize = 16;
     let form = |function: &Vector| {
-        let exact = UpperBound::of(&field.row(function)).0;
+        let exact = UpperBound::of(&ode.row(function)).0;
         let short = exact.iter().all(|term| term.1.bits() <= SHORT);
-        if short { Some(exact) } else { iteration::simplified(field, &iteration::normal(function), 0.0) }
+        if short { Some(exact) } else { iteration::simplified(ode, &iteration::normal(function), 0.0) }
     };
-    let mut taken = field.template(known);
+    let mut taken = ode.template(known);
     let end = taken.len() + most;
     let (before, last) = match iterates {
         [.., before, last] => (before, last),
@@ -118,12 +117,12 @@ fn candidates(field: &Field, known: Vec<Form>, iterates: &[Vec<Vector>], most: u
     let (lasting, fresh): (Vec<_>, Vec<_>) = last.iter().partition(|function| before.contains(function));
     let forms = |functions: Vec<&Vector>| functions.into_iter().filter_map(form).collect::<Vec<_>>();
     let normal = |form: &Form| {
-        let dense = field.dense(form);
+        let dense = ode.dense(form);
         let greatest = iteration::distance(&dense, &vec![0.0; dense.len()]);
         dense.into_iter().map(|it| it / greatest).collect::<Vec<f64>>()
     };
-    for group in [[iteration::limits(field, iterates), forms(lasting)].concat(), forms(fresh)] {
-        let mut open: Vec<_> = field.template(group).into_iter().map(|it| (f64::INFINITY, normal(&it), it)).collect();
+    for group in [[iteration::limits(ode, iterates), forms(lasting)].concat(), forms(fresh)] {
+        let mut open: Vec<_> = ode.template(group).into_iter().map(|it| (f64::INFINITY, normal(&it), it)).collect();
         let mut seen = 0;
         while taken.len() < end {
             for other in taken[seen..].iter().map(normal) {
@@ -149,19 +148,19 @@ impl Flow for Cones {
     ) -> Result<Box<dyn Stay>, Failure> {
         match self.barrier(location, &entry, budget)? {
             Some(barrier) => Ok(Box::new(BarrierStay::new(location.clone(), entry, barrier, self.resolution.clone()))),
-            None => self.fields.constant.stay(location, entry, budget),
+            None => self.odes.constant.stay(location, entry, budget),
         }
     }
 
     fn directions(&mut self, location: &ProductLocation, budget: &Budget) -> Result<Vec<Form>, Failure> {
-        self.fields.directions(location, self.round / 2, budget)
+        self.odes.directions(location, self.round / 2, budget)
     }
 
     fn loosen(&self, form: &[(Column, Int)], upper: UpperBound) -> Option<UpperBound> {
         self.resolution.loosen(form, upper)
     }
 
-    fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {
-        source.edge().map(|edge| (from, edge))
+    fn family(&self, source: Source, from: usize) -> Option<Family> {
+        source.edge().map(|edge| Family { from, edge, case: 0 })
     }
 }

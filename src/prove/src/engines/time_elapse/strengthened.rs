@@ -9,7 +9,7 @@ use hycert_model::{Column, Int, Row};
 
 use super::Cones;
 use crate::engines::rounds::{self, Round};
-use crate::explore::{Flow, ModelAnalysis, ProductLocation, Source, Stay};
+use crate::explore::{Family, Flow, ModelAnalysis, ProductLocation, Source, Stay};
 use crate::flow::Affine;
 use crate::lp::system::{Form, UpperBound};
 use crate::runtime::tuning::TIME_ELAPSE_ROUNDS;
@@ -58,7 +58,7 @@ impl Flow for Strengthened {
         self.affine.loosen(form, upper)
     }
 
-    fn family(&self, source: Source, from: usize) -> Option<(usize, usize)> {
+    fn family(&self, source: Source, from: usize) -> Option<Family> {
         self.affine.family(source, from)
     }
 }

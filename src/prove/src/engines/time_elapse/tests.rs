@@ -7,25 +7,25 @@ use super::*;
 use crate::engines::Engine;
 use crate::engines::rounds::tests::{CURVE, NAVIGATION, SOURCE, attempt, proves, reason, refutes};
 use crate::explore::Graph;
-use crate::flow::Ode;
+use crate::flow::LinearOde;
 
 fn at_most(x: i64, y: i64, bound: i64) -> Row {
     Row::new(vec![(Column::state(0), x.into()), (Column::state(1), y.into())], Relation::AtMost, bound.into())
 }
 
-fn example() -> (Arc<ProductLocation>, Field, Vec<Row>) {
+fn example() -> (Arc<ProductLocation>, LinearOde, Vec<Row>) {
     let (problem, budget) = (read::ha(SOURCE).unwrap(), Budget::unlimited());
     let location = Graph::new(Network::new(&problem, &problem.bounds)).unwrap().location(0).unwrap();
-    let field = Field::of(&location, &Ode::of(&location, &[0, 1].into(), &budget).unwrap(), &budget).unwrap().unwrap();
-    (location, field, vec![at_most(1, 0, 0), at_most(-1, 0, 0), at_most(0, 1, 1), at_most(0, -1, 0)])
+    let ode = LinearOde::of(&location, &[0, 1].into(), &budget).unwrap();
+    (location, ode, vec![at_most(1, 0, 0), at_most(-1, 0, 0), at_most(0, 1, 1), at_most(0, -1, 0)])
 }
 
 fn iterates(scale: i64, steps: usize) -> Vec<BTreeSet<Row>> {
-    let (_, field, entry) = example();
-    let start: Vec<_> = entry.iter().map(|row| field.function(row)).collect();
+    let (_, ode, entry) = example();
+    let start: Vec<_> = entry.iter().map(|row| ode.function(row)).collect();
     let found =
-        iteration::descend(&field, &start, &[], &scale.into(), DescentLimits { steps, size: 99 }, &Budget::unlimited());
-    found.unwrap().iter().map(|cone| cone.iter().map(|it| field.row(it)).collect()).collect()
+        iteration::descend(&ode, &start, &[], &scale.into(), DescentLimits { steps, size: 99 }, &Budget::unlimited());
+    found.unwrap().iter().map(|cone| cone.iter().map(|it| ode.row(it)).collect()).collect()
 }
 
 #[test]
@@ -43,14 +43,14 @@ fn a_greater_scale_factor_finds_more_facets() {
 
 #[test]
 fn only_extrapolation_reaches_the_limit() {
-    let ((location, field, entry), budget, limit) = (example(), Budget::unlimited(), at_most(-1, -1, 0));
+    let ((location, ode, entry), budget, limit) = (example(), Budget::unlimited(), at_most(-1, -1, 0));
     let plain = iterates(0, 30);
     assert!(plain.len() == 31 && plain.iter().all(|cone| !cone.contains(&limit)));
     let narrowed = BarrierSearch::new(&location, &entry).narrow(plain[30].iter().cloned().collect(), &budget).unwrap();
     assert!(narrowed.iter().all(|part| [at_most(1, 0, 0), at_most(2, 1, 1)].contains(&part.row)));
 
     let found =
-        elapse(&location, &field, &entry, &[Fraction::ZERO], DescentLimits { steps: 4, size: 24 }, &budget).unwrap();
+        elapse(&location, &ode, &entry, &[Fraction::ZERO], DescentLimits { steps: 4, size: 24 }, &budget).unwrap();
     let found: BTreeSet<Row> = found.into_iter().map(|part| part.row).collect();
     assert!([at_most(1, 0, 0), at_most(2, 1, 1), limit].iter().all(|row| found.contains(row)), "{found:?}");
 }

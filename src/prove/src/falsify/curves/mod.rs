@@ -23,7 +23,7 @@ use self::simulation::{Plan, Simulation, Simulator, Strategy};
 use self::steer::Steering;
 pub use self::trajectory::Trajectory;
 use super::RoundEnd;
-use super::certify::certify;
+use super::certify::{Judgement, certify};
 use super::goal::Goal;
 use super::ode::level;
 use super::random::Random;
@@ -184,8 +184,8 @@ impl<'a> Search<'a> {
                 0
             };
             let fault = match certify(goal.problem(), run, raises, record::work(&simulation), budget)? {
-                Ok(run) => return Err(EarlyEnd::Found(run)),
-                Err(fault) => fault,
+                Judgement::Accepted(run) => return Err(EarlyEnd::Found(run)),
+                Judgement::Rejected(fault) => fault,
             };
             self.rejections += 1;
             self.unsupported += usize::from(matches!(fault, Fault::Unsupported(_)));

@@ -4,12 +4,13 @@
 //! chords of the parabola over a fine grid, so the error does not grow with the dimension as that of a polytope's facets
 //! does. Chords are added where a point needs them. A constraint on rates is multiplied by the dwell.
 
-use hycert_model::{Atom, Column, Constraint, Expr, Rational, Relation, Row, number};
+use hycert_model::{Column, Constraint, Expr, Rational, Relation, Row, number};
 use num_traits::{One, Signed};
 
 use super::prefix::{Point, evaluate};
 use crate::falsify::ode::{float, level};
 use crate::runtime::tuning::CHORD_GRID_BITS;
+use crate::sets::quadratic::Quadric;
 
 /// One constraint, over the columns of an LP.
 pub struct InnerApproximation {
@@ -32,14 +33,15 @@ impl InnerApproximation {
         dwell: Option<Column>,
         fresh: &mut dyn FnMut() -> Column,
     ) -> Option<(InnerApproximation, Vec<Row>)> {
-        let (roots, rest) = complete_squares(constraint.expr()).filter(|_| constraint.relation() != Relation::Equal)?;
+        let [Quadric { squares, rest, .. }] =
+            Quadric::of(constraint).try_into().ok().filter(|[it]: &[Quadric; 1]| it.is_convex())?;
         let unit = dwell.map_or_else(|| Expr::constant(Rational::one()), Expr::column);
         let placed = |expr: &Expr| {
             expr.linear_terms().fold(unit.scaled(&expr.offset()), |sum, (it, weight)| sum + value(it).scaled(weight))
         };
         let (mut sum, mut rows) = (placed(&rest), Vec::new());
         let mut inner = InnerApproximation { squares: Vec::new(), unit: unit.clone() };
-        for (weight, root) in roots {
+        for (weight, root) in squares.into_iter().map(|square| (square.weight, square.form)) {
             let radius = float(&(rest.offset() / &weight)).abs().sqrt();
             let radius = number::whole(2).pow(if radius.is_normal() { level(radius) } else { 0 });
             let square =
@@ -69,29 +71,4 @@ impl InnerApproximation {
         let line = square.root.scaled(&(&low + &high)) - self.unit.scaled(&(low * high));
         Constraint::compare(line, Relation::AtMost, Expr::column(square.column)).row().cloned()
     }
-}
-
-/// Positive weights with affine roots, and an affine rest.
-fn complete_squares(expr: &Expr) -> Option<(Vec<(Rational, Expr)>, Expr)> {
-    let (mut rest, mut roots) = (expr.degree().filter(|&degree| degree == 2).map(|_| expr.clone())?, Vec::new());
-    while !rest.is_affine() {
-        let (pivot, weight) = rest.terms().find_map(|(monomial, weight)| match monomial.as_slice() {
-            [Atom::Column(left), Atom::Column(right)] if left == right => Some((*left, weight.clone())),
-            _ => None,
-        })?;
-        let mut slope = Expr::default();
-        for (monomial, coefficient) in rest.terms() {
-            let term = match monomial.as_slice() {
-                [Atom::Column(only)] if *only == pivot => Expr::constant(Rational::one()),
-                [Atom::Column(left), Atom::Column(right)] if left != right && *left == pivot => Expr::column(*right),
-                [Atom::Column(left), Atom::Column(right)] if left != right && *right == pivot => Expr::column(*left),
-                _ => continue,
-            };
-            slope = slope + term.scaled(coefficient);
-        }
-        let root = Expr::column(pivot) + slope.scaled(&(&weight + &weight).recip());
-        rest = rest - root.times(&root).ok().filter(|_| weight.is_positive())?.scaled(&weight);
-        roots.push((weight, root));
-    }
-    Some((roots, rest))
 }

@@ -9,7 +9,7 @@ mod prefix;
 use hycert_model::{Jump, Origin, Path};
 
 use self::prefix::{Prefix, Reach};
-use super::certify::certify;
+use super::certify::{Judgement, certify};
 use super::goal::Goal;
 use super::random::Random;
 use super::{RoundEnd, exact_run};
@@ -116,8 +116,8 @@ impl<'a> Search<'a> {
                     path.forbidden = region;
                     let work = 20_000 * (stays.len() * goal.network.width()) as u64;
                     match certify(goal.problem(), exact_run(goal.network, &path, &stays), 0, work, budget)? {
-                        Ok(run) => return Ok(RoundEnd::Found(run)),
-                        Err(_) => self.doubted = true,
+                        Judgement::Accepted(run) => return Ok(RoundEnd::Found(run)),
+                        Judgement::Rejected(_) => self.doubted = true,
                     }
                 }
                 onward = self.onward(&place, depth, traversal, budget)?;

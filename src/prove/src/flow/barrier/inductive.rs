@@ -7,7 +7,7 @@ use hycert_model::{Int, Relation, Row};
 
 use super::slopes;
 use crate::explore::ProductLocation;
-use crate::flow::Ode;
+use crate::flow::LinearOde;
 use crate::lp::system::UpperBound;
 use crate::runtime::tuning::{INDUCTIVE_ROW_BITS, INDUCTIVE_ROW_VARIABLES};
 use crate::runtime::{Budget, Interrupt};
@@ -15,7 +15,7 @@ use crate::runtime::{Budget, Interrupt};
 /// The greatest set of rows of `entry`, over the variables of `ode`, that is a barrier at `location`.
 pub fn barrier(
     location: &ProductLocation,
-    ode: &Ode,
+    ode: &LinearOde,
     entry: &[Row],
     budget: &Budget,
 ) -> Result<Vec<Barrier>, Interrupt> {

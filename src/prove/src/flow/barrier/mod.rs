@@ -11,10 +11,9 @@ use hycert_check::{Phase, Premises};
 use hycert_model::{Int, Relation, Role, Row};
 
 pub use self::stay::{BarrierStay, observe};
-use super::Field;
-use super::field::float;
+use super::LinearOde;
 use crate::explore::{ProductLocation, Sketch};
-use crate::lp::system::{Form, System, UpperBound};
+use crate::lp::system::{Form, System, UpperBound, float};
 use crate::numeric::Fraction;
 use crate::numeric::round::simplest;
 use crate::runtime::{Budget, Interrupt};
@@ -46,19 +45,20 @@ impl<'a> BarrierSearch<'a> {
     }
 
     /// Rows in the directions `forms` that probably hold throughout the stay, without those that add nothing.
-    pub fn suggest(&mut self, field: &Field, forms: &[Form], budget: &Budget) -> Result<Vec<Row>, Interrupt> {
+    pub fn suggest(&mut self, ode: &LinearOde, forms: &[Form], budget: &Budget) -> Result<Vec<Row>, Interrupt> {
         let (mut normals, mut start, mut bounded) = (Vec::new(), Vec::new(), Vec::new());
         for form in forms {
             let Some(value) = self.upper_bound(form, budget)? else { continue };
-            let (normal, length) = policy::unit(field.dense(form));
+            let (normal, length) = policy::unit(ode.dense(form));
             normals.push(normal);
             start.push(value.to_f64() / length);
             bounded.push((form, value, length));
         }
-        let drift = field.rates.iter().map(|rate| rate[field.size()]).chain(field.pushes.iter().flatten().copied());
-        let sizes = start.iter().copied().chain(drift.map(|it| it / field.speed()));
+        let constants = ode.matrix.iter().flatten().filter(|it| it.0 == ode.size()).map(|it| it.1.to_f64());
+        let drift = constants.chain(ode.pushes.values().iter().copied());
+        let sizes = start.iter().copied().chain(drift.map(|it| it / ode.speed()));
         let scale = sizes.fold(1e-9, |most: f64, it| most.max(it.abs()));
-        let closed = policy::closed(field, &normals, &start, scale, budget)?;
+        let closed = policy::closed(ode, &normals, &start, scale, budget)?;
         let mut rows = Vec::new();
         for ((form, value, length), (start, closed)) in bounded.into_iter().zip(start.into_iter().zip(closed)) {
             let exact = closed == start && value.denominator().bits() <= SHORT;
@@ -67,7 +67,7 @@ impl<'a> BarrierSearch<'a> {
             let value = if exact { Some(value) } else { rounded() };
             rows.extend(value.map(|value| UpperBound { value, strict: false }.on(form)));
         }
-        Ok(essential(field, rows, scale))
+        Ok(essential(ode, rows, scale))
     }
 
     /// The standard narrowing: drops from `rows` those that the rest do not keep the flow from crossing, until none is
@@ -158,11 +158,11 @@ pub fn slopes(instant: &Premises, budget: &Budget) -> Result<Vec<Option<Farkas>>
 }
 
 /// `rows` without those that the others and the region clearly imply.
-fn essential(field: &Field, rows: Vec<Row>, scale: f64) -> Vec<Row> {
-    let mut sketch = Sketch::new(rows.iter().chain(&field.region));
+fn essential(ode: &LinearOde, rows: Vec<Row>, scale: f64) -> Vec<Row> {
+    let mut sketch = Sketch::new(rows.iter().chain(&ode.region));
     let mut slack = |row: &Row| {
-        let (room, length) = (1e-10 * scale, policy::unit(field.dense(row.terms())).1);
+        let (room, length) = (1e-10 * scale, policy::unit(ode.dense(row.terms())).1);
         sketch.maximum(row.terms()).is_some_and(|most| most < float(&row.bound) - room * length)
     };
-    rows.iter().filter(|row| !field.region.contains(row) && !slack(row)).cloned().collect()
+    rows.iter().filter(|row| !ode.region.contains(row) && !slack(row)).cloned().collect()
 }

@@ -4,9 +4,10 @@
 //! an LP. The duals of those LPs at any `b` are a *policy*: an affine map above `F` with no negative coefficient. Its
 //! least fixpoint over the start's bounds is closed, and so is the minimum of two closed vectors.
 
-use crate::flow::Field;
-use crate::flow::field::{dot, float};
+use crate::flow::LinearOde;
 use crate::lp::float::Suggestion;
+use crate::lp::system::float;
+use crate::numeric::dot;
 use crate::runtime::tuning::{MOST_POLICIES, POLICIES_PER_TRIAL, POLICY_STEP, POLICY_TRIALS};
 use crate::runtime::{Budget, Interrupt};
 
@@ -25,27 +26,27 @@ impl Choice {
     }
 }
 
-/// Closed bounds on the unit vectors `normals` within the field's region, none below `start`, whose size is `scale`.
+/// Closed bounds on the unit vectors `normals` within the ODE's region, none below `start`, whose size is `scale`.
 /// One that need not rise is returned unchanged, and one that cannot be closed is infinite.
 pub fn closed(
-    field: &Field,
+    ode: &LinearOde,
     normals: &[Vec<f64>],
     start: &[f64],
     scale: f64,
     budget: &Budget,
 ) -> Result<Vec<f64>, Interrupt> {
-    let (step, fixed, count) = (POLICY_STEP / field.speed(), field.region.len(), normals.len());
-    let mut lp = field.lp(&field.region);
+    let (step, fixed, count) = (POLICY_STEP / ode.speed(), ode.region.len(), normals.len());
+    let mut lp = ode.lp(&ode.region);
     normals.iter().for_each(|normal| _ = lp.push(normal, false, f64::INFINITY));
     let stepped = |normal: &Vec<f64>| {
-        let lie = field.lie(normal);
+        let lie = ode.lie(normal);
         let objective: Vec<f64> = normal.iter().zip(&lie).map(|(own, rate)| own + step * rate).collect();
-        (objective, step * (lie[field.size()] + field.push(normal)))
+        (objective, step * (lie[ode.size()] + ode.push(normal)))
     };
     let objectives: Vec<_> = normals.iter().map(stepped).collect();
     let (mut best, mut trials) = (vec![f64::INFINITY; count], vec![0; count]);
     for round in 1..=MOST_POLICIES {
-        budget.spend((count * (count + fixed) * (4 * field.size() + count / 8)) as u64)?;
+        budget.spend((count * (count + fixed) * (4 * ode.size() + count / 8)) as u64)?;
         let tried = |row: usize| {
             if best[row].is_finite() { best[row] } else { start[row] + scale * POLICY_TRIALS[trials[row]] }
         };
@@ -60,7 +61,7 @@ pub fn closed(
                 return Choice { constant: f64::INFINITY, weights: Vec::new() };
             };
             let (region, own) = duals.split_at(duals.partition_point(|dual| dual.0 < fixed));
-            let region: f64 = region.iter().map(|&(row, weight)| weight * float(&field.region[row].bound)).sum();
+            let region: f64 = region.iter().map(|&(row, weight)| weight * float(&ode.region[row].bound)).sum();
             let weights = own.iter().filter(|dual| dual.1 > 1e-14).map(|&(row, weight)| (row - fixed, weight));
             Choice { constant: offset + region, weights: weights.collect() }
         };

@@ -7,8 +7,7 @@ use hycert_check::{Phase, Premises};
 use hycert_model::{Int, Role, Row};
 
 use crate::explore::{Exit, ProductLocation, Resolution, RoundedImage, Stay, Visit};
-use crate::flow::field::halves;
-use crate::lp::system::UpperBound;
+use crate::lp::system::{UpperBound, halves};
 use crate::runtime::{Budget, Failure};
 
 /// One polyhedron that holds the stays for all time.

@@ -9,10 +9,10 @@ use super::modes::{Kind, Modes, Part, floats, function};
 use super::slope;
 use super::start::StartSet;
 use crate::explore::ProductLocation;
-use crate::flow::Ode;
+use crate::flow::LinearOde;
 use crate::numeric::exact::{self, Rows};
 use crate::numeric::round::{dyadic, exact, float, simplest};
-use crate::numeric::{Fraction, Matrix, lyapunov};
+use crate::numeric::{Fraction, Matrix, MatrixExt, lyapunov, row_matrix};
 use crate::runtime::tuning::SHAPE_BITS;
 use crate::runtime::{Budget, Interrupt};
 use crate::sets::quadratic::multiple;
@@ -40,21 +40,22 @@ impl InvariantEllipsoid {
         direction: Option<&Matrix>,
         budget: &Budget,
     ) -> Result<Option<InvariantEllipsoid>, Interrupt> {
-        let inputs = Matrix::new(part.flow.height, part.pushes.width - 1, |row, column| part.pushes[(row, column)]);
+        let inputs =
+            Matrix::from_fn(part.flow.nrows(), part.pushes.ncols() - 1, |row, column| part.pushes[(row, column)]);
         // Inputs are outweighed only by decay, and the decay that is claimed is lost to the shape.
         let (decay, shares): (f64, &[f64]) = match part.kind {
-            Kind::Damped(decay) if inputs.norm() > 0.0 => (decay, &[0.5, 1.0, 1.5]),
+            Kind::Damped(decay) if inputs.max_norm() > 0.0 => (decay, &[0.5, 1.0, 1.5]),
             Kind::Damped(decay) => (decay, &[1.0 / 64.0]),
-            Kind::Undamped(_) => (1e-7 * part.flow.norm(), &[0.0]),
+            Kind::Undamped(_) => (1e-7 * part.flow.max_norm(), &[0.0]),
         };
         let mut best: Option<(f64, InvariantEllipsoid)> = None;
         for share in shares {
-            budget.spend(100 * part.flow.height.pow(3) as u64)?;
+            budget.spend(100 * part.flow.nrows().pow(3) as u64)?;
             let rate = float(&dyadic(share * decay, decay / 64.0, 4));
             let flow = part.flow.with_diagonal(|it| it + if rate > 0.0 { rate / 2.0 } else { -decay });
-            let driven = if rate > 0.0 { inputs.width as f64 / rate } else { 0.0 };
-            let source = (&start.forms * &start.forms.transposed()).scaled(2.0 * decay - rate);
-            let source = source.plus(driven, &(&inputs * &inputs.transposed()));
+            let driven = if rate > 0.0 { inputs.ncols() as f64 / rate } else { 0.0 };
+            let source = (&start.forms * &start.forms.transpose()).scale(2.0 * decay - rate);
+            let source = source + &inputs * inputs.transpose() * driven;
             // The shape is made for a flow that decays a little less, which leaves room for rounding it.
             let shape = lyapunov::shape(&flow.with_diagonal(|it| it + decay / 32.0), &source, direction)
                 .and_then(|it| rounded(part, &flow, &it));
@@ -63,7 +64,8 @@ impl InvariantEllipsoid {
             else {
                 continue;
             };
-            let volume = || part.flow.height as f64 * ellipsoid.level.ln() - ellipsoid.shape.volume().unwrap_or(0.0);
+            let volume =
+                || part.flow.nrows() as f64 * ellipsoid.level.ln() - ellipsoid.shape.log_determinant().unwrap_or(0.0);
             let size = direction.map_or_else(volume, |direction| ellipsoid.reach(direction));
             if best.as_ref().is_none_or(|best| size < best.0) {
                 best = Some((size, ellipsoid));
@@ -80,16 +82,16 @@ impl InvariantEllipsoid {
         budget: &Budget,
     ) -> Result<Option<InvariantEllipsoid>, Interrupt> {
         let shape = floats(&exact);
-        let Some(inverse) = shape.with_diagonal(|it| it * (1.0 - 1e-9)).volume().and(shape.inverse()) else {
+        let Some(inverse) = shape.with_diagonal(|it| it * (1.0 - 1e-9)).log_determinant().and(shape.inverse()) else {
             return Ok(None);
         };
-        let Some(start) = start.products.bound(&start.forms.transposed().around(&shape), budget)? else {
+        let Some(start) = start.products.bound(&start.forms.transpose().congruence(&shape), budget)? else {
             return Ok(None);
         };
         // Without inputs or an offset, the derivative is a form that the shape was made to keep negative.
         let slope =
-            if rate > 0.0 && part.pushes.norm() > 0.0 { slope::level(part, &shape, rate, budget)? } else { None };
-        if slope.is_none() && part.pushes.norm() > 0.0 {
+            if rate > 0.0 && part.pushes.max_norm() > 0.0 { slope::level(part, &shape, rate, budget)? } else { None };
+        if slope.is_none() && part.pushes.max_norm() > 0.0 {
             return Ok(None);
         }
         let level = slope.iter().map(|slope| slope.value / rate).fold(start.value, f64::max);
@@ -99,12 +101,12 @@ impl InvariantEllipsoid {
 
     /// The greatest value of a `direction` in the ellipsoid.
     pub fn reach(&self, direction: &Matrix) -> f64 {
-        (self.level * direction.around(&self.inverse).trace()).sqrt()
+        (self.level * direction.congruence(&self.inverse).trace()).sqrt()
     }
 
     /// The tangent that bounds the functions of `part` weighted by `direction`, for the ellipsoid with a `number`.
-    pub fn cut(&self, ode: &Ode, part: &Part, number: usize, direction: &[Fraction]) -> Option<Lemma> {
-        let reach = self.reach(&Matrix::row_of(direction.iter().map(Fraction::to_f64).collect()));
+    pub fn cut(&self, ode: &LinearOde, part: &Part, number: usize, direction: &[Fraction]) -> Option<Lemma> {
+        let reach = self.reach(&row_matrix(direction.iter().map(Fraction::to_f64).collect()));
         let reach = Some(reach).filter(|reach| reach.is_normal())?;
         let bound = simplest(&exact(reach * (1.0 + 1e-5)), &exact(reach * (1.0 + 3e-5)));
         let excess = function(ode, &exact::combination(direction, &part.forms)) - Expr::constant(bound);
@@ -118,7 +120,7 @@ impl InvariantEllipsoid {
     pub fn claim(
         &self,
         location: &ProductLocation,
-        ode: &Ode,
+        ode: &LinearOde,
         modes: &Modes,
         part: &Part,
         start: &StartSet,
@@ -149,10 +151,10 @@ impl InvariantEllipsoid {
 
 /// A multiple of `shape` in short numbers, that is conserved exactly if the part is undamped, and else falls along `flow`.
 fn rounded(part: &Part, flow: &Matrix, shape: &Matrix) -> Option<Rows> {
-    let size = shape.height;
-    let shape = shape.scaled((0..size).map(|at| shape[(at, at)]).fold(0.0, f64::max).recip());
-    let fall = |shape: &Matrix| (shape * flow).symmetrised().scaled(-1.0);
-    let exceeds = |one: &Matrix, share: f64, other: &Matrix| one.plus(-share, other).volume().is_some();
+    let size = shape.nrows();
+    let shape = shape.scale((0..size).map(|at| shape[(at, at)]).fold(0.0, f64::max).recip());
+    let fall = |shape: &Matrix| (shape * flow).symmetric_part().scale(-1.0);
+    let exceeds = |one: &Matrix, share: f64, other: &Matrix| (one - other * share).log_determinant().is_some();
     SHAPE_BITS.into_iter().find_map(|bits| {
         let entry = |(row, column): (usize, usize)| {
             let scale = (shape[(row, row)] * shape[(column, column)]).sqrt();
@@ -168,7 +170,7 @@ fn rounded(part: &Part, flow: &Matrix, shape: &Matrix) -> Option<Rows> {
         let exact: Rows = (0..size).map(line).collect();
         let (near, last) = (floats(&exact), Some(&bits) == SHAPE_BITS.last());
         let falls = || {
-            let sturdy = fall(&near).plus(-1e-12 * flow.norm(), &near.with_diagonal(|it| 2.0 * it).plus(-1.0, &near));
+            let sturdy = fall(&near) - (near.with_diagonal(|it| 2.0 * it) - &near) * (1e-12 * flow.max_norm());
             matches!(part.kind, Kind::Undamped(_)) || exceeds(&sturdy, if last { 0.0 } else { 0.9 }, &fall(&shape))
         };
         ((last || exceeds(&near, 0.999, &shape) && exceeds(&shape, 0.999, &near)) && falls()).then_some(exact)

@@ -10,6 +10,8 @@ mod modes;
 mod slope;
 mod start;
 mod stay;
+#[cfg(test)]
+mod tests;
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;

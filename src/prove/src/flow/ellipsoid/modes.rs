@@ -7,10 +7,10 @@
 use hycert_model::number::whole;
 use hycert_model::{Column, Expr};
 
-use crate::flow::Ode;
+use crate::flow::LinearOde;
 use crate::numeric::exact::{self, Rows};
 use crate::numeric::round::dyadic;
-use crate::numeric::{Fraction, Matrix, lyapunov};
+use crate::numeric::{Fraction, Matrix, MatrixExt, lyapunov};
 use crate::runtime::tuning::{MIXED_ELLIPSOID_VARIABLES, STABLE_ELLIPSOID_VARIABLES};
 use crate::runtime::{Budget, Interrupt};
 
@@ -52,11 +52,11 @@ pub struct Modes {
 
 /// The floats nearest to a matrix with at least one row.
 pub fn floats(rows: &Rows) -> Matrix {
-    Matrix::new(rows.len(), rows[0].len(), |row, column| rows[row][column].to_f64())
+    Matrix::from_fn(rows.len(), rows[0].len(), |row, column| rows[row][column].to_f64())
 }
 
 /// The affine function that has `form` as its coefficients of the ODE's variables and then of one.
-pub fn function(ode: &Ode, form: &[Fraction]) -> Expr {
+pub fn function(ode: &LinearOde, form: &[Fraction]) -> Expr {
     let units = ode.laws.iter().map(|law| Expr::column(Column::state(law.variable))).chain([Expr::constant(whole(1))]);
     let terms = units.zip(form).filter(|it| !it.1.is_zero()).map(|(unit, it)| unit.scaled(&it.to_rational()));
     terms.fold(Expr::default(), |sum, term| sum + term)
@@ -64,22 +64,24 @@ pub fn function(ode: &Ode, form: &[Fraction]) -> Expr {
 
 impl Modes {
     /// The parts of `ode`. Those that grow, or are driven at resonance, are left out.
-    pub fn of(ode: &Ode, budget: &Budget) -> Result<Modes, Interrupt> {
+    pub fn of(ode: &LinearOde, budget: &Budget) -> Result<Modes, Interrupt> {
         let size = ode.laws.len();
         if size > STABLE_ELLIPSOID_VARIABLES {
             return Ok(Modes::default());
         }
-        let mut inputs: Vec<usize> = ode.disturbance.iter().flat_map(|row| row.keys().copied()).collect();
+        let mut inputs: Vec<usize> = ode.disturbance.iter().flat_map(|row| row.iter().map(|it| it.0)).collect();
         inputs.sort_unstable();
         inputs.dedup();
-        let entry = |rows: &[std::collections::BTreeMap<_, _>], row: usize, column: usize| {
-            rows.get(row).and_then(|row| row.get(&column)).map(Fraction::from).unwrap_or_default()
+        let entry = |rows: &[Vec<(usize, Fraction)>], row: usize, column: usize| {
+            rows.get(row)
+                .and_then(|row| row.iter().find(|it| it.0 == column))
+                .map(|it| it.1.clone())
+                .unwrap_or_default()
         };
         let matrix: Rows = (0..=size).map(|row| (0..=size).map(|at| entry(&ode.matrix, row, at)).collect()).collect();
         let pushes = |row| inputs.iter().map(|&input| entry(&ode.disturbance, row, input)).collect();
         let pushes: Rows = (0..=size).map(pushes).collect();
-        let near = floats(&matrix);
-        let units = lyapunov::units(&Matrix::new(size, size, |row, column| near[(row, column)]));
+        let (near, units) = (ode.dense_matrix(size + 1), lyapunov::units(&ode.dense_matrix(size)));
         let [mut turning, mut decaying, drifting] = match about_equilibrium(&near, &units) {
             Some(forms) => [Vec::new(), forms, exact::identity(size + 1).into_iter().enumerate().skip(size).collect()],
             None if size <= MIXED_ELLIPSOID_VARIABLES => subspaces(&matrix, budget)?,
@@ -128,12 +130,12 @@ type Basis = Vec<(usize, Vec<Fraction>)>;
 /// If the ODE with this `matrix` is stable, the distance of each variable from a short number near its equilibrium.
 fn about_equilibrium(matrix: &Matrix, units: &[f64]) -> Option<Basis> {
     let size = units.len();
-    let flow = Matrix::new(size, size, |row, column| matrix[(row, column)] * units[column] / units[row]);
+    let flow = Matrix::from_fn(size, size, |row, column| matrix[(row, column)] * units[column] / units[row]);
     let inverse = Some(flow).filter(lyapunov::is_stable)?.inverse()?;
-    let offsets = &inverse * &Matrix::new(size, 1, |row, _| matrix[(row, size)] / units[row]);
+    let offsets = &inverse * &Matrix::from_fn(size, 1, |row, _| matrix[(row, size)] / units[row]);
     let mut forms: Basis = exact::identity(size + 1).into_iter().enumerate().take(size).collect();
     for (at, form) in &mut forms {
-        form[size] = Fraction::from(&dyadic(offsets[(*at, 0)] * units[*at], offsets.norm() * units[*at], 44));
+        form[size] = Fraction::from(&dyadic(offsets[(*at, 0)] * units[*at], offsets.max_norm() * units[*at], 44));
     }
     Some(forms)
 }

@@ -8,15 +8,15 @@ use hycert_model::{Column, Expr, Rational, Relation, Role};
 use super::level::{Level, Products};
 use super::modes::{Modes, Part};
 use crate::explore::ProductLocation;
-use crate::flow::Ode;
-use crate::numeric::Matrix;
+use crate::flow::LinearOde;
 use crate::numeric::round::{dyadic, float};
+use crate::numeric::{Matrix, MatrixExt};
 use crate::runtime::{Budget, Interrupt};
 use crate::sets::quadratic::multiple;
 
 /// The quantities that an ODE bounds, in the order of its disturbance: each input, then each drift. Each is given as a
 /// column, which has the coefficient one, the rest of it, and its bounds.
-fn quantities(ode: &Ode) -> impl Iterator<Item = (Column, Expr, &Span)> {
+fn quantities(ode: &LinearOde) -> impl Iterator<Item = (Column, Expr, &Span)> {
     let inputs = ode.inputs.iter().map(|input| (Column::state(input.variable), Expr::default(), &input.range));
     inputs.chain(ode.laws.iter().map(|law| {
         let rate = law.rate.0.iter().fold(Expr::default(), |sum, it| sum + Expr::column(it.0).scaled(&it.1.0));
@@ -36,7 +36,7 @@ pub fn sides(quantity: &Expr, span: &Span) -> Vec<(Lemma, Rational)> {
 }
 
 /// The two bounds of each input of `modes`, and by how much their product exceeds that for the unit interval.
-pub fn bounds(ode: &Ode, modes: &Modes) -> (Vec<Lemma>, Vec<f64>) {
+pub fn bounds(ode: &LinearOde, modes: &Modes) -> (Vec<Lemma>, Vec<f64>) {
     let (mut lemmas, mut scales) = (Vec::new(), Vec::new());
     for (_, (column, rest, span)) in quantities(ode).enumerate().filter(|it| modes.inputs.contains(&it.0)) {
         let value = |side: &Option<Side>| side.as_ref().map(|it| it.value.0.clone()).unwrap_or_default();
@@ -50,28 +50,28 @@ pub fn bounds(ode: &Ode, modes: &Modes) -> (Vec<Lemma>, Vec<f64>) {
 
 /// A bound on `(y^T P y)' + rate * y^T P y` for the `shape` `P`.
 pub fn level(part: &Part, shape: &Matrix, rate: f64, budget: &Budget) -> Result<Option<Level>, Interrupt> {
-    let (size, inputs) = (part.flow.height, part.pushes.width - 1);
+    let (size, inputs) = (part.flow.nrows(), part.pushes.ncols() - 1);
     let (own, driven) = (shape * &part.flow.with_diagonal(|it| it + rate / 2.0), shape * &part.pushes);
-    let rounding = 1e-12 * part.flow.norm();
-    let half = Matrix::new(size + inputs + 1, size + inputs + 1, |row, column| match (row < size, column < size) {
+    let rounding = 1e-12 * part.flow.max_norm();
+    let half = Matrix::from_fn(size + inputs + 1, size + inputs + 1, |row, column| match (row < size, column < size) {
         (true, true) => own[(row, column)] + if row == column { rounding * shape[(row, row)] } else { 0.0 },
         (true, false) => driven[(row, column - size)],
         (false, _) => 0.0,
     });
-    let lines = Matrix::new(2 * inputs + 1, half.width, |row, column| match column {
+    let lines = Matrix::from_fn(2 * inputs + 1, half.ncols(), |row, column| match column {
         _ if column == size + inputs => -1.0,
         _ if column == size + row / 2 => [-1.0, 1.0][row % 2],
         _ => 0.0,
     });
     let pairs = (0..inputs).map(|input| (2 * input, 2 * input + 1, true)).collect();
-    Products { lines, pairs }.bound(&half.plus(1.0, &half.transposed()), budget)
+    Products { lines, pairs }.bound(&(half.transpose() + half), budget)
 }
 
 /// The products that prove `level` for the function with this `gradient`, if the flow pins by equalities each quantity
 /// that is not an input of `modes`. The node's rates are the ODE's cuts and then [`bounds`].
 pub fn proof(
     location: &ProductLocation,
-    ode: &Ode,
+    ode: &LinearOde,
     modes: &Modes,
     gradient: &[Expr],
     level: Option<&Level>,

@@ -9,7 +9,7 @@ use num_traits::Signed;
 use super::level::{Level, Products};
 use super::modes::{Part, floats};
 use crate::explore::ProductLocation;
-use crate::flow::{Ode, ode};
+use crate::flow::{LinearOde, ode};
 use crate::lp::system::{System, UpperBound};
 use crate::numeric::exact::{self, Rows};
 use crate::numeric::round::{dyadic, float};
@@ -34,7 +34,7 @@ impl StartSet {
     /// What `entry` says of the variables of `part`, unless one of them is unbounded.
     pub fn of(
         location: &ProductLocation,
-        ode: &Ode,
+        ode: &LinearOde,
         part: &Part,
         entry: &[Row],
         budget: &Budget,
@@ -83,10 +83,11 @@ impl StartSet {
             columns.map(|it| it.map(Fraction::from).unwrap_or_default()).chain([Fraction::from(&-&row.bound)]).collect()
         };
         let rows = floats(&exact::product(&lemmas.iter().map(|lemma| coefficients(&lemma.row)).collect(), &cube));
-        let greatest = |at| rows.row(at).iter().fold(0.0, |most: f64, it| most.max(it.abs()));
-        let scales: Vec<f64> = (0..rows.height).map(greatest).collect();
+        let greatest = |at| rows.row(at).amax();
+        let scales: Vec<f64> = (0..rows.nrows()).map(greatest).collect();
         let entry = |row, column| scales.get(row).map_or(-f64::from(column == count), |it| rows[(row, column)] / it);
-        let products = Products { lines: Matrix::new(rows.height + 1, count + 1, entry), pairs: pairs(&lemmas, count) };
+        let products =
+            Products { lines: Matrix::from_fn(rows.nrows() + 1, count + 1, entry), pairs: pairs(&lemmas, count) };
         Ok(Some(StartSet { lemmas, products, forms: floats(&exact::product(&part.forms, &cube)), scales }))
     }
 

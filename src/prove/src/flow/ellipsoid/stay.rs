@@ -18,7 +18,7 @@ use crate::flow::flowpipe::{Flowpipe, LinearDynamics};
 use crate::flow::{ode, quadratic_exit};
 use crate::lp::system::{Form, System};
 use crate::numeric::round::dyadic;
-use crate::numeric::{Fraction, Matrix, exact};
+use crate::numeric::{Fraction, Matrix, MatrixExt, exact, row_matrix};
 use crate::runtime::tuning::TANGENT_VARIABLES;
 use crate::runtime::{Budget, Failure, Interrupt};
 use crate::sets::quadratic::{outline, using};
@@ -87,7 +87,7 @@ impl EllipsoidStay {
     ) -> Result<(), Interrupt> {
         for (at, (part, start)) in self.modes.parts.iter().zip(starts).enumerate() {
             let direction = form.map(|form| floats(&vec![self.share(at, form)]));
-            let Some(start) = start.as_ref().filter(|_| direction.as_ref().is_none_or(|it| it.norm() > 0.0)) else {
+            let Some(start) = start.as_ref().filter(|_| direction.as_ref().is_none_or(|it| it.max_norm() > 0.0)) else {
                 continue;
             };
             if let Some(ellipsoid) = InvariantEllipsoid::around(part, start, direction.as_ref(), budget)?
@@ -120,7 +120,8 @@ impl EllipsoidStay {
     /// The tightest tangent to a part in a `direction` of its functions.
     fn cut(&self, part: usize, direction: &[Fraction]) -> Option<Lemma> {
         let (near, ellipsoids) = (floats(&vec![direction.to_vec()]), self.ellipsoids.iter().enumerate());
-        let ellipsoids = ellipsoids.filter(|it| it.1.0 == part).map(|(number, it)| (it.1.reach(&near), number, &it.1));
+        let ellipsoids =
+            ellipsoids.filter(|(_, (own, _))| *own == part).map(|(number, (_, it))| (it.reach(&near), number, it));
         let (_, number, ellipsoid) = ellipsoids.min_by(|one, other| one.0.total_cmp(&other.0))?;
         ellipsoid.cut(&self.dynamics.ode, &self.modes.parts[part], number, direction)
     }
@@ -133,18 +134,18 @@ impl EllipsoidStay {
     /// For each ellipsoid that the LP's point lies outside by more than `tolerance`, the tangent that faces it.
     fn facing(&self, system: &System, tolerance: f64) -> Vec<Lemma> {
         let values = self.dynamics.ode.laws.iter().map(|law| system.lp.approximate(Column::state(law.variable)));
-        let point = Matrix::row_of(values.chain([1.0]).collect());
+        let point = row_matrix(values.chain([1.0]).collect());
         let cut = |(part, ellipsoid): &(usize, InvariantEllipsoid)| {
-            let place = &point * &floats(&self.modes.parts[*part].forms).transposed();
+            let place = &point * &floats(&self.modes.parts[*part].forms).transpose();
             let normal = &place * &ellipsoid.shape;
-            let outside = (&normal * &place.transposed()).trace() > ellipsoid.level * (1.0 + tolerance).powi(2);
+            let outside = (&normal * &place.transpose()).trace() > ellipsoid.level * (1.0 + tolerance).powi(2);
             // Each entry is rounded in proportion to the ellipsoid's extent along its axis.
-            let axis = |at: usize| Matrix::new(1, normal.width, |_, column| f64::from(column == at));
+            let axis = |at: usize| Matrix::from_fn(1, normal.ncols(), |_, column| f64::from(column == at));
             let bits = 4 - tolerance.log2() as i32 / 2;
             let entry = |at| {
                 Fraction::from(&dyadic(normal[(0, at)], ellipsoid.reach(&normal) / ellipsoid.reach(&axis(at)), bits))
             };
-            self.cut(*part, &(0..normal.width).map(entry).collect::<Vec<_>>()).filter(|_| outside)
+            self.cut(*part, &(0..normal.ncols()).map(entry).collect::<Vec<_>>()).filter(|_| outside)
         };
         self.ellipsoids.iter().filter_map(cut).collect()
     }

@@ -13,7 +13,7 @@ use hycert_model::{Column, Constraint, Expr, Rational, Relation, Role, Row};
 
 use super::sweeper::Sweeper;
 use crate::explore::ProductLocation;
-use crate::flow::{Ode, ode};
+use crate::flow::{LinearOde, ode};
 use crate::lp::system::{Form, System, UpperBound};
 use crate::runtime::{Budget, Interrupt};
 
@@ -26,7 +26,7 @@ impl Borders {
     pub fn lemmas(
         &self,
         location: &ProductLocation,
-        ode: &Ode,
+        ode: &LinearOde,
         premises: &Premises,
         sweeper: &mut Sweeper,
         budget: &Budget,
@@ -56,7 +56,7 @@ impl Borders {
 /// The states at which the left side of `wall` may be rising, as a row over the variables with laws.
 fn heading(
     location: &ProductLocation,
-    ode: &Ode,
+    ode: &LinearOde,
     wall: &Row,
     budget: &Budget,
 ) -> Result<Option<(Row, Farkas)>, Interrupt> {

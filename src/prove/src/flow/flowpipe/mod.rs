@@ -10,22 +10,24 @@ mod propagator;
 mod relax;
 mod stay;
 mod sweeper;
+#[cfg(test)]
+mod tests;
 mod time_scales;
 mod time_zero;
 
 use std::cell::RefCell;
 
 use self::border::Borders;
-pub use self::propagator::Propagator;
+pub use self::propagator::{Propagator, TimeInterval};
 pub use self::stay::{Flowpipe, TimeSteps};
 use self::time_scales::TimeScales;
-use crate::flow::Ode;
+use super::LinearOde;
 use crate::runtime::{Budget, Failure};
 
 /// What all stays at one location share.
 pub struct LinearDynamics {
     /// The ODE.
-    pub ode: Ode,
+    pub ode: LinearOde,
     /// Its exponential.
     pub propagator: RefCell<Propagator>,
     /// Its time scales.
@@ -35,7 +37,7 @@ pub struct LinearDynamics {
 
 impl LinearDynamics {
     /// The dynamics under `ode`. With `orthants`, an expanding flow is handed over orthant by orthant.
-    pub fn new(ode: Ode, orthants: bool, budget: &Budget) -> Result<LinearDynamics, Failure> {
+    pub fn new(ode: LinearOde, orthants: bool, budget: &Budget) -> Result<LinearDynamics, Failure> {
         let mut propagator = Propagator::new(&ode, 0)?;
         let mut scales = TimeScales::of(&mut propagator, &ode, budget)?;
         scales.splits.retain(|_| orthants);

@@ -91,7 +91,7 @@ impl Sweeper<'_> {
             let plain = self.system.upper_bound(&form, budget)?.map(|found| found.0);
             let swept = self.bound(&form, None, plain.as_ref(), budget)?.filter(|swept| Some(swept) < plain.as_ref());
             if let Some(row) = swept.map(|swept| swept.on(&form))
-                && let Ok(pieces) = self.sweep(Some(&row), 0, budget)?
+                && let Some(pieces) = self.sweep(Some(&row), 0, budget)?
             {
                 let name = self.next_local();
                 self.system.push(name, &row);
@@ -149,7 +149,7 @@ impl Sweeper<'_> {
 
     fn direction(&self, objective: &Line, weights: &Weights, tick: u64) -> Vec<f64> {
         let mut direction = vec![0.0; self.frame.start.len()];
-        let parts = weights.iter().map(|&(premise, weight)| (&self.premises[premise].2, -weight));
+        let parts = weights.iter().map(|&(premise, weight)| (&self.premises[premise].line, -weight));
         let others = parts.filter(|part| part.0.form.map(|it| it.0) != objective.form.map(|it| it.0));
         for (line, weight) in others.chain([(objective, 1.0)]) {
             let Some((form, factor)) = line.form else { continue };
@@ -161,13 +161,22 @@ impl Sweeper<'_> {
 
     /// Up to `count` ticks, spread over the times that are not excluded.
     fn open_ticks(&mut self, count: usize, budget: &Budget) -> Result<Vec<u64>, Interrupt> {
+        let mut ticks: Vec<u64> =
+            self.open_intervals(count, budget)?.iter().map(|it| it.from.midpoint(it.until)).collect();
+        ticks.sort_unstable();
+        let stride = ticks.len().div_ceil(count.max(1)).max(1);
+        Ok(ticks.into_iter().skip(stride / 2).step_by(stride).collect())
+    }
+
+    /// About eight times `count` intervals that cover the times that are not excluded.
+    pub(super) fn open_intervals(&mut self, count: usize, budget: &Budget) -> Result<Vec<TimeInterval>, Interrupt> {
         let (mut open, mut looked) = (BinaryHeap::new(), 0);
         let mut pending = if count == 0 { Vec::new() } else { self.whole.clone() };
         while !pending.is_empty() {
             for interval in pending.drain(..) {
                 looked += 1;
                 if !self.excludes(interval, budget)? {
-                    open.push((interval.until - interval.from, interval));
+                    open.push((interval.length(), interval));
                 }
             }
             let longest = open.peek().filter(|_| open.len() < 8 * count && looked < 64 * count);
@@ -176,10 +185,7 @@ impl Sweeper<'_> {
                 pending.extend(halves);
             }
         }
-        let mut ticks: Vec<u64> = open.into_iter().map(|(_, it)| it.from.midpoint(it.until)).collect();
-        ticks.sort_unstable();
-        let stride = ticks.len().div_ceil(count.max(1)).max(1);
-        Ok(ticks.into_iter().skip(stride / 2).step_by(stride).collect())
+        Ok(open.into_iter().map(|(_, interval)| interval).collect())
     }
 }
 
@@ -218,7 +224,7 @@ impl Image for Sweeper<'_> {
         let pieces = self.sweep(Some(&row), 0, budget)?;
         pieces
             .map(Reason::Sweep)
-            .map_err(|_| Failure::because("a bound that floating point suggested could not be proved"))
+            .ok_or_else(|| Failure::because("a bound that floating point suggested could not be proved"))
     }
 }
 

@@ -3,7 +3,8 @@
 use hycert_check::certificate::{Earlier, Farkas, Name};
 use hycert_model::{Column, Int, Relation, Role, Row};
 
-use crate::numeric::Fraction;
+use crate::numeric::{Fraction, exact};
+use crate::runtime::Budget;
 
 /// The bits of a suggestion that are kept.
 const KEPT_BITS: i32 = 32;
@@ -88,37 +89,21 @@ fn cancel(
         rows.iter().copied().chain(conclusion).flat_map(Row::columns).filter(|&it| !covers(it)).collect();
     columns.sort();
     columns.dedup();
-    let entries = |row: &Row| -> Vec<Fraction> {
-        columns.iter().map(|&column| row.coefficient(column).map(Fraction::from).unwrap_or_default()).collect()
+    // Only a weight that is not at its limit may change. The last entry of an equation is what is left to cancel.
+    let free: Vec<usize> =
+        (0..rows.len()).filter(|&at| rows[at].relation == Relation::Equal || weights[at].is_positive()).collect();
+    let equation = |&column: &Column| {
+        let entry = |row: &Row| row.coefficient(column).map(Fraction::from).unwrap_or_default();
+        let parts = rows.iter().zip(&*weights).map(|(row, weight)| weight * &entry(row));
+        let left = parts.fold(conclusion.map(entry).unwrap_or_default(), |left, part| &left - &part);
+        free.iter().map(|&at| entry(rows[at])).chain([left]).collect()
     };
-    let subtract = |from: &mut Vec<Fraction>, factor: &Fraction, other: &[Fraction]| {
-        from.iter_mut()
-            .zip(other)
-            .filter(|pair| !pair.1.is_zero())
-            .for_each(|(it, other)| *it = &*it - &(factor * other));
-    };
-    // Each vector holds the uncovered columns of a combination of the rows, then that combination.
-    let mut left = conclusion.map_or_else(|| vec![Fraction::default(); columns.len()], entries);
-    left.resize(columns.len() + rows.len(), Fraction::default());
-    let mut pivots = Vec::new();
-    for (index, row) in rows.iter().enumerate() {
-        let mut vector = entries(row);
-        vector.extend((0..rows.len()).map(|other| Fraction::from(i64::from(other == index))));
-        subtract(&mut left, &weights[index], &vector);
-        if row.relation == Relation::Equal || weights[index].is_positive() {
-            pivots.push(vector);
-        }
+    let mut equations: exact::Rows = columns.iter().map(equation).collect();
+    let pivots =
+        if columns.is_empty() { Vec::new() } else { exact::reduce(&mut equations, &Budget::unlimited()).ok()? };
+    for (pivot, equation) in pivots.into_iter().zip(&equations) {
+        let weight = &mut weights[*free.get(pivot)?];
+        *weight = &*weight + &equation[free.len()];
     }
-    for column in 0..columns.len() {
-        let Some(found) = pivots.iter().position(|vector| !vector[column].is_zero()) else {
-            if left[column].is_zero() { continue } else { return None }
-        };
-        let pivot = pivots.remove(found);
-        for vector in pivots.iter_mut().chain([&mut left]).filter(|vector| !vector[column].is_zero()) {
-            let factor = &vector[column] / &pivot[column];
-            subtract(vector, &factor, &pivot);
-        }
-    }
-    weights.iter_mut().zip(&left[columns.len()..]).for_each(|(weight, negated)| *weight = -negated);
     Some(())
 }

@@ -1,13 +1,12 @@
 //! Linear forms carried through time in floating point, with the quantities that the checker's sweep bounds.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use hycert_check::enclose::{self, Ball, Exponential};
-use hycert_model::{Int, Rational};
+use hycert_model::Int;
 use rustc_hash::FxHashMap as HashMap;
 
-use crate::flow::Ode;
+use crate::flow::LinearOde;
 use crate::numeric::Fraction;
 use crate::numeric::packed::{Packed, Sparse};
 use crate::runtime::Failure;
@@ -23,11 +22,16 @@ const USELESS: f64 = 1e9;
 pub struct TimeInterval {
     /// The first tick.
     pub from: u64,
-    /// The last. The length is zero or a power of two.
+    /// The last. In a sweep the length is zero or a power of two.
     pub until: u64,
 }
 
 impl TimeInterval {
+    /// The ticks from the first to the last.
+    pub fn length(self) -> u64 {
+        self.until - self.from
+    }
+
     /// Its two halves, unless it is too short.
     pub fn halves(self) -> Option<[TimeInterval; 2]> {
         let middle = self.from.midpoint(self.until);
@@ -59,12 +63,12 @@ pub struct Propagator {
     pub size: usize,
     /// The ticks in a cell of the grid, if there are disturbances.
     pub cell: Option<u64>,
-    /// `A`, but for the constant's row.
-    pub matrix: Sparse,
     slope: Packed,
     disturbance: Packed,
-    /// The number of disturbances, and for each law the sum of the sizes of its own.
-    pushes: (usize, Vec<f64>),
+    /// The number of disturbances.
+    disturbances: usize,
+    /// For each law, the sum of the sizes of its own.
+    push_sizes: Vec<f64>,
     /// The work that no budget has been charged yet.
     pub work: u64,
     exponential: Exponential,
@@ -78,16 +82,14 @@ pub struct Propagator {
 
 impl Propagator {
     /// The propagator of `ode`, whose exponentials have `guard` bits more than its norm calls for.
-    pub fn new(ode: &Ode, guard: u32) -> Result<Propagator, Failure> {
-        let floats = |rows: &[BTreeMap<usize, Rational>]| -> Sparse {
-            rows.iter().map(|row| row.iter().map(|(&at, it)| (at, Fraction::from(it).to_f64())).collect()).collect()
-        };
-        let (matrix, disturbance) = (floats(&ode.matrix), floats(&ode.disturbance));
-        let norm = matrix.iter().map(|row| row.iter().map(|it| it.1.abs()).sum()).fold(1.0, f64::max);
+    pub fn new(ode: &LinearOde, guard: u32) -> Result<Propagator, Failure> {
+        let size = |row: &Vec<(usize, Fraction)>| row.iter().map(|it| it.1.to_f64().abs()).sum::<f64>();
+        let norm = ode.matrix.iter().map(size).fold(1.0, f64::max);
         let speed = (norm.log2().ceil() as u32).min(200);
         let precision = if speed > 16 { 2 * speed + WORD_PRECISION } else { WORD_PRECISION };
-        let enclosed =
-            |row: &BTreeMap<_, _>| row.iter().map(|(&at, it)| (at, Ball::around(it, precision + guard))).collect();
+        let enclosed = |row: &Vec<(usize, Fraction)>| {
+            row.iter().map(|(at, it)| (*at, Ball::around(&it.to_rational(), precision + guard))).collect()
+        };
         let exponential =
             Exponential::guarded(ode.matrix.iter().map(enclosed).chain([Vec::new()]).collect(), precision, guard)?;
         Ok(Propagator {
@@ -95,14 +97,11 @@ impl Propagator {
             guard,
             resolution: (speed + 12).clamp(24, 44),
             size: ode.laws.len(),
-            cell: disturbance.iter().any(|row| !row.is_empty()).then_some(1),
-            slope: Packed::new(&matrix),
-            matrix,
-            disturbance: Packed::new(&disturbance),
-            pushes: (
-                disturbance.iter().filter_map(|row| row.last()).map(|it| it.0 + 1).max().unwrap_or(0),
-                disturbance.iter().map(|row| row.iter().map(|it| it.1.abs()).sum()).collect(),
-            ),
+            cell: (!ode.pushes.values().is_empty()).then_some(1),
+            slope: ode.rates.clone(),
+            disturbance: ode.pushes.clone(),
+            disturbances: ode.disturbance.iter().filter_map(|row| row.last()).map(|it| it.0 + 1).max().unwrap_or(0),
+            push_sizes: ode.disturbance.iter().map(size).collect(),
             work: 0,
             exponential,
             instants: HashMap::default(),
@@ -196,7 +195,7 @@ impl Propagator {
         if length == 0 || row.iter().all(|&it| it == 0.0) {
             return Some([row.to_vec(), vec![0.0; row.len()]]);
         }
-        let over = self.over(length.ilog2())?;
+        let over = self.over(length.next_power_of_two().ilog2())?;
         let sizes: Vec<f64> = row.iter().map(|it| it.abs()).collect();
         Some([over[0].apply(row, row.len(), &mut self.work), over[1].apply(&sizes, row.len(), &mut self.work)])
     }
@@ -217,8 +216,8 @@ impl Propagator {
             return known.clone();
         }
         let (first, last) = (self.image(form, interval.from), self.image(form, interval.until));
-        let weight = self.time(interval.until - interval.from).powi(2) / 8.0;
-        let slice = self.curvature(&first, interval.until - interval.from).map(|[mid, radius]| {
+        let weight = self.time(interval.length()).powi(2) / 8.0;
+        let slice = self.curvature(&first, interval.length()).map(|[mid, radius]| {
             let bend = mid.into_iter().map(|it| -weight * it).collect();
             Rc::new(Slice { first, last, bend, slack: radius.into_iter().map(|it| weight * it).collect() })
         });
@@ -229,8 +228,8 @@ impl Propagator {
 
     /// The 1-norm of `(mid ± radius) B`.
     fn push(&mut self, mid: &[f64], radius: &[f64]) -> f64 {
-        let spread = self.pushes.1.iter().zip(radius).filter(|it| *it.0 != 0.0).map(|(size, radius)| size * radius);
-        self.disturbance.apply(mid, self.pushes.0, &mut self.work).into_iter().map(f64::abs).chain(spread).sum()
+        let spread = self.push_sizes.iter().zip(radius).filter(|it| *it.0 != 0.0).map(|(size, radius)| size * radius);
+        self.disturbance.apply(mid, self.disturbances, &mut self.work).into_iter().map(f64::abs).chain(spread).sum()
     }
 
     /// What the disturbances can add to a form until a tick, by the grid.
@@ -254,12 +253,6 @@ impl Propagator {
         let row = self.image(form, 0);
         let during = self.cell.map(|_| self.during(&row, length));
         during.map_or(0.0, |it| it.map_or(f64::INFINITY, |[mid, radius]| self.time(length) * self.push(&mid, &radius)))
-    }
-
-    /// The first `width` columns of `A`.
-    pub fn dense(&self, width: usize) -> Vec<Vec<f64>> {
-        let entry = |row: &[(usize, f64)], column| row.iter().find(|it| it.0 == column).map_or(0.0, |it| it.1);
-        self.matrix.iter().map(|row| (0..width).map(|column| entry(row, column)).collect()).collect()
     }
 
     /// An estimate of the spectral radius.

@@ -121,7 +121,7 @@ impl Frame<'_> {
 
     /// The box of the LP's variables.
     pub fn sides(&self, interval: TimeInterval) -> Vec<[f64; 2]> {
-        let half = self.propagator.borrow().time(interval.until - interval.from) / 2.0;
+        let half = self.propagator.borrow().time(interval.length()) / 2.0;
         let extras = self.extras.iter().map(|_| [f64::NEG_INFINITY, f64::INFINITY]);
         self.start.iter().copied().chain([[-half, half]]).chain(extras).collect()
     }
@@ -171,7 +171,7 @@ impl Frame<'_> {
             size_of_terms += reach * (centre.abs() + radius);
         }
         if interval.until > interval.from {
-            coefficients[size] += factor * rise / propagator.time(interval.until - interval.from);
+            coefficients[size] += factor * rise / propagator.time(interval.length());
         }
         let (early, late) = (propagator.effect(form, interval.from + 1), propagator.effect(form, interval.until));
         let error = factor.abs() * (error + bend.abs());

@@ -1,24 +1,25 @@
 //! The stays from one entry set under a linear ODE: how long the flowpipe lasts, and the cases of its exits.
 
 mod outline;
+mod transition;
 
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use hycert_check::certificate::{self, Barrier, Farkas, Group, Law, Name, Node, Outline, Reason, Span, Step};
+use hycert_check::certificate::{self, Barrier, Farkas, Group, Law, Node, Outline, Reason, Span, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Expr, Int, Relation, Role, Row};
 
 use super::LinearDynamics;
 use super::propagator::TimeInterval;
-use super::relax::{Frame, Line};
-use super::sweeper::Sweeper;
+use super::relax::Frame;
+use super::sweeper::{Premise, Sweeper};
 use crate::explore::{ExactImage, Exit, ProductLocation, Resolution, Stay, View, Visit, case_number};
 use crate::flow::barrier::inductive;
 use crate::flow::{ode, quadratic_exit};
-use crate::lp::system::{self, Form, System};
+use crate::lp::system::{Form, System};
 use crate::numeric::Fraction;
 use crate::runtime::tuning::{MEASURED_VARIABLES, MOST_INPUT_CELLS};
 use crate::runtime::{Budget, Failure, Interrupt};
@@ -38,8 +39,10 @@ pub struct TimeSteps {
 pub struct Flowpipe {
     pub location: Arc<ProductLocation>,
     pub entry: Vec<Row>,
-    /// The rows of the entry set that hold throughout, and their proofs.
-    barrier: (Vec<Row>, Vec<Barrier>),
+    /// The rows that hold throughout, with their proofs.
+    barrier: Vec<Barrier>,
+    /// The same rows alone.
+    barrier_rows: Vec<Row>,
     pub dynamics: Rc<LinearDynamics>,
     pub resolution: Arc<Resolution>,
     /// What is known when the stay begins.
@@ -47,7 +50,9 @@ pub struct Flowpipe {
     spans: Vec<Span>,
     start: Vec<[f64; 2]>,
     /// Rows of the invariant at the instants when stays may be outside it that could come back.
-    earlier: Vec<(Name, Row, Line)>,
+    earlier: Vec<Premise>,
+    /// The rows over the dwell time that divide each jump into cases.
+    pub partition: Vec<Row>,
     until: u64,
     /// That the flowpipe has not ended, and that it ends now.
     limits: [Row; 2],
@@ -80,17 +85,19 @@ impl Flowpipe {
         let beginning = RefCell::new(beginning);
         let limits = [Row::falsehood(), Row::falsehood()];
         let barrier = inductive::barrier(&location, &dynamics.ode, &entry, budget)?;
-        let barrier = (barrier.iter().map(|part| part.row.clone()).collect(), barrier);
+        let barrier_rows = barrier.iter().map(|part| part.row.clone()).collect();
         let mut flowpipe = Flowpipe {
             location,
             entry,
             barrier,
+            barrier_rows,
             dynamics,
             resolution,
             beginning,
             spans,
             start,
             earlier: Vec::new(),
+            partition: Vec::new(),
             until: 0,
             limits,
         };
@@ -102,7 +109,7 @@ impl Flowpipe {
 
     fn end_at(&mut self, tick: u64) {
         self.until = tick;
-        self.earlier.retain(|it| it.2.since < tick);
+        self.earlier.retain(|it| it.line.since < tick);
         let ticks = vec![(Column::DWELL, &Int::ONE << self.dynamics.propagator.borrow().resolution)];
         let until = Int::from(i128::from(tick));
         self.limits =
@@ -123,7 +130,7 @@ impl Flowpipe {
 
     /// The same stays, with another barrier.
     pub fn within(self, barrier: Vec<Barrier>) -> Flowpipe {
-        Flowpipe { barrier: (barrier.iter().map(|part| part.row.clone()).collect(), barrier), ..self }
+        Flowpipe { barrier_rows: barrier.iter().map(|part| part.row.clone()).collect(), barrier, ..self }
     }
 
     /// The exact LP of the premises, but for the slanted sides of the entry set, which only sweeps can use.
@@ -139,7 +146,7 @@ impl Flowpipe {
 
     /// A sweep sees the invariant only at the instant that it speaks of. These rows keep it from following a
     /// trajectory that has left and come back.
-    fn excursions(&self) -> Vec<(Name, Row, Line)> {
+    fn excursions(&self) -> Vec<Premise> {
         let (scales, frame, mut found) = (&self.dynamics.scales, self.frame(), Vec::new());
         if frame.propagator.borrow().cell.is_some() {
             return found;
@@ -156,7 +163,7 @@ impl Flowpipe {
             let lines = ticks
                 .take_while(|&tick| tick < scales.longest)
                 .filter_map(|tick| frame.earlier(&row, tick, next(tick)));
-            found.extend(lines.map(|line| (name, row.clone().into_owned(), line)));
+            found.extend(lines.map(|line| Premise { name, row: row.clone().into_owned(), line }));
         }
         found
     }
@@ -235,7 +242,12 @@ impl Flowpipe {
     fn premises(&self, exit: Exit) -> Premises<'_> {
         let horizon = Some(&self.limits[usize::from(exit == Exit::End)]);
         self.location.leaving(
-            Premises { entry: &self.entry, barrier: &self.barrier.0, horizon, ..self.location.premises(Phase::Stay) },
+            Premises {
+                entry: &self.entry,
+                barrier: &self.barrier_rows,
+                horizon,
+                ..self.location.premises(Phase::Stay)
+            },
             exit,
         )
     }
@@ -299,7 +311,7 @@ impl Flowpipe {
         let mut lemmas = sweeper.time_from_clocks(budget)?;
         // Only a forbidden region is worth excluding by a hair.
         let finest = if premises.arrival.is_some() { self.dynamics.scales.shortest } else { 0 };
-        if let Ok(pieces) = sweeper.sweep(None, finest, budget)? {
+        if let Some(pieces) = sweeper.sweep(None, finest, budget)? {
             return Ok(using(lemmas, Step::Empty(Reason::Sweep(pieces))));
         }
         let Some((row, later)) = splits.split_first() else {
@@ -329,9 +341,8 @@ impl Flowpipe {
         let premises = self.premises(exit);
         let mut sweeper = self.sweeper(&premises, self.system(&premises));
         sweeper.time_from_clocks(budget)?;
-        let variables = || self.dynamics.ode.laws.iter().map(|law| law.variable);
-        let directions = sweeper.pull_back(form, after_jump, more, budget)?.into_iter();
-        Ok(directions.filter_map(|it| system::form_near(&variables().zip(it).collect::<Vec<_>>())).collect())
+        let directions = sweeper.pull_back(form, after_jump, more, budget)?;
+        Ok(directions.iter().filter_map(|direction| self.dynamics.ode.form(direction)).collect())
     }
 }
 
@@ -354,7 +365,7 @@ impl Stay for Flowpipe {
             end: Step::Empty(Reason::Sum(Farkas::default())),
         };
         Ok(Node {
-            barrier: self.barrier.1.clone(),
+            barrier: self.barrier.clone(),
             rates: ode.cuts.clone(),
             flowpipe: Some(Box::new(flowpipe)),
             ..Node::default()
@@ -370,7 +381,11 @@ impl Stay for Flowpipe {
     }
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
-        let splits = if exit == Exit::End { self.dynamics.scales.splits.as_slice() } else { &[] };
+        let splits: &[Row] = match exit {
+            Exit::End => &self.dynamics.scales.splits,
+            Exit::Jump(_) => &self.partition,
+            _ => &[],
+        };
         let divide: &quadratic_exit::Divide =
             &|premises, case, visit| self.divide(premises, splits, case, budget, visit);
         quadratic_exit::leave(

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use hycert_check::Premises;
-use hycert_check::certificate::{Group, Lemma, Name, Piece, Reason};
+use hycert_check::certificate::{Farkas, Group, Lemma, Name, Piece, Reason};
 use hycert_model::{Column, Int, Jump, Relation, Role, Row};
 use rustc_hash::FxHashMap as HashMap;
 
@@ -17,6 +17,14 @@ use crate::lp::boxed::{self, Guess, Limit, Weights};
 use crate::lp::system::{Form, System, UpperBound};
 use crate::runtime::tuning::MOST_INTERVALS;
 use crate::runtime::{Budget, Interrupt};
+
+/// A premise, exactly and in floating point.
+#[derive(Clone)]
+pub(super) struct Premise {
+    pub(super) name: Name,
+    pub(super) row: Row,
+    pub(super) line: Line,
+}
 
 /// The premises on one interval.
 pub(super) struct Relaxation {
@@ -38,6 +46,14 @@ pub(super) struct IntervalBound {
     pub(super) coarse: bool,
 }
 
+/// The proof for one interval of a sweep.
+enum Found<'a> {
+    /// Multipliers that prove a conclusion, or with none that the interval is empty.
+    Weights(Option<(&'a Row, &'a Line)>, Weights),
+    /// A combination, and the sum that proves it for time zero.
+    ExactStart(Combination, Farkas),
+}
+
 /// The premises of one obligation, over the time of a flowpipe.
 pub struct Sweeper<'a> {
     pub(super) frame: Frame<'a>,
@@ -49,7 +65,7 @@ pub struct Sweeper<'a> {
     pub(super) beginning: &'a RefCell<System>,
     /// The bounds that single premises put on forms of present values.
     pub(super) stated: HashMap<Form, UpperBound>,
-    pub(super) premises: Vec<(Name, Row, Line)>,
+    pub(super) premises: Vec<Premise>,
     /// Whether clocks were left out of `premises`.
     pub(super) timed: bool,
     /// The number of local premises.
@@ -85,7 +101,10 @@ impl<'a> Sweeper<'a> {
         frame.extras = rows.iter().flat_map(|row| row.1.columns()).filter(|&column| !frame.covers(column)).collect();
         frame.extras.sort();
         frame.extras.dedup();
-        let lines = rows.into_iter().filter_map(|(name, row)| frame.line(&row).map(|line| (name, row, line))).collect();
+        let lines = rows
+            .into_iter()
+            .filter_map(|(name, row)| frame.line(&row).map(|line| Premise { name, row, line }))
+            .collect();
         let mut stated = HashMap::<Form, UpperBound>::default();
         for (_, row) in [Group::Barrier, Group::Invariant, Group::Given, Group::Arrival]
             .into_iter()
@@ -119,9 +138,9 @@ impl<'a> Sweeper<'a> {
         for sign in [-1, 1].into_iter().filter(|_| self.timed).collect::<Vec<_>>() {
             let form = [(Column::DWELL, Int::from(sign))];
             let found = self.system.upper_bound(&form, budget)?;
-            if let Some((upper, by)) = found.filter(|it| it.1.0.iter().any(|term| term.0.0 != Group::Time)) {
+            if let Some((upper, by)) = found.filter(|(_, by)| by.0.iter().any(|(name, _)| name.0 != Group::Time)) {
                 let (row, name) = (upper.on(&form), self.next_local());
-                self.premises.extend(self.frame.line(&row).map(|line| (name, row.clone(), line)));
+                self.premises.extend(self.frame.line(&row).map(|line| Premise { name, row: row.clone(), line }));
                 lemmas.push(Lemma { row, by: Reason::Sum(by) });
             }
         }
@@ -129,7 +148,7 @@ impl<'a> Sweeper<'a> {
     }
 
     /// Adds rows of the invariant that are said of earlier instants.
-    pub fn remember(&mut self, earlier: &[(Name, Row, Line)]) {
+    pub(super) fn remember(&mut self, earlier: &[Premise]) {
         self.premises.extend_from_slice(earlier);
     }
 
@@ -147,12 +166,8 @@ impl<'a> Sweeper<'a> {
         let products = std::mem::take(&mut self.frame.propagator.borrow_mut().work);
         budget.spend((sides.len() * (40 * self.premises.len() + sides.len()) + 500) as u64 + products)?;
         let mut found = Relaxation { sides, limits: Vec::new(), sources: Vec::new(), partial: false, empty: None };
-        for (index, (_, _, line)) in self
-            .premises
-            .iter()
-            .enumerate()
-            .filter(|it| it.1.2.since < interval.until.max(1) && it.1.2.since <= interval.from)
-        {
+        let in_force = |line: &Line| line.since < interval.until.max(1) && line.since <= interval.from;
+        for (index, line) in self.premises.iter().map(|it| &it.line).enumerate().filter(|it| in_force(it.1)) {
             for sign in [1.0, -1.0].into_iter().take(if line.equality && line.form.is_some() { 2 } else { 1 }) {
                 match self.frame.relax(line, sign, interval) {
                     Some(limit) => {
@@ -186,7 +201,7 @@ impl<'a> Sweeper<'a> {
         interval: TimeInterval,
         exact_start: bool,
     ) -> Estimate {
-        let parts = weights.iter().map(|&(premise, weight)| (&self.premises[premise].2, -weight));
+        let parts = weights.iter().map(|&(premise, weight)| (&self.premises[premise].line, -weight));
         self.frame.estimate(&parts.chain(objective.map(|line| (line, 1.0))).collect::<Vec<_>>(), interval, exact_start)
     }
 
@@ -198,7 +213,7 @@ impl<'a> Sweeper<'a> {
     /// Whether a premise restricts the variables that have laws, rather than defining an output.
     pub fn constrains(&self) -> bool {
         let defines = |line: &Line| line.equality && line.fixed.iter().any(|term| term.0 > self.frame.start.len());
-        self.premises.iter().any(|(_, _, line)| line.form.is_some() && !defines(line))
+        self.premises.iter().any(|Premise { line, .. }| line.form.is_some() && !defines(line))
     }
 
     /// Whether no state satisfies the premises on `interval`.
@@ -227,7 +242,7 @@ impl<'a> Sweeper<'a> {
                     limit.bound - limit.coefficients.iter().zip(&point).map(|(it, at)| it * at).sum::<f64>()
                 };
                 let binds = |(limit, &(premise, _)): (&Limit, &(usize, f64))| {
-                    let ((_, row, line), error) = (&self.premises[premise], limit.error);
+                    let (Premise { row, line, .. }, error) = (&self.premises[premise], limit.error);
                     error > 0.0
                         && slack(limit) < 1.9 * error
                         && error * line.norm > self.resolution.spacing(row.terms()) / 2.0
@@ -258,58 +273,56 @@ impl<'a> Sweeper<'a> {
     pub(super) fn combine(&self, conclusion: Option<(&Row, &Line)>, weights: &Weights) -> Option<Combination> {
         let unit = conclusion.map_or(1.0, |conclusion| conclusion.1.norm);
         let suggested = weights.iter().map(|&(premise, weight)| {
-            let (name, row, line) = &self.premises[premise];
+            let Premise { name, row, line } = &self.premises[premise];
             ((*name, line.since), row, weight * unit / line.norm)
         });
         Combination::near(conclusion.map(|it| it.0), &suggested.collect::<Vec<_>>(), |column| self.frame.covers(column))
     }
 
-    /// The pieces of a sweep that proves `conclusion`, or with none that the premises cannot hold. If there is no
-    /// such sweep in pieces of `finest` ticks or more, the interval at which it failed.
+    /// The pieces of a sweep that proves `conclusion`, or with none that the premises cannot hold. `None` if there
+    /// is no such sweep in pieces of `finest` ticks or more.
     pub fn sweep(
         &mut self,
         conclusion: Option<&Row>,
         finest: u64,
         budget: &Budget,
-    ) -> Result<Result<Vec<Piece>, TimeInterval>, Interrupt> {
+    ) -> Result<Option<Vec<Piece>>, Interrupt> {
         let objective = conclusion.and_then(|row| Some((row, self.frame.line(row)?)));
         let (mut pending, mut found): (Vec<TimeInterval>, Vec<_>) =
             (self.whole.iter().rev().copied().collect(), Vec::new());
         let mut looked = 0;
         while let Some(interval) = pending.pop() {
             looked += 1;
-            let mut proof = self.relaxation(interval, budget)?.empty.clone().map(|weights| Err((None, weights)));
+            let mut proof =
+                self.relaxation(interval, budget)?.empty.clone().map(|weights| Found::Weights(None, weights));
             if let (None, Some((row, line))) = (&proof, &objective) {
                 let attempt = self.attempt(line, interval, budget)?.filter(|attempt| attempt.estimate.value < 0.0);
-                proof = attempt.map(|attempt| Err((Some((*row, line)), attempt.weights)));
+                proof = attempt.map(|attempt| Found::Weights(Some((*row, line)), attempt.weights));
                 if proof.is_none()
                     && interval.from == 0
                     && let Some((combination, _)) = self.exact_start(row, line, interval, budget)?
                     && let Some(start) = self.beginning.borrow_mut().implies(&combination.at_start(), budget)?
                 {
-                    proof = Some(Ok((combination, start)));
+                    proof = Some(Found::ExactStart(combination, start));
                 }
             }
-            match (
-                proof,
-                interval.halves().filter(|_| looked < 2 * MOST_INTERVALS && interval.until - interval.from > finest),
-            ) {
+            match (proof, interval.halves().filter(|_| looked < 2 * MOST_INTERVALS && interval.length() > finest)) {
                 (Some(proof), _) => found.push((interval, proof)),
                 (None, Some([early, late])) => pending.extend([late, early]),
-                (None, None) => return Ok(Err(interval)),
+                (None, None) => return Ok(None),
             }
         }
         let mut pieces: Vec<Piece> = self.opened.iter().cloned().collect();
         for (interval, proof) in found {
             budget.spend(2000)?;
             let (combination, start) = match proof {
-                Ok((combination, start)) => (Some(combination), Some(start)),
-                Err((conclusion, weights)) => (self.combine(conclusion, &weights), None),
+                Found::ExactStart(combination, start) => (Some(combination), Some(start)),
+                Found::Weights(conclusion, weights) => (self.combine(conclusion, &weights), None),
             };
-            let Some(Combination { scale, by, earlier, .. }) = combination else { return Ok(Err(interval)) };
+            let Some(Combination { scale, by, earlier, .. }) = combination else { return Ok(None) };
             pieces.push(Piece { until: interval.until, scale, by, earlier, start });
         }
-        Ok(Ok(pieces))
+        Ok(Some(pieces))
     }
 }
 
@@ -346,7 +359,7 @@ fn clocks(rows: &[(Name, Row)], frame: &Frame) -> BTreeSet<Column> {
         }
     };
     let timeless = |row: &'_ (Name, Row)| row.1.columns().filter(|&column| column != Column::DWELL).collect::<Vec<_>>();
-    let rated = spread(rows.iter().filter(|row| row.0.0 == Group::Rate).flat_map(timeless).collect());
+    let rated = spread(rows.iter().filter(|(name, _)| name.0 == Group::Rate).flat_map(timeless).collect());
     let lawful = |column: &Column| column.role() != Role::Next && frame.coordinates.contains_key(&column.variable());
     &rated - &spread(rated.iter().copied().filter(lawful).collect())
 }

@@ -4,7 +4,7 @@ use hycert_model::Row;
 use hycert_model::{Column, Int};
 
 use super::propagator::Propagator;
-use crate::flow::Ode;
+use crate::flow::LinearOde;
 use crate::lp::system::UpperBound;
 use crate::numeric::{Fraction, spectrum};
 use crate::runtime::tuning::{GREATEST_EXPANSION, HAND_OVER_CONTRACTION, HAND_OVER_EXPANSION, ORTHANT_VARIABLES};
@@ -26,16 +26,16 @@ pub struct TimeScales {
 
 impl TimeScales {
     /// The time scales of `ode`.
-    pub fn of(propagator: &mut Propagator, ode: &Ode, budget: &Budget) -> Result<TimeScales, Interrupt> {
+    pub fn of(propagator: &mut Propagator, ode: &LinearOde, budget: &Budget) -> Result<TimeScales, Interrupt> {
         let (size, unit) = (propagator.size, (1_u64 << propagator.resolution) as f64);
         let speed = |row: &Vec<(usize, f64)>| row.iter().filter(|it| it.0 < size).map(|it| it.1.abs()).sum::<f64>();
-        let speeds: Vec<f64> = propagator.matrix.iter().map(speed).filter(|&speed| speed > 0.0).collect();
+        let speeds: Vec<f64> = ode.speeds().filter(|&speed| speed > 0.0).collect();
         let level =
             |speed: Option<f64>, shift: f64| ((unit / speed.unwrap_or(1.0)).log2() + shift).clamp(0.0, 50.0) as u32;
         let first = level(speeds.iter().copied().reduce(f64::max), -10.0);
         let last =
             level(speeds.iter().copied().reduce(f64::min), if speeds.is_empty() { 2.0 } else { 8.0 }).max(first + 1);
-        let moving: Vec<bool> = propagator.matrix.iter().map(|row| speed(row) > 0.0).collect();
+        let moving: Vec<bool> = ode.speeds().map(|speed| speed > 0.0).collect();
         let (mut longest, mut expanded, mut exploded) = (last, None, false);
         for level in first..=last {
             let step = propagator.step(level);
@@ -55,7 +55,7 @@ impl TimeScales {
                 break;
             }
         }
-        let centre = (exploded && size <= ORTHANT_VARIABLES).then(|| equilibrium(propagator)).flatten();
+        let centre = (exploded && size <= ORTHANT_VARIABLES).then(|| equilibrium(ode)).flatten();
         let split = |(law, value): (&hycert_check::certificate::Law, f64)| {
             let value = Fraction::from_f64((value * 1024.0).round() / 1024.0)?;
             Some(UpperBound { value, strict: false }.on(&[(Column::state(law.variable), Int::ONE)]))
@@ -76,8 +76,8 @@ impl TimeScales {
 }
 
 /// The point at which every rate is zero, if there is just one.
-fn equilibrium(propagator: &Propagator) -> Option<Vec<f64>> {
-    let [point] = <[_; 1]>::try_from(spectrum::null_space(propagator.dense(propagator.size + 1))).ok()?;
+fn equilibrium(ode: &LinearOde) -> Option<Vec<f64>> {
+    let [point] = <[_; 1]>::try_from(spectrum::null_space(ode.dense_matrix(ode.size() + 1))).ok()?;
     let (one, point) = point.split_last()?;
     point.iter().map(|value| Some(value / one).filter(|it| it.is_finite())).collect()
 }

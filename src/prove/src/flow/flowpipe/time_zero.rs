@@ -9,7 +9,7 @@ use hycert_model::{Column, Int, Relation, Row};
 use super::piece::Combination;
 use super::propagator::TimeInterval;
 use super::relax::Line;
-use super::sweeper::{Sweeper, merged};
+use super::sweeper::{Premise, Sweeper, merged};
 use crate::numeric::Fraction;
 use crate::runtime::{Budget, Interrupt};
 
@@ -27,11 +27,11 @@ impl Sweeper<'_> {
         for until in [shortest << 4, shortest].map(|until| until.min(first.until)) {
             let (interval, end) = (TimeInterval { from: 0, until }, TimeInterval { from: until, until });
             let Some(mut weights) = self.relaxation(end, budget)?.empty.clone() else { continue };
-            weights.retain(|weight| self.premises[weight.0].2.form.is_some());
+            weights.retain(|weight| self.premises[weight.0].line.form.is_some());
             let depth = -self.estimate(None, &weights, interval, true).value;
             if depth > 0.0 {
                 weights.push((self.premises.len(), depth / 2.0 / self.frame.propagator.borrow().time(until)));
-                self.premises.push((Name(Group::Time, 0), passed.clone(), line.clone()));
+                self.premises.push(Premise { name: Name(Group::Time, 0), row: passed.clone(), line: line.clone() });
                 let combination = self.combine(None, &weights).filter(|it| it.residual.relation == Relation::AtMost);
                 self.premises.pop();
                 if let Some(it) = combination
@@ -94,7 +94,7 @@ impl Sweeper<'_> {
             }
         };
         weights = merged(weights);
-        weights.retain(|weight| self.premises[weight.0].2.since == 0);
+        weights.retain(|weight| self.premises[weight.0].line.since == 0);
         let later = self.estimate(Some(objective), &weights, interval, true).value;
         if later > self.estimate(Some(objective), &weights, TimeInterval { until: 0, ..interval }, false).value {
             return Ok(None);

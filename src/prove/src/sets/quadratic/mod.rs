@@ -6,7 +6,6 @@
 
 mod cell;
 
-mod interior;
 mod pool;
 mod quadric;
 pub mod socp;

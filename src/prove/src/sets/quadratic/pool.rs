@@ -64,6 +64,16 @@ impl Pool {
         self.bodies.lock().values().flatten().map(|body| body.cuts.lock().len()).sum()
     }
 
+    /// A pool that begins with the same cuts, and leaves this one as it is.
+    pub fn fork(&self) -> Arc<Pool> {
+        let copy = |it: &Arc<Body>| {
+            Arc::new(Body { quadric: it.quadric.clone(), cuts: it.cuts.lock().clone().into(), aimed: Mutex::default() })
+        };
+        let bodies =
+            self.bodies.lock().iter().map(|(key, bodies)| (key.clone(), bodies.iter().map(copy).collect())).collect();
+        Arc::new(Pool { bodies: Mutex::new(bodies), covers: Mutex::default() })
+    }
+
     /// The quadrics among the premises of `groups`, in the columns of their constraints.
     pub fn bodies(&self, premises: &Premises, groups: &[Group]) -> Vec<(Name, Arc<Body>)> {
         let mut found = Vec::new();

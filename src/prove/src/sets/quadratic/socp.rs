@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 use hycert_model::{Column, Expr, Relation, Row};
 
 use super::Quadric;
-use super::interior::{self, Block, Line};
 use crate::numeric::Fraction;
 use crate::numeric::round::float;
 use crate::runtime::{Budget, Interrupt};
@@ -34,6 +35,15 @@ impl Guess {
     }
 }
 
+/// An affine function of the unknowns.
+struct Line {
+    terms: Vec<(usize, f64)>,
+    constant: f64,
+}
+
+/// Functions whose values must lie in a cone.
+type Block = (Vec<Line>, SupportedConeT<f64>);
+
 /// The unknowns: the columns in order, and then the margin.
 struct Unknowns(Vec<Column>);
 
@@ -51,7 +61,9 @@ impl Unknowns {
     fn row(&self, row: &Row) -> Block {
         let norm = row.terms().iter().map(|term| term.1.abs()).max().unwrap_or(1.into());
         let terms = row.terms().iter().map(|(column, it)| (*column, -Fraction::new(it, &norm).to_f64()));
-        Block::new(&[self.line(terms, Fraction::new(&row.bound, &norm).to_f64(), 0.0)], row.relation == Relation::Equal)
+        let cone =
+            if row.relation == Relation::Equal { SupportedConeT::ZeroConeT } else { SupportedConeT::NonnegativeConeT };
+        (vec![self.line(terms, Fraction::new(&row.bound, &norm).to_f64(), 0.0)], cone(1))
     }
 
     fn cone(&self, SecondOrderCone { quadric, unit }: &SecondOrderCone) -> Block {
@@ -66,7 +78,8 @@ impl Unknowns {
             (vec![side(1.0, 1.0), side(-1.0, 0.0)], 4.0 / size)
         };
         lines.extend(quadric.squares.iter().map(|it| self.sum(&[(&it.form, (scale * float(&it.weight)).sqrt())], 0.0)));
-        Block::new(&lines, false)
+        let cone = SupportedConeT::SecondOrderConeT(lines.len());
+        (lines, cone)
     }
 }
 
@@ -77,9 +90,26 @@ pub fn nearest(rows: &[Row], cones: &[SecondOrderCone], budget: &Budget) -> Resu
         columns.extend(quadric.squares.iter().map(|it| &it.form).chain([&quadric.rest, unit]).flat_map(Expr::columns));
     }
     let unknowns = Unknowns(columns.into_iter().collect());
-    let mut blocks = vec![Block::new(&[unknowns.line(std::iter::empty(), 1.0, 1.0)], false)];
+    let mut blocks = vec![(vec![unknowns.line(std::iter::empty(), 1.0, 1.0)], SupportedConeT::NonnegativeConeT(1))];
     blocks.extend(rows.iter().filter(|row| !row.terms().is_empty()).map(|row| unknowns.row(row)));
     blocks.extend(cones.iter().map(|cone| unknowns.cone(cone)));
-    let found = interior::minimize(blocks, unknowns.0.len() + 1, budget)?;
+    budget.spend(30_000 * blocks.len() as u64)?;
+    let found = minimize(blocks, unknowns.0.len() + 1);
     Ok(found.map(|found| Guess { margin: found[unknowns.0.len()], point: unknowns.0.into_iter().zip(found).collect() }))
+}
+
+/// The point of `blocks` at which the last of `size` unknowns is least.
+fn minimize(blocks: Vec<Block>, size: usize) -> Option<Vec<f64>> {
+    let (lines, cones): (Vec<_>, Vec<_>) = blocks.into_iter().unzip();
+    let lines: Vec<Line> = lines.into_iter().flatten().collect();
+    let terms = lines.iter().enumerate().flat_map(|(row, it)| it.terms.iter().map(move |it| (row, it.0, -it.1)));
+    let (rows, columns, values) = terms.collect();
+    let matrix = CscMatrix::new_from_triplets(lines.len(), size, rows, columns, values);
+    let constants: Vec<f64> = lines.iter().map(|line| line.constant).collect();
+    let cost: Vec<f64> = (1..=size).map(|at| f64::from(at == size)).collect();
+    let settings = DefaultSettings { verbose: false, max_iter: 60, ..DefaultSettings::default() };
+    let mut solver =
+        DefaultSolver::new(&CscMatrix::zeros((size, size)), &cost, &matrix, &constants, &cones, settings).ok()?;
+    solver.solve();
+    matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved).then_some(solver.solution.x)
 }

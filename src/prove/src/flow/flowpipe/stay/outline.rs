@@ -121,7 +121,7 @@ impl Draft<'_> {
     fn refute(&mut self, finest: u64) -> Result<bool, Failure> {
         let proof = match self.sweeper.system.refute(self.budget)? {
             Some(sum) => Some(Reason::Sum(sum)),
-            None => self.sweeper.sweep(None, finest, self.budget)?.ok().map(Reason::Sweep),
+            None => self.sweeper.sweep(None, finest, self.budget)?.map(Reason::Sweep),
         };
         Ok(proof.map(|by| self.lemmas.push(Lemma { row: Row::falsehood(), by })).is_some())
     }

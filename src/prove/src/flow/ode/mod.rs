@@ -1,43 +1,60 @@
 //! The linear ODE that a location's flow implies, with the proofs that the flowpipe rule asks for.
 
+mod cache;
+mod functions;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use hycert_check::Phase;
 use hycert_check::certificate::{Group, Input, Law, Lemma, Name, Number, Reason, Side, Span, Terms};
 use hycert_model::number::whole;
-use hycert_model::{Column, Constraint, Expr, Rational, Relation, Role};
+use hycert_model::{Column, Constraint, Expr, Rational, Relation, Role, Row};
 
+pub use self::cache::Odes;
 use crate::explore::ProductLocation;
-use crate::lp::system::System;
+use crate::lp::system::{System, halves};
+use crate::numeric::Fraction;
+use crate::numeric::packed::Packed;
 use crate::runtime::{Budget, Failure, Interrupt};
 
 /// `y' = A y + B u` with `|u_j| <= 1`, where `y` is the variables that have laws and then the constant 1.
-#[derive(Default)]
-pub struct Ode {
+pub struct LinearOde {
     /// The laws, without their start values.
     pub laws: Vec<Law>,
     /// The variables that are read and have no law.
     pub inputs: Vec<Input>,
     /// The cuts of quadratic invariants, which the bounds of inputs and drifts name as local premises.
     pub cuts: Vec<Lemma>,
-    /// The position in `laws` of each variable that has one.
+    /// The variable of each coordinate, in increasing order.
+    pub variables: Vec<usize>,
+    /// The coordinate of each variable that has a law, which is its position in `laws`.
     pub coordinates: BTreeMap<usize, usize>,
     /// The rows of `A`, but for the constant's.
-    pub matrix: Vec<BTreeMap<usize, Rational>>,
-    /// The rows of `B`.
-    pub disturbance: Vec<BTreeMap<usize, Rational>>,
+    pub matrix: Vec<Vec<(usize, Fraction)>>,
+    /// The rows of `B`. Its columns are the inputs, and then the drift of each law.
+    pub disturbance: Vec<Vec<(usize, Fraction)>>,
+    /// `A` in floating point.
+    pub rates: Packed,
+    /// `B` in floating point.
+    pub pushes: Packed,
+    /// The rows of the invariant that speak only of the coordinates, as closed inequalities.
+    pub region: Vec<Row>,
 }
 
-impl Ode {
+impl LinearOde {
     /// The ODE of those `wanted` variables whose rates depend on the state, and of all that they read. A variable
     /// that reads something unbounded and lawless gets no law.
-    pub fn of(location: &ProductLocation, wanted: &BTreeSet<usize>, budget: &Budget) -> Result<Ode, Failure> {
-        Ode::gather(location, wanted, false, budget)
+    pub fn of(location: &ProductLocation, wanted: &BTreeSet<usize>, budget: &Budget) -> Result<LinearOde, Failure> {
+        LinearOde::gather(location, wanted, false, budget)
     }
 
     /// The same, with laws also for the `wanted` variables whose rates are constant.
-    pub fn with_clocks(location: &ProductLocation, wanted: &BTreeSet<usize>, budget: &Budget) -> Result<Ode, Failure> {
-        Ode::gather(location, wanted, true, budget)
+    pub fn with_clocks(
+        location: &ProductLocation,
+        wanted: &BTreeSet<usize>,
+        budget: &Budget,
+    ) -> Result<LinearOde, Failure> {
+        LinearOde::gather(location, wanted, true, budget)
     }
 
     fn gather(
@@ -45,7 +62,7 @@ impl Ode {
         wanted: &BTreeSet<usize>,
         clocks: bool,
         budget: &Budget,
-    ) -> Result<Ode, Failure> {
+    ) -> Result<LinearOde, Failure> {
         let instant = location.premises(Phase::Instant);
         let mut system = System::default();
         system.add(&instant, Group::Invariant);
@@ -96,10 +113,10 @@ impl Ode {
             }
         }
         let inputs = ranges.into_iter().map(|(variable, range)| Input { variable, range }).collect();
-        Ok(Ode { cuts, ..Ode::assemble(laws.into_values().collect(), inputs) })
+        Ok(LinearOde::assemble(location, laws.into_values().collect(), inputs, cuts))
     }
 
-    fn assemble(laws: Vec<Law>, inputs: Vec<Input>) -> Ode {
+    fn assemble(location: &ProductLocation, laws: Vec<Law>, inputs: Vec<Input>, cuts: Vec<Lemma>) -> LinearOde {
         let coordinates: BTreeMap<_, _> = laws.iter().enumerate().map(|(index, law)| (law.variable, index)).collect();
         let (mut matrix, mut disturbance) = (Vec::new(), Vec::new());
         for (index, law) in laws.iter().enumerate() {
@@ -115,11 +132,18 @@ impl Ode {
                 }
             }
             row.insert(laws.len(), offset);
-            [&mut row, &mut pushes].into_iter().for_each(|entries| entries.retain(|_, value| *value != whole(0)));
-            matrix.push(row);
-            disturbance.push(pushes);
+            for (rows, entries) in [(&mut matrix, row), (&mut disturbance, pushes)] {
+                let entries = entries.iter().map(|(at, it)| (*at, Fraction::from(it)));
+                rows.push(entries.filter(|it| !it.1.is_zero()).collect::<Vec<_>>());
+            }
         }
-        Ode { laws, inputs, cuts: Vec::new(), coordinates, matrix, disturbance }
+        let [rates, pushes] = [&matrix, &disturbance].map(|rows| {
+            Packed::new(&rows.iter().map(|row| row.iter().map(|(at, it)| (*at, it.to_f64())).collect()).collect())
+        });
+        let own = |row: &&Row| row.columns().all(|column| coordinates.contains_key(&column.variable()));
+        let region = location.mode.invariant.iter().filter_map(|it| it.row()).filter(own).flat_map(halves).collect();
+        let variables = coordinates.keys().copied().collect();
+        LinearOde { laws, inputs, cuts, variables, coordinates, matrix, disturbance, rates, pushes, region }
     }
 }
 
@@ -155,7 +179,7 @@ pub fn span(system: &mut System, quantity: Expr, budget: &Budget) -> Result<Span
     let Some(row) = whole_form.row() else { return Ok(Span::default()) };
     let Some((column, coefficient)) = row.terms().first() else { return Ok(Span::default()) };
     let unit = quantity.coefficient(*column) / Rational::from_integer(coefficient.big());
-    let mut side = |row: &hycert_model::Row, unit: Rational| -> Result<Option<Side>, Interrupt> {
+    let mut side = |row: &Row, unit: Rational| -> Result<Option<Side>, Interrupt> {
         let found = system.upper_bound(row.terms(), budget)?;
         Ok(found.map(|(upper, by)| Side { value: Number(upper.value.to_rational() * unit), by: Reason::Sum(by) }))
     };

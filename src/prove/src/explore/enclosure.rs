@@ -1,0 +1,84 @@
+//! A fixpoint as an enclosure, whose nodes state bounds on the variables.
+
+use std::sync::Arc;
+
+use hycert_check::certificate::{Node, Proof, Step};
+use hycert_model::{Network, Row};
+
+use super::{Exit, Explorer, Flow, ProductLocation, Stay, View, Visit, projection};
+use crate::runtime::tuning::OUTLINE_PERIODS;
+use crate::runtime::{Budget, Failure};
+
+impl Explorer<'_> {
+    /// The proof that the fixpoint, once it is reached, encloses every run within the bounds that `view` asks for.
+    pub fn enclose(&mut self, flow: &mut dyn Flow, view: &View) -> Result<Proof, Failure> {
+        self.encloses = true;
+        let periods = periods(&self.graph.network, self.states.alive());
+        if self.graph.network.width() == 0 {
+            self.certify(flow)
+        } else {
+            self.certify(&mut Outlined { flow, view, periods })
+        }
+    }
+}
+
+/// How many periods each of `nodes` flowpipes gets.
+pub fn periods(network: &Network, nodes: usize) -> u64 {
+    (OUTLINE_PERIODS / (1 + network.width() / 24) / nodes.max(1)).clamp(1, 256) as u64
+}
+
+/// A flow whose witnesses have outlines.
+struct Outlined<'a> {
+    flow: &'a mut dyn Flow,
+    view: &'a View,
+    periods: u64,
+}
+
+struct OutlinedStay {
+    stay: Box<dyn Stay>,
+    location: Arc<ProductLocation>,
+    entry: Vec<Row>,
+    view: View,
+    periods: u64,
+}
+
+impl Flow for Outlined<'_> {
+    fn stay(
+        &mut self,
+        location: &Arc<ProductLocation>,
+        entry: Vec<Row>,
+        budget: &Budget,
+    ) -> Result<Box<dyn Stay>, Failure> {
+        let stay = self.flow.stay(location, entry.clone(), budget)?;
+        Ok(Box::new(OutlinedStay {
+            stay,
+            location: location.clone(),
+            entry,
+            view: self.view.clone(),
+            periods: self.periods,
+        }))
+    }
+}
+
+impl Stay for OutlinedStay {
+    fn witness(&mut self, budget: &Budget) -> Result<Node, Failure> {
+        let node = self.stay.witness(budget)?;
+        let outline = match self.stay.outline(&self.view, self.periods, budget)? {
+            Some(outline) => outline,
+            None => projection::outline(&self.location, &self.entry, &node, &self.view, budget)?,
+        };
+        Ok(Node { outline: Some(Box::new(outline)), ..node })
+    }
+
+    fn ends(&self) -> bool {
+        self.stay.ends()
+    }
+
+    fn faces(&self) -> usize {
+        self.stay.faces()
+    }
+
+    fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
+        self.stay.leave(exit, budget, visit)
+    }
+}

@@ -1,0 +1,103 @@
+//! What a search has done so far: its counts, and the certificates of its refinements and fixpoints.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use hycert_check::Certificate;
+
+use super::Budget;
+
+/// Counts over all the methods that a search has tried.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The linear programs solved.
+    pub lps: u64,
+    /// The spurious paths excluded by interpolants.
+    pub refinements: u64,
+    /// The paths that an engine with interpolants could neither exclude nor follow with a run.
+    pub undecided_paths: u64,
+    /// The directions that refinements added to templates.
+    pub directions: u64,
+    /// The fixpoints reached, whether or not they meet a forbidden state.
+    pub fixpoints: u64,
+}
+
+/// The counts of a search, and the checked certificates that were asked for on the way.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Findings {
+    /// The counts.
+    pub statistics: Statistics,
+    /// A path certificate for each refinement.
+    pub interpolants: Vec<Certificate>,
+    /// An enclosure certificate for each fixpoint.
+    pub fixpoints: Vec<Certificate>,
+}
+
+/// The findings that all threads of one search add to.
+#[derive(Debug, Default)]
+pub struct Record {
+    /// Whether each refinement is to be certified.
+    pub keeps_interpolants: bool,
+    /// Whether each fixpoint is.
+    pub keeps_fixpoints: bool,
+    /// Apart from the other counts, as it rises too often for a lock.
+    pub lps: AtomicU64,
+    /// The rest.
+    pub findings: Mutex<Findings>,
+}
+
+impl Record {
+    /// Takes the findings so far.
+    pub fn take(&self) -> Findings {
+        let mut findings = std::mem::take(&mut *lock(&self.findings));
+        findings.statistics.lps = self.lps.swap(0, Ordering::Relaxed);
+        findings
+    }
+}
+
+/// What the prover is doing, for another thread to show.
+#[derive(Debug, Default)]
+pub struct Progress {
+    line: Mutex<String>,
+    work: AtomicU64,
+    /// That of the latest search.
+    record: Mutex<Arc<Record>>,
+}
+
+impl Progress {
+    /// The latest line.
+    pub fn line(&self) -> String {
+        lock(&self.line).clone()
+    }
+
+    /// The work of the searches that have ended, in the units of the prover's budgets.
+    pub fn work(&self) -> u64 {
+        self.work.load(Ordering::Relaxed)
+    }
+
+    /// What the latest search has found so far, for a caller that will not wait for its end.
+    #[doc(hidden)]
+    pub fn take_findings(&self) -> Findings {
+        lock(&self.record).take()
+    }
+
+    pub(crate) fn watch(&self, record: Arc<Record>) {
+        *lock(&self.record) = record;
+    }
+
+    pub(crate) fn charge(&self, budget: &Budget) {
+        self.work.fetch_add(budget.spent(), Ordering::Relaxed);
+    }
+
+    pub(crate) fn report(&self, line: String) {
+        tracing::debug!("{line}");
+        *lock(&self.line) = line;
+    }
+}
+
+/// A thread that panics leaves these values whole.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
