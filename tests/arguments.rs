@@ -93,10 +93,10 @@ fn a_batch_loses_no_flag_and_no_file() {
     batch(&["--certificates", "out", "--", "--certificate", "one.json"]).refuses("give only one");
     batch(&["--timeout", "5", "--", "--timeout", "6"]).refuses("give only one");
     assert_eq!(batch(&["--timeout", "60", "--", "--threads", "1"]).exits(1).err, "");
-    for (job, cause) in [("tank.ha --time 1 --time 2", "given twice"), ("tank.ha watchdog.ha", "unexpected argument")] {
-        desk.write("jobs.txt", job);
-        assert!(desk.hycert(&["batch", "--from", "jobs.txt"]).exits(2).out.contains(cause));
-    }
+    desk.write("jobs.txt", "tank.ha --time 1 --time 2");
+    assert!(desk.hycert(&["batch", "--from", "jobs.txt"]).exits(0).err.contains("job 1: --time is given twice"));
+    desk.write("jobs.txt", "tank.ha watchdog.ha");
+    assert!(desk.hycert(&["batch", "--from", "jobs.txt"]).exits(2).out.contains("unexpected argument"));
     #[cfg(unix)]
     {
         fs::create_dir(desk.path("some")).unwrap();

@@ -65,7 +65,10 @@ fn a_compressed_certificate_is_read_whatever_its_name() {
 fn the_schema_and_the_completions_are_printed() {
     let desk = Desk::new();
     let schema = desk.hycert(&["schema"]).exits(0).json();
-    assert!(schema["properties"]["format"]["const"] == 1 && schema["$defs"]["Node"]["properties"]["entry"].is_object());
+    assert!(
+        schema["if"]["properties"]["format"]["const"] == 1
+            && schema["$defs"]["Node"]["properties"]["entry"].is_object()
+    );
     for shell in ["bash", "zsh", "fish"] {
         assert!(desk.hycert(&["completions", shell]).exits(0).out.contains("entry-sets"));
         assert!(desk.hycert(&["completions", shell, "--checker"]).exits(0).out.contains("enclosure"));

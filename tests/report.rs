@@ -177,12 +177,12 @@ fn a_counterexample_has_its_holds_and_its_threshold_and_no_long_number() {
 }
 
 #[test]
-fn the_axes_are_honoured_or_refused() {
+fn the_axes_are_honoured_or_warned_of() {
     let desk = Desk::new();
     desk.hycert(&["verify", "watchdog.ha", "--certificate", "run.json"]).exits(1);
     desk.hycert(&["report", "watchdog.ha", "run.json", "-o", "run.html", "--axes", "time,waited"]).exits(0);
     assert_eq!(desk.read("run.html").matches("class=\"run\"").count(), 1);
     desk.hycert(&["verify", "tank.ha", "--engine", "interpolation", "--interpolants", "paths"]).exits(0);
-    desk.hycert(&["report", "tank.ha", "paths/path-0001.json", "-o", "a.html", "--axes", "level"])
-        .refuses("has no plot");
+    let plotless = desk.hycert(&["report", "tank.ha", "paths/path-0001.json", "-o", "a.html", "--axes", "level"]);
+    assert!(plotless.exits(0).err.contains("has no plot"));
 }
