@@ -11,6 +11,7 @@ mod harness;
 mod manual;
 mod packages;
 mod reach;
+mod reductions;
 mod report;
 mod show;
 mod synthesize;

@@ -6,23 +6,23 @@ use hycert_check::command::{Answer, Status, remark};
 use hycert_check::{Finding, Verdict};
 use hycert_model::Problem;
 use hycert_model::read::Loaded;
-use hycert_prove::Outcome;
+use hycert_prove::{Decision, Outcome};
 use serde_json::Value;
 
 use crate::supervise::Abort;
 use crate::vacuity::{self, Effort};
 
 /// How a supervised search ended.
-pub struct Ending {
+pub struct Ending<A = hycert_prove::Answer> {
     /// What it found, or why nothing.
-    pub result: Result<hycert_prove::Answer, Abort>,
+    pub result: Result<A, Abort>,
     /// The method that had the last word.
     pub engine: &'static str,
 }
 
-impl Ending {
+impl<A> Ending<A> {
     /// The end of a search for which the engine `asked` was named.
-    pub fn new(outcome: Result<Outcome, Abort>, asked: &'static str) -> Ending {
+    pub fn new(outcome: Result<Outcome<A>, Abort>, asked: &'static str) -> Ending<A> {
         match outcome {
             Ok(outcome) => {
                 let abort = if outcome.internal_error { Abort::Internal } else { Abort::GaveUp };
@@ -33,16 +33,34 @@ impl Ending {
     }
 }
 
+/// A certificate that the checker has accepted.
+pub trait Found {
+    /// What it proves.
+    fn verdict(&self) -> &Verdict;
+}
+
+impl Found for hycert_prove::Answer {
+    fn verdict(&self) -> &Verdict {
+        &self.verdict
+    }
+}
+
+impl Found for Decision {
+    fn verdict(&self) -> &Verdict {
+        &self.verdict
+    }
+}
+
 /// The answer of a search by `engine` that began at `start`.
 pub fn searched(
     loaded: &Loaded,
-    result: &Result<hycert_prove::Answer, Abort>,
+    result: &Result<impl Found, Abort>,
     engine: &str,
     start: Instant,
     effort: Effort,
 ) -> Answer {
     let mut answer = match result {
-        Ok(found) => checked(loaded, &found.verdict, effort),
+        Ok(found) => checked(loaded, found.verdict(), effort),
         Err(abort) => unknown(loaded, abort),
     };
     answer.set("engine", engine);

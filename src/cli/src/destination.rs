@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use hycert_check::Certificate;
 use hycert_check::command::{Answer, Refusal, printable};
+use hycert_check::{Certificate, Document};
 use tempfile::NamedTempFile;
 
 /// Endings that promise a format which no command writes.
@@ -74,6 +74,13 @@ impl Destination {
     /// Writes `certificate`, and names the file in `answer`.
     pub fn certificate(&self, certificate: &Certificate, answer: &mut Answer) -> Result<(), Refusal> {
         self.write(|writer| certificate.write_json(writer))?;
+        self.mention("certificate", answer);
+        Ok(())
+    }
+
+    /// The same for a certificate of either format.
+    pub fn document(&self, document: &Document, answer: &mut Answer) -> Result<(), Refusal> {
+        self.write(|writer| document.write_json(writer))?;
         self.mention("certificate", answer);
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use hycert_check::certificate::{Evidence, Run};
 use hycert_check::command::{Answer, Refusal};
-use hycert_check::{Finding, Trace};
+use hycert_check::{Finding, Trace, Verdict};
 use hycert_model::Problem;
 use hycert_prove::falsify::{self, Sample};
 
@@ -12,9 +12,9 @@ use crate::destination::Destination;
 /// The columns that come before the variables.
 const LEADING: [&str; 2] = ["time", "location"];
 
-/// The run of `found` and what the checker made of it, if it is a counterexample.
-pub fn counterexample(found: &hycert_prove::Answer) -> Option<(&Run, &Trace)> {
-    match (&found.certificate.evidence, found.verdict.finding()) {
+/// The run of `evidence` and what the checker made of it, if it is a counterexample.
+pub fn counterexample<'a>(evidence: &'a Evidence, verdict: &'a Verdict) -> Option<(&'a Run, &'a Trace)> {
+    match (evidence, verdict.finding()) {
         (Evidence::Counterexample(run), Finding::Unsafe(trace)) => Some((run, trace)),
         _ => None,
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use hycert_check::certificate::{FORMAT, REDUCED_FORMAT};
 use hycert_check::command::{Answer, Refusal, Union};
 use hycert_prove::{Engine, Outcome, Settings};
 
@@ -45,6 +46,10 @@ pub struct Arguments {
     /// Write the proof or the counterexample here, for hycert-check. A name that ends in .gz is compressed
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
+    /// The newest certificate format that may be used. The first release's checker reads only 1
+    #[arg(long, value_name = "N", default_value_t = REDUCED_FORMAT)]
+    #[arg(value_parser = clap::value_parser!(u32).range(i64::from(FORMAT)..=i64::from(REDUCED_FORMAT)))]
+    format: u32,
     /// Write a counterexample here for replay, as CSV: the time, the location, and every variable and input
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
@@ -63,6 +68,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let overridden = flags::repeats::<Arguments>();
     settings.deadline = arguments.timeout.deadline();
     settings.engine = arguments.engine;
+    settings.reductions = arguments.format >= REDUCED_FORMAT;
     settings.threads = arguments.threads.unwrap_or(settings.threads);
 
     let loaded = Arc::new(arguments.problem.load()?);
@@ -73,17 +79,17 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let (progress, shared) = (Arc::clone(&settings.progress), Arc::clone(&loaded));
     let deadline = settings.deadline;
     let status = || (!arguments.by_products.is_logging()).then(|| progress.line());
-    let mut outcome = supervise(deadline, status, move || hycert_prove::verify(&shared.problem, &settings));
+    let mut outcome = supervise(deadline, status, move || hycert_prove::decide(&shared.problem, &settings));
     let findings = outcome.as_mut().map_or_else(|_| progress.take_findings(), Outcome::take_findings);
     let Ending { result, engine } = Ending::new(outcome, arguments.engine.name());
     let mut answer = answer::searched(&loaded, &result, engine, start, Effort { work: progress.work(), deadline });
     overridden.iter().for_each(|warning| answer::warn(&mut answer, warning));
     arguments.by_products.write(&findings, arguments.engine, engine, &loaded, &mut answer)?;
     match (&destination, &result) {
-        (Some(destination), Ok(found)) => destination.certificate(&found.certificate, &mut answer)?,
+        (Some(destination), Ok(found)) => destination.document(&found.document, &mut answer)?,
         _ => unwritten([&destination], &mut answer),
     }
-    match (&csv, result.as_ref().ok().and_then(trace::counterexample)) {
+    match (&csv, result.as_ref().ok().and_then(|it| trace::counterexample(&it.document.evidence, &it.verdict))) {
         (Some(csv), Some((run, checked))) => trace::write(&loaded.problem, run, checked, csv, &mut answer)?,
         _ => unwritten([&csv], &mut answer),
     }

@@ -29,6 +29,7 @@ mod model;
 mod numeric;
 #[doc(hidden)]
 pub mod reach;
+mod reduce;
 mod runtime;
 mod sets;
 #[doc(hidden)]
@@ -44,9 +45,9 @@ pub use runtime::{Progress, Statistics};
 #[doc(hidden)]
 pub use {
     engines::Outcome,
-    runtime::{Answer, Findings},
+    runtime::{Answer, Decision, Findings},
     vacuity::vacuities,
-    verify::{enclose_by_taylor_models, verify},
+    verify::{decide, enclose_by_taylor_models, verify},
 };
 
 #[doc(hidden)]

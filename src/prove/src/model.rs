@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use hycert_check::{Certificate, Claim, Finding, Verdict};
+use hycert_check::{Claim, Document, Finding, Verdict, check_document};
 use hycert_model::Problem;
 use hycert_model::read::{self, Loaded, Request};
 
 use crate::engines::{Outcome, Settings};
 use crate::reach::{View, reach};
-use crate::runtime::Statistics;
+use crate::runtime::{Decision, Statistics};
 use crate::vacuity::vacuities;
-use crate::verify::verify;
+use crate::verify::decide;
 
 /// A hybrid automaton, with its initial states, its bounds and its forbidden states.
 #[derive(Clone, Debug)]
@@ -90,23 +90,23 @@ impl Model {
 
     /// Decides whether a forbidden state can be reached.
     pub fn verify(&self, settings: &Settings) -> Report {
-        self.report(verify(self.problem(), settings))
+        self.report(decide(self.problem(), settings))
     }
 
     /// Bounds every variable over all reachable states, whatever is forbidden.
     pub fn enclose(&self, settings: &Settings) -> Report {
         let variables: Vec<usize> = (0..self.problem().variables.len()).collect();
         let axes = [0, usize::from(variables.len() > 1)];
-        self.report(reach(self.problem(), &View { variables, axes }, settings))
+        self.report(reach(self.problem(), &View { variables, axes }, settings).and_then(|found| Ok(found.into())))
     }
 
     /// Checks a proof of safety or a counterexample, from anyone.
     pub fn check(&self, certificate: &[u8]) -> Result<Verdict, Error> {
-        let certificate = Certificate::from_json(certificate).map_err(unreadable)?;
-        hycert_check::check(self.problem(), &certificate, Claim::Safety).map_err(|why| Error::Rejected(why.to_string()))
+        let document = Document::from_json(certificate).map_err(unreadable)?;
+        check_document(self.problem(), &document, Claim::Safety).map_err(|why| Error::Rejected(why.to_string()))
     }
 
-    fn report(&self, Outcome { answer, engine, statistics, .. }: Outcome) -> Report {
+    fn report(&self, Outcome { answer, engine, statistics, .. }: Outcome<Decision>) -> Report {
         let conclusion = match answer.as_ref().map(|answer| answer.verdict.finding()) {
             Ok(Finding::Safe) => Conclusion::Safe,
             Ok(Finding::Unsafe(_)) => Conclusion::Unsafe,
@@ -119,7 +119,7 @@ impl Model {
         }
         let statement = answer.as_ref().map_or_else(String::clone, |answer| answer.verdict.to_string());
         let mut json = Vec::new();
-        let certificate = answer.as_ref().ok().and_then(|it| it.certificate.write_json(&mut json).ok()).map(|()| json);
+        let certificate = answer.as_ref().ok().and_then(|it| it.document.write_json(&mut json).ok()).map(|()| json);
         Report {
             conclusion,
             statement,

@@ -44,7 +44,7 @@ pub fn section(
 ) -> Result<Markup, Refusal> {
     let (problem, finding) = (&loaded.problem, checked.verdict.finding());
     let enclosed = *finding == Finding::Enclosed;
-    if let Some((run, trace)) = trace::counterexample(checked) {
+    if let Some((run, trace)) = trace::counterexample(&checked.certificate.evidence, &checked.verdict) {
         return Ok(self::run(loaded, run, trace, &checked.verdict, axes.over_time(problem)?));
     }
     let plane = axes.plane(loaded, if enclosed { checked.verdict.bounds() } else { &problem.bounds })?;

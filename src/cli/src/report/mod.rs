@@ -65,13 +65,14 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
         Err(rejection) => return Ok(Answer::rejected(&loaded, &rejection)),
     };
     let mut answer = answer::checked(&loaded, &verdict, Effort { work: PROOF_WORK, deadline: None });
-    let reduced = !document.reductions.is_empty();
+    let (reduced, format) = (!document.reductions.is_empty(), document.format);
     let checked = hycert_prove::Answer { certificate: Certificate::new(&loaded.problem, document.evidence), verdict };
     let page = Page {
         problem: &loaded.problem,
         verdict: &checked.verdict,
         warnings: answer.fields["warnings"].as_array().into_iter().flatten().filter_map(|it| it.as_str()).collect(),
         evidence: evidence::section(&loaded, &checked, reduced, &arguments.axes, arguments.timeout)?,
+        format,
         files,
         sources,
         date,

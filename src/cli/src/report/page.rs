@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use hycert_check::certificate::FORMAT;
 use hycert_check::command::printable;
 use hycert_check::{Finding, Verdict};
 use hycert_model::{Automaton, Bounds, Constraint, Problem, Region, Transition};
@@ -60,6 +59,8 @@ pub struct Page<'a> {
     pub warnings: Vec<&'a str>,
     /// The section on the sets or the run.
     pub evidence: Markup,
+    /// That of the certificate.
+    pub format: u32,
     /// Each input with its hash, the model first.
     pub files: Vec<(PathBuf, String)>,
     /// The files of the model, each with its text.
@@ -195,7 +196,7 @@ impl Page<'_> {
             dl {
                 dt { "Problem digest" } dd { code { (self.problem.digest()) } }
                 dt { "Versions" }
-                dd { "hycert " (env!("CARGO_PKG_VERSION")) ", checker " (hycert_check::VERSION) ", certificate format " (FORMAT) }
+                dd { "hycert " (env!("CARGO_PKG_VERSION")) ", checker " (hycert_check::VERSION) ", certificate format " (self.format) }
             }
         }
     }

@@ -4,7 +4,9 @@ use hycert_check::certificate::Evidence;
 use hycert_model::Problem;
 
 use super::portfolio::{self, Method, Report};
-use super::{Engine, Settings, conic, interpolation, space_time, taylor_model, template_flowpipe, time_elapse};
+use super::{
+    Engine, Settings, conic, interpolation, reduced, space_time, taylor_model, template_flowpipe, time_elapse,
+};
 use crate::explore::Dynamics;
 use crate::falsify;
 use crate::runtime::tuning::{
@@ -43,11 +45,21 @@ pub fn run(task: &Task, settings: &Settings) -> Report {
             return (TIME_ELAPSE.name, quick);
         }
     }
-    portfolio::run(task, settings, &plan(task.problem))
+    let methods: Vec<_> = plan(task.problem).into_iter().filter(|it| it.is_allowed(settings)).collect();
+    portfolio::run(task, settings, &methods)
 }
 
 /// The methods for `problem`, the most promising first.
 fn plan(problem: &Problem) -> Vec<Method> {
+    let mut methods = direct(problem);
+    if Dynamics::of(problem) == Dynamics::Nonlinear {
+        methods.push(Method { spare: true, ..Method::reducing("reduce", reduced::run) });
+    }
+    methods
+}
+
+/// Those of them that need no reductions.
+pub fn direct(problem: &Problem) -> Vec<Method> {
     let interpolation = Engine::Interpolation.name();
     match Dynamics::of(problem) {
         Dynamics::ConstantRates => vec![
@@ -128,7 +140,7 @@ mod tests {
                 let problem = read::ha(&model).unwrap();
                 let (budget, progress) = (Budget::unlimited().helped(3), Progress::default());
                 let task = Task { problem: &problem, budget: &budget, progress: &progress };
-                let answer = (plan(&problem)[0].run)(&task).unwrap();
+                let answer = plan(&problem)[0].attempt(&task).unwrap();
                 assert_eq!(*answer.verdict.finding() == Finding::Safe, safe, "{model}");
             }
         }
@@ -141,7 +153,9 @@ mod tests {
             interpolation::run(task)
         });
         fn both(task: &Task) -> Result<Answer, Failure> {
-            portfolio::run(task, &Settings { threads: NonZeroUsize::MIN, ..Settings::default() }, &[ENDLESS, SLOW]).1
+            portfolio::run(task, &Settings { threads: NonZeroUsize::MIN, ..Settings::default() }, &[ENDLESS, SLOW])
+                .1
+                .map(|it| it.answer().unwrap())
         }
         assert_eq!(*attempt(both, TANK).unwrap().verdict.finding(), Finding::Safe);
     }
@@ -171,7 +185,9 @@ mod tests {
         fn covering(task: &Task, spares: &[Method]) -> Result<Answer, Failure> {
             let methods: Vec<_> =
                 [STUCK].into_iter().chain(spares.iter().map(|it| Method { spare: true, ..*it })).collect();
-            portfolio::run(task, &Settings { threads: NonZeroUsize::MIN, ..Settings::default() }, &methods).1
+            portfolio::run(task, &Settings { threads: NonZeroUsize::MIN, ..Settings::default() }, &methods)
+                .1
+                .map(|it| it.answer().unwrap())
         }
         assert!(attempt(|task| covering(task, &[ENDLESS, SPARES[3].0]), CURVE).is_ok());
         let failure = attempt(|task| covering(task, &[STUCK, ENDLESS]), CURVE).unwrap_err();

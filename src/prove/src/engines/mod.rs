@@ -5,6 +5,7 @@ mod conic;
 mod interpolation;
 mod orthogonal;
 mod portfolio;
+mod reduced;
 mod refinement;
 mod rounds;
 mod settings;
@@ -13,8 +14,9 @@ pub(crate) mod taylor_model;
 mod template_flowpipe;
 mod time_elapse;
 
+use self::portfolio::{Method, Report};
 pub use self::settings::{Outcome, Settings};
-use crate::runtime::{Answer, Failure, Task};
+use crate::runtime::{Failure, Task};
 
 /// A method of proof.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -67,18 +69,22 @@ impl Engine {
     }
 
     /// Runs the engine, and names the method that had the last word.
-    pub(crate) fn run(self, task: &Task, settings: &Settings) -> (&'static str, Result<Answer, Failure>) {
-        let run = match self {
+    pub(crate) fn run(self, task: &Task, settings: &Settings) -> Report {
+        let name = self.name();
+        let method = match self {
             Engine::Auto => return auto::run(task, settings),
-            Engine::Interpolation => interpolation::run,
-            Engine::SpaceTime => space_time::run,
-            Engine::TaylorModel => taylor_model::run,
-            Engine::TimeElapse => time_elapse::run,
-            Engine::TemplateFlowpipe => template_flowpipe::run,
-            Engine::Conic => conic::run,
-            Engine::Orthogonal => orthogonal::run,
+            Engine::Interpolation => Method::new(name, interpolation::run),
+            Engine::SpaceTime => Method::new(name, space_time::run),
+            Engine::TaylorModel => Method::new(name, taylor_model::run),
+            Engine::TimeElapse => Method::new(name, time_elapse::run),
+            Engine::TemplateFlowpipe => Method::new(name, template_flowpipe::run),
+            Engine::Conic => Method::new(name, conic::run),
+            Engine::Orthogonal => Method::new(name, orthogonal::run),
         };
-        (self.name(), portfolio::Method::new(self.name(), run).attempt(task))
+        if !method.is_allowed(settings) {
+            return (name, Err(Failure::because("the proofs of this engine need certificate format 2")));
+        }
+        (name, method.attempt(task))
     }
 
     /// Whether the engine refines from paths, and so may have interpolants to certify.

@@ -10,7 +10,7 @@ use std::thread;
 
 use super::{Engine, Settings};
 use crate::runtime::tuning::{FIRST_TURN, MOST_HELPERS, SPARE_SHARE, SPARE_WORK, STACK};
-use crate::runtime::{Answer, Budget, Failure, Interrupt, Pace, Task};
+use crate::runtime::{Answer, Budget, Decision, Failure, Interrupt, Pace, Task};
 
 /// One way to try a problem.
 #[derive(Clone, Copy)]
@@ -18,28 +18,51 @@ pub struct Method {
     /// The name that a verdict gives it.
     pub name: &'static str,
     /// The method.
-    pub run: fn(&Task) -> Result<Answer, Failure>,
+    pub run: Run,
     /// Whether it only covers for the others. Its reason for giving up is then not worth telling.
     pub spare: bool,
+}
+
+/// A method, by the format of its certificates.
+#[derive(Clone, Copy)]
+pub enum Run {
+    /// It gives format 1.
+    Direct(fn(&Task) -> Result<Answer, Failure>),
+    /// It may put reductions before its evidence.
+    Reducing(fn(&Task) -> Result<Decision, Failure>),
 }
 
 impl Method {
     /// A method that gets full turns.
     pub const fn new(name: &'static str, run: fn(&Task) -> Result<Answer, Failure>) -> Method {
-        Method { name, run, spare: false }
+        Method { name, run: Run::Direct(run), spare: false }
+    }
+
+    /// The same for one that needs format 2.
+    pub const fn reducing(name: &'static str, run: fn(&Task) -> Result<Decision, Failure>) -> Method {
+        Method { name, run: Run::Reducing(run), spare: false }
+    }
+
+    /// Whether `settings` allow the format of its certificates.
+    pub fn is_allowed(&self, settings: &Settings) -> bool {
+        settings.reductions || matches!(self.run, Run::Direct(_))
     }
 
     /// Runs the method, and logs what it does under its name.
-    pub fn attempt(&self, task: &Task) -> Result<Answer, Failure> {
+    pub fn attempt(&self, task: &Task) -> Result<Decision, Failure> {
         let _span = tracing::info_span!("method", name = %self.name).entered();
         tracing::info!("begins");
-        let result = (self.run)(task).inspect_err(|why| tracing::info!("ends: {why}"));
+        let result = match self.run {
+            Run::Direct(run) => run(task).map(Decision::from),
+            Run::Reducing(run) => run(task),
+        };
+        let result = result.inspect_err(|why| tracing::info!("ends: {why}"));
         result.inspect(|answer| tracing::info!("ends: {}", answer.verdict))
     }
 }
 
 /// The name of a method, and how it ended.
-pub type Report = (&'static str, Result<Answer, Failure>);
+pub type Report<A = Decision> = (&'static str, Result<A, Failure>);
 
 /// Tries `methods`, the most promising first.
 pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
@@ -68,6 +91,12 @@ pub fn run(task: &Task, settings: &Settings, methods: &[Method]) -> Report {
         lane(methods[..1].to_vec(), leader, more_cores.min(MOST_HELPERS));
     });
     summary(reports.into_inner().unwrap_or_else(PoisonError::into_inner))
+}
+
+/// The same on this thread alone.
+pub fn in_turns(task: &Task, methods: &[Method]) -> Report {
+    let mut reports = take_turns(task, methods.to_vec());
+    reports.pop_if(|report| matches!(report.1, Err(Failure::Interrupt(_)))).unwrap_or_else(|| summary(reports))
 }
 
 fn take_turns(task: &Task, mut methods: Vec<Method>) -> Vec<Report> {

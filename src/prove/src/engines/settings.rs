@@ -26,6 +26,8 @@ pub struct Settings {
     pub interpolants: bool,
     /// Whether to certify each fixpoint as an enclosure.
     pub fixpoints: bool,
+    /// Whether a proof may have reductions, and so format 2, which the first release's checker does not read.
+    pub reductions: bool,
     /// Where the prover says what it is doing.
     pub progress: Arc<Progress>,
 }
@@ -38,6 +40,7 @@ impl Default for Settings {
             threads: thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
             interpolants: false,
             fixpoints: false,
+            reductions: true,
             progress: Arc::default(),
         }
     }
@@ -46,9 +49,9 @@ impl Default for Settings {
 /// How a search ended.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Outcome {
+pub struct Outcome<A = Answer> {
     /// The checked answer, or what stopped the search.
-    pub answer: Result<Answer, String>,
+    pub answer: Result<A, String>,
     /// The name of the engine that found the answer, or else of the one asked for.
     pub engine: &'static str,
     /// Whether there is no answer because the checker refused the prover's certificate: a fault in hycert.
@@ -61,7 +64,13 @@ pub struct Outcome {
     pub statistics: Statistics,
 }
 
-impl Outcome {
+impl<A> Outcome<A> {
+    /// The same with what `convert` makes of the answer.
+    pub(crate) fn and_then<B>(self, convert: impl FnOnce(A) -> Result<B, String>) -> Outcome<B> {
+        let Outcome { answer, engine, internal_error, interpolants, fixpoints, statistics } = self;
+        Outcome { answer: answer.and_then(convert), engine, internal_error, interpolants, fixpoints, statistics }
+    }
+
     /// Takes the counts, and the certificates of the refinements and the fixpoints.
     pub fn take_findings(&mut self) -> Findings {
         let [interpolants, fixpoints] = [&mut self.interpolants, &mut self.fixpoints].map(std::mem::take);
@@ -71,7 +80,7 @@ impl Outcome {
 
 impl Settings {
     /// The outcome of `search` on `problem`.
-    pub(crate) fn run(&self, problem: &Problem, search: impl FnOnce(&Task) -> Report) -> Outcome {
+    pub(crate) fn run<A>(&self, problem: &Problem, search: impl FnOnce(&Task) -> Report<A>) -> Outcome<A> {
         let (keeps_interpolants, keeps_fixpoints) = (self.interpolants, self.fixpoints);
         let record = Arc::new(Record { keeps_interpolants, keeps_fixpoints, ..Record::default() });
         self.progress.watch(record.clone());

@@ -38,14 +38,16 @@ pub struct Budget {
     record: Arc<Record>,
     /// Whether the work in hand is no part of the search.
     aside: Cell<bool>,
+    /// Whether it is on another problem than the user's.
+    unrecorded: Cell<bool>,
 }
 
 impl Budget {
     /// A budget that ends at `deadline`, or as soon as `stop` is raised.
     pub fn new(deadline: Option<Instant>, stop: Arc<AtomicBool>) -> Self {
         let (spent, allowed, next_poll) = (Cell::new(0), Cell::new(u64::MAX), Cell::new(0));
-        let (record, aside) = Default::default();
-        Self { deadline, stop, spent, allowed, next_poll, pace: Pace::leader(), helpers: 0, record, aside }
+        let (record, aside, unrecorded) = Default::default();
+        Self { deadline, stop, spent, allowed, next_poll, pace: Pace::leader(), helpers: 0, record, aside, unrecorded }
     }
 
     /// The same for a search that adds to `record`.
@@ -55,7 +57,15 @@ impl Budget {
 
     /// The record of the search, unless the work in hand is no part of it.
     pub(crate) fn record(&self) -> Option<&Arc<Record>> {
-        (!self.aside.get()).then_some(&self.record)
+        (!self.aside.get() && !self.unrecorded.get()).then_some(&self.record)
+    }
+
+    /// Runs `work` on another problem than the search's. It is charged, but of its findings only the LPs are counted.
+    pub(crate) fn unrecorded<T>(&self, work: impl FnOnce() -> T) -> T {
+        let before = self.unrecorded.replace(true);
+        let result = work();
+        self.unrecorded.set(before);
+        result
     }
 
     /// Counts one linear program.
@@ -95,7 +105,8 @@ impl Budget {
     /// The budget of one of those threads, which ends when this one does.
     pub(crate) fn fork(&self) -> Self {
         let allowed = Cell::new(self.allowed.get().saturating_sub(self.spent()));
-        Self { allowed, record: self.record.clone(), ..Self::new(self.deadline, self.stop.clone()) }
+        let (record, unrecorded) = (self.record.clone(), self.unrecorded.clone());
+        Self { allowed, record, unrecorded, ..Self::new(self.deadline, self.stop.clone()) }
     }
 
     /// Runs the last steps of a search that expects to succeed, while other threads rest.

@@ -9,4 +9,4 @@ pub mod tuning;
 pub use budget::{Budget, Interrupt};
 pub use pace::Pace;
 pub use record::{Findings, Progress, Record, Statistics};
-pub use task::{Answer, Failure, Task};
+pub use task::{Answer, Decision, Failure, Task};

@@ -1,7 +1,7 @@
 //! What an engine is given, and how it ends.
 
-use hycert_check::certificate::{Evidence, Proof};
-use hycert_check::{Certificate, Claim, Fault, Rejection, Verdict};
+use hycert_check::certificate::{Evidence, Proof, Reduction};
+use hycert_check::{Certificate, Claim, Document, Fault, Rejection, Verdict};
 use hycert_model::Problem;
 use hycert_model::limits::Limit;
 
@@ -15,6 +15,31 @@ pub struct Answer {
     pub certificate: Certificate,
     /// The checker's verdict on it.
     pub verdict: Verdict,
+}
+
+/// The same for a certificate of either format.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Decision {
+    /// The certificate. It has format 1 unless it has reductions.
+    pub document: Document,
+    /// The checker's verdict on it.
+    pub verdict: Verdict,
+}
+
+impl From<Answer> for Decision {
+    fn from(Answer { certificate, verdict }: Answer) -> Decision {
+        Decision { document: certificate.into(), verdict }
+    }
+}
+
+impl Decision {
+    /// The same in format 1, unless it has reductions.
+    pub fn answer(self) -> Option<Answer> {
+        let Document { format, digest, reductions, evidence, .. } = self.document;
+        let certificate = Certificate { format, digest, evidence };
+        reductions.is_empty().then_some(Answer { certificate, verdict: self.verdict })
+    }
 }
 
 /// Why an engine has no answer.
@@ -62,6 +87,19 @@ impl Task<'_> {
         let certificate = Certificate::new(self.problem, evidence);
         let verdict = self.budget.finishing(|| hycert_check::check(self.problem, &certificate, claim))?;
         Ok(Answer { certificate, verdict })
+    }
+
+    /// Has the checker judge `reductions`, and `evidence` that the problem to which they lead is safe.
+    pub fn conclude_after(&self, reductions: Vec<Reduction>, evidence: Evidence) -> Result<Decision, Failure> {
+        self.progress.report("checking the certificate".to_owned());
+        let document = Document::new(self.problem, reductions, evidence);
+        match self.budget.finishing(|| hycert_check::check_document(self.problem, &document, Claim::Safety)) {
+            Ok(verdict) => Ok(Decision { document, verdict }),
+            Err(why) if matches!(*why.fault, Fault::Limit(_)) => {
+                Err(Failure::GaveUp(format!("the proof is too large to check ({why})")))
+            }
+            Err(why) => Err(why.into()),
+        }
     }
 
     /// Has the checker judge what `offer` makes of `proof`, at a higher precision each time that its enclosures are too
