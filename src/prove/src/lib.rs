@@ -28,6 +28,8 @@ pub mod lp;
 mod model;
 mod numeric;
 #[doc(hidden)]
+pub mod polynomial;
+#[doc(hidden)]
 pub mod reach;
 mod reduce;
 mod runtime;

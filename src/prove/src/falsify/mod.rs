@@ -10,7 +10,6 @@ mod exact;
 mod goal;
 mod lines;
 pub mod ode;
-mod random;
 mod replay;
 
 use std::collections::HashSet;
@@ -23,7 +22,6 @@ pub(crate) use self::curves::{
 };
 pub use self::exact::{Stay, exact_run};
 use self::goal::Goal;
-pub(crate) use self::random::Random;
 pub use self::replay::{Sample, replay};
 use crate::runtime::tuning::{EXACT_SHARE, PATH_FALSIFY_WORK};
 use crate::runtime::{Budget, Interrupt};

@@ -244,6 +244,31 @@ pub const MOST_PARAMETERS: usize = 30;
 /// How many earlier visits to a location are compared with the present one: the longest cycle found.
 pub const COMPARED_VISITS: usize = 8;
 
+// Polynomial identities
+
+/// The random points from which one that refutes a claim is looked for. Most false claims fall to the first few.
+pub const POINT_STARTS: usize = 24;
+/// How often a point is moved onto each constraint in turn. Newton's method needs few steps where it works at all.
+pub const PROJECTION_SWEEPS: usize = 40;
+/// The steps toward the greatest value of a polynomial on a set, which give about six digits.
+pub const ASCENT_STEPS: usize = 120;
+/// The most products of premises in one search. Multiplying out more takes longer than sums of squares do.
+pub const MOST_PRODUCTS: usize = 4000;
+/// The violated products that join the LP in one round. Few of all are ever needed.
+pub const PRODUCTS_AT_ONCE: usize = 24;
+/// The work of one search among products.
+pub const PRODUCTS_WORK: u64 = 60_000_000;
+/// The most inequalities that are multiplied in pairs before sums of squares, as the pairs grow by the square.
+pub const PAIRED_FACTS: usize = 10;
+/// The most equations of a semidefinite program. A step costs their cube, which is then about half a second.
+pub const MOST_EQUATIONS: usize = 1600;
+/// The steps of the interior-point method. It takes 10 to 30 unless rounding errors have stopped it.
+pub const SEMIDEFINITE_STEPS: usize = 60;
+/// How often a singular solution may shrink the bases of the squares.
+pub const FACIAL_REDUCTIONS: usize = 6;
+/// The work of one search for sums of squares at full effort.
+pub const SQUARES_WORK: u64 = 2_000_000_000;
+
 // The search for runs
 
 /// How many times the work of simulation the exact search gets, where both apply. It finds more.

@@ -6,9 +6,9 @@ use hycert_model::{Bounds, Network, Origin, Place, Problem};
 
 use super::lock::{Clocks, End};
 use super::{Edge, TimeLock};
-use crate::falsify::Random;
 use crate::falsify::ode::float;
 use crate::falsify::{Assignment, SimulatedJump, SimulatedLocation, SimulatedLocations, Trajectory};
+use crate::numeric::Random;
 use crate::runtime::{Budget, Interrupt};
 
 /// The most runs in one survey.

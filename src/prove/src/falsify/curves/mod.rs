@@ -26,7 +26,7 @@ use super::RoundEnd;
 use super::certify::{Judgement, certify};
 use super::goal::Goal;
 use super::ode::level;
-use super::random::Random;
+use crate::numeric::Random;
 use crate::runtime::tuning::{ADJOINT_DESCENTS, MOST_JUMPS, MOST_SAMPLES, MOST_UNSUPPORTED, SIMULATION_ROUNDS};
 use crate::runtime::{Budget, Interrupt};
 

@@ -8,7 +8,7 @@ use super::location::{Assignment, SimulatedJump, SimulatedLocation, SimulatedLoc
 use super::trajectory::{Meeting, Sample, Signal, Trajectory};
 use crate::falsify::goal::Goal;
 use crate::falsify::ode::{Formula, float, level};
-use crate::falsify::random::Random;
+use crate::numeric::Random;
 use crate::runtime::{Budget, Interrupt};
 
 /// The choices of a run, as positions from zero to one. A plan stays meaningful when earlier choices change.

@@ -9,8 +9,8 @@ use hycert_model::Relation;
 use super::location::{Assignment, SimulatedFlow, Test};
 use super::trajectory::Signal;
 use crate::falsify::ode::{Formula, level};
-use crate::falsify::random::Random;
 use crate::lp::float::{FloatLp, Suggestion};
+use crate::numeric::Random;
 use crate::runtime::tuning::{INPUT_COLUMNS, INPUT_GRIDS};
 use crate::runtime::{Budget, Interrupt};
 

@@ -11,8 +11,8 @@ use hycert_model::{Jump, Origin, Path};
 use self::prefix::{Prefix, Reach};
 use super::certify::{Judgement, certify};
 use super::goal::Goal;
-use super::random::Random;
 use super::{RoundEnd, exact_run};
+use crate::numeric::Random;
 use crate::runtime::tuning::{DEEPEST_DIVE, FAILED_REPAIRS, MOST_NODES};
 use crate::runtime::{Budget, Interrupt};
 
