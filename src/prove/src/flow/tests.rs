@@ -24,7 +24,7 @@ impl Example {
     /// A model over `x`, `y` and `u` whose first location has this `body`, and a jump with a `guard` to another.
     pub fn new(body: &str, guard: &str, initial: &str) -> Example {
         let text = format!(
-            "input u  automaton a {{ var x, y  location p {{ {body} }}  location q {{ flow x' = 0 and y' = 0 }}
+            "var x, y  input u  automaton a {{ controls x, y  location p {{ {body} }}  location q {{ flow x' = 0 and y' = 0 }}
                jump p -> q when {guard} }}
              initial a.p and {initial}"
         );

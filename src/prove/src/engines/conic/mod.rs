@@ -1,5 +1,5 @@
-//! Conic abstraction of diagonalizable systems, after chapter 5 of "Automatic Time-Unbounded Reachability Analysis of
-//! Hybrid Systems".
+//! Conic abstraction of diagonalizable systems, after chapter 5 of Giacobbe, "Automatic Time-Unbounded Reachability
+//! Analysis of Hybrid Systems", 2019.
 //!
 //! The derivative space is cut into narrow cones. The states whose derivative lies in one of them are a cone too, and
 //! in it the ODE is relaxed to constant rates, which one LP follows for all time. Cones are built only where a set

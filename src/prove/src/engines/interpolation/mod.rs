@@ -1,5 +1,5 @@
 //! Template polyhedra refined from halfspace interpolants, for automata with constant rates. The method is that of
-//! "Automatic Time-Unbounded Reachability Analysis of Hybrid Systems", chapters 2 to 4.
+//! Giacobbe, "Automatic Time-Unbounded Reachability Analysis of Hybrid Systems", 2019, chapters 2 to 4.
 //!
 //! Templates start empty. When the abstraction meets a forbidden state, the path is followed backwards in one exact LP
 //! for as long as the abstraction agrees with it. If that is to an origin, the LP's point is a counterexample. If not,

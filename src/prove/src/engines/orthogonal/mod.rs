@@ -1,5 +1,5 @@
-//! Face lifting on orthogonal polyhedra, up to a fixpoint, for linear ODEs with inputs. The method goes back to "The
-//! d/dt Tool for Verification of Hybrid Systems".
+//! Face lifting on orthogonal polyhedra, up to a fixpoint, for linear ODEs with inputs. The method goes back to
+//! Asarin, Dang and Maler, "The d/dt Tool for Verification of Hybrid Systems", 2002.
 //!
 //! The states that enter a location are an orthogonal polyhedron, and each cuboid that has enlarged it is a node. What
 //! leaves a cuboid is split into parts, and each face of a part is moved out as far as the inputs can push it: its

@@ -1,5 +1,5 @@
-//! Time elapse as a greatest fixpoint over cones of affine functions, after "Fixed Point Iteration for Computing the
-//! Time Elapse Operator".
+//! Time elapse as a greatest fixpoint over cones of affine functions, after Sankaranarayanan, Sipma and Manna, "Fixed
+//! Point Iteration for Computing the Time Elapse Operator", 2006.
 //!
 //! A stay is one polyhedron, which holds for all time. The cone of the entry set is refined a few times, in stages of
 //! rising scale factor, and the result of a stage is the invariant region of the next. Convergence is then forced: the
