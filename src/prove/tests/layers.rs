@@ -62,3 +62,20 @@ fn every_way_to_name_another_layer_is_seen() {
     let code = "use crate::{verify, reach::View}; use super::super::engines::Engine; use super::own; crate::flow::f()";
     assert_eq!(imports("lp/system.rs", code), ["verify", "reach", "flow", "engines"]);
 }
+
+/// The simplex in floating point is private to `lp/bounded`. This keeps it so, and keeps the prover from rounded answers.
+#[test]
+fn outside_the_lp_layer_no_code_reaches_a_floating_point_lp() {
+    let sources = sources("");
+    let naming =
+        |word: &str| sources.iter().filter(|it| it.1.contains(word)).map(|it| it.0.as_str()).collect::<Vec<_>>();
+    assert_eq!(naming("Basis<f64>"), ["lp/bounded/mod.rs"]);
+    assert_eq!(naming("FloatLp"), ["lp/float/mod.rs"]);
+    assert_eq!(naming("clarabel::"), ["sets/quadratic/socp.rs"]);
+    let module = &sources.iter().find(|it| it.0 == "lp/bounded/mod.rs").unwrap().1;
+    assert!(
+        ["\nmod basis;", "\nmod number;", "\n    float: Option<Basis<f64>>", "\n    fn propose("]
+            .iter()
+            .all(|it| module.contains(it))
+    );
+}

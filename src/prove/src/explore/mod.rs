@@ -31,7 +31,7 @@ pub use history::History;
 pub use projection::View;
 pub use rates::{ConstantRates, case, case_number};
 pub use resolution::{Resolution, Spread};
-pub use rounded::{RoundedImage, Sketch, after, linear};
+pub use rounded::{RoundedImage, after, linear};
 pub use states::{Hit, Source};
 pub use stay::{ExactImage, Family, Flow, FlowFactory, Image, Stay, Visit};
 pub use template::Templates;

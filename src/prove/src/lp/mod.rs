@@ -4,7 +4,7 @@
 //! Every operation keeps the basis, so a sequence of related questions costs few pivots. An [`Interrupt`] falls
 //! between two pivots, and the same question may be asked again afterwards.
 
-pub(crate) mod boxed;
+mod bounded;
 mod dictionary;
 mod equation;
 pub mod float;
@@ -21,6 +21,8 @@ mod witness;
 
 use hycert_model::{Column, Int, Rational, Relation, Row};
 
+pub(crate) use self::bounded::boxed;
+pub(crate) use self::bounded::polyhedron::{Polyhedron, Supremum};
 use self::dictionary::{Dictionary, Occupant, Range, Variable};
 use self::equation::Equation;
 use self::sealed::{Echelon, Sums};

@@ -39,9 +39,14 @@ impl Fraction {
     pub fn from_f64(value: f64) -> Option<Fraction> {
         value.is_finite().then(|| {
             let (mantissa, exponent, sign) = value.integer_decode();
-            let mantissa = Integer::from(i128::from(mantissa) * i128::from(sign));
+            if mantissa == 0 {
+                return Fraction::ZERO;
+            }
+            let twos = mantissa.trailing_zeros();
+            let (odd, exponent) =
+                (Integer::from((mantissa >> twos) as i64 * i64::from(sign)), i32::from(exponent) + twos as i32);
             let (up, down) = (exponent.max(0).unsigned_abs(), exponent.min(0).unsigned_abs());
-            Fraction::quotient(&(&mantissa << up.into()), &(&Integer::ONE << down.into()))
+            Fraction { numerator: &odd << up, denominator: &Integer::ONE << down }
         })
     }
 

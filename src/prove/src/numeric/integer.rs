@@ -31,14 +31,14 @@ impl Integer {
     /// One.
     pub const ONE: Integer = Integer(Small(1));
 
-    fn big(&self) -> Cow<'_, Big> {
+    pub(super) fn big(&self) -> Cow<'_, Big> {
         match &self.0 {
             Small(value) => Cow::Owned(Big::from(*value)),
             Large(value) => Cow::Borrowed(value),
         }
     }
 
-    fn from_big(value: Big) -> Integer {
+    pub(super) fn from_big(value: Big) -> Integer {
         Integer(i64::try_from(&value).map_or_else(|_| Large(Box::new(value)), Small))
     }
 

@@ -14,6 +14,7 @@ pub mod round;
 pub mod semidefinite;
 pub mod spectrum;
 mod vector;
+mod wide;
 
 pub use cholesky::Cholesky;
 pub use fraction::Fraction;
@@ -21,3 +22,4 @@ pub use integer::Integer;
 pub use matrix::{Matrix, MatrixExt, row_matrix};
 pub use random::Random;
 pub use vector::{add_multiple, dot, magnitude};
+pub use wide::Wide;

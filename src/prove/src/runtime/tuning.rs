@@ -77,10 +77,16 @@ pub const UNSEALED_ROWS: usize = if cfg!(test) { 2 } else { 400 };
 pub const FREEZE_SLOTS: usize = if cfg!(test) { 3 } else { 200 };
 /// Shorter runs of pivots would not repay the thaw.
 pub const FREEZE_PIVOTS: usize = if cfg!(test) { 1 } else { 16 };
-/// Exchanges after which a floating-point inverse is computed afresh, before its errors matter.
-pub const EXCHANGES_BEFORE_REFRESH: usize = 200;
-/// Steps of no length after which floating point chooses edges in rotation, to leave a cycle.
-pub const STALLS_BEFORE_ROTATION: usize = 50;
+/// Steps for each variable and row after which the bounded simplex is taken to be in a cycle.
+pub const PIVOTS_BEFORE_BLAND: usize = 2;
+/// The most bits of a determinant whose products fit two words. Beyond it, floating point proposes the basis.
+pub const SHORT_DETERMINANT: u64 = 62;
+/// The bits of a coefficient in the LP of one interval of a sweep: a little finer than the room that sweeps leave.
+pub const SWEEP_BITS: i32 = 28;
+/// How many bits finer than the grid those coefficients are where the image of a jump is bounded. Fewer keep numbers short.
+pub const BITS_BELOW_GRID: i32 = 9;
+/// The bits in the LP that steers a run by its inputs, which must meet equalities closely.
+pub const STEERING_BITS: i32 = 44;
 
 // Flowpipes
 
@@ -194,8 +200,8 @@ pub const SEGMENT_GRID: f64 = 1.0 / 128.0;
 pub const HAND_OVER_GRID: f64 = 1.0 / 8.0;
 /// After its first cycle a flowpipe goes on for this many times as long. A set handed over at once would grow.
 pub const CYCLES_BEFORE_HAND_OVER: usize = 4;
-/// The most coefficients in the LPs that one flowpipe keeps warm: 64 MB.
-pub const WARM_COEFFICIENTS: usize = 1 << 23;
+/// The most coefficients in the bases that one flowpipe keeps warm: 64 MB.
+pub const WARM_COEFFICIENTS: usize = 1 << 21;
 /// The Taylor order that is tried first. A lower one is never enough, and each try is an LP.
 pub const LEAST_ORDER: usize = 5;
 /// The order at which, on a step of half the ODE's time scale, the remainder is lost in rounding.
@@ -318,6 +324,12 @@ pub const TAYLOR_ENCLOSURE_WORK: u64 = 3_000_000_000;
 pub const ENCLOSURE_TURN: u64 = 20_000_000;
 /// The work that may go into a better enclosure when there is one: a fraction of a second.
 pub const IMPROVEMENT_WORK: u64 = 300_000_000;
+/// The work of one search for a run beyond a value, for each eight variables. About half of these searches must fail.
+pub const INNER_SEARCH_WORK: u64 = 30_000_000;
+/// An end of an inner range is a multiple of a power of ten that divides the enclosure into at least this many steps.
+pub const INNER_STEPS: f64 = 200.0;
+/// How often the step is multiplied by four towards a side that the enclosure leaves open.
+pub const INNER_GROWTHS: u32 = 6;
 /// The periods of all flowpipes together, in a small model. Each is a polygon with its own proof.
 pub const OUTLINE_PERIODS: usize = 768;
 /// The work of a picture that is not certified. The report does without one that takes longer.

@@ -166,6 +166,7 @@ fn exclude<'a>(
         }
         precision.directions.iter().for_each(|(place, form)| _ = along.explorer.templates.learn(form, place));
         along.restart(round);
+        tracing::debug!("explores the path in round {round}, its times parted {} times", precision.partition.len());
         let Some(&hit) = along.explorer.advance(&mut along.flow)?.first() else { return Ok(Some((precision, along))) };
         let exits: Vec<_> = along.explorer.history().trace(hit).1.iter().map(|hit| hit.exit).collect();
         if interpolated.insert(exits) && tries > 0 {

@@ -4,15 +4,16 @@ use std::rc::Rc;
 
 use hycert_check::certificate::{Farkas, Group, Reason, Step};
 use hycert_check::{Phase, Premises};
-use hycert_model::{Column, Int, Jump, Relation, Role, Row};
+use hycert_model::{Column, Int, Jump, Role, Row};
 
 use super::segments::{Scheme, Segments};
-use crate::explore::{Exit, Image, Resolution, RoundedImage, Sketch, Stay, Visit, after, case_number, linear};
+use crate::explore::{Exit, Image, Resolution, RoundedImage, Stay, Visit, after, case_number, linear};
 use crate::flow::barrier::BarrierStay;
 use crate::lp::system::{UpperBound, halves};
+use crate::lp::{Polyhedron, Supremum};
 use crate::numeric::Fraction;
 use crate::runtime::tuning::HAND_OVER_GRID;
-use crate::runtime::{Budget, Failure};
+use crate::runtime::{Budget, Failure, Interrupt};
 
 /// The stays from one entry set, as a barrier and segments describe them. They have bounds but no proofs.
 pub struct Pipe {
@@ -32,7 +33,7 @@ impl Pipe {
         exit: Exit,
         first: usize,
         budget: &Budget,
-    ) -> Result<Vec<Sketch>, Failure> {
+    ) -> Result<Vec<Polyhedron>, Failure> {
         let Scheme { ode, template, step, .. } = &*self.scheme;
         // The segments replace all that is known of where the ODE's variables began.
         let own = |column: Column| column == Column::DWELL || ode.variables.contains(&column.variable());
@@ -40,30 +41,31 @@ impl Pipe {
         rows.retain(|row| !(row.columns().all(own) && row.columns().any(|column| column.role() == Role::Start)));
         let fixed = rows.len();
         let times = [-1, 1].map(|sign| vec![(Column::DWELL, Int::from(sign))]);
-        rows.extend(template.iter().chain(&times).map(|form| Row::new(form.clone(), Relation::AtMost, Int::ZERO)));
-        let (mut sketch, mut found) = (Sketch::new(rows.iter()), Vec::new());
+        let forms = [template, &times[..]].concat();
+        let columns = rows.iter().flat_map(Row::columns).chain(forms.iter().flatten().map(|term| term.0)).collect();
+        let (mut crossing, mut found) = (Polyhedron::new(columns, rows.iter(), &forms), Vec::new());
         let Segments { bounds, rest } = &self.segments;
         let chosen: Vec<(usize, &Vec<f64>)> = match exit {
             Exit::End => rest.iter().map(|rest| (bounds.len(), rest)).collect(),
             _ => bounds.iter().enumerate().skip(first).collect(),
         };
         for (number, segment) in chosen {
-            budget.spend(sketch.work())?;
+            budget.spend(100 * segment.len() as u64)?;
             let times = [-step * number as f64, step * (number + usize::from(exit != Exit::End)) as f64];
-            segment.iter().chain(&times).enumerate().for_each(|(row, &bound)| sketch.lp.set_bound(fixed + row, bound));
-            if sketch.maximum(&[]) != Some(f64::NEG_INFINITY) {
-                found.push(sketch.clone());
+            crossing.set_bounds(fixed, segment.iter().chain(&times));
+            if !crossing.is_empty(budget)? {
+                found.push(crossing.clone());
             }
         }
         Ok(found)
     }
 
     /// Whether the exit that `premises` describe is impossible during the first step, but for its first instant.
-    fn only_at_once(&self, premises: &Premises) -> bool {
+    fn only_at_once(&self, premises: &Premises, budget: &Budget) -> Result<bool, Interrupt> {
         let groups = [Group::Invariant, Group::Given, Group::Arrival].into_iter();
         let rows = groups.flat_map(|group| premises.rows(group)).flat_map(|(_, row)| halves(&row));
         let rows: Vec<Row> = rows.filter(|row| self.scheme.ode.covers(row.terms())).collect();
-        self.scheme.departs(&self.barrier_stay, &self.segments.bounds[0], rows.iter())
+        self.scheme.departs(&self.barrier_stay, &self.segments.bounds[0], &rows, budget)
     }
 }
 
@@ -77,7 +79,7 @@ impl Stay for Rc<Pipe> {
         let (premises, resolution) = (self.barrier_stay.premises(exit), &*self.barrier_stay.resolution);
         let unproved = Step::Empty(Reason::Sum(Farkas::default()));
         let jump = self.barrier_stay.location.jump(exit);
-        let first = usize::from(jump.is_some() && self.only_at_once(&premises));
+        let first = usize::from(jump.is_some() && self.only_at_once(&premises, budget)?);
         if jump.is_some() {
             let still = Premises { phase: Phase::Still, ..premises.clone() };
             RoundedImage::new(&still, resolution)
@@ -96,7 +98,7 @@ impl Stay for Rc<Pipe> {
 /// The image of several segments, within that of the barrier.
 struct Union<'a> {
     barrier_stay: RoundedImage<'a>,
-    crossings: Vec<Sketch>,
+    crossings: Vec<Polyhedron>,
     jump: Option<&'a Jump>,
     resolution: &'a Resolution,
     /// The spacing of its grid, relative to the resolution's.
@@ -117,8 +119,11 @@ impl Image for Union<'_> {
         let (moved, spacing, mut most) =
             (after(self.jump, form), self.grain * self.resolution.spacing(form), f64::NEG_INFINITY);
         for crossing in &mut self.crossings {
-            budget.spend(crossing.work())?;
-            most = most.max(crossing.maximum(&moved).unwrap_or(f64::INFINITY));
+            most = most.max(match crossing.maximize(&moved, budget)? {
+                Supremum::Empty => f64::NEG_INFINITY,
+                Supremum::Finite(value) => value.to_f64(),
+                Supremum::Infinite => return Ok(exact),
+            });
         }
         // The sweep that proves the bound needs some room.
         let most = most + spacing / 8.0;

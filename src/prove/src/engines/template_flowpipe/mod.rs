@@ -1,5 +1,5 @@
-//! Flowpipes of template polyhedra from Taylor series of Lie derivatives, after "Symbolic Model Checking of Hybrid
-//! Systems Using Template Polyhedra".
+//! Flowpipes of template polyhedra from Taylor series of Lie derivatives, after Sankaranarayanan, Dang and Ivančić,
+//! "Symbolic Model Checking of Hybrid Systems Using Template Polyhedra", 2008.
 //!
 //! Policy iteration first strengthens the invariant for the entry set at hand. The first segment comes from one
 //! polynomial in time for each row, and each later one from the one before by an LP for each row. Rounds halve the step
@@ -20,7 +20,7 @@ use hycert_model::{Column, Int, Relation, Row};
 
 use self::exits::Pipe;
 use self::segments::Scheme;
-use self::series::Series;
+
 use super::rounds::{self, Round};
 use crate::explore::{Family, Flow, ModelAnalysis, ProductLocation, Resolution, Source, Stay};
 use crate::flow::barrier::{BarrierSearch, BarrierStay};
@@ -90,7 +90,7 @@ fn foresight(location: &ProductLocation, ode: &LinearOde, round: u32) -> Vec<For
         // Fast modes die out, so later times may lie further apart.
         let mut next = 1;
         for strides in 1..=FORESIGHT * (1 + round) {
-            normal = Series::new(ode, &normal, stride, &mut ode.lp([]), 0.0).advanced()[..ode.size()].to_vec();
+            normal = series::ahead(ode, &normal, stride);
             if strides == next {
                 next += 1 + next / (3 + 2 * round);
                 forms.extend(ode.form(&normal));

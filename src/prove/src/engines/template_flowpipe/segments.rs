@@ -2,13 +2,15 @@
 
 use std::rc::Rc;
 
-use hycert_model::Row;
+use hycert_model::{Relation, Row};
 
 use super::series::{Series, supremum};
 use crate::flow::LinearOde;
 use crate::flow::barrier::BarrierStay;
-use crate::lp::float::FloatLp;
+
+use crate::lp::Supremum;
 use crate::lp::system::{Form, float};
+use crate::numeric::Fraction;
 use crate::runtime::tuning::{CYCLES_BEFORE_HAND_OVER, HAND_OVER_GRID, SEGMENT_GRID, WARM_COEFFICIENTS};
 use crate::runtime::{Budget, Interrupt};
 
@@ -38,70 +40,82 @@ impl Scheme {
         let (ode, resolution) = (&*self.ode, &stay.resolution);
         let invariant = || ode.region.iter().chain(&stay.rows);
         let entry = || stay.entry.iter().filter(|row| ode.covers(row.terms()));
-        let (mut lp, mut start) = (ode.lp(invariant()), ode.lp(invariant().chain(entry())));
-        let fixed = lp.len();
-        let work = (self.template.len() * (fixed + self.template.len()) * ode.size() * (2 + ode.size() / 2)) as u64;
-        budget.spend(8 * work)?;
+        let (mut lp, mut start) =
+            (ode.polyhedron(invariant(), &self.template), ode.polyhedron(invariant().chain(entry()), &[]));
+        let fixed = lp.len() - self.template.len();
 
         let grain = (SEGMENT_GRID * self.step * ode.speed()).log2().floor().exp2();
         let normals: Vec<Vec<f64>> = self.template.iter().map(|form| ode.dense(form)).collect();
         let grid: Vec<f64> = self.template.iter().map(|form| grain * resolution.spacing(form)).collect();
-        let series = |(normal, grid): (&Vec<f64>, &f64)| Series::new(ode, normal, self.step, &mut lp, grid / 4.0);
-        let series: Vec<Series> = normals.iter().zip(&grid).map(series).collect();
+        let series =
+            |(normal, grid): (&Vec<f64>, &f64)| Series::new(ode, normal, self.step, &mut lp, grid / 4.0, budget);
+        let series: Vec<Series> = normals.iter().zip(&grid).map(series).collect::<Result<_, _>>()?;
         // A grid and a range leave finitely many segments, so that a flowpipe which does not exit has a cycle.
         let rounded = |row: usize, value: f64| {
             let range = resolution.range * normals[row].iter().map(|it| it.abs()).sum::<f64>();
             if value > range { f64::INFINITY } else { (value.max(-range) / grid[row] + 0.125).ceil() * grid[row] }
         };
-        let mut next: Vec<f64> = (0..series.len()).map(|row| rounded(row, series[row].first(&mut start))).collect();
+        let first = |row: usize| Ok(rounded(row, series[row].first(&mut start, budget)?));
+        let mut next: Vec<f64> = (0..series.len()).map(first).collect::<Result<_, Interrupt>>()?;
         let advanced: Vec<Vec<f64>> = series.iter().map(Series::advanced).collect();
-        normals.iter().for_each(|normal| _ = lp.push(normal, false, f64::INFINITY));
-        let confine = |lp: &mut FloatLp, bounds: &[f64]| (fixed..).zip(bounds).for_each(|it| lp.set_bound(it.0, *it.1));
         // A row's optimal basis changes little from step to step, so each keeps its own as far as memory allows.
-        let mut warm = vec![lp.clone(); normals.len().min(1 + WARM_COEFFICIENTS / (lp.len() * ode.size()))];
+        let mut warm = vec![lp.vertex.clone(); normals.len().min(1 + WARM_COEFFICIENTS / ode.size().max(1).pow(2))];
 
         let mut sides: Vec<(Vec<f64>, f64)> =
             entry().map(|row| (excess(ode, row), resolution.spacing(row.terms()))).collect();
         let (mut bounds, mut longest) = (Vec::<Vec<f64>>::new(), self.longest);
         loop {
-            budget.spend(work + 4 * bounds.len() as u64)?;
-            confine(&mut lp, &next);
+            budget.spend((100 * next.len() + 4 * bounds.len()) as u64)?;
+            lp.set_bounds(fixed, &next);
             if !bounds.is_empty() {
-                if supremum(&mut lp, &vec![0.0; ode.size() + 1]) == f64::NEG_INFINITY {
+                if lp.is_empty(budget)? {
                     return Ok(Segments { bounds, rest: None });
                 }
                 if longest == self.longest && bounds.iter().rev().any(|earlier| within(&next, earlier)) {
                     longest = longest.min(CYCLES_BEFORE_HAND_OVER * (bounds.len() + CYCLES_BEFORE_HAND_OVER));
                 }
-                let outside =
-                    sides.iter().position(|(side, room)| supremum(&mut lp, side) > -room * HAND_OVER_GRID / 4.0);
+                let mut outside = None;
+                for (at, (side, room)) in sides.iter().enumerate() {
+                    if supremum(&mut lp, side, budget)? > -room * HAND_OVER_GRID / 4.0 {
+                        outside = Some(at);
+                        break;
+                    }
+                }
                 if outside.is_none() || bounds.len() >= longest || bounds.last() == Some(&next) {
                     return Ok(Segments { bounds, rest: Some(next) });
                 }
                 sides.rotate_left(outside.unwrap_or(0));
             }
-            warm.iter_mut().for_each(|lp| confine(lp, &next));
-            let count = warm.len();
-            let later = advanced.iter().enumerate().map(|(row, it)| rounded(row, supremum(&mut warm[row % count], it)));
-            let later = later.collect();
+            let (count, mut later) = (warm.len(), Vec::with_capacity(next.len()));
+            for (row, function) in advanced.iter().enumerate() {
+                std::mem::swap(&mut lp.vertex, &mut warm[row % count]);
+                later.push(rounded(row, supremum(&mut lp, function, budget)?));
+                std::mem::swap(&mut lp.vertex, &mut warm[row % count]);
+            }
             bounds.push(std::mem::replace(&mut next, later));
         }
     }
 
     /// Whether every stay from the entry set of `stay` breaks one of `rows` as soon as time passes, and goes on
     /// breaking it throughout the segment `first`.
-    pub fn departs<'a>(&self, stay: &BarrierStay, first: &[f64], mut rows: impl Iterator<Item = &'a Row>) -> bool {
+    pub fn departs(&self, stay: &BarrierStay, first: &[f64], rows: &[Row], budget: &Budget) -> Result<bool, Interrupt> {
         let ode = &*self.ode;
         let invariant = || ode.region.iter().chain(&stay.rows);
-        let mut start = ode.lp(invariant().chain(stay.entry.iter().filter(|row| ode.covers(row.terms()))));
-        let mut segment = ode.lp(invariant());
-        self.template.iter().zip(first).for_each(|(form, &bound)| _ = segment.push(&ode.dense(form), false, bound));
-        rows.any(|row| {
+        let mut start = ode.polyhedron(invariant().chain(stay.entry.iter().filter(|row| ode.covers(row.terms()))), &[]);
+        let mut segment = ode.polyhedron(invariant(), &self.template);
+        segment.set_bounds(segment.len() - first.len(), first);
+        for row in rows {
             let slack: Vec<f64> = excess(ode, row).into_iter().map(|it| -it).collect();
             let room = stay.resolution.spacing(row.terms());
-            supremum(&mut start, &slack) < 1e-9 * room
-                && self.step * (supremum(&mut segment, &ode.lie(&slack)) + ode.push(&slack)) < -room / 64.0
-        })
+            let touches = start.maximize(row.negated(Relation::AtMost).terms(), budget)?
+                <= Supremum::Finite(-&Fraction::from(&row.bound));
+            if touches
+                && self.step * (supremum(&mut segment, &ode.lie(&slack), budget)? + ode.push(&slack)) < -room / 64.0
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 

@@ -5,17 +5,24 @@
 //! remainder. Disturbances that add at most `p` to the derivative of `h_j` add at most `p t^(j+1) / (j + 1)`.
 
 use crate::flow::LinearOde;
-use crate::lp::float::{FloatLp, Suggestion};
+use crate::lp::Polyhedron;
 use crate::runtime::tuning::{GREATEST_ORDER, LEAST_ORDER};
+use crate::runtime::{Budget, Interrupt};
 
 /// The supremum of an affine function, which may be either infinity.
-pub fn supremum(lp: &mut FloatLp, function: &[f64]) -> f64 {
-    let Some((constant, linear)) = function.split_last() else { return 0.0 };
-    match lp.maximize(linear) {
-        Suggestion::Optimal { value, .. } => value + constant,
-        Suggestion::Infeasible { .. } => f64::NEG_INFINITY,
-        Suggestion::Unbounded { .. } | Suggestion::Failed => f64::INFINITY,
+pub fn supremum(set: &mut Polyhedron, function: &[f64], budget: &Budget) -> Result<f64, Interrupt> {
+    let Some((constant, linear)) = function.split_last() else { return Ok(0.0) };
+    Ok(set.extent(linear, budget)? + constant)
+}
+
+/// The linear part of the Taylor polynomial of `normal` after `step`.
+pub fn ahead(ode: &LinearOde, normal: &[f64], step: f64) -> Vec<f64> {
+    let (mut sum, mut term) = (normal.to_vec(), normal.to_vec());
+    for power in 1..=GREATEST_ORDER + 1 {
+        term = ode.lie(&term).into_iter().map(|it| step / power as f64 * it).collect();
+        sum.iter_mut().zip(&term).for_each(|(sum, it)| *sum += it);
     }
+    sum
 }
 
 /// The series of one row over one step, with the step as the unit of time.
@@ -26,14 +33,21 @@ pub struct Series {
 
 impl Series {
     /// The series of `normal`, to the least order at which the remainder on `invariant` is under `tolerance`.
-    pub fn new(ode: &LinearOde, normal: &[f64], step: f64, invariant: &mut FloatLp, tolerance: f64) -> Series {
+    pub fn new(
+        ode: &LinearOde,
+        normal: &[f64],
+        step: f64,
+        invariant: &mut Polyhedron,
+        tolerance: f64,
+        budget: &Budget,
+    ) -> Result<Series, Interrupt> {
         let mut term: Vec<f64> = normal.iter().copied().chain([0.0]).collect();
         let mut terms = vec![term.clone()];
         for power in 1..=GREATEST_ORDER + 1 {
             let factor = step / power as f64;
             let push = factor * ode.push(&term);
             term = ode.lie(&term).into_iter().map(|it| factor * it).collect();
-            let remainder = if power > LEAST_ORDER { supremum(invariant, &term) } else { f64::INFINITY };
+            let remainder = if power > LEAST_ORDER { supremum(invariant, &term, budget)? } else { f64::INFINITY };
             let last = remainder.abs() <= tolerance;
             let mut next = if last { vec![0.0; term.len()] } else { term.clone() };
             next[ode.size()] += push + if last { remainder } else { 0.0 };
@@ -42,7 +56,7 @@ impl Series {
                 break;
             }
         }
-        Series { terms }
+        Ok(Series { terms })
     }
 
     /// Set integration: an affine function of a state that bounds the row one step later.
@@ -52,14 +66,15 @@ impl Series {
 
     /// A bound on the row throughout the first step from `start`: the maximum of the polynomial whose coefficients
     /// are the suprema of the terms.
-    pub fn first(&self, start: &mut FloatLp) -> f64 {
-        let polynomial: Vec<f64> = self.terms.iter().rev().map(|term| supremum(start, term)).collect();
+    pub fn first(&self, start: &mut Polyhedron, budget: &Budget) -> Result<f64, Interrupt> {
+        let polynomial: Vec<f64> =
+            self.terms.iter().rev().map(|term| supremum(start, term, budget)).collect::<Result<_, _>>()?;
         if !polynomial.iter().all(|it| it.is_finite()) {
-            return f64::INFINITY;
+            return Ok(f64::INFINITY);
         }
         let turns = turning_points(&polynomial).into_iter().filter(|time| (0.0..1.0).contains(time));
         let value = |time: f64| polynomial.iter().fold(0.0, |sum, coefficient| sum * time + coefficient);
-        turns.chain([0.0, 1.0]).map(value).fold(f64::NEG_INFINITY, f64::max)
+        Ok(turns.chain([0.0, 1.0]).map(value).fold(f64::NEG_INFINITY, f64::max))
     }
 }
 

@@ -1,12 +1,12 @@
 use hycert_check::certificate::Evidence;
 use hycert_model::{Network, read};
 
-use super::series::supremum;
+use super::series::{Series, supremum};
 use super::*;
 use crate::engines::Engine;
 use crate::engines::rounds::tests::{NAVIGATION, proves, reason, refutes};
 use crate::explore::Graph;
-use crate::lp::float::FloatLp;
+use crate::lp::Polyhedron;
 
 /// The paper's oscillator circuit while it charges, as in its Example 5.
 const CHARGE: &str = "automaton a { var v, t  location charge { flow v' = (5 - v)/2 and t' = 1
@@ -14,15 +14,17 @@ const CHARGE: &str = "automaton a { var v, t  location charge { flow v' = (5 - v
     initial v in [0, 0.1] and t = 0  forbidden v + t > 200";
 
 /// The series of `v` for the paper's step, and an LP with `v` and `t` from zero to these bounds.
-fn example(v: f64, t: f64) -> (Series, FloatLp) {
+fn example(v: f64, t: f64) -> (Series, Polyhedron) {
     let problem = read::ha(CHARGE).unwrap();
     let network = Network::new(&problem, &problem.bounds);
     let (mut odes, location) =
         (Odes::with_clocks(&ModelAnalysis::of(&network)), Graph::new(network).unwrap().location(0).unwrap());
     let ode = odes.at(&location, &Budget::unlimited()).unwrap().unwrap();
-    let mut set = ode.lp(&ode.region);
-    [([1.0, 0.0], v), ([0.0, 1.0], t)].iter().for_each(|(normal, bound)| _ = set.push(normal, false, *bound));
-    (Series::new(&ode, &[1.0, 0.0], 0.1, &mut ode.lp(&ode.region), 1e-6), set)
+    let axes = [0, 1].map(|variable| vec![(Column::state(variable), Int::ONE)]);
+    let mut set = ode.polyhedron(ode.region.iter(), &axes);
+    let series = Series::new(&ode, &[1.0, 0.0], 0.1, &mut set, 1e-6, &Budget::unlimited()).unwrap();
+    set.set_bounds(ode.region.len(), &[v, t]);
+    (series, set)
 }
 
 #[test]
@@ -30,14 +32,14 @@ fn set_integration_gives_the_bound_of_example_6() {
     let (series, mut segment) = example(0.2, 0.1);
     let advanced = series.advanced();
     assert!((advanced[0] - 0.951_229_424_479_167).abs() < 1e-14 && (advanced[2] - 0.243_852_877_6).abs() < 1e-9);
-    let bound = supremum(&mut segment, &advanced);
+    let bound = supremum(&mut segment, &advanced, &Budget::unlimited()).unwrap();
     assert!(5.0 - 4.8 * (-0.05_f64).exp() <= bound && 0.43405 < bound && bound <= 0.4341, "{bound}");
 }
 
 #[test]
 fn the_first_segment_has_the_bound_of_example_7() {
     let (series, mut start) = example(0.1, 0.0);
-    let bound = series.first(&mut start);
+    let bound = series.first(&mut start, &Budget::unlimited()).unwrap();
     assert!((0.3439..0.3440).contains(&bound), "{bound}");
 }
 

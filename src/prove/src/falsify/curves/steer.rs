@@ -9,9 +9,9 @@ use hycert_model::Relation;
 use super::location::{Assignment, SimulatedFlow, Test};
 use super::trajectory::Signal;
 use crate::falsify::ode::{Formula, level};
-use crate::lp::float::{FloatLp, Suggestion};
+use crate::lp::boxed::{BoxLp, Limit, Solution};
 use crate::numeric::Random;
-use crate::runtime::tuning::{INPUT_COLUMNS, INPUT_GRIDS};
+use crate::runtime::tuning::{INPUT_COLUMNS, INPUT_GRIDS, STEERING_BITS};
 use crate::runtime::{Budget, Interrupt};
 
 /// A stay whose start and inputs are to be chosen.
@@ -194,8 +194,7 @@ impl Steering<'_> {
         let positions = match single {
             true => rows[0].2.iter().map(|&gain| f64::from(gain < 0.0)).collect(),
             false => {
-                budget.spend(10 * (rows[0].2.len() as u64 + 4).pow(3))?;
-                let Some(positions) = widest_margin(&rows) else { return Ok(None) };
+                let Some(positions) = widest_margin(&rows, budget)? else { return Ok(None) };
                 positions
             }
         };
@@ -209,19 +208,22 @@ impl Steering<'_> {
 }
 
 /// Positions at which the equalities `value + gains . positions = 0` hold, and the inequalities by the most.
-fn widest_margin(rows: &[(bool, f64, Vec<f64>)]) -> Option<Vec<f64>> {
-    let columns = rows.first()?.2.len();
-    let axis =
-        |index: usize, sign: f64| (0..=columns).map(|it| if it == index { sign } else { 0.0 }).collect::<Vec<_>>();
-    let mut lp = FloatLp::new(columns + 1);
-    for index in 0..columns {
-        lp.push(&axis(index, 1.0), false, 1.0);
-        lp.push(&axis(index, -1.0), false, 0.0);
-    }
-    lp.push(&axis(columns, 1.0), false, 1e6);
-    for (equality, value, gains) in rows {
-        lp.push(&[gains.as_slice(), &[f64::from(!equality)]].concat(), *equality, -value);
-    }
-    let Suggestion::Optimal { point, .. } = lp.maximize(&axis(columns, 1.0)) else { return None };
-    Some(point[..columns].iter().map(|position| (position.clamp(0.0, 1.0) * 1e9).round() / 1e9).collect())
+fn widest_margin(rows: &[(bool, f64, Vec<f64>)], budget: &Budget) -> Result<Option<Vec<f64>>, Interrupt> {
+    let Some(columns) = rows.first().map(|row| row.2.len()) else { return Ok(None) };
+    let limit = |gains: &[f64], equality: bool, bound| Limit {
+        coefficients: [gains, &[f64::from(!equality)]].concat(),
+        bound,
+        equality,
+        error: 0.0,
+        norm: 1.0,
+    };
+    let cap = limit(&vec![0.0; columns], false, 1e6);
+    let margin = cap.coefficients.clone();
+    let limits: Vec<Limit> =
+        rows.iter().map(|(equality, value, gains)| limit(gains, *equality, -value)).chain([cap]).collect();
+    let sides = [vec![[0.0, 1.0]; columns], vec![[f64::NEG_INFINITY, f64::INFINITY]]].concat();
+    let Solution::Optimal(_, point) = BoxLp::new(&sides, &limits, STEERING_BITS).maximize(&margin, 1.0, budget)? else {
+        return Ok(None);
+    };
+    Ok(Some(point[..columns].iter().map(|position| (position.clamp(0.0, 1.0) * 1e9).round() / 1e9).collect()))
 }

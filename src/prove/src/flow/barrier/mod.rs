@@ -12,8 +12,9 @@ use hycert_model::{Int, Relation, Role, Row};
 
 pub use self::stay::{BarrierStay, observe};
 use super::LinearOde;
-use crate::explore::{ProductLocation, Sketch};
+use crate::explore::ProductLocation;
 use crate::lp::system::{Form, System, UpperBound, float};
+use crate::lp::{Polyhedron, Supremum};
 use crate::numeric::Fraction;
 use crate::numeric::round::simplest;
 use crate::runtime::{Budget, Interrupt};
@@ -46,11 +47,11 @@ impl<'a> BarrierSearch<'a> {
 
     /// Rows in the directions `forms` that probably hold throughout the stay, without those that add nothing.
     pub fn suggest(&mut self, ode: &LinearOde, forms: &[Form], budget: &Budget) -> Result<Vec<Row>, Interrupt> {
-        let (mut normals, mut start, mut bounded) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut template, mut start, mut bounded) = (Vec::new(), Vec::new(), Vec::new());
         for form in forms {
             let Some(value) = self.upper_bound(form, budget)? else { continue };
-            let (normal, length) = policy::unit(ode.dense(form));
-            normals.push(normal);
+            let length = policy::length(ode, form);
+            template.push(form.clone());
             start.push(value.to_f64() / length);
             bounded.push((form, value, length));
         }
@@ -58,7 +59,7 @@ impl<'a> BarrierSearch<'a> {
         let drift = constants.chain(ode.pushes.values().iter().copied());
         let sizes = start.iter().copied().chain(drift.map(|it| it / ode.speed()));
         let scale = sizes.fold(1e-9, |most: f64, it| most.max(it.abs()));
-        let closed = policy::closed(ode, &normals, &start, scale, budget)?;
+        let closed = policy::closed(ode, &template, &start, scale, budget)?;
         let mut rows = Vec::new();
         for ((form, value, length), (start, closed)) in bounded.into_iter().zip(start.into_iter().zip(closed)) {
             let exact = closed == start && value.denominator().bits() <= SHORT;
@@ -67,7 +68,7 @@ impl<'a> BarrierSearch<'a> {
             let value = if exact { Some(value) } else { rounded() };
             rows.extend(value.map(|value| UpperBound { value, strict: false }.on(form)));
         }
-        Ok(essential(ode, rows, scale))
+        essential(ode, &rows, budget)
     }
 
     /// The standard narrowing: drops from `rows` those that the rest do not keep the flow from crossing, until none is
@@ -157,12 +158,13 @@ pub fn slopes(instant: &Premises, budget: &Budget) -> Result<Vec<Option<Farkas>>
     Ok(proofs)
 }
 
-/// `rows` without those that the others and the region clearly imply.
-fn essential(ode: &LinearOde, rows: Vec<Row>, scale: f64) -> Vec<Row> {
-    let mut sketch = Sketch::new(rows.iter().chain(&ode.region));
-    let mut slack = |row: &Row| {
-        let (room, length) = (1e-10 * scale, policy::unit(ode.dense(row.terms())).1);
-        sketch.maximum(row.terms()).is_some_and(|most| most < float(&row.bound) - room * length)
-    };
-    rows.iter().filter(|row| !ode.region.contains(row) && !slack(row)).cloned().collect()
+/// `rows` without those that the others and the region keep away from their bounds.
+fn essential(ode: &LinearOde, rows: &[Row], budget: &Budget) -> Result<Vec<Row>, Interrupt> {
+    let (mut polyhedron, mut kept) = (Polyhedron::of(rows.iter().chain(&ode.region)), Vec::new());
+    for row in rows.iter().filter(|row| !ode.region.contains(row)) {
+        if polyhedron.maximize(row.terms(), budget)? >= Supremum::Finite((&row.bound).into()) {
+            kept.push(row.clone());
+        }
+    }
+    Ok(kept)
 }

@@ -1,13 +1,15 @@
-//! Low bounds on a template that the flow cannot cross, by policy iteration in floating point.
+//! Low bounds on a template that the flow cannot cross, by policy iteration.
 //!
 //! Bounds `b` are closed if a short Euler step from the polyhedron stays under them: `F(b) <= b`, where each `F_i` is
 //! an LP. The duals of those LPs at any `b` are a *policy*: an affine map above `F` with no negative coefficient. Its
 //! least fixpoint over the start's bounds is closed, and so is the minimum of two closed vectors.
 
+use hycert_model::Column;
+
 use crate::flow::LinearOde;
-use crate::lp::float::Suggestion;
-use crate::lp::system::float;
-use crate::numeric::dot;
+use crate::lp::Supremum;
+use crate::lp::system::{Form, float};
+use crate::numeric::{Fraction, Integer, dot};
 use crate::runtime::tuning::{MOST_POLICIES, POLICIES_PER_TRIAL, POLICY_STEP, POLICY_TRIALS};
 use crate::runtime::{Budget, Interrupt};
 
@@ -26,46 +28,74 @@ impl Choice {
     }
 }
 
-/// Closed bounds on the unit vectors `normals` within the ODE's region, none below `start`, whose size is `scale`.
+/// A row of the template after one Euler step.
+struct Stepped {
+    /// A multiple of its linear part.
+    objective: Form,
+    /// That multiple of the unit vector's.
+    scale: f64,
+    /// What the constant and the disturbances add to the unit vector.
+    offset: f64,
+}
+
+impl Stepped {
+    fn new(ode: &LinearOde, form: &Form, step: f64) -> Stepped {
+        let coefficient = |&variable: &usize| form.iter().find(|term| term.0 == Column::state(variable));
+        let own: Vec<Fraction> =
+            ode.variables.iter().map(|it| coefficient(it).map(|term| (&term.1).into()).unwrap_or_default()).collect();
+        let (lie, exact_step) = (ode.exact_lie(&own), Fraction::from_f64(step).unwrap_or_default());
+        let sums: Vec<Fraction> = own.iter().zip(&lie).map(|(own, rate)| own + &(&exact_step * rate)).collect();
+        let common = Fraction::from(sums.iter().fold(Integer::ONE, |common, it| common.lcm(it.parts().1)));
+        let objective =
+            ode.variables.iter().zip(&sums).map(|(&at, it)| (Column::state(at), (it * &common).numerator()));
+        let (drift, length) = (lie[ode.size()].to_f64() + ode.push(&ode.dense(form)), length(ode, form));
+        Stepped { objective: objective.collect(), scale: common.to_f64() * length, offset: step * drift / length }
+    }
+}
+
+/// Closed bounds on the unit vectors along `template` within the ODE's region, none below `start`, whose size is `scale`.
 /// One that need not rise is returned unchanged, and one that cannot be closed is infinite.
 pub fn closed(
     ode: &LinearOde,
-    normals: &[Vec<f64>],
+    template: &[Form],
     start: &[f64],
     scale: f64,
     budget: &Budget,
 ) -> Result<Vec<f64>, Interrupt> {
-    let (step, fixed, count) = (POLICY_STEP / ode.speed(), ode.region.len(), normals.len());
-    let mut lp = ode.lp(&ode.region);
-    normals.iter().for_each(|normal| _ = lp.push(normal, false, f64::INFINITY));
-    let stepped = |normal: &Vec<f64>| {
-        let lie = ode.lie(normal);
-        let objective: Vec<f64> = normal.iter().zip(&lie).map(|(own, rate)| own + step * rate).collect();
-        (objective, step * (lie[ode.size()] + ode.push(normal)))
-    };
-    let objectives: Vec<_> = normals.iter().map(stepped).collect();
+    let (step, fixed, count) = ((POLICY_STEP / ode.speed()).log2().round().exp2(), ode.region.len(), template.len());
+    let mut lp = ode.polyhedron(ode.region.iter(), template);
+    let lengths: Vec<f64> = template.iter().map(|form| length(ode, form)).collect();
+    let stepped: Vec<Stepped> = template.iter().map(|form| Stepped::new(ode, form, step)).collect();
+    // Any bounds give a policy, so short ones are tried. A row's best vertex changes little from round to round.
+    let grid = (ROOM * scale / 16.0).log2().floor().exp2();
+    let short = |row: usize, bound: f64| Fraction::from_f64((bound * lengths[row] / grid).ceil() * grid);
+    let mut vertices = Vec::new();
     let (mut best, mut trials) = (vec![f64::INFINITY; count], vec![0; count]);
     for round in 1..=MOST_POLICIES {
-        budget.spend((count * (count + fixed) * (4 * ode.size() + count / 8)) as u64)?;
+        budget.spend((count * count * (ode.size() + count / 8)) as u64)?;
         let tried = |row: usize| {
             if best[row].is_finite() { best[row] } else { start[row] + scale * POLICY_TRIALS[trials[row]] }
         };
-        (0..count).for_each(|row| lp.set_bound(fixed + row, tried(row)));
-        let choose = |(row, (objective, offset)): (usize, &(Vec<f64>, f64))| {
+        (0..count).for_each(|row| lp.set_bound(fixed + row, short(row, tried(row))));
+        let mut policy = Vec::with_capacity(count);
+        for (row, Stepped { objective, scale, offset }) in stepped.iter().enumerate() {
             // A row that the others may no longer lean on can still lean on itself.
             let given_up = tried(row).is_infinite();
-            given_up.then(|| lp.set_bound(fixed + row, start[row]));
-            let suggestion = lp.maximize(objective);
-            given_up.then(|| lp.set_bound(fixed + row, f64::INFINITY));
-            let Suggestion::Optimal { duals, .. } = suggestion else {
-                return Choice { constant: f64::INFINITY, weights: Vec::new() };
-            };
-            let (region, own) = duals.split_at(duals.partition_point(|dual| dual.0 < fixed));
-            let region: f64 = region.iter().map(|&(row, weight)| weight * float(&ode.region[row].bound)).sum();
-            let weights = own.iter().filter(|dual| dual.1 > 1e-14).map(|&(row, weight)| (row - fixed, weight));
-            Choice { constant: offset + region, weights: weights.collect() }
-        };
-        let policy: Vec<Choice> = objectives.iter().enumerate().map(choose).collect();
+            given_up.then(|| lp.set_bound(fixed + row, short(row, start[row])));
+            if vertices.len() == row {
+                vertices.push(lp.vertex.clone());
+            }
+            std::mem::swap(&mut lp.vertex, &mut vertices[row]);
+            let multipliers = matches!(lp.maximize(objective, budget)?, Supremum::Finite(_)).then(|| lp.multipliers());
+            std::mem::swap(&mut lp.vertex, &mut vertices[row]);
+            given_up.then(|| lp.set_bound(fixed + row, None));
+            policy.push(multipliers.map_or(Choice { constant: f64::INFINITY, weights: Vec::new() }, |multipliers| {
+                let (region, own) = multipliers.split_at(multipliers.partition_point(|it| it.0 < fixed));
+                let region: f64 = region.iter().map(|&(row, weight)| weight * float(&ode.region[row].bound)).sum();
+                let weights = own.iter().map(|&(row, weight)| (row - fixed, weight * lengths[row - fixed] / scale));
+                Choice { constant: offset + region / scale, weights: weights.collect() }
+            }));
+        }
         let (found, diverging) = least_fixpoint(&policy, start, &best, scale);
         let mut settled = true;
         for row in 0..count {
@@ -125,8 +155,8 @@ fn least_fixpoint(policy: &[Choice], start: &[f64], known: &[f64], scale: f64) -
     }
 }
 
-/// `vector` scaled to length one, and its length.
-pub fn unit(vector: Vec<f64>) -> (Vec<f64>, f64) {
-    let length = dot(&vector, &vector).sqrt();
-    (vector.into_iter().map(|it| it / length).collect(), length)
+/// The Euclidean length of `form`.
+pub fn length(ode: &LinearOde, form: &Form) -> f64 {
+    let vector = ode.dense(form);
+    dot(&vector, &vector).sqrt()
 }

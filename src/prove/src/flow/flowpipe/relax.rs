@@ -139,7 +139,7 @@ impl Frame<'_> {
                 |sides: &[f64; 2]| sides.iter().filter(|it| it.is_finite()).fold(0.0, |most, it| it.abs().max(most));
             let terms = coefficients.iter().zip(self.start.iter().chain([&latest])).map(|it| it.0.abs() * extent(it.1));
             bound += if line.equality { 0.0 } else { 2.0 * MARGIN * (line.bound.abs() + terms.sum::<f64>()) };
-            return Some(Limit { coefficients, bound, equality: line.equality, error: 0.0 });
+            return Some(Limit { coefficients, bound, equality: line.equality, error: 0.0, norm: line.norm });
         };
         let (slice, factor) = (propagator.slice(form, interval)?, sign * factor);
         let (mut error, mut rise, mut bend, mut size_of_terms) = (0.0, 0.0, 0.0, line.bound.abs());
@@ -176,7 +176,8 @@ impl Frame<'_> {
         let (early, late) = (propagator.effect(form, interval.from + 1), propagator.effect(form, interval.until));
         let error = factor.abs() * (error + bend.abs());
         bound += error + factor.abs() * late + 2.0 * MARGIN * size_of_terms;
-        Some(Limit { coefficients, bound, equality: false, error: error + factor.abs() * (late - early).max(0.0) })
+        let error = error + factor.abs() * (late - early).max(0.0);
+        Some(Limit { coefficients, bound, equality: false, error, norm: line.norm })
     }
 
     /// The bound that the checker would find for the weighted sum of the lines' left sides minus their right sides.

@@ -13,9 +13,9 @@ use super::piece::Combination;
 use super::propagator::TimeInterval;
 use super::relax::{Estimate, Frame, Line};
 use crate::explore::Resolution;
-use crate::lp::boxed::{self, Guess, Limit, Weights};
+use crate::lp::boxed::{BoxLp, Limit, Solution, Weights};
 use crate::lp::system::{Form, System, UpperBound};
-use crate::runtime::tuning::MOST_INTERVALS;
+use crate::runtime::tuning::{BITS_BELOW_GRID, MOST_INTERVALS, SWEEP_BITS};
 use crate::runtime::{Budget, Interrupt};
 
 /// A premise, exactly and in floating point.
@@ -30,6 +30,7 @@ pub(super) struct Premise {
 pub(super) struct Relaxation {
     sides: Vec<[f64; 2]>,
     limits: Vec<Limit>,
+    lp: RefCell<BoxLp>,
     /// For each limit: its premise, and the sign of that.
     sources: Vec<(usize, f64)>,
     /// Whether a premise had to be left out.
@@ -165,23 +166,28 @@ impl<'a> Sweeper<'a> {
         let sides = self.frame.sides(interval);
         let products = std::mem::take(&mut self.frame.propagator.borrow_mut().work);
         budget.spend((sides.len() * (40 * self.premises.len() + sides.len()) + 500) as u64 + products)?;
-        let mut found = Relaxation { sides, limits: Vec::new(), sources: Vec::new(), partial: false, empty: None };
+        let (mut limits, mut sources, mut partial) = (Vec::new(), Vec::new(), false);
         let in_force = |line: &Line| line.since < interval.until.max(1) && line.since <= interval.from;
         for (index, line) in self.premises.iter().map(|it| &it.line).enumerate().filter(|it| in_force(it.1)) {
             for sign in [1.0, -1.0].into_iter().take(if line.equality && line.form.is_some() { 2 } else { 1 }) {
                 match self.frame.relax(line, sign, interval) {
                     Some(limit) => {
-                        found.limits.push(limit);
-                        found.sources.push((index, sign));
+                        limits.push(limit);
+                        sources.push((index, sign));
                     }
-                    None => found.partial = true,
+                    None => partial = true,
                 }
             }
         }
+        // Bounds on the image of a jump are rounded to the grid, so their LPs need to be only somewhat finer than that.
+        let finer = (-self.resolution.tolerance.log2()) as i32 + BITS_BELOW_GRID;
+        let bits = if self.jump.is_some() && limits.len() > 3 { finer.min(SWEEP_BITS) } else { SWEEP_BITS };
+        let lp = RefCell::new(BoxLp::new(&sides, &limits, bits));
+        let mut found = Relaxation { sides, limits, lp, sources, partial, empty: None };
         // Rows without their errors are refuted sooner, and the sum of the rows errs less than they do one by one.
-        let nothing = vec![0.0; found.sides.len()];
+
         for relaxed in [false, true] {
-            let Guess::Infeasible(weights) = boxed::solve(&nothing, &found.sides, &found.limits, relaxed) else {
+            let Some(weights) = found.lp.get_mut().refute(relaxed, budget)? else {
                 break;
             };
             let weights = by_premise(&found, weights);
@@ -232,12 +238,13 @@ impl<'a> Sweeper<'a> {
         if relaxation.empty.is_some() {
             return Ok(None);
         }
-        budget.spend((relaxation.sides.len() * (10 * relaxation.limits.len() + 60) + 300) as u64)?;
+        budget.spend((relaxation.sides.len() * (2 * relaxation.limits.len() + 60) + 300) as u64)?;
         let vague = IntervalBound { weights: Vec::new(), estimate: Estimate::VAGUE, coarse: true };
         let Some(negated) = self.frame.relax(objective, -1.0, interval) else { return Ok(Some(vague)) };
         let slopes: Vec<f64> = negated.coefficients.iter().map(|it| -it).collect();
-        Ok(Some(match boxed::solve(&slopes, &relaxation.sides, &relaxation.limits, true) {
-            Guess::Optimal(weights, point) => {
+        let solution = relaxation.lp.borrow_mut().maximize(&slopes, negated.norm, budget)?;
+        Ok(Some(match solution {
+            Solution::Optimal(weights, point) => {
                 let slack = |limit: &Limit| {
                     limit.bound - limit.coefficients.iter().zip(&point).map(|(it, at)| it * at).sum::<f64>()
                 };
@@ -251,16 +258,19 @@ impl<'a> Sweeper<'a> {
                 let time = self.frame.start.len();
                 let shortens =
                     |limit: &Limit| slack(limit) < 2.0 * limit.coefficients[time].abs() * relaxation.sides[time][1];
-                let unattained = weights.is_empty() && relaxation.limits.iter().any(shortens);
+                // So may a bound on the time itself, whose multiplier leaves the objective's curvature uncounted.
+                let timed = |limit: &Limit| limit.error == 0.0 && limit.coefficients[time] != 0.0;
+                let unattained = weights.is_empty() && relaxation.limits.iter().any(shortens)
+                    || weights.iter().any(|weight| timed(&relaxation.limits[weight.0]));
                 let coarse = relaxation.partial || relaxation.limits.iter().zip(&relaxation.sources).any(binds);
                 let relaxed: f64 =
                     weights.iter().map(|&(limit, weight)| weight.abs() * relaxation.limits[limit].error).sum();
                 let weights = by_premise(&relaxation, weights);
                 let mut estimate = self.estimate(Some(objective), &weights, interval, false);
-                estimate.error = estimate.error.max(if unattained { negated.error } else { relaxed });
+                estimate.error = estimate.error.max(if unattained { negated.error.max(relaxed) } else { relaxed });
                 IntervalBound { weights, estimate, coarse }
             }
-            Guess::Unbounded => vague,
+            Solution::Unbounded => vague,
             _ if objective.fixed.iter().any(|term| term.0 > self.frame.start.len()) => vague,
             _ => IntervalBound {
                 weights: Vec::new(),

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use hycert_model::{Column, Int, Relation, Role, Row};
 
 use super::LinearOde;
-use crate::lp::float::FloatLp;
+use crate::lp::Polyhedron;
 use crate::lp::system::{Form, UpperBound, both_ways, float, form_near};
 use crate::numeric::{Fraction, Integer, Matrix, spectrum};
 use crate::sets::cone::Vector;
@@ -91,11 +91,9 @@ impl LinearOde {
         dense
     }
 
-    /// An LP over the coordinates with `rows`, which the ODE covers.
-    pub fn lp<'a>(&self, rows: impl IntoIterator<Item = &'a Row>) -> FloatLp {
-        let mut lp = FloatLp::new(self.size());
-        rows.into_iter().for_each(|row| _ = lp.push(&self.dense(row.terms()), false, float(&row.bound)));
-        lp
+    /// The polyhedron over the coordinates with `rows`, and then `forms` with no bounds yet. The ODE covers them all.
+    pub fn polyhedron<'a>(&self, rows: impl Iterator<Item = &'a Row> + Clone, forms: &'a [Form]) -> Polyhedron {
+        Polyhedron::new(self.variables.iter().map(|&variable| Column::state(variable)).collect(), rows, forms)
     }
 
     /// The real eigenvalues of `A`, each with a left eigenvector.

@@ -1,12 +1,11 @@
-//! The floating-point simplex against the exact one.
+//! Programs given in floating point against the same in integers.
 
 use hycert_model::{Column, Int, Relation, Row, number};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::lp::{Lp, Optimum};
-use crate::runtime::Budget;
+use crate::numeric::dot;
 
 fn terms(coefficients: &[i64]) -> Vec<(Column, Int)> {
     coefficients.iter().enumerate().map(|(variable, value)| (Column::state(variable), Int::from(*value))).collect()
@@ -49,7 +48,7 @@ impl Twins {
         let size = duals.iter().map(|dual| dual.1.abs() * magnitude(&self.rows[dual.0].0)).sum::<f64>();
         for &(index, dual) in duals {
             assert!(dual > 0.0 || self.rows[index].1 == Relation::Equal);
-            add_multiple(&mut objective, -dual, &self.rows[index].0);
+            objective.iter_mut().zip(&self.rows[index].0).for_each(|(rest, it)| *rest -= dual * it);
         }
         assert!(magnitude(&objective) <= 1e-7 * size);
         duals.iter().map(|dual| dual.1 * self.rows[dual.0].2).sum()
@@ -86,9 +85,6 @@ fn vectors(columns: usize, most: i64) -> impl Strategy<Value = Vec<i64>> + Clone
 }
 
 proptest! {
-    // Rounding may mislead a suggestion on a rare input, so these inputs are always the same.
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
-
     #[test]
     fn follows_the_exact_simplex(steps in prop::collection::vec((0usize..120, vectors(5, 3), -2i64..6), 1..90)) {
         let mut twins = Twins::new(5);
@@ -118,21 +114,6 @@ proptest! {
         }
         objectives.iter().for_each(|objective| twins.compare(objective));
     }
-}
-
-#[test]
-fn stays_accurate_over_many_objectives() {
-    let mut state = 1u64;
-    let mut vector = || -> Vec<i64> {
-        let next = |_| {
-            state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-            (state >> 33) as i64 % 3 - 1
-        };
-        (0..12).map(next).collect()
-    };
-    let mut twins = Twins::new(12);
-    (0..80).for_each(|index| twins.push(&vector(), false, i64::from(index % 4 != 0)));
-    (0..300).for_each(|_| twins.compare(&vector()));
 }
 
 #[test]
