@@ -157,3 +157,38 @@ fn a_vacuous_verdict_draws_a_warning() {
         );
     }
 }
+
+#[test]
+fn inner_ranges_are_just_within_the_true_ones_and_each_end_has_a_checked_run() {
+    let desk = Desk::new();
+    desk.write(
+        "m.ha",
+        "input u in [-1, 2]  automaton a { var x, y  location p { flow x' = u - x and y' = -y*y } }
+         initial x = 0 and y in [1, 2]  bound time 1",
+    );
+    let answer =
+        desk.hycert(&["reach", "m.ha", "--variables", "x,y", "--inner-runs", "runs", "--json"]).exits(0).json();
+    let risen = 1.0 - (-1.0_f64).exp();
+    for (name, [low, high]) in [("x", [-risen, 2.0 * risen]), ("y", [0.5, 2.0])] {
+        let inner = [0, 1].map(|end| float(&answer["inner"][name][end]));
+        assert!(
+            (low..low + 0.02).contains(&inner[0]) && inner[1] <= high && inner[1] > high - 0.02,
+            "{name}: {inner:?}"
+        );
+    }
+    assert_eq!(answer["inner_runs"].as_array().unwrap().len(), 4);
+    for run in answer["inner_runs"].as_array().unwrap() {
+        desk.check(&["m.ha", run["file"].as_str().unwrap(), "--forbidden", run["forbidden"].as_str().unwrap()])
+            .exits(1);
+    }
+    assert!(desk.hycert(&["reach", "m.ha", "--json"]).exits(0).json().get("inner").is_none());
+}
+
+#[test]
+fn an_inner_range_has_a_value_that_never_changes_and_follows_an_open_side() {
+    let desk = Desk::new();
+    desk.write("m.ha", "automaton a { var c, t  location p { flow c' = 0 and t' = 1 } }  initial c = 1/3 and t = 0");
+    let answer = desk.hycert(&["reach", "m.ha", "--inner", "--json"]).exits(0).json();
+    assert_eq!((&answer["inner"]["c"], &answer["inner"]["t"][0]), (&json!(["1/3", "1/3"]), &json!("0")));
+    assert!(float(&answer["inner"]["t"][1]) > 1000.0 && answer["ranges"]["t"][1].is_null());
+}

@@ -7,6 +7,7 @@ mod certify;
 mod destination;
 mod export;
 mod flags;
+mod inner;
 mod picture;
 mod plane;
 mod reach;

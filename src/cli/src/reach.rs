@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 
 use crate::answer::{self, Ending};
 use crate::destination::{Destination, unwritten};
+use crate::inner::Inner;
 use crate::picture;
 use crate::plane::{self, Axes, Plane};
 use crate::supervise::{Timeout, supervise};
@@ -20,7 +21,8 @@ use crate::vacuity::Effort;
 
 const EXAMPLES: &str = "\
 Examples:
-  hycert reach ball.xml
+  hycert reach ball.xml --inner
+  
   hycert reach ball.xml --plot ball.svg --axes v,x --certificate ball.json
   hycert reach tank.ha --time 20 --axes time,level --polygons tank.polygons.json
 
@@ -51,6 +53,8 @@ pub struct Arguments {
     /// Write the certificate here, for hycert-check --claim enclosure
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
+    #[command(flatten)]
+    inner: Inner,
 }
 
 /// Runs the command.
@@ -69,12 +73,17 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let [plot, polygons, certificate] =
         Destination::all([&arguments.plot, &arguments.polygons, &arguments.certificate], &loaded.files)?;
 
-    let Ending { result, engine } = enclose(&loaded, View { variables, axes: plane.axes }, deadline);
+    arguments.inner.prepare()?;
+
+    let Ending { result, engine } = enclose(&loaded, View { variables: variables.clone(), axes: plane.axes }, deadline);
     let mut answer = answer::searched(&loaded, &result, engine, start, Effort::default());
     let Ok(found) = result else {
         unwritten([&certificate, &plot, &polygons], &mut answer);
         return Ok(answer);
     };
+    if let Some(outer) = found.verdict.ranges() {
+        arguments.inner.add(&loaded, variables, outer.to_vec(), deadline, &mut answer)?;
+    }
     if let Some(destination) = certificate {
         destination.certificate(&found.certificate, &mut answer)?;
     }

@@ -1,9 +1,11 @@
 //! Certified enclosures of the reachable states, and the polygons of certificates.
 
+mod inner;
 mod picture;
 mod search;
 
 use hycert_model::Problem;
+pub use inner::{Attained, InnerRange, inner_ranges};
 pub use picture::{Patch, forbidden_polygons, patches, sketch};
 
 pub use crate::explore::View;
