@@ -37,9 +37,9 @@ pub use premises::{Phase, Premises};
 pub use rejection::{Fault, Rejection};
 pub use rules::controller::{ControllerFault, Round};
 pub use rules::outline::{Range, window};
-pub use rules::run::equations;
+pub use rules::run::{equations, equations_with};
 pub use trace::Trace;
-pub use verdict::{Claim, Finding, Tally, Verdict, check, check_document, check_while};
+pub use verdict::{Claim, Finding, Tally, Verdict, check, check_document, check_document_while, check_while};
 
 /// The version of the checker.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

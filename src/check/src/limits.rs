@@ -38,6 +38,8 @@ pub const RUN_PRECISION: Limit = Limit { what: "bits of precision in a run", mos
 pub const RUN_STEPS: Limit = Limit { what: "steps in the enclosure of a run", most: 1 << 18 };
 /// The jumps that are composed along a run to find the urgent ones among them.
 pub const RUN_JUMPS: Limit = Limit { what: "composed jumps along a run with urgency", most: 1 << 22 };
+/// The factors of a formula of a run, with the earlier ones and the arguments of functions written out.
+pub const FORMULA: Limit = Limit { what: "factors in a formula", most: 1 << 14 };
 /// The variables of a Taylor-model proof, those of the bounds included.
 pub const TAYLOR_VARIABLES: Limit = Limit { what: "variables in a Taylor model", most: 400 };
 /// The degree of a Taylor model in its parameters.

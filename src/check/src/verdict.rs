@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use hycert_model::work::Budget;
-use hycert_model::{Bounds, Network, Path, Problem, Rational, number};
+use hycert_model::{Bounds, Expr, Network, Path, Problem, Rational, number};
 
-use crate::certificate::{Assumptions, Certificate, Document, Evidence, PathProof, Proof, Visit};
+use crate::certificate::{Assumptions, Certificate, Document, Evidence, Formula, PathProof, Proof, Visit};
 use crate::rejection::{Fault, Rejection, Within, require};
 use crate::rules::controller::{self, ControllerFault};
 use crate::rules::outline::{self, Range};
@@ -91,6 +91,7 @@ pub struct Verdict {
     ranges: Option<Vec<Range>>,
     /// For a counterexample, the choices that were made in each stay.
     pub(crate) visits: Vec<Visit>,
+    formulas: Vec<Expr>,
 }
 
 impl Verdict {
@@ -112,6 +113,11 @@ impl Verdict {
     /// For an enclosure, the range of each variable over all runs within the bounds, unless there is no such run.
     pub fn ranges(&self) -> Option<&[Range]> {
         self.ranges.as_deref()
+    }
+
+    /// For a counterexample, the formulas that its choices name, written out.
+    pub fn formulas(&self) -> &[Expr] {
+        &self.formulas
     }
 
     /// The same verdict, unless it is of a controller that may stay less than `least` in a location.
@@ -163,19 +169,31 @@ pub fn check_while(
     wanted: &dyn Fn() -> bool,
 ) -> Result<Verdict, Rejection> {
     require(certificate.digest == problem.digest(), Fault::Digest)?;
-    budgeted(|| judge(problem, &certificate.evidence, claim, wanted))
+    budgeted(|| judge(problem, &certificate.evidence, None, claim, wanted))
 }
 
 /// As [`check`], for a certificate of either format. One with reductions can show only that the problem is safe.
 pub fn check_document(problem: &Problem, document: &Document, claim: Claim) -> Result<Verdict, Rejection> {
+    check_document_while(problem, document, claim, &|| true)
+}
+
+/// As [`check_while`], for a certificate of either format.
+pub fn check_document_while(
+    problem: &Problem,
+    document: &Document,
+    claim: Claim,
+    wanted: &dyn Fn() -> bool,
+) -> Result<Verdict, Rejection> {
     require(document.digest == problem.digest(), Fault::Digest)?;
     if document.reductions.is_empty() {
-        return budgeted(|| judge(problem, &document.evidence, claim, &|| true));
+        let formulas = (!document.is_plain()).then_some(document.formulas.as_slice());
+        return budgeted(|| judge(problem, &document.evidence, formulas, claim, wanted));
     }
     require(claim == Claim::Safety, Fault::Claim { found: "a proof by reductions", wanted: claim.asked() })?;
     let mut rules = Tally::default();
     let bounds = budgeted(|| reduce::check(problem.clone(), &document.reductions, &document.evidence, &mut rules))?;
-    Ok(Verdict { finding: Finding::Safe, bounds, rules, boxes: Vec::new(), ranges: None, visits: Vec::new() })
+    let (boxes, visits, formulas) = Default::default();
+    Ok(Verdict { finding: Finding::Safe, bounds, rules, boxes, ranges: None, visits, formulas })
 }
 
 /// The result of `check`, unless it passes the budget. Then that is the fault, whatever a rule made of it.
@@ -186,20 +204,24 @@ fn budgeted<T>(check: impl FnOnce() -> Result<T, Rejection>) -> Result<T, Reject
     Err(Rejection { at: result.err().map(|it| it.at).unwrap_or_default(), fault: Box::new(limit.into()) })
 }
 
+/// A run of format 1 has no list of `formulas`, and one of format 2 has one that may be empty.
 fn judge(
     problem: &Problem,
     evidence: &Evidence,
+    formulas: Option<&[Formula]>,
     claim: Claim,
     wanted: &dyn Fn() -> bool,
 ) -> Result<Verdict, Rejection> {
     let (mut rules, mut boxes) = (Tally::default(), Vec::new());
+    let formulas = formulas.map(Formula::expand).transpose()?;
     let (finding, bounds) = match (claim, evidence) {
         (Claim::Safety, Evidence::Safety(_) | Evidence::TaylorSafety(_)) => {
             (Finding::Safe, safe(problem, evidence, &mut rules)?)
         }
-        (Claim::Safety, Evidence::Counterexample(run)) => {
-            (Finding::Unsafe(run::check(problem, run, wanted, &mut rules)?), problem.bounds.clone())
-        }
+        (Claim::Safety, Evidence::Counterexample(run)) => (
+            Finding::Unsafe(run::check(problem, run, formulas.as_deref(), wanted, &mut rules)?),
+            problem.bounds.clone(),
+        ),
         (Claim::Enclosure, Evidence::TaylorEnclosure(proof)) => {
             let bounds = assumed(problem, &proof.assumes)?;
             taylor::check(problem, &bounds, proof, Some(&mut boxes), &mut rules)?;
@@ -220,7 +242,7 @@ fn judge(
     let nodes = if let Evidence::Enclosure(proof) = evidence { proof.nodes.as_slice() } else { &[] };
     let ranges = outline::ranges(nodes, &boxes, problem.variables.len());
     let visits = if let Evidence::Counterexample(run) = evidence { run.visits.clone() } else { Vec::new() };
-    Ok(Verdict { finding, bounds, rules, boxes, ranges, visits })
+    Ok(Verdict { finding, bounds, rules, boxes, ranges, visits, formulas: formulas.unwrap_or_default() })
 }
 
 fn kind(evidence: &Evidence) -> &'static str {

@@ -4,7 +4,7 @@ use hycert_model::Problem;
 use hycert_model::work::Budget;
 use serde::{Deserialize, Serialize};
 
-use super::{Certificate, Evidence, FORMAT, FormatError, Reduction};
+use super::{Certificate, Evidence, FORMAT, FormatError, Formula, Reduction, Run};
 
 /// The version of the format that has reductions.
 pub const REDUCED_FORMAT: u32 = 2;
@@ -15,13 +15,16 @@ pub const REDUCED_FORMAT: u32 = 2;
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Document {
-    /// The version of the format. Only version 2 has reductions.
+    /// The version of the format. Only version 2 has reductions and formulas.
     pub format: u32,
     /// The digest of the problem before any reduction. It explains a mix-up; soundness does not rest on it.
     pub digest: String,
     /// Each turns the problem into one whose safety implies its own.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub reductions: Vec<Reduction>,
+    /// For a counterexample, the expressions that its choices and crossings may use.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub formulas: Vec<Formula>,
     /// What is shown of the last problem, and how.
     pub evidence: Evidence,
 }
@@ -30,13 +33,24 @@ impl Document {
     /// A certificate for `problem`. Without reductions it has format 1.
     pub fn new(problem: &Problem, reductions: Vec<Reduction>, evidence: Evidence) -> Document {
         let format = if reductions.is_empty() { FORMAT } else { REDUCED_FORMAT };
-        Document { format, digest: problem.digest(), reductions, evidence }
+        Document { format, digest: problem.digest(), reductions, formulas: Vec::new(), evidence }
     }
 
-    /// The same proof in format 1, unless it has reductions.
+    /// A counterexample of format 2.
+    pub fn of_run(problem: &Problem, formulas: Vec<Formula>, run: Run) -> Document {
+        let plain = Document::new(problem, Vec::new(), Evidence::Counterexample(run));
+        Document { format: REDUCED_FORMAT, formulas, ..plain }
+    }
+
+    /// Whether it means what its evidence does in format 1.
+    pub fn is_plain(&self) -> bool {
+        self.reductions.is_empty() && (self.format == FORMAT || !matches!(self.evidence, Evidence::Counterexample(_)))
+    }
+
+    /// The same proof in format 1, if it [is plain](Document::is_plain).
     pub fn certificate(&self) -> Option<Certificate> {
         let plain = || Certificate { format: FORMAT, digest: self.digest.clone(), evidence: self.evidence.clone() };
-        self.reductions.is_empty().then(plain)
+        self.is_plain().then(plain)
     }
 
     /// Reads a certificate of either format, as [`Certificate::from_json`] does.
@@ -45,6 +59,9 @@ impl Document {
         let document = Budget::present().run(|| super::parse(bytes, formats, |it: &Document| it.format))??;
         if document.format == FORMAT && !document.reductions.is_empty() {
             return Err(FormatError::Syntax("format 1 has no reductions".to_owned()));
+        }
+        if !document.formulas.is_empty() && (document.is_plain() || !document.reductions.is_empty()) {
+            return Err(FormatError::Syntax("only a counterexample of format 2 has formulas".to_owned()));
         }
         Ok(document)
     }
@@ -58,6 +75,6 @@ impl Document {
 
 impl From<Certificate> for Document {
     fn from(Certificate { format, digest, evidence }: Certificate) -> Document {
-        Document { format, digest, reductions: Vec::new(), evidence }
+        Document { format, digest, reductions: Vec::new(), formulas: Vec::new(), evidence }
     }
 }

@@ -3,6 +3,7 @@
 mod controller;
 mod document;
 mod flowpipe;
+mod formula;
 mod identity;
 mod outline;
 mod proof;
@@ -23,6 +24,7 @@ use serde::{Deserialize, Serialize};
 pub use controller::{Action, Assignment, Controller, ControllerProof, Policy, Zone};
 pub use document::{Document, REDUCED_FORMAT};
 pub use flowpipe::{Earlier, Flowpipe, Input, Law, Piece, Side, Span};
+pub use formula::{Elementary, Formula};
 pub use identity::{Comparison, Identity, Polynomial, Summand};
 pub use outline::{Outline, Period};
 pub use proof::{Assumptions, Barrier, Border, Cell, Face, Lemma, Node, PathProof, Proof, Reason, Step};

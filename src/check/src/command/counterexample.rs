@@ -17,15 +17,19 @@ const EVENTS: usize = 120;
 ///
 /// A trace does not say what the inputs do within a stay. [`events_and_holds`] shows that too.
 pub fn events(problem: &Problem, trace: &Trace) -> Vec<Vec<String>> {
-    rows(problem, trace, &[])
+    rows(problem, trace, &[], &[])
 }
 
 /// The [`events`] of an unsafe `verdict`, and a row at the start of each hold with only the inputs filled in.
 pub fn events_and_holds(problem: &Problem, verdict: &Verdict) -> Vec<Vec<String>> {
-    if let Finding::Unsafe(trace) = verdict.finding() { rows(problem, trace, &verdict.visits) } else { Vec::new() }
+    if let Finding::Unsafe(trace) = verdict.finding() {
+        rows(problem, trace, &verdict.visits, verdict.formulas())
+    } else {
+        Vec::new()
+    }
 }
 
-fn rows(problem: &Problem, trace: &Trace, visits: &[Visit]) -> Vec<Vec<String>> {
+fn rows(problem: &Problem, trace: &Trace, visits: &[Visit], formulas: &[Expr]) -> Vec<Vec<String>> {
     let automata = problem.automata.iter().map(|automaton| automaton.name.clone());
     let names = automata.chain(problem.variables.iter().map(|variable| variable.name.clone()));
     let header = ["time".to_owned(), "event".to_owned()].into_iter().chain(names).collect();
@@ -36,7 +40,8 @@ fn rows(problem: &Problem, trace: &Trace, visits: &[Visit]) -> Vec<Vec<String>> 
             [time.brief(), event].into_iter().chain(state).chain(values.iter().map(Interval::brief)).collect()
         };
         rows.push(row(&time, arrival, &stay.entry));
-        let holds = visits.get(index).map(|visit| holds(problem, visit, stay)).filter(|holds| !implied(holds));
+        let holds =
+            visits.get(index).map(|visit| holds(problem, visit, formulas, stay)).filter(|holds| !implied(holds));
         let mut start = time.clone();
         for hold in holds.iter().flatten() {
             rows.push(hold_row(problem, &start, hold));
@@ -66,8 +71,8 @@ fn hold_row(problem: &Problem, start: &Interval, hold: &Hold) -> Vec<String> {
 }
 
 /// The run with one line for each event and hold, and the state after it.
-pub(super) fn table(problem: &Problem, trace: &Trace, visits: &[Visit]) -> Vec<String> {
-    let rows = rows(problem, trace, visits);
+pub(super) fn table(problem: &Problem, trace: &Trace, visits: &[Visit], formulas: &[Expr]) -> Vec<String> {
+    let rows = rows(problem, trace, visits, formulas);
     let mut lines = aligned(&rows);
     if lines.iter().any(|line| line.chars().count() > WIDTH) {
         lines = aligned(&changes(&rows));
@@ -108,7 +113,7 @@ fn aligned(rows: &[Vec<String>]) -> Vec<String> {
 }
 
 /// The run with one object for each stay. A number is a string, or a pair of bounds if it is not known exactly.
-pub(super) fn json(problem: &Problem, trace: &Trace, visits: &[Visit]) -> Value {
+pub(super) fn json(problem: &Problem, trace: &Trace, visits: &[Visit], formulas: &[Expr]) -> Value {
     let number = |interval: &Interval| match interval.exact() {
         Some(_) => json!(interval.to_string()),
         None => json!([&interval.low, &interval.high].map(hycert_model::number::format)),
@@ -128,7 +133,7 @@ pub(super) fn json(problem: &Problem, trace: &Trace, visits: &[Visit]) -> Value 
             "location": location,
             "entry": state(&stay.entry),
             "dwell": number(&stay.dwell),
-            "holds": holds(problem, visit, stay).iter().map(hold).collect::<Value>(),
+            "holds": holds(problem, visit, formulas, stay).iter().map(hold).collect::<Value>(),
             "exit": state(&stay.exit),
             "jump": (!stay.moves.is_empty()).then_some(jump),
         })

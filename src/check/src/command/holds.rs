@@ -1,6 +1,6 @@
 //! What a counterexample does between the states of its trace: the inputs and rates that it holds, and for how long.
 
-use hycert_model::{Column, Expr, Problem, Rational};
+use hycert_model::{Column, Expr, Problem, Rational, Role};
 
 use crate::certificate::{Choice, Visit};
 use crate::trace::{Interval, Stay};
@@ -15,8 +15,8 @@ pub struct Hold {
     pub rates: Vec<(usize, Expr)>,
 }
 
-/// The holds of `visit`, whose check gave `stay`.
-pub fn holds(problem: &Problem, visit: &Visit, stay: &Stay) -> Vec<Hold> {
+/// The holds of `visit`, whose check gave `stay`. Its choices may name `formulas`.
+pub fn holds(problem: &Problem, visit: &Visit, formulas: &[Expr], stay: &Stay) -> Vec<Hold> {
     // What the stay lasts beyond the stated times is spent on the way to its crossings.
     let stated: Rational = visit.legs.iter().flat_map(|leg| &leg.holds).map(|hold| &hold.dwell.0).sum();
     let alone = visit.legs.iter().filter(|leg| leg.crossing.is_some()).count() == 1;
@@ -25,9 +25,14 @@ pub fn holds(problem: &Problem, visit: &Visit, stay: &Stay) -> Vec<Hold> {
     let mut holds = Vec::new();
     for leg in &visit.legs {
         for hold in &leg.holds {
-            let value = |column: Column| {
-                let input = column.variable().checked_sub(problem.variables.len()).and_then(|at| hold.inputs.get(at));
-                input.map_or_else(|| Expr::column(column), |input| Expr::constant(input.0.clone()))
+            let input = |column: Column| {
+                let input = hold.inputs.get(column.variable().checked_sub(problem.variables.len())?)?;
+                Some(Expr::constant(input.0.clone()))
+            };
+            let value = |column: Column| match formulas.get(column.variable()).filter(|_| column.role() == Role::Start)
+            {
+                Some(formula) => formula.substitute(&input).unwrap_or_default(),
+                None => input(column).unwrap_or_else(|| Expr::column(column)),
             };
             let chosen = |choice: &Choice| {
                 let terms = choice.terms.0.iter().map(|(column, weight)| value(*column).scaled(&weight.0));

@@ -147,9 +147,9 @@ impl Answer {
         let rules: Vec<_> = verdict.rules().iter().map(|(rule, count)| format!("{rule} ({count})")).collect();
         answer.headline(loaded, verdict);
         if let Finding::Unsafe(trace) = verdict.finding() {
-            answer.set("run", counterexample::json(&loaded.problem, trace, &verdict.visits));
+            answer.set("run", counterexample::json(&loaded.problem, trace, &verdict.visits, verdict.formulas()));
             answer.lines.push(String::new());
-            answer.lines.extend(counterexample::table(&loaded.problem, trace, &verdict.visits));
+            answer.lines.extend(counterexample::table(&loaded.problem, trace, &verdict.visits, verdict.formulas()));
             answer.lines.push(String::new());
         }
         if *verdict.finding() == Finding::Enclosed {

@@ -31,6 +31,7 @@ const RULES: &[(&str, &str)] = &[
     ("jump", "A jump of the run is enabled, and obeys its reset."),
     ("crossing", "A guard is met at an instant that is enclosed."),
     ("affine curve", "The solution of a linear differential equation is enclosed along the run."),
+    ("polynomial curve", "A solution that is a polynomial in time is followed exactly."),
     ("taylor-model curve", "The solution of a nonlinear differential equation is enclosed along the run."),
     ("taylor-model function", "The value of an elementary function is enclosed."),
     ("taylor-model reversal", "The runs are followed backward, from the forbidden states."),

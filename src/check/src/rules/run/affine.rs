@@ -15,7 +15,7 @@
 
 use std::collections::HashMap;
 
-use hycert_model::{Column, Expr, Int, Rational, Relation, work};
+use hycert_model::{Expr, Int, Rational, Relation, work};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
@@ -282,8 +282,8 @@ fn row(expr: &Expr, size: usize, precision: u32) -> Option<Vector> {
     expr.is_affine().then(|| entries.filter(|entry| entry.1 != Ball::default()).collect())
 }
 
-/// Whether `expr` is a positive multiple of the affine function `other`.
+/// Whether `expr` is a positive multiple of `other`, which is not a number.
 pub fn proportional(expr: &Expr, other: &Expr) -> bool {
-    let factor = |(column, value): (Column, &Rational)| expr.coefficient(column) / value;
-    other.linear_terms().next().map(factor).is_some_and(|it| it.is_positive() && *expr == other.scaled(&it))
+    let factor = expr.terms().last().zip(other.terms().last()).map(|(own, other)| own.1 / other.1);
+    other.as_constant().is_none() && factor.is_some_and(|it| it.is_positive() && *expr == other.scaled(&it))
 }

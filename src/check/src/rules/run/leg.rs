@@ -5,12 +5,16 @@
 //! `a (1-s)^2 + 2 b s (1-s) + c s^2` for `s` from 0 to 1. With `a, c <= 0` it is nowhere positive exactly if `b <= 0` or
 //! `b^2 <= a c`; with `a < 0` too, it is negative before the end exactly if `b <= 0` or `b^2 < a c`.
 //!
+//! In format 2 and without a crossing, a coordinate whose derivative is affine in straight ones is a polynomial in time,
+//! and so is one whose derivative is affine in those. Its series ends, and gives its exact value after each hold.
+//!
 //! All other coordinates and conditions, and the time of a crossing, are left to an enclosure of the ODE.
 
 use hycert_model::{Atom, Expr, Rational, Relation, number, work};
 use num_traits::Signed;
 
 use super::affine::{self, Exponentials};
+use super::calculus::{DEGREE, bend};
 use super::motion::{Condition, Motion};
 use super::nonlinear;
 use super::state::{State, evaluate};
@@ -59,6 +63,12 @@ pub fn follow(
     };
     let still: Vec<_> = motion.rates.iter().map(|rate| *rate == Expr::default()).collect();
     let straight: Vec<_> = motion.rates.iter().map(|rate| only(rate, &still)).collect();
+    let mut polynomial = straight.clone();
+    for _ in (1..DEGREE).filter(|_| motion.integrates && motion.crossing.is_none()) {
+        let follows = |(rate, &known): (&Expr, &bool)| known || rate.is_affine() && only(rate, &polynomial);
+        polynomial = motion.rates.iter().zip(&polynomial).map(follows).collect();
+    }
+    let bent: Vec<_> = polynomial.iter().zip(&straight).map(|(polynomial, straight)| polynomial != straight).collect();
     let (exact, curved): (Vec<_>, Vec<_>) =
         motion.conditions.iter().partition(|it| only(&it.expr, &straight) && degree(&it.expr, &still) <= 2);
     let apply = |hold: &Hold, state: &mut State| {
@@ -73,7 +83,8 @@ pub fn follow(
             state.compare(&state.value(&condition.expr)?, condition.relation).at(condition.part, condition.index)?;
         }
         let curve = Curve { motion, conditions: &curved, start: state.ranges()?, holds: &leg.holds };
-        end = Some(if motion.applied.is_empty() && motion.rates.iter().all(Expr::is_affine) {
+        let mut functions = motion.rates.iter().chain(motion.crossing.iter().map(|it| &it.0));
+        end = Some(if motion.applied.is_empty() && functions.all(Expr::is_affine) {
             affine::enclose(&curve, exponentials, tally)?
         } else {
             nonlinear::enclose(&curve, exponentials.precision, &mut exponentials.steps, tally)?
@@ -90,10 +101,17 @@ pub fn follow(
         if let Some(end) = &end {
             dwell = dwell + state.symbol(end.overtime.clone());
         }
+        let first = |(rate, &exact)| Ok(if exact { state.value(rate)?.times(&dwell)? } else { Expr::default() });
+        let mut changes = motion.rates.iter().zip(&polynomial).map(first).collect::<Result<Vec<_>, Fault>>()?;
+        if bent.contains(&true) {
+            tally.add("polynomial curve", 1);
+            let rests = bend(&motion.rates, &bent, changes.clone(), &dwell)?;
+            changes = changes.into_iter().zip(rests).map(|(first, rest)| first.plus(rest)).collect::<Result<_, _>>()?;
+        }
         let mut after = Vec::new();
-        for (coordinate, ((value, rate), &straight)) in before.iter().zip(&motion.rates).zip(&straight).enumerate() {
+        for (coordinate, ((value, change), &exact)) in before.iter().zip(changes).zip(&polynomial).enumerate() {
             after.push(match end.as_ref().and_then(|end| end.coordinates.get(coordinate)) {
-                _ if straight => value.clone().plus(state.value(rate)?.times(&dwell)?)?,
+                _ if exact => value.clone().plus(change)?,
                 Some(enclosure) => state.symbol(enclosure.clone()),
                 // Nothing reads a curved coordinate before the last hold has ended.
                 None => Expr::default(),
@@ -101,7 +119,8 @@ pub fn follow(
         }
         state.values = after;
         if let (Some(_), Some((zero, _))) = (&end, &motion.crossing) {
-            state.eliminate(&state.value(zero)?, &mut dwell)?;
+            let value = state.value(zero)?;
+            if zero.is_affine() { state.eliminate(&value, &mut dwell)? } else { state.note_zero(&value)? }
         }
         for condition in &exact {
             parabola(condition, &before, state).at(condition.part, condition.index).at("hold", index)?;

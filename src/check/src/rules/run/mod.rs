@@ -6,6 +6,7 @@
 //! leaving each leg, what [`leg`] tests in between, the relation of each jump, the bounds and the forbidden region.
 
 mod affine;
+mod calculus;
 mod leg;
 mod motion;
 mod nonlinear;
@@ -13,11 +14,11 @@ mod state;
 mod steps;
 
 use hycert_model::work::{self, Forecast};
-use hycert_model::{Bounds, Column, Expr, Jump, Network, Problem, Rational, Role};
+use hycert_model::{Bounds, Column, Constraint, Expr, Jump, Network, Problem, Rational, Relation, Role};
 
 use self::affine::Exponentials;
-pub use self::motion::equations;
 use self::motion::{Motion, choices, solve};
+pub use self::motion::{equations, equations_with};
 use self::state::State;
 use self::steps::Steps;
 use crate::certificate::{Choice, Run};
@@ -26,12 +27,24 @@ use crate::trace::{Stay, Trace};
 use crate::{Tally, limits};
 
 /// Follows `run`, and returns its table if it is a counterexample. Before each step it asks whether that is `wanted`.
-pub fn check(problem: &Problem, run: &Run, wanted: &dyn Fn() -> bool, tally: &mut Tally) -> Result<Trace, Rejection> {
+///
+/// A run of format 2 has `formulas`, if only an empty list.
+pub fn check(
+    problem: &Problem,
+    run: &Run,
+    formulas: Option<&[Expr]>,
+    wanted: &dyn Fn() -> bool,
+    tally: &mut Tally,
+) -> Result<Trace, Rejection> {
     let network = Network::new(problem, &Bounds::default());
     require(problem.forbidden.is_some(), Fault::NoProperty)?;
     let origin = network.origins()?.into_iter().nth(run.origin).ok_or(Fault::NoSuchPath)?;
     let start = paired("start values", &problem.variables, &run.start)?;
     let mut state = State::new(start.map(|(_, (_, value))| Expr::constant(value.0.clone())).collect());
+    if formulas.is_some() {
+        let invariant = network.mode(&origin.place).invariant;
+        solve_start(origin.constraints.iter().chain(&invariant), &mut state).within("start")?;
+    }
     state.satisfies(&origin.constraints).within("initial region")?;
 
     let last = run.visits.len().checked_sub(1).ok_or(Fault::NoSuchPath)?;
@@ -52,7 +65,7 @@ pub fn check(problem: &Problem, run: &Run, wanted: &dyn Fn() -> bool, tally: &mu
             let (entry, mut dwell) = (state.ranges()?, Expr::default());
             for (index, leg) in visit.legs.iter().enumerate() {
                 tally.add("leg", 1);
-                let motion = Motion::new(&mode, &jumps, leg, &state).at("leg", index)?;
+                let motion = Motion::new(&mode, &jumps, leg, formulas, &state).at("leg", index)?;
                 dwell =
                     dwell.plus(leg::follow(&motion, leg, &mut state, &mut exponentials, tally).at("leg", index)?)?;
                 state.satisfies(&mode.invariant).within("invariant at the end").at("leg", index)?;
@@ -72,7 +85,7 @@ pub fn check(problem: &Problem, run: &Run, wanted: &dyn Fn() -> bool, tally: &mu
             } else {
                 tally.add("jump", 1);
                 let jump = network.nth_jump(&place, visit.jump.ok_or(Fault::NoSuchPath)?)?.ok_or(Fault::NoSuchPath)?;
-                take(&jump, &visit.next, &mut state).within("jump")?;
+                take(&jump, &visit.next, formulas, &mut state).within("jump")?;
                 (place, stay.moves) = (jump.target, jump.moves);
             }
             Ok(stay)
@@ -87,9 +100,25 @@ pub fn check(problem: &Problem, run: &Run, wanted: &dyn Fn() -> bool, tally: &mu
     Ok(Trace { stays, forbidden: run.forbidden })
 }
 
+/// Solves each of `constraints` that is an equation and applies a function for the last variable that it can be solved for.
+/// No number could say what that starts at.
+fn solve_start<'a>(constraints: impl Iterator<Item = &'a Constraint>, state: &mut State) -> Result<(), Fault> {
+    for equation in constraints.filter(|it| it.relation() == Relation::Equal && it.expr().degree().is_none()) {
+        work::admit()?;
+        if let Some((column, value)) =
+            equation.columns().iter().rev().find_map(|&it| Some((it, equation.expr().solve_for(it)?)))
+        {
+            let value = state.value(&value)?;
+            let value = if value.degree().is_none() { state.name(&value)? } else { value };
+            *state.values.get_mut(column.variable()).ok_or(Fault::Column(column))? = value;
+        }
+    }
+    Ok(())
+}
+
 /// Takes `jump`. A variable that is neither chosen nor assigned by an equation keeps its value.
-fn take(jump: &Jump, chosen: &[Choice], state: &mut State) -> Result<(), Rejection> {
-    let mut next = choices(chosen, state.values.len(), state.values.len())?;
+fn take(jump: &Jump, chosen: &[Choice], formulas: Option<&[Expr]>, state: &mut State) -> Result<(), Rejection> {
+    let mut next = choices(chosen, state.values.len(), state.values.len(), formulas.unwrap_or_default())?;
     if let Some(&kept) = next.keys().find(|variable| !jump.changed.contains(variable)) {
         return Err(Fault::Column(Column::new(Role::Next, kept)).into());
     }
@@ -110,7 +139,7 @@ fn take(jump: &Jump, chosen: &[Choice], state: &mut State) -> Result<(), Rejecti
     }
     // A value that applies a function gets a name, so that values stay polynomials.
     for value in after.iter_mut().filter(|value| value.degree().is_none()) {
-        *value = state.symbol(state.range(value)?);
+        *value = if formulas.is_some() { state.name(value)? } else { state.symbol(state.range(value)?) };
     }
     state.values = after;
     Ok(())

@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use hycert_model::{Column, Constraint, Expr, Jump, Mode, Relation, Role};
 use num_traits::Signed;
 
+use super::calculus::vanishes;
 use super::state::{State, applications, evaluate, substitute};
 use crate::certificate::{Choice, Leg, Number, Terms};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
@@ -25,6 +26,8 @@ pub struct Motion {
     pub applied: Vec<Expr>,
     /// The function that is zero at the crossing, and the binary logarithm of the window.
     pub crossing: Option<(Expr, i32)>,
+    /// Whether coordinates that are polynomials in time end at their exact values, as they do in format 2.
+    pub integrates: bool,
 }
 
 /// The condition `expr relation 0` on the coordinates.
@@ -41,9 +44,15 @@ pub struct Condition {
 
 impl Motion {
     /// The motion of `leg` from `state`, in a location that has this mode and these jumps.
-    pub fn new(mode: &Mode, jumps: &[Jump], leg: &Leg, state: &State) -> Result<Motion, Rejection> {
-        let variables = state.values.len();
-        let [mut rates, mut values] = equations(mode, leg, variables)?;
+    pub fn new(
+        mode: &Mode,
+        jumps: &[Jump],
+        leg: &Leg,
+        formulas: Option<&[Expr]>,
+        state: &State,
+    ) -> Result<Motion, Rejection> {
+        let (variables, integrates, formulas) = (state.values.len(), formulas.is_some(), formulas.unwrap_or_default());
+        let [mut rates, mut values] = equations_with(mode, leg, variables, formulas)?;
         let coordinates = values.len();
         let (mut conditions, mut applied) = (Vec::new(), BTreeSet::new());
         let mut add = |part, index, expr: &Expr, relation| -> Result<(), Rejection> {
@@ -67,26 +76,48 @@ impl Motion {
             add("urgent jump", index, &expr, relation)?;
         }
         let crossing = leg.crossing.as_ref().map(|crossing| {
-            let zero = evaluate(&affine(&crossing.terms, &crossing.constant, coordinates)?, &values)?;
+            let zero = evaluate(&affine(&crossing.terms, &crossing.constant, coordinates, formulas)?, &values)?;
             Ok::<_, Fault>((zero, i32::from(crossing.window)))
         });
-        let crossing = crossing.transpose().within("crossing")?;
+        let mut crossing = crossing.transpose().within("crossing")?;
+        if !formulas.is_empty() {
+            for chosen in rates.iter().chain(&values).chain(crossing.iter().map(|it| &it.0)) {
+                applied.extend(applications(chosen, &|column| Some(Expr::column(column)))?);
+            }
+            // Each reciprocal in a condition is among those applied, so no denominator is zero along the leg.
+            for condition in conditions.iter_mut().filter(|it| it.relation == Relation::Equal) {
+                if vanishes(condition.expr.clone()).at(condition.part, condition.index)? {
+                    condition.expr = Expr::default();
+                }
+            }
+        }
 
         // A variable that does not move and is a known number may be a coefficient.
         let known = |(value, rate): (&Expr, &Expr)| value.as_constant().filter(|_| *rate == Expr::default());
         let known: Vec<_> = state.values.iter().zip(&rates).map(known).collect();
-        for expr in rates.iter_mut().chain(conditions.iter_mut().map(|it| &mut it.expr)).filter(|it| !it.is_affine()) {
+        let tested = conditions.iter_mut().map(|it| &mut it.expr).chain(crossing.iter_mut().map(|it| &mut it.0));
+        for expr in rates.iter_mut().chain(tested).filter(|it| !it.is_affine()) {
             *expr = expr.substitute(&|column| known.get(column.variable())?.clone().map(Expr::constant))?;
         }
         values.truncate(variables);
-        Ok(Motion { rates, values, conditions, applied: applied.into_iter().collect(), crossing })
+        Ok(Motion { rates, values, conditions, applied: applied.into_iter().collect(), crossing, integrates })
     }
 }
 
 /// The derivative and the value of each coordinate of `leg`, in a problem with this many `variables`.
 pub fn equations(mode: &Mode, leg: &Leg, variables: usize) -> Result<[Vec<Expr>; 2], Rejection> {
+    equations_with(mode, leg, variables, &[])
+}
+
+/// The same for a leg whose choices may name these `formulas`.
+pub fn equations_with(
+    mode: &Mode,
+    leg: &Leg,
+    variables: usize,
+    formulas: &[Expr],
+) -> Result<[Vec<Expr>; 2], Rejection> {
     let coordinates = variables + leg.holds.first().ok_or(Fault::NoTime)?.inputs.len();
-    let mut chosen = choices(&leg.values, variables, coordinates)?;
+    let mut chosen = choices(&leg.values, variables, coordinates, formulas)?;
     let bound = mode.driven();
     if let Some(&variable) = chosen.keys().find(|variable| bound.contains(variable)) {
         return Err(Fault::NotFree(variable).into());
@@ -94,7 +125,7 @@ pub fn equations(mode: &Mode, leg: &Leg, variables: usize) -> Result<[Vec<Expr>;
     let own = |index| chosen.remove(&index).unwrap_or_else(|| Expr::column(Column::state(index)));
     let values: Vec<_> = (0..coordinates).map(own).collect();
 
-    let mut chosen = choices(&leg.rates, variables, coordinates)?;
+    let mut chosen = choices(&leg.rates, variables, coordinates, formulas)?;
     solve(&mode.flow, Role::Rate, &mut chosen);
     let rate = |index| chosen.get(&index).map_or(Ok(Expr::default()), |rate| evaluate(rate, &values));
     let rates = (0..coordinates).map(rate).collect::<Result<Vec<_>, _>>()?;
@@ -114,20 +145,30 @@ fn refuted(jump: &Jump, guard: usize, state: &State) -> Result<(Expr, Relation),
     Ok((expr, relation))
 }
 
-/// The function chosen for each variable, over the first `columns` present values.
-pub fn choices(chosen: &[Choice], variables: usize, columns: usize) -> Result<BTreeMap<usize, Expr>, Fault> {
+/// The function chosen for each variable, over the first `columns` present values and the `formulas` of those.
+pub fn choices(
+    chosen: &[Choice],
+    variables: usize,
+    columns: usize,
+    formulas: &[Expr],
+) -> Result<BTreeMap<usize, Expr>, Fault> {
     let mut functions = BTreeMap::new();
     for Choice { variable, terms, constant } in chosen {
         require(*variable < variables, Fault::Column(Column::state(*variable)))?;
-        require(functions.insert(*variable, affine(terms, constant, columns)?).is_none(), Fault::Repeated(*variable))?;
+        let function = affine(terms, constant, columns, formulas)?;
+        require(functions.insert(*variable, function).is_none(), Fault::Repeated(*variable))?;
     }
     Ok(functions)
 }
 
-fn affine(terms: &Terms, constant: &Number, columns: usize) -> Result<Expr, Fault> {
+fn affine(terms: &Terms, constant: &Number, columns: usize, formulas: &[Expr]) -> Result<Expr, Fault> {
     terms.0.iter().try_fold(Expr::constant(constant.0.clone()), |sum, (column, coefficient)| {
-        require(column.role() == Role::State && column.variable() < columns, Fault::Column(*column))?;
-        Ok(sum + Expr::column(*column).scaled(&coefficient.0))
+        let formula = formulas.get(column.variable()).filter(|_| column.role() == Role::Start);
+        let term = formula.map_or_else(|| Expr::column(*column), Expr::clone);
+        for column in term.columns() {
+            require(column.role() == Role::State && column.variable() < columns, Fault::Column(column))?;
+        }
+        Ok(sum.plus(term.scaled(&coefficient.0))?)
     })
 }
 

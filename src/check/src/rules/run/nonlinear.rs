@@ -5,14 +5,15 @@
 //! rise, that is if the series of `g - g(0)` from some power on is nowhere positive and the earlier terms are not
 //! either. A step that is not valid, not accurate, or on which neither shows, is halved; any other is doubled.
 //!
-//! A crossing is as for affine curves. Its window is one step.
+//! A crossing is as for affine curves. Its window is one step, and its function need not be affine.
 
 use hycert_model::{Column, Expr, Function, Rational, Relation};
 
 use super::affine::proportional;
+use super::calculus::slope;
 use super::leg::{Curve, End};
 use super::motion::Condition;
-use super::state::evaluate;
+use super::state::range;
 use super::steps::{Pace, Steps};
 use crate::certificate::ONE;
 use crate::rejection::{Fault, Rejection, Within, require};
@@ -44,8 +45,7 @@ pub fn enclose(curve: &Curve, bits: u32, steps: &mut Steps, tally: &mut Tally) -
     tally.add("taylor-model curve", 1);
     let (precision, motion) = (Precision::nearest(bits), curve.motion);
     let zero = motion.crossing.as_ref().map_or_else(Expr::default, |crossing| crossing.0.clone());
-    require(zero.is_affine(), Fault::Crossing)?;
-    let slope = evaluate(&(zero.clone() - Expr::constant(zero.offset())), &motion.rates)?;
+    let slope = slope(&zero, &motion.rates)?;
     let mut sides = Vec::new();
     for &condition in curve.conditions {
         let opposite = (condition.relation == Relation::Equal).then(|| -condition.expr.clone());
@@ -142,12 +142,16 @@ impl Solver<'_, '_> {
         limits::MAGNITUDE.admit(window.unsigned_abs() as usize)?;
         let (precision, length) = (self.set.space().precision(), Rational::from_integer(2.into()).pow(window));
         let (segment, slope) = self.step(precision.enclose(&length)?)?;
-        let value = |at| {
+        let value = |at| -> Result<Interval, Fault> {
             let section = segment.section(at)?;
+            if !function.is_affine() {
+                let sides = (0..section.values().len()).map(|it| Ok(precision.ends(section.range(it)?)));
+                return Ok(precision.between(&range(function, &sides.collect::<Checked<Vec<_>>>()?)?)?);
+            }
             let add = |sum: Interval, (column, factor): (Column, &Rational)| {
                 sum.plus(precision.times(precision.enclose(factor)?, section.range(column.variable())?)?)
             };
-            function.linear_terms().try_fold(precision.enclose(&function.offset())?, add)
+            Ok(function.linear_terms().try_fold(precision.enclose(&function.offset())?, add)?)
         };
         require(slope.low() > 0 && value(0)?.high() < 0 && value(ONE)?.low() > 0, Fault::Crossing)?;
         let (mut before, mut after, mut stride) = (0_i64, ONE, ONE / 2);

@@ -2,6 +2,7 @@
 //!
 //! Each value is a polynomial in *symbols*. A symbol stands for one real number, such as the time of a crossing, and
 //! has an interval that contains it. Because like terms cancel, a guard that is met at an irrational time holds exactly.
+//! A curved one cannot be solved for a symbol. Its value is remembered to be zero instead, and so is each multiple of that.
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
@@ -20,12 +21,14 @@ pub struct State {
     /// How often an elementary function has been enclosed.
     pub applied: Cell<u64>,
     symbols: Vec<Interval>,
+    /// Expressions in the symbols that are zero, each with the last coefficient 1.
+    zeros: BTreeSet<Expr>,
 }
 
 impl State {
     /// A state whose values are numbers.
     pub fn new(values: Vec<Expr>) -> State {
-        State { values, applied: Cell::new(0), symbols: Vec::new() }
+        State { values, applied: Cell::new(0), symbols: Vec::new(), zeros: BTreeSet::new() }
     }
 
     /// Names one real number that lies in `interval`.
@@ -56,7 +59,21 @@ impl State {
 
     /// An enclosure of a polynomial in the symbols.
     pub fn range(&self, value: &Expr) -> Result<Interval, Fault> {
-        range(value, &self.symbols)
+        let enclosure = range(value, &self.symbols)?;
+        Ok(if !self.zeros.is_empty() && self.zeros.contains(&monic(value)) { Interval::default() } else { enclosure })
+    }
+
+    /// A symbol for `value`, which is remembered to equal it.
+    pub fn name(&mut self, value: &Expr) -> Result<Expr, Fault> {
+        let symbol = self.symbol(self.range(value)?);
+        self.note_zero(&(symbol.clone() - value.clone())).map(|()| symbol)
+    }
+
+    /// Remembers that `value`, an expression in the symbols, is zero.
+    pub fn note_zero(&mut self, value: &Expr) -> Result<(), Fault> {
+        work::keep(value.terms().len(), 256)?;
+        self.zeros.insert(monic(value));
+        Ok(())
     }
 
     /// An enclosure of each variable.
@@ -95,6 +112,11 @@ impl State {
         }
         Ok(())
     }
+}
+
+/// The multiple of `value` whose last coefficient is 1.
+fn monic(value: &Expr) -> Expr {
+    value.terms().last().map_or_else(Expr::default, |last| value.scaled(&last.1.recip()))
 }
 
 /// Every application of an elementary function within `expr`, with its columns replaced.
