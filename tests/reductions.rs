@@ -41,3 +41,22 @@ fn the_fixpoints_of_a_reduced_problem_are_not_offered_as_enclosures() {
     let answer = desk.hycert(&["verify", "model.ha", "--fixpoints", "sets", "--json"]).exits(0).json();
     assert_eq!(answer["statistics"]["fixpoints"], 0);
 }
+
+#[test]
+fn a_run_with_formulas_is_shown_replayed_and_reported() {
+    let desk = Desk::new();
+    let model = "input y  automaton a { var x  location on { flow x' = 1 - x  invariant y = x^2 } }
+        initial x = 0  forbidden y >= 0.25  bound time 3";
+    desk.write("model.ha", model);
+    let said = desk.hycert(&["verify", "model.ha", "--certificate", "run.json", "--trace", "run.csv"]).exits(1).out;
+    assert!(said.contains("x^2"), "{said}");
+    assert_eq!(format(&desk, "run.json"), 2);
+    desk.check(&["model.ha", "run.json"]).exits(1);
+    desk.hycert(&["report", "model.ha", "run.json", "--output", "page.html"]).exits(0);
+    let table = desk.read("run.csv");
+    assert!(table.starts_with("time,location,y,x") && table.lines().count() > 100);
+    for row in table.lines().skip(1) {
+        let values: Vec<f64> = row.split(',').skip(2).map(|cell| cell.parse().unwrap()).collect();
+        assert!((values[0] - values[1].powi(2)).abs() < 1e-6, "{row}");
+    }
+}

@@ -17,7 +17,7 @@ use crate::plant::Style;
 use crate::verdicts::{is_safe, plant, solve};
 use crate::{Dice, mutate};
 
-fn polynomial(dice: &mut Dice, variables: usize) -> Expr {
+pub fn polynomial(dice: &mut Dice, variables: usize) -> Expr {
     let mut term = |degree| {
         let start = Expr::constant(whole(dice.within(-2..=2).into()));
         (0..degree).fold(start, |it, _| it.times(&Expr::column(Column::state(dice.below(variables)))).unwrap())

@@ -85,6 +85,21 @@ fn reduction_forgery() {
 }
 
 #[test]
+fn cut() {
+    run(hycert_trials::cut, 60);
+}
+
+#[test]
+fn curved_run() {
+    run(hycert_trials::curved_run, 60);
+}
+
+#[test]
+fn run_forgery() {
+    run(hycert_trials::run_forgery, 30);
+}
+
+#[test]
 fn reference() {
     run(hycert_trials::reference, 100);
 }

@@ -3,7 +3,7 @@
 use hycert_check::certificate::{Evidence, Run};
 use hycert_check::command::{Answer, Refusal};
 use hycert_check::{Finding, Trace, Verdict};
-use hycert_model::Problem;
+use hycert_model::{Expr, Problem};
 use hycert_prove::falsify::{self, Sample};
 
 use crate::answer;
@@ -24,11 +24,12 @@ pub fn counterexample<'a>(evidence: &'a Evidence, verdict: &'a Verdict) -> Optio
 pub fn write(
     problem: &Problem,
     run: &Run,
+    formulas: &[Expr],
     trace: &Trace,
     file: &Destination,
     answer: &mut Answer,
 ) -> Result<(), Refusal> {
-    let stays = falsify::replay(problem, run, trace);
+    let stays = falsify::replay_with(problem, run, formulas, trace);
     let names = problem.variables.iter().map(|it| match it.name.as_str() {
         taken if LEADING.contains(&taken) => format!("{taken} (variable)"),
         name => field(name),

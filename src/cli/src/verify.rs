@@ -89,8 +89,9 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
         (Some(destination), Ok(found)) => destination.document(&found.document, &mut answer)?,
         _ => unwritten([&destination], &mut answer),
     }
+    let formulas = result.as_ref().map_or(&[][..], |it| it.verdict.formulas());
     match (&csv, result.as_ref().ok().and_then(|it| trace::counterexample(&it.document.evidence, &it.verdict))) {
-        (Some(csv), Some((run, checked))) => trace::write(&loaded.problem, run, checked, csv, &mut answer)?,
+        (Some(csv), Some((run, checked))) => trace::write(&loaded.problem, run, formulas, checked, csv, &mut answer)?,
         _ => unwritten([&csv], &mut answer),
     }
     Ok(answer)

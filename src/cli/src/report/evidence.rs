@@ -101,7 +101,8 @@ fn run(loaded: &Loaded, run: &Run, trace: &Trace, verdict: &Verdict, mut variabl
     }
     let region = problem.forbidden.iter().flatten().nth(trace.forbidden);
     let thresholds = region.map_or(&[][..], |region| &region.constraints);
-    let plot = picture::run(problem, &variables, thresholds, &falsify::replay(problem, run, trace));
+    let plot =
+        picture::run(problem, &variables, thresholds, &falsify::replay_with(problem, run, verdict.formulas(), trace));
     let mut events = counterexample::events_and_holds(problem, verdict);
     if events.first().is_some_and(|header| header.len() > COLUMNS) {
         events = counterexample::changes(&events);

@@ -8,11 +8,11 @@ use super::{
     Engine, Settings, conic, interpolation, reduced, space_time, taylor_model, template_flowpipe, time_elapse,
 };
 use crate::explore::Dynamics;
-use crate::falsify;
 use crate::runtime::tuning::{
     CONIC_VARIABLES, FALSIFY_WORK, QUICK_INVARIANT_WORK, SMALL_ODE, TEMPLATE_FLOWPIPE_VARIABLES,
 };
-use crate::runtime::{Answer, Failure, Interrupt, Task};
+use crate::runtime::{Budget, Failure, Interrupt, Task};
+use crate::{falsify, reduce};
 
 const SPACE_TIME: Method = Method::new(Engine::SpaceTime.name(), space_time::run_in_portfolio);
 const TAYLOR_MODEL: Method = Method::new(Engine::TaylorModel.name(), taylor_model::run);
@@ -25,40 +25,62 @@ const SPARES: [(Method, usize); 4] = [
     (Method::new(Engine::Conic.name(), conic::run), CONIC_VARIABLES),
 ];
 /// The direct search for a counterexample.
-const SEARCH: Method = Method::new("search", search);
+const SEARCH: Method =
+    Method::new("search", |task| task.conclude(Evidence::Counterexample(search(task, falsify::search)?)));
+/// The same for one of either format.
+const FREE_SEARCH: Method = Method::reducing(SEARCH.name, |task| task.submit(search(task, falsify::search_freely)?));
+const REWRITE: Method = Method::reducing("rewrite", reduced::rewrite);
+const RELAX: Method = Method { spare: true, ..Method::reducing("relax", reduced::relax) };
 
-fn search(task: &Task) -> Result<Answer, Failure> {
+fn search<T>(task: &Task, find: fn(&Problem, &Budget) -> Result<Option<T>, Interrupt>) -> Result<T, Failure> {
     let (budget, began) = (task.budget, task.budget.spent());
     let work = if budget.has_deadline() { u64::MAX } else { FALSIFY_WORK };
-    let run = match budget.within(work, || falsify::search(task.problem, budget)) {
+    let run = match budget.within(work, || find(task.problem, budget)) {
         Err(Interrupt::Spent) if budget.spent() - began > work => None,
         other => other?,
     };
-    task.conclude(Evidence::Counterexample(run.ok_or_else(|| Failure::because("no counterexample was found"))?))
+    run.ok_or_else(|| Failure::because("no counterexample was found"))
 }
 
 /// Looks for a cheap invariant, and then runs the portfolio.
 pub fn run(task: &Task, settings: &Settings) -> Report {
-    if Dynamics::of(task.problem) == Dynamics::Affine && task.problem.variables.len() <= SMALL_ODE {
-        let quick = task.budget.within(QUICK_INVARIANT_WORK, || TIME_ELAPSE.attempt(task));
-        if matches!(quick, Ok(_) | Err(Failure::Refused(_))) {
-            return (TIME_ELAPSE.name, quick);
-        }
-    }
-    let methods: Vec<_> = plan(task.problem).into_iter().filter(|it| it.is_allowed(settings)).collect();
-    portfolio::run(task, settings, &methods)
+    glance(task).unwrap_or_else(|| {
+        portfolio::run(task, settings, &if settings.reductions { plan(task.problem) } else { direct(task.problem) })
+    })
+}
+
+/// The answer of a cheap invariant, if there is one.
+pub fn glance(task: &Task) -> Option<Report> {
+    let small = Dynamics::of(task.problem) == Dynamics::Affine && task.problem.variables.len() <= SMALL_ODE;
+    let quick = small.then(|| task.budget.within(QUICK_INVARIANT_WORK, || TIME_ELAPSE.attempt(task)))?;
+    matches!(quick, Ok(_) | Err(Failure::Refused(_))).then_some((TIME_ELAPSE.name, quick))
 }
 
 /// The methods for `problem`, the most promising first.
 fn plan(problem: &Problem) -> Vec<Method> {
+    let mut methods = after_rewriting(problem);
+    let reducing = [(REWRITE, reduce::can_rewrite(problem)), (RELAX, reduce::can_relax(problem))];
+    methods.splice(1..1, reducing.into_iter().filter(|it| it.1).map(|it| it.0));
+    methods
+}
+
+/// Those of them that do not search for a simpler problem.
+pub fn after_rewriting(problem: &Problem) -> Vec<Method> {
     let mut methods = direct(problem);
-    if Dynamics::of(problem) == Dynamics::Nonlinear {
-        methods.push(Method { spare: true, ..Method::reducing("reduce", reduced::run) });
+    match methods.iter_mut().find(|it| it.name == SEARCH.name) {
+        Some(search) => *search = FREE_SEARCH,
+        None if falsify::needs_formulas(problem) => methods.push(Method { spare: true, ..FREE_SEARCH }),
+        None => {}
     }
     methods
 }
 
-/// Those of them that need no reductions.
+/// Those that give format 1 and look for a proof.
+pub fn proving(problem: &Problem) -> Vec<Method> {
+    direct(problem).into_iter().filter(|it| it.name != SEARCH.name).collect()
+}
+
+/// Those of them that give format 1.
 pub fn direct(problem: &Problem) -> Vec<Method> {
     let interpolation = Engine::Interpolation.name();
     match Dynamics::of(problem) {
@@ -87,7 +109,7 @@ mod tests {
 
     use super::*;
     use crate::engines::rounds::tests::{CURVE, SOURCE, attempt, proves};
-    use crate::runtime::Budget;
+    use crate::runtime::Answer;
     use crate::{Progress, verify};
 
     const TANK: &str = "automaton a { var x  location fill { flow x' in [1, 2]  invariant x <= 8 }

@@ -110,6 +110,11 @@ fn take_turns(task: &Task, mut methods: Vec<Method>) -> Vec<Report> {
             let granted = if method.spare { SPARE_WORK.min(full / SPARE_SHARE) } else { full };
             match task.budget.within(granted, attempt) {
                 Err(Failure::GaveUp(_)) if method.spare => {}
+                // The turns may be part of another method's, whose work has run out.
+                Err(Failure::Interrupt(Interrupt::Spent)) if task.budget.spend(0) == Err(Interrupt::Spent) => {
+                    reports.push((method.name, Err(Interrupt::Spent.into())));
+                    return reports;
+                }
                 Err(Failure::Interrupt(Interrupt::Spent)) if method.spare && granted == SPARE_WORK => {}
                 Err(Failure::Interrupt(Interrupt::Spent)) if !alone => methods.push(*method),
                 result @ (Ok(_) | Err(Failure::Interrupt(_))) => {

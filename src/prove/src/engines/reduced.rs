@@ -6,14 +6,46 @@ use hycert_model::Problem;
 
 use super::auto;
 use super::portfolio::{self, Method};
-use crate::reduce;
-use crate::runtime::{Decision, Failure, Task};
+use crate::reduce::{self, Offer, Reduced};
+use crate::runtime::tuning::FIRST_REDUCED_WORK;
+use crate::runtime::{Budget, Decision, Failure, Interrupt, Task};
 
-/// Tries the ordinary methods on the problem without the variables that do not matter.
-pub fn run(task: &Task) -> Result<Decision, Failure> {
-    let (reduction, problem) =
-        reduce::sliced(task.problem).ok_or_else(|| Failure::because("every variable matters"))?;
-    decide(task, &[reduction], &problem, &auto::direct(&problem))
+/// Tries the problem with its urgency, its flows and its starts stated as the engines need them.
+pub fn rewrite(task: &Task) -> Result<Decision, Failure> {
+    first_decided(task, reduce::rewrite, auto::after_rewriting)
+}
+
+/// Tries the problem without what is hard.
+pub fn relax(task: &Task) -> Result<Decision, Failure> {
+    first_decided(task, reduce::relax, auto::proving)
+}
+
+/// Gives each problem that `search` offers a short turn at once, and then those that are undecided ever longer ones.
+fn first_decided(
+    task: &Task,
+    search: fn(&Problem, &Budget, Offer) -> Result<(), Interrupt>,
+    methods: fn(&Problem) -> Vec<Method>,
+) -> Result<Decision, Failure> {
+    let (mut undecided, mut work) = (Vec::new(), FIRST_REDUCED_WORK);
+    let mut result = Err(Failure::because("no reduction applies"));
+    let mut turn = |reduced: &Reduced, work, undecided: &mut Vec<Reduced>| {
+        let Reduced { problem, reductions } = reduced;
+        tracing::debug!("{} reductions lead to\n{problem}", reductions.len());
+        result = task.budget.within(work, || decide(task, reductions, problem, &methods(problem)));
+        let paused = matches!(result, Err(Failure::Interrupt(Interrupt::Spent))) && task.budget.spend(0).is_ok();
+        undecided.extend(paused.then(|| reduced.clone()));
+        !paused && !matches!(result, Err(Failure::GaveUp(_)))
+    };
+    let mut ended = false;
+    search(task.problem, task.budget, &mut |reduced| {
+        ended = turn(reduced, work, &mut undecided);
+        ended
+    })?;
+    while !ended && !undecided.is_empty() {
+        work = if undecided.len() == 1 { u64::MAX } else { work.saturating_mul(4) };
+        ended = std::mem::take(&mut undecided).iter().any(|reduced| turn(reduced, work, &mut undecided));
+    }
+    result
 }
 
 /// Has `methods` take turns at `problem`, to which `reductions` lead from that of `task`.
@@ -29,11 +61,14 @@ pub fn decide(
     if problem.forbidden.as_ref().is_some_and(Vec::is_empty) {
         return task.conclude_after(reductions.to_vec(), Evidence::Safety(Vec::new()));
     }
-    let Decision { document, verdict } =
-        task.budget.unrecorded(|| portfolio::in_turns(&Task { problem, ..*task }, methods).1)?;
+    let inner = Task { problem, ..*task };
+    let found =
+        task.budget.unrecorded(|| auto::glance(&inner).unwrap_or_else(|| portfolio::in_turns(&inner, methods)).1);
+    let Decision { mut document, verdict } = found?;
     if *verdict.finding() == Finding::Safe {
         return task.conclude_after([reductions, &document.reductions].concat(), document.evidence);
     }
+    document.digest = task.problem.digest();
     let spurious = |_| Failure::because("the reduced problem has a counterexample that the original has not");
-    task.conclude(document.evidence).map(Decision::from).map_err(spurious)
+    task.submit(document).map_err(spurious)
 }

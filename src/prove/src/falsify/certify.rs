@@ -1,8 +1,8 @@
 //! Puts a candidate run before the checker.
 
-use hycert_check::certificate::{Evidence, Run};
+use hycert_check::certificate::{Evidence, Formula, Run};
 use hycert_check::taylor::{Precision, TaylorFault};
-use hycert_check::{Certificate, Claim, Fault, check_while, limits};
+use hycert_check::{Claim, Document, Fault, check_document_while, limits};
 use hycert_model::Problem;
 
 use crate::runtime::{Budget, Interrupt};
@@ -10,10 +10,35 @@ use crate::runtime::{Budget, Interrupt};
 /// Enclosures of this precision mostly stay within machine words.
 const LEAST_PRECISION: u32 = 48;
 
+/// A run, and what it needs beyond format 1.
+#[derive(Clone)]
+pub struct Candidate {
+    /// The run.
+    pub run: Run,
+    /// If it has format 2, the formulas that it names.
+    pub formulas: Option<Vec<Formula>>,
+}
+
+impl From<Run> for Candidate {
+    fn from(run: Run) -> Candidate {
+        Candidate { run, formulas: None }
+    }
+}
+
+impl Candidate {
+    /// Its certificate.
+    pub fn document(self, problem: &Problem) -> Document {
+        match self.formulas {
+            Some(formulas) => Document::of_run(problem, formulas, self.run),
+            None => Document::new(problem, Vec::new(), Evidence::Counterexample(self.run)),
+        }
+    }
+}
+
 /// What the checker made of a run.
 pub enum Judgement {
     /// It accepts the run, at the precision that this one has.
-    Accepted(Run),
+    Accepted(Candidate),
     /// It does not, for this reason at the last precision tried.
     Rejected(Fault),
 }
@@ -23,21 +48,23 @@ pub enum Judgement {
 /// Precision is raised at most `raises` times. `work` is the estimated cost of a check in machine words.
 pub fn certify(
     problem: &Problem,
-    mut run: Run,
+    run: impl Into<Candidate>,
     raises: u32,
     work: u64,
     budget: &Budget,
 ) -> Result<Judgement, Interrupt> {
+    let Candidate { mut run, formulas } = run.into();
     let most = limits::RUN_PRECISION.most as u32;
     run.precision = LEAST_PRECISION;
     let mut raised = 0;
     loop {
         // A check that succeeds is never thrown away for what it cost.
         budget.spend(0)?;
-        let certificate = Certificate::new(problem, Evidence::Counterexample(run.clone()));
-        let checked = check_while(problem, &certificate, Claim::Safety, &|| budget.running().is_ok());
-        let Err(rejection) = checked else { return Ok(Judgement::Accepted(run)) };
+        let document = Candidate { run: run.clone(), formulas: formulas.clone() }.document(problem);
+        let checked = check_document_while(problem, &document, Claim::Safety, &|| budget.running().is_ok());
+        let Err(rejection) = checked else { return Ok(Judgement::Accepted(Candidate { run, formulas })) };
         budget.running()?;
+        tracing::debug!("a run is refused: {rejection}");
         budget.spend(work.saturating_mul(if raised == 0 { 1 } else { u64::from(run.precision) / 10 }))?;
         // Taylor models hold their numbers in one word, so there fewer fractional bits make room for larger values.
         let fixed = Precision::nearest(run.precision).bits();

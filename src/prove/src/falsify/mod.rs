@@ -14,21 +14,24 @@ mod replay;
 
 use std::collections::HashSet;
 
+use hycert_check::Document;
 use hycert_check::certificate::Run;
 use hycert_model::{Bounds, Network, Path, Problem, Role};
 
+use self::certify::Candidate;
+use self::curves::Format;
 pub(crate) use self::curves::{
-    Assignment, SimulatedFlow, SimulatedJump, SimulatedLocation, SimulatedLocations, Test, Trajectory,
+    Assignment, SimulatedFlow, SimulatedJump, SimulatedLocation, SimulatedLocations, Test, Trajectory, needs_formulas,
 };
 pub use self::exact::{Stay, exact_run};
 use self::goal::Goal;
-pub use self::replay::{Sample, replay};
+pub use self::replay::{Sample, replay, replay_with};
 use crate::runtime::tuning::{EXACT_SHARE, PATH_FALSIFY_WORK};
 use crate::runtime::{Budget, Interrupt};
 
 /// How one round of a search ended.
 enum RoundEnd {
-    Found(Run),
+    Found(Candidate),
     /// Another round may find more.
     Open,
     Exhausted,
@@ -39,6 +42,15 @@ enum RoundEnd {
 /// On a safe problem this may go on until the budget ends.
 pub fn search(problem: &Problem, budget: &Budget) -> Result<Option<Run>, Interrupt> {
     pursue(&Goal::anywhere(&Network::new(problem, &Bounds::default())), budget)
+}
+
+/// [`search`], but the run may have format 2 if it needs to.
+pub(crate) fn search_freely(problem: &Problem, budget: &Budget) -> Result<Option<Document>, Interrupt> {
+    let network = Network::new(problem, &Bounds::default());
+    let goal = Goal::anywhere(&network);
+    let formats = [Format::Exact].into_iter().chain(needs_formulas(problem).then_some(Format::Curved));
+    let found = take_turns(&goal, formats.map(|format| curves::Search::new(&goal, format)).collect(), budget)?;
+    Ok(found.map(|run| run.document(problem)))
 }
 
 /// [`search`] on one path. `dwells` may suggest a range for the time of each stay.
@@ -63,19 +75,24 @@ impl TriedPaths {
     }
 }
 
+/// A run of format 1.
 fn pursue(goal: &Goal, budget: &Budget) -> Result<Option<Run>, Interrupt> {
+    Ok(take_turns(goal, vec![curves::Search::new(goal, Format::First)], budget)?.map(|found| found.run))
+}
+
+/// The first run that the exact search finds, where it applies, or one of the `numeric` ones.
+fn take_turns(goal: &Goal, numeric: Vec<curves::Search>, budget: &Budget) -> Result<Option<Candidate>, Interrupt> {
     if goal.origins.is_empty() {
         return Ok(None);
     }
     let locations = goal.problem().automata.iter().flat_map(|automaton| &automaton.locations);
     let constant = locations.flat_map(|it| &it.flow).all(|it| it.variables(Role::State).next().is_none());
-    let mut exact = constant.then(|| lines::Search::new(goal));
-    let mut numeric = Some(curves::Search::new(goal));
-    let (mut exact_work, mut numeric_work) = (0, 0);
+    let (mut exact, mut exact_work) = (constant.then(|| lines::Search::new(goal)), 0);
+    let mut numeric: Vec<_> = numeric.into_iter().map(|search| (0, search)).collect();
     loop {
-        let before = budget.spent();
-        match (&mut exact, &mut numeric) {
-            (Some(search), other) if other.is_none() || exact_work <= numeric_work * EXACT_SHARE => {
+        let (before, idlest) = (budget.spent(), (0..numeric.len()).min_by_key(|&index| numeric[index].0));
+        match (&mut exact, idlest) {
+            (Some(search), other) if other.is_none_or(|index| exact_work <= numeric[index].0 * EXACT_SHARE) => {
                 match search.round(budget)? {
                     RoundEnd::Found(run) => return Ok(Some(run)),
                     RoundEnd::Open => exact_work += budget.spent() - before,
@@ -83,10 +100,10 @@ fn pursue(goal: &Goal, budget: &Budget) -> Result<Option<Run>, Interrupt> {
                     RoundEnd::Exhausted => exact = None,
                 }
             }
-            (_, Some(search)) => match search.round(budget)? {
+            (_, Some(index)) => match numeric[index].1.round(budget)? {
                 RoundEnd::Found(run) => return Ok(Some(run)),
-                RoundEnd::Open => numeric_work += budget.spent() - before,
-                RoundEnd::Exhausted => numeric = None,
+                RoundEnd::Open => numeric[index].0 += budget.spent() - before,
+                RoundEnd::Exhausted => drop(numeric.remove(index)),
             },
             _ => return Ok(None),
         }

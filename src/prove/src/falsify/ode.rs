@@ -55,17 +55,7 @@ impl From<&Expr> for Formula {
 impl Formula {
     /// The value at `point`. It is not finite where the expression is undefined.
     pub fn at(&self, point: &[f64]) -> f64 {
-        let factor = |factor: &Factor| match factor {
-            Factor::Coordinate(index) => point[*index],
-            Factor::Apply(Function::Reciprocal, argument) => argument.at(point).recip(),
-            Factor::Apply(Function::Sqrt, argument) => argument.at(point).sqrt(),
-            Factor::Apply(Function::Exp, argument) => argument.at(point).exp(),
-            Factor::Apply(Function::Log, argument) => argument.at(point).ln(),
-            Factor::Apply(Function::Sin, argument) => argument.at(point).sin(),
-            Factor::Apply(Function::Cos, argument) => argument.at(point).cos(),
-            Factor::Apply(Function::Tan, argument) => argument.at(point).tan(),
-        };
-        let products = self.products.iter().map(|(scale, factors)| scale * factors.iter().map(factor).product::<f64>());
+        let products = self.products.iter().map(|product| product_at(product, point));
         self.constant + self.along(point) + products.sum::<f64>()
     }
 
@@ -77,6 +67,11 @@ impl Formula {
     /// Whether there are only constant and linear terms.
     pub fn is_affine(&self) -> bool {
         self.products.is_empty()
+    }
+
+    /// The sum of the magnitudes of the terms that are not affine, at `point`.
+    pub fn curved_size(&self, point: &[f64]) -> f64 {
+        self.products.iter().map(|product| product_at(product, point).abs()).sum()
     }
 
     /// The work of one evaluation.
@@ -110,6 +105,21 @@ impl Formula {
         let linear = coefficients.iter().copied().enumerate().filter(|term| term.1.abs() > 1e-120).collect();
         Formula { constant, linear, products: Vec::new() }
     }
+}
+
+#[inline]
+fn product_at((scale, factors): &(f64, Vec<Factor>), point: &[f64]) -> f64 {
+    let factor = |factor: &Factor| match factor {
+        Factor::Coordinate(index) => point[*index],
+        Factor::Apply(Function::Reciprocal, argument) => argument.at(point).recip(),
+        Factor::Apply(Function::Sqrt, argument) => argument.at(point).sqrt(),
+        Factor::Apply(Function::Exp, argument) => argument.at(point).exp(),
+        Factor::Apply(Function::Log, argument) => argument.at(point).ln(),
+        Factor::Apply(Function::Sin, argument) => argument.at(point).sin(),
+        Factor::Apply(Function::Cos, argument) => argument.at(point).cos(),
+        Factor::Apply(Function::Tan, argument) => argument.at(point).tan(),
+    };
+    scale * factors.iter().map(factor).product::<f64>()
 }
 
 /// An autonomous ODE.

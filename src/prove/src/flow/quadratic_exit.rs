@@ -17,6 +17,9 @@ pub type Divide<'a> = dyn Fn(Premises, usize, &mut Visit) -> Result<Step, Failur
 
 const GROUPS: [Group; 3] = [Group::Invariant, Group::Given, Group::Arrival];
 
+/// The work of the lemmas and the split of one cell, which are in fractions.
+const CELL_WORK: u64 = 150_000;
+
 fn assuming<'a>(premises: &Premises<'a>, rows: impl IntoIterator<Item = &'a Row>) -> Premises<'a> {
     let mut premises = premises.clone();
     premises.local.extend(rows.into_iter().map(Cow::Borrowed));
@@ -49,6 +52,7 @@ pub fn leave(
     premises: &Premises,
     tolerance: f64,
     divide: &Divide,
+    budget: &Budget,
     visit: &mut Visit,
 ) -> Result<Step, Failure> {
     let (cuts, mut bodies) = (location.pool.lemmas(premises, &GROUPS), location.pool.bodies(premises, &GROUPS));
@@ -58,7 +62,7 @@ pub fn leave(
         name.0 == Group::Given || columns.iter().any(|it| ode.coordinates.contains_key(&it.variable()))
     });
     let (cell, premises) = (QuadricCell::new(premises, &bodies), assuming(premises, rows(&cuts)));
-    let cells = CellSplitter { divide, premises: &premises, tolerance };
+    let cells = CellSplitter { divide, premises: &premises, tolerance, budget };
     let step = match premises.arrival {
         _ if bodies.is_empty() => None,
         Some(_) => cells.step(&cell, 1, Some(visit))?,
@@ -73,11 +77,13 @@ struct CellSplitter<'a> {
     divide: &'a Divide<'a>,
     premises: &'a Premises<'a>,
     tolerance: f64,
+    budget: &'a Budget,
 }
 
 impl CellSplitter<'_> {
     /// The step for `cell`, whose number in a binary heap is `case`. With nothing to visit, only a refutation will do.
     fn step(&self, cell: &QuadricCell, case: usize, mut visit: Option<&mut Visit>) -> Result<Option<Step>, Failure> {
+        self.budget.spend(CELL_WORK)?;
         let cuts = cell.lemmas(self.premises.local.len());
         let premises = assuming(self.premises, cell.rows.iter().chain(rows(&cuts)));
         let halves = cell.split(self.tolerance, None);

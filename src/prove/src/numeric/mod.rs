@@ -4,6 +4,7 @@
 
 mod cholesky;
 pub mod exact;
+pub mod expression;
 mod fraction;
 mod integer;
 pub mod lyapunov;

@@ -2,15 +2,26 @@
 
 use std::collections::BTreeSet;
 
-use hycert_check::certificate::Site;
+use hycert_check::certificate::{Forget, Rule, Site};
 use hycert_model::{Constraint, Problem, Role};
 
-use super::lists;
+use super::constraints;
+use super::reducer::Reducer;
+use crate::runtime::Interrupt;
+
+/// Which variables count as having an influence.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Cone {
+    /// Those of the forbidden regions, and those from which their values are computed.
+    Narrow,
+    /// Also those that decide when a jump is taken or time stops.
+    Wide,
+}
 
 /// The variables that are not in the cone of influence.
-pub fn outside(problem: &Problem) -> Vec<usize> {
+pub fn outside(problem: &Problem, cone: Cone) -> Vec<usize> {
     let variables = |it: &Constraint| it.columns().iter().map(|column| column.variable()).collect::<Vec<_>>();
-    let constraints: Vec<_> = lists(problem).flat_map(|(site, list)| list.iter().map(move |it| (site, it))).collect();
+    let constraints: Vec<_> = constraints(problem).collect();
     let driven: BTreeSet<_> = constraints.iter().flat_map(|it| it.1.variables(Role::Rate)).collect();
     let mut inside = BTreeSet::new();
     loop {
@@ -26,7 +37,7 @@ pub fn outside(problem: &Problem) -> Vec<usize> {
                     let mut inputs = constraint.variables(Role::State).filter(is_input);
                     inputs.any(|it| inside.contains(&it))
                 }
-                Site::Invariant { .. } | Site::Guard { .. } => false,
+                Site::Invariant { .. } | Site::Guard { .. } => cone == Cone::Wide,
                 _ => binds(Role::Rate) || binds(Role::Next),
             };
             if matters {
@@ -37,4 +48,14 @@ pub fn outside(problem: &Problem) -> Vec<usize> {
             return (0..problem.variables.len()).filter(|it| !inside.contains(it)).collect();
         }
     }
+}
+
+/// Drops `variables`, if there are any.
+pub fn forget(reducer: &mut Reducer, variables: Vec<usize>) -> Result<(), Interrupt> {
+    if !variables.is_empty() {
+        let mut forget = Forget::default();
+        forget.variables = variables;
+        reducer.apply(Rule::Forget(forget))?;
+    }
+    Ok(())
 }

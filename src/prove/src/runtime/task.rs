@@ -21,7 +21,7 @@ pub struct Answer {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Decision {
-    /// The certificate. It has format 1 unless it has reductions.
+    /// The certificate. It has format 1 unless it needs more.
     pub document: Document,
     /// The checker's verdict on it.
     pub verdict: Verdict,
@@ -34,11 +34,10 @@ impl From<Answer> for Decision {
 }
 
 impl Decision {
-    /// The same in format 1, unless it has reductions.
+    /// The same in format 1, if it needs nothing more.
     pub fn answer(self) -> Option<Answer> {
-        let Document { format, digest, reductions, evidence, .. } = self.document;
-        let certificate = Certificate { format, digest, evidence };
-        reductions.is_empty().then_some(Answer { certificate, verdict: self.verdict })
+        let (plain, Document { format, digest, evidence, .. }) = (self.document.is_plain(), self.document);
+        plain.then_some(Answer { certificate: Certificate { format, digest, evidence }, verdict: self.verdict })
     }
 }
 
@@ -91,8 +90,12 @@ impl Task<'_> {
 
     /// Has the checker judge `reductions`, and `evidence` that the problem to which they lead is safe.
     pub fn conclude_after(&self, reductions: Vec<Reduction>, evidence: Evidence) -> Result<Decision, Failure> {
+        self.submit(Document::new(self.problem, reductions, evidence))
+    }
+
+    /// Has the checker judge a proof of safety or a counterexample, of either format.
+    pub fn submit(&self, document: Document) -> Result<Decision, Failure> {
         self.progress.report("checking the certificate".to_owned());
-        let document = Document::new(self.problem, reductions, evidence);
         match self.budget.finishing(|| hycert_check::check_document(self.problem, &document, Claim::Safety)) {
             Ok(verdict) => Ok(Decision { document, verdict }),
             Err(why) if matches!(*why.fault, Fault::Limit(_)) => {

@@ -275,6 +275,19 @@ pub const FACIAL_REDUCTIONS: usize = 6;
 /// The work of one search for sums of squares at full effort.
 pub const SQUARES_WORK: u64 = 2_000_000_000;
 
+// The search for reductions
+
+/// The first turn at a reduced problem. Most that can be decided at all are within it, and the next should not wait.
+pub const FIRST_REDUCED_WORK: u64 = 40_000_000;
+/// The work of proving one reduction. A harder one is left out.
+pub const REDUCTION_WORK: u64 = 100_000_000;
+/// The points from which the greatest value of a term is climbed to, as it may have several local ones.
+pub const BOUND_SAMPLES: usize = 4;
+/// What is added in turn to that value until it is proved a bound, in about a thousandth of the term's range.
+pub const BOUND_MARGINS: [i64; 4] = [0, 5, 200, 10_000];
+/// The strips into which a curved initial region is cut. Their boxes exceed a disc by an eighth of its radius at most.
+pub const INITIAL_STRIPS: usize = 12;
+
 // The search for runs
 
 /// How many times the work of simulation the exact search gets, where both apply. It finds more.
@@ -301,8 +314,9 @@ pub const MOST_UNSUPPORTED: usize = 8;
 pub const ADJOINT_DESCENTS: usize = 8;
 /// By how much of a coordinate's range a sample may lie off its chord, so that no peak is missed.
 pub const SAMPLE_BEND: f64 = 0.03;
-/// How many times its known end an unbounded range is taken to reach. A search needs some end.
-pub const UNBOUNDED_REACH: i64 = 16;
+/// How many times its known end an unbounded range is taken to reach. A search needs some end, and tries these in turn.
+/// The first, which suits most models, comes round more often.
+pub const UNBOUNDED_REACHES: [i64; 8] = [16, 1 << 12, 1, 16, 1 << 20, 1 << 8, 16, 1 << 30];
 /// About the most columns that the inputs get in an LP, which is dense.
 pub const INPUT_COLUMNS: usize = 64;
 /// The most grids for inputs, each eight times as fine, down to the accuracy of a dwell.

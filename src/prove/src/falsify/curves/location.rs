@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use hycert_model::{Column, Constraint, Expr, Jump, Network, Origin, Place, Relation, Role};
 
-use super::parameters::Parametrisation;
+use super::parameters::{Freedom, Parametrisation};
 use crate::falsify::ode::{Formula, Ode};
 use crate::runtime::tuning::CACHED_LOCATIONS;
 use crate::runtime::{Budget, Interrupt};
@@ -24,6 +24,8 @@ pub struct Test {
     pub formula: Formula,
     /// The length of its normal.
     pub norm: f64,
+    /// Whether a stay may end exactly on its boundary.
+    pub crossable: bool,
 }
 
 impl Test {
@@ -31,14 +33,26 @@ impl Test {
     pub fn new(exact: &Constraint) -> Test {
         let formula = Formula::from(exact.expr());
         let norm = formula.linear.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
-        Test { exact: exact.clone(), norm: if norm > 0.0 { norm } else { 1.0 }, formula }
+        Test {
+            exact: exact.clone(),
+            norm: if norm > 0.0 { norm } else { 1.0 },
+            crossable: formula.is_affine(),
+            formula,
+        }
+    }
+
+    /// The same in a run that may have `curved` crossings.
+    fn in_run(exact: &Constraint, curved: bool) -> Test {
+        let test = Test::new(exact);
+        Test { crossable: test.crossable || curved, ..test }
     }
 
     /// The expression at `point`, or zero if it is tight.
     pub fn value(&self, point: &[f64]) -> f64 {
         let value = self.formula.at(point);
         let terms = self.formula.linear.iter().map(|&(index, weight)| (weight * point[index]).abs());
-        if value.abs() <= TIGHT * (terms.sum::<f64>() + self.formula.constant.abs()) { 0.0 } else { value }
+        let curved = if self.crossable { self.formula.curved_size(point) } else { 0.0 };
+        if value.abs() <= TIGHT * (terms.sum::<f64>() + curved + self.formula.constant.abs()) { 0.0 } else { value }
     }
 
     /// Positive if the constraint holds, and roughly the distance to its boundary. One that holds tightly is taken to
@@ -64,8 +78,8 @@ pub fn work(tests: &[Test]) -> u64 {
     10 + 2 * tests.iter().map(|test| test.formula.work()).sum::<u64>()
 }
 
-fn tests<'a>(constraints: impl IntoIterator<Item = &'a Constraint>) -> Vec<Test> {
-    constraints.into_iter().map(Test::new).collect()
+fn tests<'a>(constraints: impl IntoIterator<Item = &'a Constraint>, freedom: Freedom) -> Vec<Test> {
+    constraints.into_iter().map(|it| Test::in_run(it, freedom.curved)).collect()
 }
 
 /// New values for some variables: the start of a run, or a reset. Its parameters follow the variables.
@@ -86,12 +100,24 @@ impl Assignment {
 
     /// The initial states of `origin`, unless there are seen to be none.
     pub fn start(network: &Network, origin: &Origin, budget: &Budget) -> Result<Option<Assignment>, Interrupt> {
+        Assignment::start_within(network, origin, Freedom::default().reach, budget)
+    }
+
+    /// The same, with this `reach` for the ranges that have no end.
+    pub fn start_within(
+        network: &Network,
+        origin: &Origin,
+        reach: i64,
+        budget: &Budget,
+    ) -> Result<Option<Assignment>, Interrupt> {
+        let freedom = Freedom { reach, curved: false, quadrics: true };
         let constraints = [origin.constraints.clone(), network.mode(&origin.place).invariant].concat();
         let unknowns = (0..network.width()).map(Column::state).collect();
-        let Some(parametrisation) = Parametrisation::new(&constraints, unknowns, network.width(), budget)? else {
+        let Some(parametrisation) = Parametrisation::new(&constraints, unknowns, network.width(), freedom, budget)?
+        else {
             return Ok(None);
         };
-        let tests = tests(&parametrisation.rest);
+        let tests = tests(&parametrisation.rest, freedom);
         Ok(Some(Assignment::new(parametrisation, tests)))
     }
 
@@ -114,6 +140,8 @@ pub struct SimulatedJump {
     pub guard: Vec<Test>,
     /// The values after it.
     pub reset: Assignment,
+    /// The variables whose value after it the checker reads off the relation.
+    pub stated: BTreeSet<usize>,
 }
 
 /// How time passes in a location.
@@ -146,7 +174,8 @@ impl SimulatedFlow {
     /// Whether `formula` speaks only of variables whose rates are numbers.
     pub fn is_clock(&self, formula: &Formula) -> bool {
         let rate = |variable| self.parametrisation.values.get(&Column::new(Role::Rate, variable));
-        formula.linear.iter().all(|term| rate(term.0).is_some_and(|rate| rate.as_constant().is_some()))
+        formula.is_affine()
+            && formula.linear.iter().all(|term| rate(term.0).is_some_and(|rate| rate.as_constant().is_some()))
     }
 }
 
@@ -166,9 +195,26 @@ pub struct SimulatedLocation {
 
 /// The locations that have been prepared.
 #[derive(Default)]
-pub struct SimulatedLocations(HashMap<Place, Rc<SimulatedLocation>>);
+pub struct SimulatedLocations {
+    known: HashMap<Place, Rc<SimulatedLocation>>,
+    /// What their choices may be.
+    pub freedom: Freedom,
+}
 
 impl SimulatedLocations {
+    /// None yet.
+    pub fn new(freedom: Freedom) -> SimulatedLocations {
+        SimulatedLocations { known: HashMap::new(), freedom }
+    }
+
+    /// Whether the range of an input or a reset in one of them has been given an end that it has not.
+    pub fn is_clipped(&self) -> bool {
+        self.known.values().any(|it| {
+            let resets = it.exits.iter().map(|exit| &exit.reset.parametrisation);
+            resets.chain(it.motion.iter().map(|motion| &motion.parametrisation)).any(|it| it.clipped)
+        })
+    }
+
     /// The location `place`.
     pub fn get(
         &mut self,
@@ -176,69 +222,90 @@ impl SimulatedLocations {
         place: &[usize],
         budget: &Budget,
     ) -> Result<Rc<SimulatedLocation>, Interrupt> {
-        if let Some(known) = self.0.get(place) {
+        if let Some(known) = self.known.get(place) {
             return Ok(known.clone());
         }
-        if self.0.len() >= CACHED_LOCATIONS {
-            self.0.clear();
+        if self.known.len() >= CACHED_LOCATIONS {
+            self.known.clear();
         }
+        let freedom = self.freedom;
         let mut location = SimulatedLocation {
             place: place.to_vec(),
-            motion: motion(network, place, budget)?,
+            motion: motion(network, place, freedom, budget)?,
             exits: Vec::new(),
             urgent: Vec::new(),
-            forbidden: network.forbidden(place).map(|(index, region)| (index, tests(region))).collect(),
+            forbidden: network.forbidden(place).map(|(index, region)| (index, tests(region, freedom))).collect(),
         };
         budget.spend(50 * location.forbidden.iter().map(|region| work(&region.1)).sum::<u64>())?;
         for (index, jump) in network.jumps(place).unwrap_or_default().into_iter().enumerate() {
             if jump.urgent {
                 let guards = jump.relation.iter().enumerate().filter(|it| it.1.variables(Role::Next).next().is_none());
-                location.urgent.push(guards.map(|(index, guard)| (index, Test::new(guard))).collect());
+                location
+                    .urgent
+                    .push(guards.map(|(index, guard)| (index, Test::in_run(guard, freedom.curved))).collect());
             }
-            location.exits.extend(exit(network, index, jump, budget)?);
+            location.exits.extend(exit(network, index, jump, freedom, budget)?);
         }
-        Ok(self.0.entry(place.to_vec()).or_insert(Rc::new(location)).clone())
+        Ok(self.known.entry(place.to_vec()).or_insert(Rc::new(location)).clone())
     }
 }
 
-fn motion(network: &Network, place: &[usize], budget: &Budget) -> Result<Option<SimulatedFlow>, Interrupt> {
+/// The variables whose column of `role` the checker reads off one of `constraints`.
+fn stated(constraints: &[Constraint], role: Role) -> BTreeSet<usize> {
+    let solved = constraints.iter().filter(|it| it.relation() == Relation::Equal).filter_map(|it| {
+        let [variable] = it.variables(role).collect::<Vec<_>>()[..] else { return None };
+        it.expr().solve_for(Column::new(role, variable)).map(|_| variable)
+    });
+    solved.collect()
+}
+
+fn motion(
+    network: &Network,
+    place: &[usize],
+    freedom: Freedom,
+    budget: &Budget,
+) -> Result<Option<SimulatedFlow>, Interrupt> {
     let (mode, width) = (network.mode(place), network.width());
     let bound = mode.driven();
     let unknown = |it| Column::new(if bound.contains(&it) { Role::Rate } else { Role::State }, it);
     let constraints = [mode.invariant.as_slice(), &mode.flow].concat();
-    let Some(parametrisation) = Parametrisation::new(&constraints, (0..width).map(unknown).collect(), width, budget)?
+    let Some(parametrisation) =
+        Parametrisation::new(&constraints, (0..width).map(unknown).collect(), width, freedom, budget)?
     else {
         return Ok(None);
     };
-    let stated = mode.flow.iter().filter(|it| it.relation() == Relation::Equal).filter_map(|it| {
-        let [variable] = it.variables(Role::Rate).collect::<Vec<_>>()[..] else { return None };
-        it.expr().solve_for(Column::new(Role::Rate, variable)).map(|_| variable)
-    });
     let rate = |it| parametrisation.values.get(&Column::new(Role::Rate, it)).cloned().unwrap_or_default();
     let rates: Vec<Expr> = (0..width + parametrisation.ranges.len()).map(rate).collect();
     budget.spend(500 * rates.iter().map(|rate| rate.terms().len() as u64).sum::<u64>())?;
     let outputs = parametrisation.values.iter().filter(|it| it.0.role() == Role::State);
     Ok(Some(SimulatedFlow {
-        stated: stated.collect(),
+        stated: stated(&mode.flow, Role::Rate),
         outputs: outputs.map(|(column, value)| (column.variable(), value.into())).collect(),
         ode: Ode::new(&rates),
-        invariant: tests(&parametrisation.rest),
+        invariant: tests(&parametrisation.rest, freedom),
         parametrisation,
     }))
 }
 
-fn exit(network: &Network, index: usize, jump: Jump, budget: &Budget) -> Result<Option<SimulatedJump>, Interrupt> {
+fn exit(
+    network: &Network,
+    index: usize,
+    jump: Jump,
+    freedom: Freedom,
+    budget: &Budget,
+) -> Result<Option<SimulatedJump>, Interrupt> {
     let arrival = network.mode(&jump.target).invariant.into_iter().map(|it| it.rename(&|column| jump.after(column)));
     let constraints: Vec<_> = jump.relation.iter().cloned().chain(arrival).collect();
     budget.spend(3000 + 1000 * constraints.len() as u64)?;
     let unknowns = jump.changed.iter().map(|&variable| Column::new(Role::Next, variable)).collect();
-    let Some(parametrisation) = Parametrisation::new(&constraints, unknowns, network.width(), budget)? else {
+    let Some(parametrisation) = Parametrisation::new(&constraints, unknowns, network.width(), freedom, budget)? else {
         return Ok(None);
     };
     let (guard, coupled): (Vec<_>, Vec<_>) = parametrisation
         .rest
         .iter()
         .partition(|it| it.columns().iter().all(|column| column.variable() < network.width()));
-    let (guard, coupled) = (tests(guard), tests(coupled));
-    Ok(Some(SimulatedJump { index, target: jump.target, guard, reset: Assignment::new(parametrisation, coupled) }))
+    let (guard, coupled) = (tests(guard, freedom), tests(coupled, freedom));
+    let (reset, stated) = (Assignment::new(parametrisation, coupled), stated(&jump.relation, Role::Next));
+    Ok(Some(SimulatedJump { index, target: jump.target, guard, reset, stated }))
 }

@@ -5,8 +5,10 @@
 //! Limits on the length of a run double whenever a round meets them.
 
 mod adjoint;
+mod format;
 mod location;
 mod parameters;
+mod quadric;
 mod record;
 mod simulation;
 mod steer;
@@ -16,23 +18,27 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use hycert_check::Fault;
-use hycert_check::certificate::Run;
 
+pub use self::format::{Format, needs_formulas};
 pub use self::location::{Assignment, SimulatedFlow, SimulatedJump, SimulatedLocation, SimulatedLocations, Test};
+use self::parameters::Freedom;
 use self::simulation::{Plan, Simulation, Simulator, Strategy};
 use self::steer::Steering;
 pub use self::trajectory::Trajectory;
 use super::RoundEnd;
-use super::certify::{Judgement, certify};
+use super::certify::{Candidate, Judgement, certify};
 use super::goal::Goal;
 use super::ode::level;
 use crate::numeric::Random;
-use crate::runtime::tuning::{ADJOINT_DESCENTS, MOST_JUMPS, MOST_SAMPLES, MOST_UNSUPPORTED, SIMULATION_ROUNDS};
+use crate::runtime::tuning::{
+    ADJOINT_DESCENTS, MOST_JUMPS, MOST_SAMPLES, MOST_UNSUPPORTED, SIMULATION_ROUNDS, UNBOUNDED_REACHES,
+};
 use crate::runtime::{Budget, Interrupt};
 
 /// What the search remembers between rounds.
 pub struct Search<'a> {
     simulator: Simulator<'a>,
+    format: Format,
     /// By origin; `None` if it has no states.
     starts: BTreeMap<usize, Option<Rc<Assignment>>>,
     rounds: usize,
@@ -50,7 +56,7 @@ pub struct Search<'a> {
 
 /// Why a round ends early.
 enum EarlyEnd {
-    Found(Run),
+    Found(Candidate),
     Interrupt(Interrupt),
 }
 
@@ -62,7 +68,7 @@ impl From<Interrupt> for EarlyEnd {
 
 impl<'a> Search<'a> {
     /// A search that has not begun.
-    pub fn new(goal: &'a Goal<'a>) -> Search<'a> {
+    pub fn new(goal: &'a Goal<'a>, format: Format) -> Search<'a> {
         let jumps = goal.length().unwrap_or(8);
         Search {
             simulator: Simulator {
@@ -70,8 +76,9 @@ impl<'a> Search<'a> {
                 random: Random::default(),
                 samples: 256,
                 jumps,
-                locations: SimulatedLocations::default(),
+                locations: SimulatedLocations::new(Freedom { curved: format == Format::Curved, ..Freedom::default() }),
             },
+            format,
             starts: BTreeMap::new(),
             rounds: 0,
             plans: 0,
@@ -96,6 +103,9 @@ impl<'a> Search<'a> {
         {
             self.champion = Some((plan, simulation.shortfall));
         }
+        if self.rounds.is_multiple_of(2) {
+            self.rescale();
+        }
         // Where there are choices to try, longer runs must not crowd them out.
         let (simulator, seen) = (&mut self.simulator, &self.seen);
         let room = if seen.open { (1 + self.rounds).pow(2) } else { usize::MAX };
@@ -106,6 +116,16 @@ impl<'a> Search<'a> {
         let more = longer || deeper || seen.open || self.plans < simulator.goal.origins.len();
         let patient = self.rounds < SIMULATION_ROUNDS[usize::from(simulator.goal.length().is_some())];
         Ok(if more && patient && self.unsupported < MOST_UNSUPPORTED { RoundEnd::Open } else { RoundEnd::Exhausted })
+    }
+
+    /// If a range has been given an end that it has not, goes on with the next of the reaches.
+    fn rescale(&mut self) {
+        let locations = &mut self.simulator.locations;
+        if locations.is_clipped() || self.starts.values().flatten().any(|it| it.parametrisation.clipped) {
+            let reach = UNBOUNDED_REACHES[self.rounds / 2 % UNBOUNDED_REACHES.len()];
+            *locations = SimulatedLocations::new(Freedom { reach, ..locations.freedom });
+            (self.starts, self.champion) = Default::default();
+        }
     }
 
     fn explore(&mut self, budget: &Budget) -> Result<(), EarlyEnd> {
@@ -146,7 +166,9 @@ impl<'a> Search<'a> {
     fn start(&mut self, origin: usize, budget: &Budget) -> Result<Option<Rc<Assignment>>, Interrupt> {
         if !self.starts.contains_key(&origin) {
             let goal = self.simulator.goal;
-            self.starts.insert(origin, Assignment::start(goal.network, &goal.origins[origin].1, budget)?.map(Rc::new));
+            let reach = self.simulator.locations.freedom.reach;
+            let start = Assignment::start_within(goal.network, &goal.origins[origin].1, reach, budget)?;
+            self.starts.insert(origin, start.map(Rc::new));
         }
         Ok(self.starts[&origin].clone())
     }
@@ -176,7 +198,9 @@ impl<'a> Search<'a> {
         self.seen.open |= simulation.open;
         self.seen.short_of_samples |= simulation.short_of_samples;
         self.seen.short_of_jumps |= simulation.short_of_jumps;
-        if let Some(run) = record::record(goal.origins[plan.origin].0, &start, &plan, &simulation) {
+        let (origin, curved) = (goal.origins[plan.origin].0, self.format == Format::Curved);
+        let record = |exact| record::record(origin, &start, &plan, &simulation, curved, exact);
+        if let Some(run) = record(false) {
             // Most rejections are of runs that graze a boundary, which no precision mends.
             let raises = if self.rejections < 2 || self.rejections.is_power_of_two() {
                 2 + simulation.stays.len().ilog2().max(1)
@@ -187,6 +211,14 @@ impl<'a> Search<'a> {
                 Judgement::Accepted(run) => return Err(EarlyEnd::Found(run)),
                 Judgement::Rejected(fault) => fault,
             };
+            // A bound that is met at the last instant is shown by no enclosure.
+            if self.format != Format::First
+                && raises > 0
+                && let Some(run) = record(true)
+                && let Judgement::Accepted(run) = certify(goal.problem(), run, 0, record::work(&simulation), budget)?
+            {
+                return Err(EarlyEnd::Found(run));
+            }
             self.rejections += 1;
             self.unsupported += usize::from(matches!(fault, Fault::Unsupported(_)));
             return Ok(0);

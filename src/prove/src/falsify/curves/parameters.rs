@@ -5,18 +5,37 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hycert_model::{Column, Constraint, Expr, Int, Rational, Relation, number};
+use hycert_model::{Column, Constraint, Expr, Function, Int, Rational, Relation, Role, number};
 use num_traits::Signed;
 
+use super::quadric;
 use crate::falsify::ode::float;
 use crate::lp::{Lp, Optimum};
-use crate::runtime::tuning::UNBOUNDED_REACH;
+use crate::numeric::expression::linear_in;
+use crate::runtime::tuning::UNBOUNDED_REACHES;
 use crate::runtime::{Budget, Interrupt};
 
 /// A position in a range is a multiple of one over this.
 const GRAIN: i64 = 1 << 24;
 /// The work of rewriting one term of an expression.
 const TERM_WORK: u64 = 600;
+
+/// What the values may be.
+#[derive(Clone, Copy)]
+pub struct Freedom {
+    /// How many times its known end an unbounded range reaches.
+    pub reach: i64,
+    /// Whether they may be any expressions: quotients, to solve an implicit flow, and curved bounds plus a parameter.
+    pub curved: bool,
+    /// Whether a quadratic equation among the unknowns is solved by rational functions of the parameters.
+    pub quadrics: bool,
+}
+
+impl Default for Freedom {
+    fn default() -> Freedom {
+        Freedom { reach: UNBOUNDED_REACHES[0], curved: false, quadrics: false }
+    }
+}
 
 /// Values for the unknowns. Parameter `j` is the column `x{first + j}`.
 pub struct Parametrisation {
@@ -26,6 +45,8 @@ pub struct Parametrisation {
     pub ranges: Vec<Range>,
     /// The constraints that these values and ranges do not ensure.
     pub rest: Vec<Constraint>,
+    /// Whether a range has an end that the constraints do not give it.
+    pub clipped: bool,
 }
 
 /// A closed interval, in which a *position* from zero to one names a number.
@@ -58,6 +79,7 @@ impl Parametrisation {
         constraints: &[Constraint],
         mut unknowns: BTreeSet<Column>,
         first: usize,
+        freedom: Freedom,
         budget: &Budget,
     ) -> Result<Option<Parametrisation>, Interrupt> {
         let mut values = BTreeMap::new();
@@ -72,27 +94,60 @@ impl Parametrisation {
                 define(unknown, value, &mut values, &mut rest, budget)?;
             }
         }
+        for index in 0..rest.len() {
+            let (equation, Relation::Equal) = &rest[index] else { continue };
+            let columns = equation.columns();
+            let mut rates =
+                columns.iter().filter(|it| freedom.curved && it.role() == Role::Rate && unknowns.contains(it));
+            let solved = match rates.find_map(|&rate| Some((rate, quotient(equation, rate)?))) {
+                Some(solution) => vec![solution],
+                None if freedom.quadrics && columns.is_subset(&unknowns) => quadric::points(equation, budget)?,
+                None => continue,
+            };
+            for (unknown, value) in solved {
+                unknowns.remove(&unknown);
+                unknowns.extend(value.columns().into_iter().filter(|it| it.role() == quadric::DIRECTION));
+                rest[index].0 = Expr::default();
+                define(unknown, value, &mut values, &mut rest, budget)?;
+            }
+        }
         let mut parameters = Vec::new();
         while let Some(&next) = unknowns.first() {
             budget.spend(100 * rest.len() as u64)?;
             let bounds = rest.iter().filter_map(|(bound, _)| {
+                if freedom.curved && !bound.is_affine() {
+                    let mut mentioned = bound.columns().into_iter().filter(|it| unknowns.contains(it));
+                    let only =
+                        mentioned.next().filter(|&it| mentioned.next().is_none() && bound.solve_for(it).is_some());
+                    return Some((only?, bound));
+                }
                 let mut mentioned = bound.linear_terms().map(|term| term.0).filter(|it| unknowns.contains(it));
                 Some((mentioned.next()?, bound)).filter(|_| mentioned.next().is_none() && bound.is_affine())
             });
             let bounds: Vec<_> = bounds.collect();
             let unknown = bounds.iter().min_by_key(|it| it.1.linear_terms().count()).map_or(next, |it| it.0);
-            let shift = shift(unknown, bounds.iter().filter(|it| it.0 == unknown).map(|it| it.1));
-            let parameter = Column::state(first + parameters.len());
+            let own = || bounds.iter().filter(|it| it.0 == unknown).map(|it| it.1);
+            let (shift, parameter) = (shift(unknown, own()), Column::state(first + parameters.len()));
+            let value = match wedge(unknown, own()).filter(|_| freedom.curved) {
+                Some([lower, upper]) => between(unknown, lower, upper, parameter, &mut rest),
+                None => None,
+            };
             parameters.push(parameter);
             unknowns.remove(&unknown);
-            define(unknown, Expr::column(parameter) + shift, &mut values, &mut rest, budget)?;
+            define(unknown, value.unwrap_or(Expr::column(parameter) + shift), &mut values, &mut rest, budget)?;
         }
         let rest = rest.into_iter().map(|(expr, relation)| Constraint::new(expr, relation)).collect();
-        Parametrisation { values, ranges: Vec::new(), rest }.bound(&parameters, budget)
+        values.retain(|column, _| column.role() != quadric::DIRECTION);
+        Parametrisation { values, ranges: Vec::new(), rest, clipped: false }.bound(&parameters, freedom.reach, budget)
     }
 
     /// Finds the ranges, and drops the constraints that they ensure.
-    fn bound(mut self, parameters: &[Column], budget: &Budget) -> Result<Option<Parametrisation>, Interrupt> {
+    fn bound(
+        mut self,
+        parameters: &[Column],
+        reach: i64,
+        budget: &Budget,
+    ) -> Result<Option<Parametrisation>, Interrupt> {
         let own = |it: &Constraint| it.columns().iter().all(|column| parameters.binary_search(column).is_ok());
         let mut lp = Lp::new(self.rest.iter().filter(|it| own(it)).filter_map(Constraint::row));
         let mut fixed = Vec::new();
@@ -105,12 +160,13 @@ impl Parametrisation {
                     Optimum::Bounded(it) => Some((it.value.to_rational() * number::whole(sign), it.strict)),
                 });
             }
-            let far = |end: &Rational| end.abs().max(number::whole(1)) * number::whole(UNBOUNDED_REACH);
+            self.clipped |= ends.contains(&None);
+            let far = |end: &Rational| end.abs().max(number::whole(1)) * number::whole(reach);
             let ((low, open_low), (high, open_high)) = match (ends[0].take(), ends[1].take()) {
                 (Some(low), Some(high)) => (low, high),
                 (Some(low), None) => (low.clone(), (&low.0 + far(&low.0), false)),
                 (None, Some(high)) => ((&high.0 - far(&high.0), false), high),
-                (None, None) => ((number::whole(-UNBOUNDED_REACH), false), (number::whole(UNBOUNDED_REACH), false)),
+                (None, None) => ((number::whole(-reach), false), (number::whole(reach), false)),
             };
             let inset = |open: bool| (&high - &low) * Rational::new(i64::from(open).into(), GRAIN.into());
             let (low, high) = (&low + inset(open_low), &high - inset(open_high));
@@ -154,6 +210,37 @@ impl Parametrisation {
     pub fn parameters<'a>(&'a self, positions: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
         self.ranges.iter().enumerate().map(|(index, range)| range.at(position(positions, index)))
     }
+}
+
+/// The value of `unknown` where `equation` is zero, if that is linear in it.
+fn quotient(equation: &Expr, unknown: Column) -> Option<Expr> {
+    let (factor, rest) = linear_in(equation, unknown)?;
+    (-rest).times(&Expr::apply(Function::Reciprocal, factor)).ok()
+}
+
+/// The lower and the upper one of `bounds` on `unknown`, if there are only those and they are not parallel.
+pub fn wedge<'a>(unknown: Column, bounds: impl Iterator<Item = &'a Expr>) -> Option<[Expr; 2]> {
+    let (upper, lower): (Vec<_>, Vec<_>) = bounds.partition(|it| it.coefficient(unknown).is_positive());
+    let (&[lower], &[upper]) = (&lower[..], &upper[..]) else { return None };
+    let width = upper.solve_for(unknown)? - lower.solve_for(unknown)?;
+    width.as_constant().is_none().then(|| [lower.clone(), upper.clone()])
+}
+
+/// The value of `unknown` at the fraction `parameter` of the way between two bounds, which give way in `rest` to the range
+/// of the fraction. That is open, as no enclosure shows that a curve keeps to a bound.
+fn between(
+    unknown: Column,
+    lower: Expr,
+    upper: Expr,
+    parameter: Column,
+    rest: &mut Vec<(Expr, Relation)>,
+) -> Option<Expr> {
+    let (low, high, fraction) = (lower.solve_for(unknown)?, upper.solve_for(unknown)?, Expr::column(parameter));
+    let value = fraction.times(&(high.clone() - low.clone())).ok()? + low.clone();
+    rest.retain(|it| it.0 != lower && it.0 != upper);
+    rest.extend([-fraction.clone(), fraction - Expr::constant(number::whole(1))].map(|it| (it, Relation::Less)));
+    rest.push((low - high, Relation::AtMost));
+    Some(value)
 }
 
 /// The variable part of a bound on `unknown`: if possible one that bounds it from both sides, and a short one.

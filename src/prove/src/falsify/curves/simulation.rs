@@ -149,7 +149,11 @@ impl Simulator<'_> {
                 plan.decisions.push(self.decide(&location, plan.strategy));
             }
             let (decision, horizon) = (&plan.decisions[depth], time.min(visit));
-            let mut trajectory = Trajectory::new(&location, &state, &decision.signal, (horizon, self.samples), budget)?;
+            // A nonlinear ODE may be stiff, and then costs far more to follow past a forbidden state than up to it.
+            let costly = location.motion.as_ref().is_some_and(|motion| motion.ode.base().is_none());
+            let targets = location.forbidden.iter().filter(|region| costly && goal.accepts(region.0, depth));
+            let (targets, limits): (Vec<_>, _) = (targets.map(|it| &it.1[..]).collect(), (horizon, self.samples));
+            let mut trajectory = Trajectory::until(&location, &state, &decision.signal, limits, &targets, budget)?;
             simulation.short_of_samples |= trajectory.cut;
             simulation.open |= location.motion.as_ref().is_some_and(|motion| !motion.parametrisation.ranges.is_empty());
 
@@ -311,7 +315,7 @@ fn crossing(
 ) -> Result<Option<Crossing>, Interrupt> {
     let invariant = location.motion.iter().flat_map(|motion| &motion.invariant);
     let all = tests.iter().chain(invariant).chain(location.urgent.iter().flatten().map(|guard| &guard.1));
-    let mut tight: Vec<_> = all.filter(|it| it.formula.is_affine() && it.value(&end.point) == 0.0).collect();
+    let mut tight: Vec<_> = all.filter(|it| it.crossable && it.value(&end.point) == 0.0).collect();
     if end.time == 0.0 || tight.is_empty() {
         return Ok(None);
     }

@@ -53,7 +53,19 @@ impl<'a> Trajectory<'a> {
         location: &'a SimulatedLocation,
         entry: &[f64],
         signal: &'a Signal,
+        limits: (f64, usize),
+        budget: &'a Budget,
+    ) -> Result<Trajectory<'a>, Interrupt> {
+        Trajectory::until(location, entry, signal, limits, &[], budget)
+    }
+
+    /// The same, but it ends once it has entered one of `targets`.
+    pub fn until(
+        location: &'a SimulatedLocation,
+        entry: &[f64],
+        signal: &'a Signal,
         (horizon, most): (f64, usize),
+        targets: &[&[Test]],
         budget: &'a Budget,
     ) -> Result<Trajectory<'a>, Interrupt> {
         let (motion, mut point) = (location.motion.as_ref(), entry.to_vec());
@@ -61,7 +73,7 @@ impl<'a> Trajectory<'a> {
         let samples = vec![Sample { time: 0.0, point }];
         let mut trajectory = Trajectory { motion, signal, budget, samples, disabled: Vec::new(), cut: false };
         if let Some(motion) = motion {
-            trajectory.fly(motion, horizon.min(HUGE), most)?;
+            trajectory.fly(motion, horizon.min(HUGE), most, targets)?;
         }
         for guards in &location.urgent {
             trajectory.yield_to(guards)?;
@@ -74,7 +86,7 @@ impl<'a> Trajectory<'a> {
         self.samples[self.samples.len() - 1].time
     }
 
-    fn fly(&mut self, motion: &SimulatedFlow, horizon: f64, most: usize) -> Result<(), Interrupt> {
+    fn fly(&mut self, motion: &SimulatedFlow, horizon: f64, most: usize, targets: &[&[Test]]) -> Result<(), Interrupt> {
         let finest = motion.ode.base().map_or(-30, |base| base.min(-4));
         let mut level = motion.ode.base().map_or(-10, |_| finest);
         let mut ranges: Vec<_> = self.samples[0].point.iter().map(|&value| (value, value)).collect();
@@ -112,6 +124,10 @@ impl<'a> Trajectory<'a> {
                 }
                 self.samples.push(sample);
             }
+            self.budget.spend(targets.iter().map(|tests| work(tests)).sum())?;
+            if targets.iter().any(|tests| margin(tests, &self.samples[self.samples.len() - 2].point) > 0.0) {
+                break;
+            }
         }
         Ok(())
     }
@@ -122,7 +138,7 @@ impl<'a> Trajectory<'a> {
         let mut inside = self.after(&last, last.time)?;
         for _ in 0..24 {
             let Some(test) = invariant.iter().find(|test| test.margin(&outside.point) <= 0.0) else { break };
-            let closed = test.exact.relation() == Relation::AtMost && test.formula.is_affine();
+            let closed = test.exact.relation() == Relation::AtMost && test.crossable;
             let next = if closed && test.value(&inside.point) < 0.0 {
                 self.root(test, &inside, &outside)?
             } else {
@@ -217,7 +233,7 @@ impl<'a> Trajectory<'a> {
         let mut roots = Vec::new();
         for pair in self.samples.windows(2).filter(|pair| may_meet(tests, pair)) {
             let crosses = |it: &&Test| it.value(&pair[0].point) * it.value(&pair[1].point) < 0.0;
-            for test in tests.iter().filter(|test| test.formula.is_affine()).filter(crosses) {
+            for test in tests.iter().filter(|test| test.crossable).filter(crosses) {
                 roots.push(self.root(test, &pair[0], &pair[1])?);
             }
         }

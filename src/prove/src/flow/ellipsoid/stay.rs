@@ -215,7 +215,15 @@ impl Stay for EllipsoidStay {
             Premises { entry: &self.entry, barrier: &barrier, rates: &rates, ..self.location.premises(Phase::Stay) };
         let divide: &quadratic_exit::Divide = &|premises, case, visit| self.divide(premises, case, budget, visit);
         let premises = self.location.leaving(stay, exit);
-        quadratic_exit::leave(&self.location, &self.dynamics.ode, &premises, self.resolution.tolerance, divide, visit)
+        quadratic_exit::leave(
+            &self.location,
+            &self.dynamics.ode,
+            &premises,
+            self.resolution.tolerance,
+            divide,
+            budget,
+            visit,
+        )
     }
 }
 

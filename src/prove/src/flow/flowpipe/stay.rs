@@ -394,6 +394,7 @@ impl Stay for Flowpipe {
             &self.premises(exit),
             self.resolution.tolerance,
             divide,
+            budget,
             visit,
         )
     }
