@@ -202,6 +202,12 @@ fn a_run_may_follow_a_band() {
 fn a_run_may_cross_a_curve() {
     refutes(
         2,
+        "automaton a { var x, y  location far { flow x' = -y, y' = x  invariant x^2 + (y + 2.1)^2 >= 0.0121 }
+            location near { flow x' = 0, y' = 0 }  jump far -> near when x^2 + (y + 2.1)^2 = 0.0121 }
+            initial a.far and x = 2 and y = 0  forbidden a.near  bound time 6",
+    );
+    refutes(
+        2,
         "automaton a { var x,y,v,n location l { flow x' = 1, y' = v, v' = -10, n' = 0 invariant y >= 0.2*sin(x) }
             jump l -> l when y = 0.2*sin(x) and v < 0 do v := -0.8*v and n := n + 1 } initial x = 0.1 and y = 2 and
             v = 0 and n = 0 forbidden n >= 3",

@@ -314,6 +314,8 @@ pub const MOST_UNSUPPORTED: usize = 8;
 pub const ADJOINT_DESCENTS: usize = 8;
 /// By how much of a coordinate's range a sample may lie off its chord, so that no peak is missed.
 pub const SAMPLE_BEND: f64 = 0.03;
+/// How often the finest step between samples is halved again near a curved boundary, which a step could pass through.
+pub const CURVE_HALVINGS: i32 = 8;
 /// How many times its known end an unbounded range is taken to reach. A search needs some end, and tries these in turn.
 /// The first, which suits most models, comes round more often.
 pub const UNBOUNDED_REACHES: [i64; 8] = [16, 1 << 12, 1, 16, 1 << 20, 1 << 8, 16, 1 << 30];

@@ -6,7 +6,7 @@
 use hycert_model::Relation;
 
 use super::location::{SimulatedFlow, SimulatedLocation, Test, margin, work};
-use crate::runtime::tuning::SAMPLE_BEND;
+use crate::runtime::tuning::{CURVE_HALVINGS, SAMPLE_BEND};
 use crate::runtime::{Budget, Interrupt};
 
 /// A trajectory ends when a coordinate or the time is past this.
@@ -73,7 +73,10 @@ impl<'a> Trajectory<'a> {
         let samples = vec![Sample { time: 0.0, point }];
         let mut trajectory = Trajectory { motion, signal, budget, samples, disabled: Vec::new(), cut: false };
         if let Some(motion) = motion {
-            trajectory.fly(motion, horizon.min(HUGE), most, targets)?;
+            let guards = location.exits.iter().flat_map(|exit| &exit.guard);
+            let all = motion.invariant.iter().chain(guards).chain(location.forbidden.iter().flat_map(|it| &it.1));
+            let curves: Vec<_> = all.filter(|it| it.crossable && !it.formula.is_affine()).cloned().collect();
+            trajectory.fly(motion, &curves, horizon.min(HUGE), most, targets)?;
         }
         for guards in &location.urgent {
             trajectory.yield_to(guards)?;
@@ -86,7 +89,14 @@ impl<'a> Trajectory<'a> {
         self.samples[self.samples.len() - 1].time
     }
 
-    fn fly(&mut self, motion: &SimulatedFlow, horizon: f64, most: usize, targets: &[&[Test]]) -> Result<(), Interrupt> {
+    fn fly(
+        &mut self,
+        motion: &SimulatedFlow,
+        curves: &[Test],
+        horizon: f64,
+        most: usize,
+        targets: &[&[Test]],
+    ) -> Result<(), Interrupt> {
         let finest = motion.ode.base().map_or(-30, |base| base.min(-4));
         let mut level = motion.ode.base().map_or(-10, |_| finest);
         let mut ranges: Vec<_> = self.samples[0].point.iter().map(|&value| (value, value)).collect();
@@ -95,7 +105,7 @@ impl<'a> Trajectory<'a> {
                 self.cut = true;
                 break;
             }
-            self.budget.spend(100 + 2 * work(&motion.invariant) + 10 * ranges.len() as u64)?;
+            self.budget.spend(100 + 2 * work(&motion.invariant) + 3 * work(curves) + 10 * ranges.len() as u64)?;
             let (last, step) = (&self.samples[self.samples.len() - 1], 2f64.powi(level));
             let switch = self.signal.get(self.piece(last.time) + 1).map_or(horizon, |next| next.0.min(horizon));
             let until = (last.time + 2.0 * step).min(switch);
@@ -110,6 +120,10 @@ impl<'a> Trajectory<'a> {
             let (bend, tame) = (bend.fold(0.0, f64::max), end.point.iter().all(|value| value.abs() < HUGE));
             // A curve that starts flat bends by the same share of its range however short the step.
             if (!tame || bend > SAMPLE_BEND && last.time > 0.0) && level > finest {
+                level -= 1;
+                continue;
+            }
+            if level > finest - CURVE_HALVINGS && curves.iter().any(|it| may_dip(it, [&start, &middle, &end])) {
                 level -= 1;
                 continue;
             }
@@ -292,6 +306,13 @@ impl<'a> Trajectory<'a> {
         }
         Ok(best)
     }
+}
+
+/// Whether the boundary of `test` may be crossed twice between three samples that are on one side of it.
+fn may_dip(test: &Test, samples: [&Sample; 3]) -> bool {
+    let [first, middle, last] = samples.map(|sample| test.value(&sample.point));
+    let nearest = first.abs().min(middle.abs()).min(last.abs());
+    first * middle > 0.0 && middle * last > 0.0 && 2.0 * nearest < middle.signum() * (first - 2.0 * middle + last)
 }
 
 /// Whether each test comes within its own variation of holding, over neighbouring samples.
