@@ -203,8 +203,9 @@ fn a_run_may_cross_a_curve() {
     refutes(
         2,
         "automaton a { var x, y  location far { flow x' = -y, y' = x  invariant x^2 + (y + 2.1)^2 >= 0.0121 }
-            location near { flow x' = 0, y' = 0 }  jump far -> near when x^2 + (y + 2.1)^2 = 0.0121 }
-            initial a.far and x = 2 and y = 0  forbidden a.near  bound time 6",
+            location near { flow x' = -y, y' = x  invariant x^2 + (y + 2.1)^2 <= 0.0121 }
+            jump far -> near when x^2 + (y + 2.1)^2 = 0.0121 }
+            initial a.far and x = 2 and y = 0  forbidden a.near and x >= 0.01  bound time 6",
     );
     refutes(
         2,

@@ -64,7 +64,7 @@ pub fn follow(
     let still: Vec<_> = motion.rates.iter().map(|rate| *rate == Expr::default()).collect();
     let straight: Vec<_> = motion.rates.iter().map(|rate| only(rate, &still)).collect();
     let mut polynomial = straight.clone();
-    for _ in (1..DEGREE).filter(|_| motion.integrates && motion.crossing.is_none()) {
+    for _ in (1..DEGREE).filter(|_| motion.extended && motion.crossing.is_none()) {
         let follows = |(rate, &known): (&Expr, &bool)| known || rate.is_affine() && only(rate, &polynomial);
         polynomial = motion.rates.iter().zip(&polynomial).map(follows).collect();
     }
@@ -79,12 +79,16 @@ pub fn follow(
     let mut end = None;
     if straight.contains(&false) || !curved.is_empty() || !motion.applied.is_empty() || motion.crossing.is_some() {
         leg.holds.iter().take(1).for_each(|hold| apply(hold, state));
+        // Only Taylor models show that a curve leaves a curved boundary on which it starts.
+        let mut on_curve = false;
         for condition in &curved {
-            state.compare(&state.value(&condition.expr)?, condition.relation).at(condition.part, condition.index)?;
+            let value = state.value(&condition.expr)?;
+            state.compare(&value, condition.relation).at(condition.part, condition.index)?;
+            on_curve |= motion.extended && !condition.expr.is_affine() && !state.range(&value)?.high.is_negative();
         }
         let curve = Curve { motion, conditions: &curved, start: state.ranges()?, holds: &leg.holds };
         let mut functions = motion.rates.iter().chain(motion.crossing.iter().map(|it| &it.0));
-        end = Some(if motion.applied.is_empty() && functions.all(Expr::is_affine) {
+        end = Some(if !on_curve && motion.applied.is_empty() && functions.all(Expr::is_affine) {
             affine::enclose(&curve, exponentials, tally)?
         } else {
             nonlinear::enclose(&curve, exponentials.precision, &mut exponentials.steps, tally)?

@@ -137,9 +137,15 @@ fn take(jump: &Jump, chosen: &[Choice], formulas: Option<&[Expr]>, state: &mut S
         });
         value.and_then(|value| state.compare(&value, constraint.relation())).at("constraint", index)?;
     }
-    // A value that applies a function gets a name, so that values stay polynomials.
-    for value in after.iter_mut().filter(|value| value.degree().is_none()) {
-        *value = if formulas.is_some() { state.name(value)? } else { state.symbol(state.range(value)?) };
+    // A value that applies a function gets a name, so that values stay polynomials. In format 2 so does a new one of high
+    // degree, which would otherwise grow with each jump.
+    for (variable, value) in after.iter_mut().enumerate() {
+        match (value.degree(), formulas) {
+            (None, None) => *value = state.symbol(state.range(value)?),
+            (None, Some(_)) => *value = state.name(value)?,
+            (Some(3..), Some(_)) if next.contains_key(&variable) => *value = state.name(value)?,
+            _ => {}
+        }
     }
     state.values = after;
     Ok(())

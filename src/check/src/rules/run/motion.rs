@@ -26,8 +26,8 @@ pub struct Motion {
     pub applied: Vec<Expr>,
     /// The function that is zero at the crossing, and the binary logarithm of the window.
     pub crossing: Option<(Expr, i32)>,
-    /// Whether coordinates that are polynomials in time end at their exact values, as they do in format 2.
-    pub integrates: bool,
+    /// Whether the run has format 2.
+    pub extended: bool,
 }
 
 /// The condition `expr relation 0` on the coordinates.
@@ -51,7 +51,7 @@ impl Motion {
         formulas: Option<&[Expr]>,
         state: &State,
     ) -> Result<Motion, Rejection> {
-        let (variables, integrates, formulas) = (state.values.len(), formulas.is_some(), formulas.unwrap_or_default());
+        let (variables, extended, formulas) = (state.values.len(), formulas.is_some(), formulas.unwrap_or_default());
         let [mut rates, mut values] = equations_with(mode, leg, variables, formulas)?;
         let coordinates = values.len();
         let (mut conditions, mut applied) = (Vec::new(), BTreeSet::new());
@@ -100,7 +100,7 @@ impl Motion {
             *expr = expr.substitute(&|column| known.get(column.variable())?.clone().map(Expr::constant))?;
         }
         values.truncate(variables);
-        Ok(Motion { rates, values, conditions, applied: applied.into_iter().collect(), crossing, integrates })
+        Ok(Motion { rates, values, conditions, applied: applied.into_iter().collect(), crossing, extended })
     }
 }
 
