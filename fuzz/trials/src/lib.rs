@@ -30,7 +30,7 @@ pub use dice::Dice;
 pub use mutate::mutate;
 pub use outline::outline;
 pub use quadratic::quadratic;
-pub use reduction::{identity, reduction, reduction_forgery};
+pub use reduction::{facts, identity, reduction, reduction_forgery};
 pub use reference::reference;
 pub use sweep::sweep;
 pub use taylor::{taylor_forgery, taylor_reversal, taylor_steps};

@@ -7,11 +7,12 @@ use hycert_check::certificate::{
     Comparison, Derive, End, Forget, Group, Identity, Name, Naming, Polynomial, Rule, Site, Split, Summand, Term,
     Trigger,
 };
-use hycert_check::reduce::{self, Obligation};
+use hycert_check::reduce::{self, Obligation, Premise};
 use hycert_check::{Claim, Document, check_document};
 use hycert_model::number::whole;
 use hycert_model::{Column, Constraint, Expr, Problem, Relation, read};
 use hycert_prove::Engine;
+use hycert_prove::falsify::ode::Formula;
 
 use crate::plant::Style;
 use crate::verdicts::{is_safe, plant, solve};
@@ -69,6 +70,25 @@ pub fn identity(dice: &mut Dice) -> usize {
         assert!(plan.obligations[0].check(&identity).is_err(), "{premises:?} hold at {point:?}, but {identity:?}");
     }
     20
+}
+
+/// What an identity may assume of a function is true of it at a random point.
+pub fn facts(dice: &mut Dice) -> usize {
+    let model = "param x automaton a { location l {} }
+        initial 1/x + sqrt(x^2) + exp(x) + log(x^2) + sin(x) + cos(x) + tan(x) <= 0";
+    let rule = Rule::Derive(Derive::new(Site::Initial(0), Comparison::falsehood()));
+    let plan = reduce::plan(read::ha(model).unwrap(), &rule).unwrap();
+    let situation = &plan.obligations[0].situation;
+    let mut point = vec![(f64::from(dice.within(-400..=400)) + 0.5) / 100.0];
+    let values: Vec<_> =
+        situation.applications.keys().map(|it| Formula::from(&Expr::from(it.clone())).at(&point)).collect();
+    point.extend(values);
+    let facts = situation.premises.iter().filter(|it| it.name.0 == Group::Derived);
+    let holds = |fact: &&Premise| {
+        let slack = Formula::from(&fact.slack).at(&point);
+        assert!(slack > -1e-9 && (fact.relation != Relation::Equal || slack < 1e-9), "{fact:?} fails at {point:?}");
+    };
+    facts.inspect(holds).count()
 }
 
 /// The certificates of format 2 in the corpus, however they are changed, are refused for their unsafe models.

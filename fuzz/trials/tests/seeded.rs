@@ -85,6 +85,11 @@ fn reduction_forgery() {
 }
 
 #[test]
+fn facts() {
+    run(hycert_trials::facts, 100);
+}
+
+#[test]
 fn cut() {
     run(hycert_trials::cut, 60);
 }

@@ -84,6 +84,8 @@ fn what_does_not_matter_is_forgotten() {
 
 #[test]
 fn a_bounded_term_becomes_a_band() {
+    let fading = "automaton a { var x, t  location l { flow x' = -x + exp(-t), t' = 1 } } initial x = 0 and t = 0";
+    separates("identity", fading, "x >= 1.5", "x >= 0.36");
     separates(
         "identity",
         "automaton a { var x,v,t location l { flow x' = v, v' = -x - v + 0.5*cos(3*t) + 0.1*sin(x), t' = 1 } }
@@ -236,6 +238,11 @@ fn a_run_may_have_an_algebraic_output() {
 
 #[test]
 fn a_run_may_meet_a_bound_at_its_last_instant() {
+    refutes(
+        2,
+        "automaton a { var x, v  location l { flow x' = v, v' = -9.8 } }
+            initial x in [19.6, 30] and v = 0  forbidden x <= 0  bound time 2",
+    );
     refutes(
         2,
         "input u in [-1,6] automaton a { var x,v,w location l { flow x' = v, v' = w, w' = u } } initial x = 0 and

@@ -116,8 +116,15 @@ pub(super) fn facts(
     Ok(match function {
         Function::Reciprocal => vec![(value.times(&argument)? - one, Equal)],
         Function::Sqrt => vec![(square(&value)? - argument, Equal), (value, AtMost)],
-        Function::Exp => vec![(value.clone(), Less), (value - one - argument, AtMost)],
-        Function::Log => vec![(argument.clone(), Less), (argument - one - value, AtMost)],
+        // The last of each is the one before it at `-a`, or at `1/a`, times what is positive.
+        Function::Exp => {
+            let upper = one.clone() - value.clone() + value.times(&argument)?;
+            vec![(value.clone(), Less), (value - one - argument, AtMost), (upper, AtMost)]
+        }
+        Function::Log => {
+            let lower = one.clone() - argument.clone() + value.times(&argument)?;
+            vec![(argument.clone(), Less), (argument - one - value, AtMost), (lower, AtMost)]
+        }
         Function::Sin => range.into_iter().chain([(square(&argument)? - square(&value)?, AtMost)]).collect(),
         Function::Cos => {
             let parabola = square(&argument)? + (value.clone() - one.clone()).scaled(&whole(2));

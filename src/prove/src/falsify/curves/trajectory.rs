@@ -111,7 +111,11 @@ impl<'a> Trajectory<'a> {
             let until = (last.time + 2.0 * step).min(switch);
             let start = self.after(last, last.time)?;
             let middle = self.after(&start, (last.time + until) / 2.0)?;
-            let end = self.after(&middle, until)?;
+            let mut end = self.after(&middle, until)?;
+            // A bound of zero is tight only at zero, and no later sample will cross one that is met at the horizon.
+            for (value, (low, high)) in end.point.iter_mut().zip(&ranges).filter(|_| until == horizon) {
+                *value = if value.abs() < 1e-12 * (high - low) { 0.0 } else { *value };
+            }
             let bends = ranges.iter().zip(&start.point).zip(middle.point.iter().zip(&end.point));
             let bend = bends.map(|((&(low, high), start), (&middle, &end))| {
                 let range = high.max(middle).max(end) - low.min(middle).min(end);
