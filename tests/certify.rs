@@ -76,7 +76,7 @@ fn a_bad_invariant_file_is_refused() {
     let desk = Desk::new();
     certify(&desk, "tank.ha", "# note\ntank.filing", &[])
         .refuses("sets.inv:2: unknown location `filing`; did you mean `filling`?");
-    certify(&desk, "tank.ha", "level*clock <= 1", &[]).refuses("is not linear");
+    certify(&desk, "tank.ha", "level*clock <= 1", &["--entry-sets"]).refuses("is not linear");
     certify(&desk, "tank.ha", " ", &[]).refuses("the file is empty");
     desk.hycert(&["certify", "tank.ha", "--invariant", "tank.inv", "--certificate", "tank.inv"])
         .refuses("this file is an input");

@@ -10,6 +10,7 @@ mod exchange;
 mod harness;
 mod manual;
 mod packages;
+mod polynomial;
 mod reach;
 mod reductions;
 mod report;

@@ -4,8 +4,8 @@ use std::fs;
 use std::path::Path;
 
 use hycert_check::certificate::{
-    Comparison, Derive, End, Forget, Group, Identity, Name, Naming, Polynomial, Rule, Site, Split, Summand, Term,
-    Trigger,
+    Comparison, Derive, Duplicate, End, Forget, Group, Identity, Name, Naming, Polynomial, Rule, Site, Split, Summand,
+    Term, Trigger,
 };
 use hycert_check::reduce::{self, Obligation, Premise};
 use hycert_check::{Claim, Document, check_document};
@@ -95,7 +95,8 @@ pub fn facts(dice: &mut Dice) -> usize {
 pub fn reduction_forgery(dice: &mut Dice) -> usize {
     let corpus = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../certs/invalid")).unwrap();
     let mut cases: Vec<_> = corpus.map(|entry| entry.unwrap().path()).collect();
-    let kinds = ["identity-", "strengthen-", "derive-", "split-region-", "name-", "forget-", "urgent-", "cases-"];
+    let kinds =
+        ["identity-", "strengthen-", "derive-", "split-region-", "copy-", "name-", "forget-", "urgent-", "cases-"];
     let name = |case: &Path| case.file_name().unwrap().to_string_lossy().into_owned();
     // The model with an open guard stops at its border, and so is safe.
     cases.retain(|case| kinds.iter().any(|kind| name(case).starts_with(kind)) && name(case) != "urgent-open-guard");
@@ -124,6 +125,12 @@ fn evident(obligation: &Obligation) -> bool {
 fn rule(dice: &mut Dice, problem: &Problem) -> Rule {
     let (variables, automata) = (problem.variables.len(), problem.automata.len());
     let (end, automaton) = (dice.pick(&[End::Initial, End::Forbidden]), dice.below(automata));
+    let transitions = &problem.automata[automaton].transitions;
+    if !transitions.is_empty() && dice.one_in(4) {
+        let first = dice.below(transitions.len());
+        let alike = (first..transitions.len()).filter(|&it| transitions[it].target == transitions[first].target);
+        return Rule::Copy(Duplicate::new(automaton, alike.filter(|&it| it == first || dice.one_in(2)).collect()));
+    }
     match dice.below(if variables == 0 { 2 } else { 6 }) {
         0 => Rule::Split(Split::by_location(end, 0, automaton)),
         1..4 => {

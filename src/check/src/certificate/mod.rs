@@ -30,8 +30,8 @@ pub use outline::{Outline, Period};
 pub use proof::{Assumptions, Barrier, Border, Cell, Face, Lemma, Node, PathProof, Proof, Reason, Step};
 pub use quadratic::{Ellipsoid, Factor, Product};
 pub use reduction::{
-    Case, Cases, Cofactor, Cut, Derive, Division, End, Forget, Naming, Reduction, Rule, Site, Slope, Split, Strengthen,
-    Term, Trigger,
+    Case, Cases, Cofactor, Cut, Derive, Division, Duplicate, End, Forget, Naming, Reduction, Rule, Site, Slope, Split,
+    Strengthen, Term, Trigger,
 };
 pub use run::{Choice, Crossing, Hold, Leg, Run, Visit};
 pub use taylor::{

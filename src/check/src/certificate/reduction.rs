@@ -45,6 +45,8 @@ pub enum Rule {
     Urgent(Vec<Trigger>),
     /// Answers some regions by proofs of their own, and removes them.
     Cases(Cases),
+    /// Leads some transitions to a copy of their target.
+    Copy(Duplicate),
 }
 
 /// Constraints that are proved together, by induction over stays and jumps.
@@ -238,6 +240,25 @@ pub enum Division {
     Location(usize),
     /// The parts where this is at most zero, and where it is positive.
     Sign(Polynomial),
+}
+
+/// Transitions with one target, which get a copy of it for themselves.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Duplicate {
+    /// The automaton.
+    pub automaton: usize,
+    /// Its transitions, in increasing order.
+    pub transitions: Vec<usize>,
+}
+
+impl Duplicate {
+    /// One with these fields.
+    pub fn new(automaton: usize, transitions: Vec<usize>) -> Duplicate {
+        Duplicate { automaton, transitions }
+    }
 }
 
 /// A new variable, or two.

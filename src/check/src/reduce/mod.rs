@@ -6,6 +6,7 @@
 //! It is public so that a prover can learn the obligations and the reduced problem from the checker itself.
 
 mod cases;
+mod copy;
 mod derive;
 mod forget;
 mod identity;
@@ -54,6 +55,8 @@ pub enum ReductionFault {
     Guard,
     #[error("a jump of another automaton could change {0}")]
     Disturbed(hycert_model::Column),
+    #[error("the transitions must be at least one, and have the same target")]
+    Targets,
 }
 
 /// What a rule asks for, and what it gives.
@@ -74,6 +77,7 @@ pub fn plan(mut problem: Problem, rule: &Rule) -> Result<Plan, Rejection> {
         Rule::Name(rule) => name::plan(&mut problem, rule)?,
         Rule::Urgent(triggers) => urgent::plan(&mut problem, triggers)?,
         Rule::Split(rule) => split::apply(&mut problem, rule).map(|()| Vec::new())?,
+        Rule::Copy(rule) => copy::apply(&mut problem, rule).map(|()| Vec::new())?,
         Rule::Forget(rule) => forget::apply(&mut problem, rule).map(|()| Vec::new())?,
         Rule::Cases(rule) => cases::remove(&mut problem, rule).map(|()| Vec::new())?,
     };
@@ -129,6 +133,7 @@ fn name(rule: &Rule) -> &'static str {
         Rule::Strengthen(_) => "strengthen",
         Rule::Derive(_) => "derive",
         Rule::Split(_) => "split region",
+        Rule::Copy(_) => "copy",
         Rule::Name(_) => "name",
         Rule::Forget(_) => "forget",
         Rule::Urgent(_) => "urgent",

@@ -44,6 +44,7 @@ const RULES: &[(&str, &str)] = &[
     ),
     ("derive", "A constraint follows from those beside it. One that is false removes its region or its jump."),
     ("split region", "An initial or forbidden region is replaced by its parts."),
+    ("copy", "Some jumps lead to a copy of their target, so that an invariant can tell how it was entered."),
     ("name", "A new variable stands for a term, which is defined wherever the invariant holds."),
     ("forget", "Automata, variables or constraints are left out, which only adds runs."),
     ("urgent", "Time cannot pass where an urgent jump is enabled. The verdict rests on that urgency."),

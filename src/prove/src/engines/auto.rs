@@ -5,7 +5,8 @@ use hycert_model::Problem;
 
 use super::portfolio::{self, Method, Report};
 use super::{
-    Engine, Settings, conic, interpolation, reduced, space_time, taylor_model, template_flowpipe, time_elapse,
+    Engine, Settings, conic, interpolation, polynomial, reduced, space_time, taylor_model, template_flowpipe,
+    time_elapse,
 };
 use crate::explore::Dynamics;
 use crate::runtime::tuning::{
@@ -44,7 +45,7 @@ fn search<T>(task: &Task, find: fn(&Problem, &Budget) -> Result<Option<T>, Inter
 
 /// Looks for a cheap invariant, and then runs the portfolio.
 pub fn run(task: &Task, settings: &Settings) -> Report {
-    glance(task).unwrap_or_else(|| {
+    glance(task).or_else(|| settings.reductions.then(|| polynomial::portfolio::glance(task))?).unwrap_or_else(|| {
         portfolio::run(task, settings, &if settings.reductions { plan(task.problem) } else { direct(task.problem) })
     })
 }
@@ -61,6 +62,7 @@ fn plan(problem: &Problem) -> Vec<Method> {
     let mut methods = after_rewriting(problem);
     let reducing = [(REWRITE, reduce::can_rewrite(problem)), (RELAX, reduce::can_relax(problem))];
     methods.splice(1..1, reducing.into_iter().filter(|it| it.1).map(|it| it.0));
+    polynomial::portfolio::join(problem, &mut methods);
     methods
 }
 
@@ -186,7 +188,7 @@ mod tests {
     fn a_named_engine_gives_the_same_certificate_twice() {
         let decay = "automaton a { var x  location run { flow x' = 1 - x  invariant x >= 2 } }
             initial x in [3, 4]  forbidden x >= 5";
-        for &engine in Engine::ALL.iter().filter(|&&engine| engine != Engine::Auto) {
+        for &engine in Engine::ALL.iter().filter(|&&engine| ![Engine::Auto, Engine::Polynomial].contains(&engine)) {
             proves(engine, if engine == Engine::Interpolation { TANK } else { decay });
         }
     }

@@ -4,6 +4,7 @@ mod auto;
 mod conic;
 mod interpolation;
 mod orthogonal;
+pub(crate) mod polynomial;
 mod portfolio;
 mod reduced;
 mod refinement;
@@ -39,6 +40,8 @@ pub enum Engine {
     Conic,
     /// Face lifting on orthogonal polyhedra, for linear ODEs with inputs.
     Orthogonal,
+    /// Polynomial invariants for all time, by linear algebra and sums of squares, for polynomial and rational models.
+    Polynomial,
 }
 
 impl Engine {
@@ -52,6 +55,7 @@ impl Engine {
         Engine::TemplateFlowpipe,
         Engine::Conic,
         Engine::Orthogonal,
+        Engine::Polynomial,
     ];
 
     /// The name on the command line.
@@ -65,6 +69,7 @@ impl Engine {
             Engine::TemplateFlowpipe => "template-flowpipe",
             Engine::Conic => "conic",
             Engine::Orthogonal => "orthogonal",
+            Engine::Polynomial => "polynomial",
         }
     }
 
@@ -80,6 +85,7 @@ impl Engine {
             Engine::TemplateFlowpipe => Method::new(name, template_flowpipe::run),
             Engine::Conic => Method::new(name, conic::run),
             Engine::Orthogonal => Method::new(name, orthogonal::run),
+            Engine::Polynomial => Method::reducing(name, polynomial::run),
         };
         if !method.is_allowed(settings) {
             return (name, Err(Failure::because("the proofs of this engine need certificate format 2")));

@@ -6,13 +6,14 @@
 
 mod cover;
 mod objection;
+mod polynomial;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use hycert_check::certificate::{Barrier, Evidence, Farkas, Group, Name, Node, Proof, Reason, Step};
 use hycert_check::{Phase, Premises};
-use hycert_model::{Bounds, Column, Int, Network, Problem, Region, Relation, Role, Row};
+use hycert_model::{Bounds, Column, Expr, Int, Network, Problem, Region, Relation, Role, Row};
 
 use self::cover::{Inclusion, Point};
 pub use self::objection::{Objection, State};
@@ -21,7 +22,7 @@ use crate::explore::{Dynamics, Exit, Graph, Image, ModelAnalysis, ProductLocatio
 use crate::flow::Affine;
 use crate::flow::barrier::slopes;
 use crate::lp::system::{System, UpperBound};
-use crate::runtime::{Answer, Budget, Failure, Task};
+use crate::runtime::{Answer, Budget, Decision, Failure, Task};
 
 /// What the given sets are said to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +53,30 @@ impl<E: Into<Failure>> From<E> for Uncertified {
             failure @ Failure::Refused(_) => Uncertified::Internal(failure.to_string()),
             failure => Uncertified::GaveUp(failure.to_string()),
         }
+    }
+}
+
+/// The same as [`certify`] for any constraints, and for sublevel sets of `functions`. The certificate may have format 2.
+///
+/// Linear sets get linear proofs where those are enough.
+pub fn certify_any(
+    problem: &Problem,
+    sets: &[Region],
+    functions: &[Expr],
+    reading: Reading,
+    settings: &Settings,
+) -> Result<Decision, Uncertified> {
+    if !functions.is_empty() || sets.iter().flat_map(|it| &it.constraints).any(|it| it.row().is_none()) {
+        return polynomial::certify(problem, sets, functions, settings);
+    }
+    match certify(problem, sets, reading, settings) {
+        Err(objection @ Uncertified::Objection(_))
+            if reading == Reading::Invariant && Dynamics::of(problem) == Dynamics::Nonlinear =>
+        {
+            polynomial::certify(problem, sets, &[], settings)
+                .map_err(|it| if let Uncertified::GaveUp(_) = it { objection } else { it })
+        }
+        other => other.map(Decision::from),
     }
 }
 

@@ -26,7 +26,8 @@ pub struct Objection {
     pub obligation: &'static str,
     /// What fails, in a sentence.
     pub reason: String,
-    /// The states at which it does, in order. They satisfy the linear constraints of the model.
+    /// The states at which it does, in order. They satisfy the linear constraints of the model, or for a
+    /// polynomial invariant all its constraints to about six digits.
     pub states: Vec<State>,
 }
 

@@ -19,14 +19,24 @@ pub fn left_eigenvectors(matrix: &Matrix) -> Vec<(f64, Vec<f64>)> {
     means.flat_map(|value| vectors(value).map(move |vector| (value * norm, vector))).collect()
 }
 
+/// The real parts of the eigenvalues that rounding may have scattered from a real one, even of high multiplicity.
+pub fn nearly_real_eigenvalues(matrix: &Matrix) -> Vec<f64> {
+    eigenvalues_within(matrix, 0.02)
+}
+
 fn real_eigenvalues(matrix: &Matrix) -> Vec<f64> {
+    eigenvalues_within(matrix, NOISE / 4.0)
+}
+
+/// The real parts of the eigenvalues within this `distance` of the real line.
+fn eigenvalues_within(matrix: &Matrix, distance: f64) -> Vec<f64> {
     // QR steps can cycle on a matrix with a symmetry. A reflection keeps the eigenvalues and hides the symmetry.
     let normal = Matrix::from_fn(matrix.nrows(), 1, |row, _| 2.0 + (row as f64).sin()).normalize();
     let mirror = (&normal * normal.transpose() * -2.0).with_diagonal(|it| it + 1.0);
     let schur = |matrix: Matrix| matrix.try_schur(1e-15, 100 * normal.nrows());
     let schur = schur(matrix.clone()).or_else(|| schur(&mirror * matrix * &mirror));
     let values = schur.iter().flat_map(|schur| Vec::from(schur.complex_eigenvalues().data));
-    values.filter(|value| value.im.abs() < NOISE / 4.0 || value.im.is_nan()).map(|value| value.re).collect()
+    values.filter(|value| value.im.abs() < distance || value.im.is_nan()).map(|value| value.re).collect()
 }
 
 /// A basis of the vectors that a square `matrix` sends to zero. It is in reduced echelon form, so that each vector

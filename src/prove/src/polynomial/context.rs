@@ -1,6 +1,7 @@
 //! Premises from which every column that an equality defines is eliminated, and the way back to the checker's names.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 use std::rc::Rc;
 
 use hycert_check::certificate::{Identity, Name, Summand};
@@ -12,12 +13,25 @@ use crate::numeric::Fraction;
 use crate::runtime::{Budget, Interrupt};
 
 /// That `0 relation slack`.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Fact {
     /// How zero compares with the slack.
     pub relation: Relation,
     /// The polynomial.
     pub slack: Poly,
+}
+
+impl fmt::Debug for Fact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let symbol = if self.is_equality() {
+            "="
+        } else if self.is_strict() {
+            ">"
+        } else {
+            ">="
+        };
+        write!(f, "{:?} {symbol} 0", self.slack)
+    }
 }
 
 impl Fact {

@@ -13,7 +13,7 @@ pub mod squares;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -62,14 +62,15 @@ const TACTICS: [(Effort, Tactic); 9] = [
     (Effort::Full, Tactic::Squares { excess: 4, paired: false }),
 ];
 
-/// What `search` finds with at most this much `work`.
+/// What `search` finds with at most this much `work`. It is an interrupt if less was left, and that was not enough.
 pub fn capped<T: Default>(
     budget: &Budget,
     work: u64,
     search: impl FnOnce() -> Result<T, Interrupt>,
 ) -> Result<T, Interrupt> {
+    let granted = budget.afford(work);
     match budget.within(work, search) {
-        Err(Interrupt::Spent) => budget.spend(0).map(|()| T::default()),
+        Err(Interrupt::Spent) => granted.map(|()| T::default()),
         other => other,
     }
 }
@@ -78,15 +79,19 @@ pub fn capped<T: Default>(
 pub struct Prover<'a> {
     /// What it may spend.
     pub budget: &'a Budget,
+    /// The most work of one search for a refutation.
+    pub patience: u64,
     known: Vec<Rc<Refutation>>,
-    /// The facts that were not refuted, each with the effort made.
-    failed: BTreeSet<(Vec<Rc<Fact>>, Effort)>,
+    /// For each question that was not answered, the work with which each tactic would fail again.
+    failed: BTreeMap<Question, [u64; TACTICS.len()]>,
+    /// Whether a point was found for some facts.
+    sampled: BTreeMap<Vec<Rc<Fact>>, bool>,
 }
 
 impl<'a> Prover<'a> {
     /// One that knows nothing yet.
     pub fn new(budget: &'a Budget) -> Prover<'a> {
-        Prover { budget, known: Vec::new(), failed: BTreeSet::new() }
+        Prover { budget, patience: SQUARES_WORK, known: Vec::new(), failed: BTreeMap::new(), sampled: BTreeMap::new() }
     }
 
     /// An identity for each of `obligations`, or `None` if one is not found.
@@ -150,14 +155,12 @@ impl<'a> Prover<'a> {
         let focus = negation.filter(|it| it.truth().is_none());
         while let Some(first) = focus.or(facts.first().map(Rc::as_ref)) {
             let mut columns = first.slack.columns();
-            let key = (connected(&facts, &mut columns), effort);
-            if !self.failed.contains(&key) && !self.is_satisfiable(&key.0)? {
-                let question = Question { facts: key.0.clone(), ..Question::default() };
-                if let Some(found) = self.answer(&question, effort)? {
-                    return Ok(Some(self.remember(found)));
-                }
+            let question = Question { facts: connected(&facts, &mut columns), ..Question::default() };
+            if !self.is_satisfiable(&question.facts)?
+                && let Some(found) = self.answer(&question, effort)?
+            {
+                return Ok(Some(self.remember(found)));
             }
-            self.failed.insert(key);
             if focus.is_some() {
                 break;
             }
@@ -166,27 +169,51 @@ impl<'a> Prover<'a> {
         Ok(None)
     }
 
+    /// Whether floating point finds a point of `context` at which `goal relation 0` fails.
+    pub fn doubts(&mut self, context: &Context, goal: &Poly, relation: Relation) -> Result<bool, Interrupt> {
+        if relation == Relation::Equal {
+            return Ok(self.doubts(context, goal, Relation::AtMost)? || self.doubts(context, &-goal, Relation::AtMost)?);
+        }
+        let mut context = context.clone();
+        let opposite = if relation == Relation::Less { Relation::AtMost } else { Relation::Less };
+        let negation = context.assume(None, goal.clone(), opposite, self.budget)?;
+        Ok(!context.is_absurd() && self.is_satisfiable(&connected(&context.facts(), &mut negation.slack.columns()))?)
+    }
+
     /// Whether floating point finds a point that satisfies `facts`.
-    pub fn is_satisfiable(&self, facts: &[Rc<Fact>]) -> Result<bool, Interrupt> {
-        Ok(!Locus::new(facts, &BTreeSet::new()).sample(1, POINT_STARTS, false, self.budget)?.is_empty())
+    pub fn is_satisfiable(&mut self, facts: &[Rc<Fact>]) -> Result<bool, Interrupt> {
+        self.budget.spend(2500 * facts.len() as u64)?;
+        if let Some(&known) = self.sampled.get(facts) {
+            return Ok(known);
+        }
+        let found = !Locus::new(facts, &BTreeSet::new()).sample(1, POINT_STARTS, false, self.budget)?.is_empty();
+        self.sampled.insert(facts.to_vec(), found);
+        Ok(found)
     }
 
     /// The first refutation that one of the searches finds.
-    pub fn answer(&self, question: &Question, effort: Effort) -> Result<Option<Refutation>, Interrupt> {
+    pub fn answer(&mut self, question: &Question, effort: Effort) -> Result<Option<Refutation>, Interrupt> {
         let budget = self.budget;
         // Linear facts that their sums do not refute have a solution.
         let effort = if question.degree() <= 1 && question.sides.is_empty() { Effort::Sums } else { effort };
-        let share = if effort == Effort::Full { 1 } else { 16 };
-        for (_, tactic) in TACTICS.into_iter().filter(|it| it.0 <= effort) {
-            let found = match tactic {
-                Tactic::Products(reach) => capped(budget, PRODUCTS_WORK, || products::refute(question, reach, budget))?,
-                Tactic::Squares { .. } if question.exact => None,
-                Tactic::Squares { excess, paired } => {
-                    capped(budget, SQUARES_WORK / share, || squares::refute(question, excess, paired, budget))?
-                }
+        let failed = self.failed.entry(question.clone()).or_default();
+        for ((_, tactic), failed) in TACTICS.into_iter().zip(failed).filter(|it| it.0.0 <= effort) {
+            let work = match tactic {
+                Tactic::Products(Reach { factors: 1, .. }) => PRODUCTS_WORK,
+                Tactic::Products(_) => PRODUCTS_WORK.min(self.patience / 6),
+                Tactic::Squares { .. } if question.exact => 0,
+                Tactic::Squares { .. } => self.patience.min(SQUARES_WORK / if effort == Effort::Full { 1 } else { 16 }),
             };
-            if found.is_some() {
-                return Ok(found);
+            let search = || match tactic {
+                Tactic::Products(reach) => products::refute(question, reach, budget).map(Some),
+                Tactic::Squares { excess, paired } => squares::refute(question, excess, paired, budget).map(Some),
+            };
+            if work > *failed {
+                match capped(budget, work, search)? {
+                    Some(Some(found)) => return Ok(Some(found)),
+                    Some(None) => *failed = u64::MAX,
+                    None => *failed = work,
+                }
             }
         }
         Ok(None)

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 use std::ops::{Add, Mul, Neg, Sub};
 
 use hycert_model::limits::Limit;
@@ -86,8 +87,17 @@ impl Monomial {
 }
 
 /// A sum of monomials with coefficients, none of them zero.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Poly(BTreeMap<Monomial, Fraction>);
+
+impl fmt::Debug for Poly {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let term = |(monomial, coefficient): (&Monomial, &Fraction)| {
+            monomial.0.iter().fold(coefficient.to_string(), |text, column| format!("{text}*{column}"))
+        };
+        f.write_str(&self.terms().rev().map(term).reduce(|sum, it| sum + " + " + &it).unwrap_or_else(|| "0".into()))
+    }
+}
 
 /// The result of a division.
 #[derive(Debug, Default)]

@@ -93,7 +93,7 @@ impl Refutation {
 }
 
 /// What a search is to refute.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Question {
     /// Facts that may be multiplied in any way.
     pub facts: Vec<Rc<Fact>>,

@@ -139,6 +139,11 @@ impl Budget {
         self.spent.get()
     }
 
+    /// Fails at once if `work` more would pass what [`Budget::within`] allows.
+    pub(crate) fn afford(&self, work: u64) -> Result<(), Interrupt> {
+        if self.spent().saturating_add(work) > self.allowed.get() { Err(Interrupt::Spent) } else { Ok(()) }
+    }
+
     /// Runs `attempt` with at most `work` more to spend.
     pub fn within<T>(&self, work: u64, attempt: impl FnOnce() -> T) -> T {
         let outer = self.allowed.get();

@@ -255,7 +255,7 @@ pub const COMPARED_VISITS: usize = 8;
 /// The random points from which one that refutes a claim is looked for. Most false claims fall to the first few.
 pub const POINT_STARTS: usize = 24;
 /// How often a point is moved onto each constraint in turn. Newton's method needs few steps where it works at all.
-pub const PROJECTION_SWEEPS: usize = 40;
+pub const PROJECTION_SWEEPS: usize = 20;
 /// The steps toward the greatest value of a polynomial on a set, which give about six digits.
 pub const ASCENT_STEPS: usize = 120;
 /// The most products of premises in one search. Multiplying out more takes longer than sums of squares do.
@@ -287,6 +287,87 @@ pub const BOUND_SAMPLES: usize = 4;
 pub const BOUND_MARGINS: [i64; 4] = [0, 5, 200, 10_000];
 /// The strips into which a curved initial region is cut. Their boxes exceed a disc by an eighth of its radius at most.
 pub const INITIAL_STRIPS: usize = 12;
+
+// `polynomial`
+
+/// The most locations of a network. Every round has obligations for each candidate in each.
+pub const POLYNOMIAL_PLACES: usize = 256;
+/// Up to this many variables `auto` tries the engine. Beyond, even its linear candidates take long.
+pub const POLYNOMIAL_VARIABLES: usize = 32;
+/// The work that it gets before flowpipes are tried for all time: too little to notice, and enough for most invariants.
+pub const POLYNOMIAL_GLANCE: u64 = 25_000_000;
+/// Its work in `auto` if the user has set no time, and if the problem has a time bound, which it cannot use.
+pub const POLYNOMIAL_WORK: [u64; 2] = [1_500_000_000, 200_000_000];
+/// The most regions at one end that get a search each.
+pub const POLYNOMIAL_CASES: usize = 32;
+/// The rounds of one induction. Each may assume the cuts of those before, and chains are seldom longer.
+pub const INDUCTION_ROUNDS: usize = 6;
+/// The work of one search for an identity: for any candidate, and for one that would end the search.
+pub const PATIENCE: [u64; 2] = [4_000_000, 120_000_000];
+/// The short runs whose states drop false candidates,
+pub const SAMPLE_RUNS: usize = 6;
+/// and the stays of each: enough to go round a control loop a few times.
+pub const SAMPLE_STAYS: usize = 8;
+/// The greatest degree of an energy. One that is higher seldom falls along the damped flow, and is dear to try.
+pub const ENERGY_DEGREE: usize = 5;
+/// The greatest degree of a rate whose sign is a candidate. Its own derivative has about twice that.
+pub const RATE_DEGREE: usize = 3;
+/// The simulations from each origin that look for an attractor,
+pub const TRAP_RUNS: usize = 2;
+/// the time that they are given, in typical time constants,
+pub const TRAP_TIME: f64 = 400.0;
+/// and the points that are taken from each after that, which should spread over a cycle.
+pub const TRAP_POINTS: usize = 6;
+/// The most other cuts that get sums of squares as cofactors in one slope. Beyond that they get products.
+pub const JOINT_CUTS: usize = 4;
+/// By this part of its range an initial bound is loosened, so that its proof needs few digits.
+pub const BOUND_SLACK: f64 = 1e-3;
+/// The most terms of a solution that is a polynomial in time: enough for a constant jerk.
+pub const SOLUTION_TERMS: i64 = 5;
+/// The greatest degree of a first integral.
+pub const INTEGRAL_DEGREE: usize = 8;
+/// The most monomials among which first integrals are looked for, by exact elimination.
+pub const INTEGRAL_MONOMIALS: usize = 300;
+/// The work of that, since its numbers can grow long.
+pub const INTEGRAL_WORK: u64 = 300_000_000;
+/// The greatest degree of a Darboux polynomial. Random starts seldom converge to a higher one.
+pub const DARBOUX_DEGREE: usize = 4;
+/// The most coefficients of one and its cofactor. A step costs their cube.
+pub const DARBOUX_UNKNOWNS: usize = 60;
+/// The work of one search for them, of one degree.
+pub const DARBOUX_WORK: u64 = 30_000_000;
+/// The most corners of one region at which the level of an integral is taken. Each bound may double them.
+pub const CONTACTS: usize = 8;
+/// The greatest power of a denominator that a scale clears,
+pub const DENOMINATOR_POWERS: usize = 4;
+/// and the most terms, with their powers, of those that a candidate is multiplied by.
+pub const DENOMINATOR_TERMS: usize = 8;
+/// The work of the flowpipes within the invariants: before the dearest barriers, and after them.
+pub const FLOWPIPE_WORK: [u64; 2] = [500_000_000, 8_000_000_000];
+/// The random starts for each leading monomial, times its degree.
+pub const DARBOUX_STARTS: usize = 12;
+/// The steps from one start. Those that converge take 10 to 30.
+pub const DARBOUX_STEPS: usize = 50;
+/// The greatest degree of the products of Darboux polynomials that are combined to a barrier.
+pub const PENCIL_DEGREE: usize = 8;
+/// How often an origin is divided by the sign of a Darboux polynomial. Each time may double the search.
+pub const SIGN_SPLITS: usize = 3;
+/// The most functions that get variables of their own.
+pub const NAMED_TERMS: usize = 6;
+/// The most copies of locations. Each has all the jumps of its original.
+pub const COPIED_LOCATIONS: usize = 16;
+/// The degrees of barriers. A high odd one seldom does what the even one below does not, and beyond these floats fail.
+pub const BARRIER_DEGREES: [usize; 7] = [1, 2, 3, 4, 6, 8, 10];
+/// The classes of templates, by the most monomials of their derivatives. Each costs about 20 times the one before.
+pub const BARRIER_SIZES: [usize; 4] = [30, 100, 350, 1400];
+/// The levels of a given Lyapunov function that are tried, from the origins to the forbidden regions.
+pub const LYAPUNOV_LEVELS: i64 = 4;
+/// Up to this many, a barrier's premises are multiplied in pairs. That is a box in the plane and one more.
+pub const BARRIER_PAIRED_FACTS: usize = 5;
+/// The work of one search for a barrier.
+pub const BARRIER_WORK: u64 = 4_000_000_000;
+/// How often a barrier and its cofactor are improved in turn.
+pub const ALTERNATIONS: usize = 20;
 
 // The search for runs
 

@@ -2,13 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Estimate, Program};
+use super::{Estimate, Gram, Program};
 use crate::numeric::semidefinite::{Accuracy, Block, Entry, Free, Semidefinite};
 use crate::numeric::{Fraction, Matrix};
 use crate::polynomial::poly::TERM_WORK;
 use crate::polynomial::{Monomial, Poly};
 use crate::runtime::tuning::MOST_EQUATIONS;
 use crate::runtime::{Budget, Interrupt};
+
+/// The interior-point method seldom ends in fewer steps.
+const FEWEST_STEPS: u64 = 10;
 
 /// An unknown of the equations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -124,8 +127,9 @@ impl Equations {
         pruned
     }
 
-    /// The solution whose least eigenvalue is greatest, unless the equations are too many.
-    pub fn centre(&self, program: &Program, budget: &Budget) -> Result<Option<Centre>, Interrupt> {
+    /// The solution whose least eigenvalue is greatest, unless the equations are too many. The mean eigenvalue is one:
+    /// that of the strict terms if it is `anchored` by them, and otherwise that of all.
+    pub fn centre(&self, program: &Program, anchored: bool, budget: &Budget) -> Result<Option<Centre>, Interrupt> {
         if self.rows.len() > MOST_EQUATIONS || program.grams.is_empty() {
             return Ok(None);
         }
@@ -138,7 +142,8 @@ impl Equations {
             }
         }
         units.iter_mut().for_each(|it| *it = if *it > 0.0 { it.recip() } else { 0.0 });
-        let sdp = self.semidefinite(program, &units);
+        let sdp = self.semidefinite(program, anchored, &units);
+        budget.afford(FEWEST_STEPS * sdp.step_work())?;
         let enough = |it: &Accuracy| {
             let (margin, ceiling) = (-it.upper, -it.lower);
             let inside = it.primal_error < 1e-5 * margin && it.dual_error < 1e-6 && ceiling < 1.5 * margin;
@@ -153,7 +158,7 @@ impl Equations {
     }
 
     /// The program over the Gram matrices less the margin, which is the last free unknown. Their trace is fixed.
-    fn semidefinite(&self, program: &Program, units: &[f64]) -> Semidefinite {
+    fn semidefinite(&self, program: &Program, anchored: bool, units: &[f64]) -> Semidefinite {
         let empty = |size: usize| Block { cost: Matrix::zeros(size, size), equations: Vec::new() };
         let mut blocks: Vec<_> = program.grams.iter().map(|it| empty(it.basis.len())).collect();
         let (mut free, mut margin) = (vec![Free::default(); units.len()], Free { cost: -1.0, equations: Vec::new() });
@@ -179,8 +184,10 @@ impl Equations {
             }
             margin.equations.extend((trace != 0.0).then_some((at, trace)));
         }
-        let (last, order) = (self.rows.len(), program.grams.iter().map(|it| it.basis.len()).sum::<usize>() as f64);
-        for block in &mut blocks {
+        let counts = |gram: &&Gram| gram.strict || !anchored;
+        let (last, order) =
+            (self.rows.len(), program.grams.iter().filter(counts).map(|it| it.basis.len()).sum::<usize>() as f64);
+        for (block, _) in blocks.iter_mut().zip(&program.grams).filter(|it| counts(&it.1)) {
             let diagonal = (0..block.cost.nrows()).map(|at| Entry { row: at, column: at, value: 1.0 / order });
             block.equations.push((last, diagonal.collect()));
         }

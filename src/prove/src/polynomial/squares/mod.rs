@@ -124,15 +124,6 @@ pub struct Estimate {
     pub weights: Vec<f64>,
 }
 
-/// What a search found.
-#[derive(Debug, Default)]
-pub struct Found {
-    /// An exact solution.
-    pub solution: Option<Solution>,
-    /// The first estimate, unless the program is too large or plainly has no solution.
-    pub estimate: Option<Estimate>,
-}
-
 impl Program {
     /// One with nothing in it.
     pub fn new(scales: Scales) -> Program {
@@ -143,6 +134,11 @@ impl Program {
     pub fn unknown(&mut self, parts: Vec<(usize, Poly)>) -> usize {
         self.unknowns.push(Unknown { parts, multiple: None });
         self.unknowns.len() - 1
+    }
+
+    /// How many unknown numbers there are.
+    pub fn unknowns(&self) -> usize {
+        self.unknowns.len()
     }
 
     /// Adds a multiple of the product of `facts`. Of all such terms of an identity, one will be positive.
@@ -157,17 +153,16 @@ impl Program {
     }
 
     /// Adds the product of `facts` times any polynomial, if the first is an equality, or else times a sum of squares.
-    /// The multiplier is over `columns`, and the whole has at most this `degree`. No square has a term that the leading
-    /// term of one of the `equalities` divides.
+    /// The whole has this `shape`.
     fn multiple(&mut self, identity: usize, facts: Vec<Rc<Fact>>, shape: &Shape) {
-        let Some(room) = shape.degree.checked_sub(facts.iter().map(|it| it.slack.degree()).sum()) else { return };
+        let Some(room) = shape.room(&facts) else { return };
         if let Some(fact) = facts.first().filter(|it| it.is_equality()) {
-            for factor in Monomial::all(&shape.columns, room).into_iter().map(|it| self.scales.unit(it)) {
+            for factor in shape.monomials(room).into_iter().map(|it| self.scales.unit(it)) {
                 let parts = vec![(identity, &factor * &fact.slack)];
                 self.unknowns.push(Unknown { parts, multiple: Some((fact.clone(), factor)) });
             }
         } else {
-            let mut monomials = Monomial::all(&shape.columns, room / 2);
+            let mut monomials = shape.monomials(room.map(|it| it / 2));
             monomials.retain(|it| shape.leads.iter().all(|lead| it.over(lead).is_none()));
             self.gram(identity, facts, monomials.into_iter().map(|it| self.scales.unit(it)).collect(), false);
         }
@@ -190,10 +185,36 @@ impl Program {
         }
     }
 
+    /// Adds a sum of this `shape` that `facts` show to be positive. Two strict ones are multiplied if they are few and `paired`.
+    pub fn positive(&mut self, identity: usize, facts: &[Rc<Fact>], shape: &Shape, paired: bool) {
+        let strict: Vec<_> = facts.iter().filter(|it| it.is_strict()).collect();
+        let mut products = vec![Vec::new()];
+        for (index, &first) in strict.iter().enumerate() {
+            // An odd power shows a sign, as that of `x` from that of `x^5`.
+            products.extend((1..=shape.degrees[0].max(1)).step_by(2).map(|power| vec![first.clone(); power]));
+            let others = strict[..=index].iter().filter(|_| paired && strict.len() <= PAIRED_FACTS);
+            products.extend(others.map(|&second| vec![first.clone(), second.clone()]));
+        }
+        for product in products.into_iter().filter(|it| shape.room(it).is_some()) {
+            self.strict(identity, product);
+        }
+    }
+
+    /// The values that come nearest to a solution in which the weights of the strict terms add up to one.
+    pub fn estimate(mut self, budget: &Budget) -> Result<Option<Estimate>, Interrupt> {
+        let mut equations = Equations::new(&self, budget)?;
+        if equations.prune(&mut self) {
+            equations = Equations::new(&self, budget)?;
+        }
+        if !self.grams.iter().any(|it| it.strict) {
+            return Ok(None);
+        }
+        Ok(equations.centre(&self, true, budget)?.map(|it| it.estimate(&self)))
+    }
+
     /// Looks for an exact solution.
-    pub fn solve(mut self, budget: &Budget) -> Result<Found, Interrupt> {
+    pub fn solve(mut self, budget: &Budget) -> Result<Option<Solution>, Interrupt> {
         let needed: BTreeSet<usize> = self.grams.iter().filter(|it| it.strict).map(|it| it.identity).collect();
-        let mut found = Found::default();
         for _ in 0..FACIAL_REDUCTIONS {
             let mut equations = Equations::new(&self, budget)?;
             if equations.prune(&mut self) {
@@ -202,22 +223,23 @@ impl Program {
             if needed.iter().any(|&at| !self.grams.iter().any(|it| it.strict && it.identity == at)) {
                 break;
             }
-            let Some(centre) = equations.centre(&self, budget)? else { break };
+            let Some(centre) = equations.centre(&self, false, budget)? else { break };
             tracing::trace!(
                 "{} equations, margin {:.1e} to {:.1e}",
                 equations.rows.len(),
                 centre.margin,
                 centre.ceiling
             );
-            found.estimate.get_or_insert_with(|| centre.estimate(&self));
-            if centre.margin > 0.0 {
-                found.solution = rounding::exact(&self, &equations, &centre, budget)?;
+            if centre.margin > 0.0
+                && let Some(solution) = rounding::exact(&self, &equations, &centre, budget)?
+            {
+                return Ok(Some(solution));
             }
-            if found.solution.is_some() || centre.ceiling < -1e-7 || !face::shrink(&mut self.grams, &centre) {
+            if centre.ceiling < -1e-7 || !face::shrink(&mut self.grams, &centre) {
                 break;
             }
         }
-        Ok(found)
+        Ok(None)
     }
 
     /// The solution with these `values`, and these `squares` for each Gram matrix.
@@ -248,21 +270,48 @@ impl Program {
 #[derive(Clone, Debug)]
 pub struct Shape {
     columns: BTreeSet<Column>,
-    degree: usize,
+    /// Further columns, whose degree is counted apart. An input that enters linearly then needs no place in a square.
+    thin: BTreeSet<Column>,
+    /// The greatest degree in each of the two sets.
+    degrees: [usize; 2],
     /// The leading monomials of equalities. Their multiples are of no use in a square.
     leads: Vec<Monomial>,
 }
 
 impl Shape {
-    /// Those over `columns` up to `degree`, made even, where `facts` hold. There is none if they have too many terms.
-    pub fn new(columns: BTreeSet<Column>, degree: usize, facts: &[Rc<Fact>]) -> Option<Shape> {
+    /// Those over `columns`, of which some are `thin`, up to `degrees`, where `facts` hold. The first degree is made even.
+    /// There is none if they have too many terms.
+    pub fn new(
+        columns: &BTreeSet<Column>,
+        thin: BTreeSet<Column>,
+        degrees: [usize; 2],
+        facts: &[Rc<Fact>],
+    ) -> Option<Shape> {
         let leads = facts.iter().filter(|it| it.is_equality()).filter_map(|it| Some(it.slack.leading()?.0.clone()));
-        let degree = degree.next_multiple_of(2);
-        (Monomial::count(columns.len(), degree) <= 2 * MOST_EQUATIONS).then(|| Shape {
-            columns,
-            degree,
-            leads: leads.collect(),
+        let (columns, degrees) = (columns - &thin, [degrees[0].next_multiple_of(2), degrees[1]]);
+        let count = Monomial::count(columns.len(), degrees[0]).saturating_mul(Monomial::count(thin.len(), degrees[1]));
+        (count <= 2 * MOST_EQUATIONS).then(|| Shape { columns, thin, degrees, leads: leads.collect() })
+    }
+
+    /// The degrees of `polynomial` in the other columns and in the `thin` ones.
+    pub fn degrees(polynomial: &Poly, thin: &BTreeSet<Column>) -> [usize; 2] {
+        polynomial.terms().fold([0, 0], |most, (monomial, _)| {
+            let count = monomial.columns().iter().filter(|it| thin.contains(it)).count();
+            [most[0].max(monomial.degree() - count), most[1].max(count)]
         })
+    }
+
+    /// The degrees that are left for what multiplies the product of `facts`, if that fits.
+    fn room(&self, facts: &[Rc<Fact>]) -> Option<[usize; 2]> {
+        facts.iter().try_fold(self.degrees, |room, it| {
+            let used = Shape::degrees(&it.slack, &self.thin);
+            Some([room[0].checked_sub(used[0])?, room[1].checked_sub(used[1])?])
+        })
+    }
+
+    fn monomials(&self, degrees: [usize; 2]) -> Vec<Monomial> {
+        let (left, right) = (Monomial::all(&self.columns, degrees[0]), Monomial::all(&self.thin, degrees[1]));
+        right.iter().flat_map(|thin| left.iter().map(move |it| it.times(thin))).collect()
     }
 }
 
@@ -273,7 +322,9 @@ pub fn refute(
     paired: bool,
     budget: &Budget,
 ) -> Result<Option<Refutation>, Interrupt> {
-    let Some(shape) = Shape::new(question.columns(), question.degree() + excess, &question.facts) else {
+    let Some(shape) =
+        Shape::new(&question.columns(), BTreeSet::new(), [question.degree() + excess, 0], &question.facts)
+    else {
         return Ok(None);
     };
     let mut program = Program::new(Scales::balancing(question));
@@ -283,16 +334,7 @@ pub fn refute(
     if let Some(lead) = &question.lead {
         program.strict(0, vec![lead.clone()]);
     } else {
-        program.strict(0, Vec::new());
-        let strict: Vec<_> = question.facts.iter().filter(|it| it.is_strict()).collect();
-        for (index, &first) in strict.iter().enumerate() {
-            program.strict(0, vec![first.clone()]);
-            for &second in strict[..=index].iter().filter(|_| paired && strict.len() <= PAIRED_FACTS) {
-                if first.slack.degree() + second.slack.degree() <= shape.degree {
-                    program.strict(0, vec![first.clone(), second.clone()]);
-                }
-            }
-        }
+        program.positive(0, &question.facts, &shape, paired);
     }
-    Ok(program.solve(budget)?.solution.and_then(|mut it| it.terms.remove(&0)).map(Refutation))
+    Ok(program.solve(budget)?.and_then(|mut it| it.terms.remove(&0)).map(Refutation))
 }

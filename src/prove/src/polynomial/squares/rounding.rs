@@ -19,6 +19,11 @@ fn rounded(value: f64, precision: f64) -> Fraction {
     Fraction::from_f64((value / unit).round() * unit).unwrap_or_default()
 }
 
+/// How many times the work of a short number arithmetic with `value` takes.
+fn length(value: &Fraction) -> u64 {
+    1 + value.parts().1.bits() / 16
+}
+
 /// An exact solution near `centre`.
 pub fn exact(
     program: &Program,
@@ -39,7 +44,10 @@ pub fn exact(
         repair(equations, &mut values, &centre.units, budget)?;
         let mut all = Vec::new();
         for (gram, it) in program.grams.iter().enumerate() {
-            budget.spend(TERM_WORK * (it.basis.len().pow(3) / 6 + 4 * it.basis.len().pow(2)) as u64)?;
+            let words = (0..it.basis.len()).map(|at| length(&values[&Slot::Gram { gram, row: at, column: at }])).max();
+            budget.spend(
+                TERM_WORK * words.unwrap_or(1) * (it.basis.len().pow(3) / 6 + 4 * it.basis.len().pow(2)) as u64,
+            )?;
             let line = |row| (0..=row).map(|column| values[&Slot::Gram { gram, row, column }].clone()).collect();
             let Some(found) = squares((0..it.basis.len()).map(line).collect(), &it.basis, centre.margin) else {
                 continue 'finer;
@@ -73,7 +81,7 @@ fn repair(equations: &Equations, values: &mut Values, units: &[f64], budget: &Bu
         }
         for (pivot, other) in &coupled {
             let Some(factor) = row.get(pivot).map(|it| it / &other[pivot]) else { continue };
-            budget.spend(TERM_WORK * other.len() as u64 * (1 + factor.parts().1.bits() / 16))?;
+            budget.spend(TERM_WORK * other.len() as u64 * length(&factor))?;
             for (slot, value) in other {
                 let entry = row.entry(*slot).or_default();
                 *entry = &*entry - &(&factor * value);
@@ -84,6 +92,7 @@ fn repair(equations: &Equations, values: &mut Values, units: &[f64], budget: &Bu
     }
     for (pivot, row) in coupled.into_iter().rev().chain(easy) {
         let error = row.iter().fold(Fraction::ZERO, |sum, (slot, factor)| &sum + &(factor * &values[slot]));
+        budget.spend(TERM_WORK * row.len() as u64 * length(&error))?;
         values.insert(pivot, &values[&pivot] - &(&error / &row[&pivot]));
     }
     Ok(())

@@ -1,0 +1,58 @@
+//! The engine's part in `auto`.
+
+use hycert_model::Problem;
+
+use super::run;
+use crate::engines::Engine;
+use crate::engines::portfolio::{Method, Report};
+use crate::explore::Dynamics;
+use crate::runtime::tuning::{POLYNOMIAL_GLANCE, POLYNOMIAL_VARIABLES, POLYNOMIAL_WORK};
+use crate::runtime::{Decision, Failure, Interrupt, Task};
+
+const METHOD: Method = Method::reducing(Engine::Polynomial.name(), run_for_a_while);
+
+/// Whether a flow, a jump or a region has a constraint that is not linear.
+fn is_curved(problem: &Problem) -> bool {
+    let stays = problem.automata.iter().flat_map(|it| &it.locations).flat_map(|it| it.invariant.iter().chain(&it.flow));
+    let jumps = problem.automata.iter().flat_map(|it| &it.transitions).flat_map(|it| it.guard.iter().chain(&it.reset));
+    let regions = problem.initial.iter().chain(problem.forbidden.iter().flatten()).flat_map(|it| &it.constraints);
+    stays.chain(jumps).chain(regions).any(|it| it.row().is_none())
+}
+
+/// The engine as a method for `problem`, unless others are always better. With a time bound it only covers for them.
+fn method(problem: &Problem) -> Option<Method> {
+    let suits = Dynamics::of(problem) != Dynamics::ConstantRates || is_curved(problem);
+    (suits && problem.variables.len() <= POLYNOMIAL_VARIABLES)
+        .then_some(Method { spare: problem.bounds.time.is_some(), ..METHOD })
+}
+
+/// Adds it to `methods`: last, unless the problem is of the kind for which it is the best hope after the first.
+pub fn join(problem: &Problem, methods: &mut Vec<Method>) {
+    if let Some(method) = method(problem) {
+        let is_promising = !method.spare && Dynamics::of(problem) == Dynamics::Nonlinear;
+        methods.insert(if is_promising { 1 } else { methods.len() }, method);
+    }
+}
+
+/// The answer of the cheapest stages, for a nonlinear flow with no time bound, which flowpipes seldom decide.
+pub fn glance(task: &Task) -> Option<Report> {
+    let method = method(task.problem).filter(|it| !it.spare && Dynamics::of(task.problem) == Dynamics::Nonlinear)?;
+    let result = task.budget.within(POLYNOMIAL_GLANCE, || method.attempt(task));
+    matches!(result, Ok(_) | Err(Failure::Refused(_))).then_some((method.name, result))
+}
+
+/// Runs the engine, but not so long as to keep a user who has set no time waiting for an `unknown`.
+fn run_for_a_while(task: &Task) -> Result<Decision, Failure> {
+    let work = match (&task.problem.bounds.time, task.budget.has_deadline()) {
+        (None, true) => return run(task),
+        (None, false) => POLYNOMIAL_WORK[0],
+        (Some(_), _) => POLYNOMIAL_WORK[1],
+    };
+    let granted = task.budget.afford(work).is_ok();
+    match task.budget.within(work, || run(task)) {
+        Err(Failure::Interrupt(Interrupt::Spent)) if granted => {
+            Err(Failure::because("no polynomial invariant was found soon; with --timeout the search goes on"))
+        }
+        other => other,
+    }
+}
