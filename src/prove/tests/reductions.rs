@@ -143,6 +143,10 @@ fn the_root_of_a_number_is_enclosed() {
 
 #[test]
 fn urgency_stops_time() {
+    let braking = "param b, top  automaton a { var x, v  location go { flow x' = 0, v' = 1  invariant v >= 0 }
+        location brake { flow x' = v, v' = -b  invariant v >= 0 }  jump go -> brake urgent when v >= top }
+        initial a.go and x = 0 and v = 0 and b > 0 and top > 0";
+    separates("urgent", braking, "2*b*x > top^2", "4*b*x > top^2");
     separates(
         "urgent",
         "automaton a { var x,n location l { flow x' = 2 - x, n' = 0 } jump l -> l urgent when x >= 1 do x := 0

@@ -77,6 +77,13 @@ pub fn after_rewriting(problem: &Problem) -> Vec<Method> {
     methods
 }
 
+/// The same with the search for polynomial invariants.
+pub fn with_invariants(problem: &Problem) -> Vec<Method> {
+    let mut methods = after_rewriting(problem);
+    polynomial::portfolio::join(problem, &mut methods);
+    methods
+}
+
 /// Those that give format 1 and look for a proof.
 pub fn proving(problem: &Problem) -> Vec<Method> {
     direct(problem).into_iter().filter(|it| it.name != SEARCH.name).collect()

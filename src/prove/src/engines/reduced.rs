@@ -12,7 +12,9 @@ use crate::runtime::{Budget, Decision, Failure, Interrupt, Task};
 
 /// Tries the problem with its urgency, its flows and its starts stated as the engines need them.
 pub fn rewrite(task: &Task) -> Result<Decision, Failure> {
-    first_decided(task, reduce::rewrite, auto::after_rewriting)
+    // The search for invariants needs no other rewriting, but it cannot see urgency.
+    let methods = if reduce::has_urgency(task.problem) { auto::with_invariants } else { auto::after_rewriting };
+    first_decided(task, reduce::rewrite, methods)
 }
 
 /// Tries the problem without what is hard.

@@ -24,11 +24,15 @@ use crate::runtime::{Budget, Interrupt};
 /// Takes each reduced problem as soon as it is known, and says whether the search should end.
 pub type Offer<'a> = &'a mut dyn FnMut(&Reduced) -> bool;
 
+/// Whether `problem` has an urgent transition.
+pub fn has_urgency(problem: &Problem) -> bool {
+    problem.automata.iter().flat_map(|it| &it.transitions).any(|it| it.urgent)
+}
+
 /// Whether [`rewrite`] may find something, as far as the shapes of the constraints tell.
 pub fn can_rewrite(problem: &Problem) -> bool {
-    let urgent = problem.automata.iter().flat_map(|it| &it.transitions).any(|it| it.urgent);
     let implicit = constraints(problem).any(|(_, it)| implicit::is_implicit(it));
-    urgent || implicit || roots::first(problem).is_some() || !boxes::missing(problem).is_empty()
+    has_urgency(problem) || implicit || roots::first(problem).is_some() || !boxes::missing(problem).is_empty()
 }
 
 /// The same for [`relax`].
