@@ -65,6 +65,22 @@ fn a_barrier_encloses_a_limit_cycle_and_withstands_an_input() {
 }
 
 #[test]
+fn a_trapping_region_ends_a_flowpipe() {
+    // The region lies between two turns of a spiral that winds onto an oval.
+    let flow = "x' = y, y' = -x + y*(1 - x^2 - y^2/2)/100";
+    assert!(proves(&plane(flow, "x in [2.99, 3] and y = 0", "x in [2.31, 2.34] and y in [-0.02, 0.02]"))["taylor-model step"].is_number());
+}
+
+#[test]
+fn a_large_network_is_refused_at_once() {
+    let switch =
+        |at| format!("automaton s{at} {{ location off {{}} location on {{}} jump off -> on jump on -> off }} ");
+    let (switches, off): (String, String) = (0..40).map(|at| (switch(at), format!(" and s{at}.off"))).unzip();
+    let model = switches + &plane("x' = -x^3, y' = 0", &format!("x = 0{off}"), "x >= 1");
+    assert!(verify(&Desk::new(), &model, &["--engine", "polynomial"]).exits(3).out.contains("more than 256 locations"));
+}
+
+#[test]
 fn functions_get_names() {
     assert_eq!(proves(&Desk::new().read("pendulum.ha"))["name"], 1);
 }

@@ -342,8 +342,8 @@ pub const CONTACTS: usize = 8;
 pub const DENOMINATOR_POWERS: usize = 4;
 /// and the most terms, with their powers, of those that a candidate is multiplied by.
 pub const DENOMINATOR_TERMS: usize = 8;
-/// The work of the flowpipes within the invariants: before the dearest barriers, and after them.
-pub const FLOWPIPE_WORK: [u64; 2] = [500_000_000, 8_000_000_000];
+/// The work of the flowpipes within the invariants, each time about as much as the stages before have had.
+pub const FLOWPIPE_WORK: [u64; 3] = [100_000_000, 1_000_000_000, 8_000_000_000];
 /// The random starts for each leading monomial, times its degree.
 pub const DARBOUX_STARTS: usize = 12;
 /// The steps from one start. Those that converge take 10 to 30.

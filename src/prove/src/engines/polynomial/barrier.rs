@@ -11,11 +11,12 @@ use hycert_model::{Column, Relation, Role};
 
 use super::field::Field;
 use super::induction::Invariant;
+use super::scales::scales;
 use super::system::{Part, System};
-use crate::numeric::{Fraction, round};
+use crate::numeric::{Fraction, magnitude, round};
 use crate::polynomial::squares::{Estimate, Program, Scales, Shape, Solution};
-use crate::polynomial::{Context, Effort, Fact, Locus, Monomial, Poly, Prover, Refutation, Term, capped, connected};
-use crate::runtime::tuning::{BARRIER_DEGREES, BARRIER_PAIRED_FACTS, BARRIER_SIZES, BARRIER_WORK, POINT_STARTS};
+use crate::polynomial::{Context, Effort, Fact, Monomial, Poly, Prover, Refutation, Term, capped, connected};
+use crate::runtime::tuning::{BARRIER_DEGREES, BARRIER_PAIRED_FACTS, BARRIER_SIZES, BARRIER_WORK, PATIENCE};
 use crate::runtime::{Budget, Failure, Interrupt};
 
 /// A function of the state, as a polynomial for each of some locations of one automaton.
@@ -219,12 +220,18 @@ impl<'a> Barriers<'a> {
         let budget = prover.budget;
         let order =
             self.fields.iter().map(|it| it.order(&(&it.columns() - &self.system.parameters))).max().unwrap_or(0);
+        let mut guesses: Vec<_> = self.guesses(order).into_iter().map(|it| (it, 0.0_f64)).collect();
         for template in self.templates(class, order) {
+            // The guess that came nearest with the last template goes first.
+            guesses.sort_by(|left, right| right.1.total_cmp(&left.1));
             let mut missed = Vec::new();
-            for cofactors in self.guesses(order) {
-                match capped(budget, BARRIER_WORK, || self.search(&template, &cofactors, prover))? {
+            for (cofactors, last) in &mut guesses {
+                match capped(budget, BARRIER_WORK, || self.search(&template, cofactors, prover))? {
                     Attempt::Found(invariant) => return Ok(Some(invariant)),
-                    Attempt::Missed(nearest, margin) => missed.push((nearest, margin)),
+                    Attempt::Missed(nearest, margin) => {
+                        *last = margin;
+                        missed.push((nearest, margin));
+                    }
                     Attempt::Hopeless => {}
                 }
             }
@@ -287,13 +294,14 @@ impl<'a> Barriers<'a> {
             }
             sum
         };
-        let first = program.unknowns() - template.len();
+        let (first, began) = (program.unknowns() - template.len(), budget.spent());
         let Some(Estimate { margin, values, .. }) = program.clone().estimate(budget)? else {
             return Ok(Attempt::Hopeless);
         };
         tracing::debug!("a barrier of {} terms has the margin {margin:.1e}", template.len());
-        // A margin that is zero in truth comes out slightly negative.
-        Ok(match if margin > -1e-6 { program.solve(budget)? } else { None } {
+        // A margin that is zero in truth comes out slightly negative. So do many that are negative, which get little work.
+        let work = if margin > 0.0 { BARRIER_WORK } else { PATIENCE[0] + 4 * (budget.spent() - began) };
+        Ok(match if margin > -1e-6 { capped(budget, work, || program.solve(budget))? } else { None } {
             Some(solution) => {
                 Attempt::Found(self.invariant(&combination(&solution.values[first..]), cofactors, solution, prover)?)
             }
@@ -380,29 +388,6 @@ impl<'a> Barriers<'a> {
 
 /// `values` with a few digits, relative to the greatest.
 fn shortened(values: &[f64]) -> Vec<Fraction> {
-    let greatest = crate::numeric::magnitude(values).max(1e-300);
+    let greatest = magnitude(values).max(1e-300);
     values.iter().map(|it| Fraction::from(&round::dyadic(*it, greatest, 16))).collect()
-}
-
-/// For each of `columns`, its greatest magnitude at the point of each of `parts` that is about the nearest to zero.
-fn scales<'p>(
-    parts: impl Iterator<Item = &'p Part>,
-    columns: &BTreeSet<Column>,
-    budget: &Budget,
-) -> Result<Scales, Interrupt> {
-    let mut sizes: BTreeMap<Column, f64> = columns.iter().map(|&it| (it, 0.0)).collect();
-    for part in parts {
-        let values: Vec<_> =
-            columns.iter().map(|&it| part.context.reduce(&Poly::column(it), budget)).collect::<Result<_, _>>()?;
-        let locus = Locus::new(&part.context.facts(), &values.iter().flat_map(Poly::columns).collect());
-        let points = locus.sample(3, POINT_STARTS, true, budget)?;
-        for (size, value) in sizes.values_mut().zip(&values) {
-            let function = crate::polynomial::Function::new(value, &locus.columns);
-            *size = points.iter().map(|it| function.value(it).abs()).min_by(f64::total_cmp).unwrap_or(0.0).max(*size);
-        }
-    }
-    let least = (sizes.values().fold(0.0_f64, |most, it| most.max(*it)) / 2.0).clamp(1e-6, 1.0);
-    Ok(Scales(
-        sizes.into_iter().map(|(column, size)| (column, size.max(least).log2().round().min(40.0) as i32)).collect(),
-    ))
 }

@@ -13,6 +13,7 @@ mod integrals;
 pub mod portfolio;
 mod rewrite;
 mod runs;
+mod scales;
 mod search;
 mod stay;
 mod system;
@@ -39,6 +40,7 @@ const STAGES: &[Stage] = &[
     Stage::Pencils,
     Stage::Backward(Pool::Darboux),
     Stage::Barriers(0),
+    Stage::Flowpipes(FLOWPIPE_WORK[0]),
     Stage::Alternation(0),
     Stage::Barriers(1),
     Stage::Signs,
@@ -47,10 +49,10 @@ const STAGES: &[Stage] = &[
     Stage::Alternation(0),
     Stage::Barriers(2),
     Stage::Patience,
-    Stage::Flowpipes(FLOWPIPE_WORK[0]),
+    Stage::Flowpipes(FLOWPIPE_WORK[1]),
     Stage::Alternation(1),
     Stage::Barriers(3),
-    Stage::Flowpipes(FLOWPIPE_WORK[1]),
+    Stage::Flowpipes(FLOWPIPE_WORK[2]),
 ];
 
 /// Proves the problem safe for all time.

@@ -26,12 +26,16 @@ fn method(problem: &Problem) -> Option<Method> {
         .then_some(Method { spare: problem.bounds.time.is_some(), ..METHOD })
 }
 
-/// Adds it to `methods`: last, unless the problem is of the kind for which it is the best hope after the first.
+/// Adds it to `methods`. It is the best hope after the first for a nonlinear flow, and the next best where only the sets
+/// are curved. On a linear problem it comes last.
 pub fn join(problem: &Problem, methods: &mut Vec<Method>) {
-    if let Some(method) = method(problem) {
-        let is_promising = !method.spare && Dynamics::of(problem) == Dynamics::Nonlinear;
-        methods.insert(if is_promising { 1 } else { methods.len() }, method);
-    }
+    let Some(method) = method(problem) else { return };
+    let place = match Dynamics::of(problem) {
+        _ if method.spare || !is_curved(problem) => methods.len(),
+        Dynamics::Nonlinear => 1,
+        _ => methods.len().min(2),
+    };
+    methods.insert(place, method);
 }
 
 /// The answer of the cheapest stages, for a nonlinear flow with no time bound, which flowpipes seldom decide.

@@ -317,16 +317,14 @@ impl<'a> Search<'a> {
             (goal.system(false, &mut self.prover)?, self.prover.budget, Goal::new(goal.problem.clone()));
         if goal.problem.bounds.time.is_none() {
             let speeds = Barriers::new(&system, widest(goal), &system.origins, &mut self.prover)?.speeds;
-            let attractors = capped(budget, PATIENCE[1], || trap::attractors(&system, &speeds, budget))?;
+            let attractors = capped(budget, work / 8, || trap::attractors(&system, &speeds, budget))?;
             let barriers = Barriers::new(&system, widest(goal), &attractors, &mut self.prover)?;
-            for (class, turns) in
-                [(0, 0), (1, 0), (0, ALTERNATIONS), (2, 0)].into_iter().filter(|_| !attractors.is_empty())
-            {
-                if let Some(found) = capped(budget, work, || barriers.find(class, turns, &mut self.prover))? {
-                    let backward = trial.system(true, &mut self.prover)?;
-                    self.add(&mut trial, &trap::complement(&found, &backward))?;
-                    break;
-                }
+            let tries = [(0, 0), (0, ALTERNATIONS), (1, 0), (2, 0)].into_iter().filter(|_| !attractors.is_empty());
+            let search =
+                || tries.map(|it| barriers.find(it.0, it.1, &mut self.prover)).find_map(Result::transpose).transpose();
+            if let Some(found) = capped(budget, work / 2, search)? {
+                let backward = trial.system(true, &mut self.prover)?;
+                self.add(&mut trial, &trap::complement(&found, &backward))?;
             }
         }
         // On the problem as it was given, other methods have their own turns.

@@ -4,17 +4,17 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use hycert_check::certificate::Group;
-use hycert_check::reduce::{Situation, places};
+use hycert_check::reduce::Situation;
 use hycert_check::taylor::reversed;
-use hycert_model::{Bounds, Column, Constraint, Jump, Network, Problem, Role};
+use hycert_model::{Bounds, Column, Constraint, Jump, Network, Place, Problem, Role};
 
 use num_traits::Zero;
 
 use super::runs::Reached;
 use super::stay::Stay;
 use crate::polynomial::{Context, Effort, Fact, Prover, capped};
-use crate::runtime::Failure;
 use crate::runtime::tuning::{PATIENCE, POLYNOMIAL_PLACES};
+use crate::runtime::{Budget, Failure};
 
 /// An initial or forbidden region in one stay, which is not known to be empty.
 pub struct Part {
@@ -48,15 +48,29 @@ pub struct System {
     pub reached: Reached,
 }
 
+/// The locations to which jumps lead from the origins, in order, unless they are too many.
+fn places(network: &Network, budget: &Budget) -> Result<Vec<Place>, Failure> {
+    let (mut places, mut pending) =
+        (BTreeSet::new(), Vec::from_iter(network.origins()?.into_iter().map(|it| it.place)));
+    while let Some(place) = pending.pop() {
+        if places.insert(place.clone()) {
+            let jumps = network.jumps(&place)?;
+            budget.spend(3000 * jumps.len() as u64)?;
+            pending.extend(jumps.into_iter().map(|it| it.target));
+        }
+        if places.len() > POLYNOMIAL_PLACES {
+            return Err(Failure::because(format!("the network has more than {POLYNOMIAL_PLACES} locations")));
+        }
+    }
+    Ok(Vec::from_iter(places))
+}
+
 impl System {
     pub fn new(problem: &Problem, backward: bool, prover: &mut Prover) -> Result<System, Failure> {
         let turned = backward.then(|| reversed(problem)).transpose().map_err(|it| Failure::because(it.to_string()))?;
         let (problem, budget) = (turned.as_ref().unwrap_or(problem), prover.budget);
         let network = Network::new(problem, &Bounds::default());
-        let (places, width) = (Vec::from_iter(places(&network)?), network.width());
-        if places.len() > POLYNOMIAL_PLACES {
-            return Err(Failure::because(format!("the network has more than {POLYNOMIAL_PLACES} locations")));
-        }
+        let (places, width) = (places(&network, budget)?, network.width());
         let index = |place: &Vec<usize>| places.binary_search(place).expect("jumps lead to places");
         let stays: Vec<_> = places.iter().map(|it| Stay::new(&network, it, prover)).collect::<Result<_, _>>()?;
         let mut part = |stay: usize, constraints: &[Constraint]| -> Result<Option<Part>, Failure> {
