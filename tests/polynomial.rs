@@ -67,8 +67,8 @@ fn a_barrier_encloses_a_limit_cycle_and_withstands_an_input() {
 #[test]
 fn a_trapping_region_ends_a_flowpipe() {
     // The region lies between two turns of a spiral that winds onto an oval.
-    let flow = "x' = y, y' = -x + y*(1 - x^2 - y^2/2)/100";
-    assert!(proves(&plane(flow, "x in [2.99, 3] and y = 0", "x in [2.31, 2.34] and y in [-0.02, 0.02]"))["taylor-model step"].is_number());
+    let flow = "x' = y, y' = -x + (1 - x^2)*y/20";
+    assert!(proves(&plane(flow, "x in [3.99, 4] and y = 0", "x in [2.45, 2.48] and y in [-0.02, 0.02]"))["taylor-model step"].is_number());
 }
 
 #[test]

@@ -314,8 +314,8 @@ pub const ENERGY_DEGREE: usize = 5;
 pub const RATE_DEGREE: usize = 3;
 /// The simulations from each origin that look for an attractor,
 pub const TRAP_RUNS: usize = 2;
-/// the time that they are given, in typical time constants,
-pub const TRAP_TIME: f64 = 400.0;
+/// the steps that they are given, which are about 800 typical time constants,
+pub const TRAP_STEPS: usize = 4000;
 /// and the points that are taken from each after that, which should spread over a cycle.
 pub const TRAP_POINTS: usize = 6;
 /// The most other cuts that get sums of squares as cofactors in one slope. Beyond that they get products.

@@ -6,15 +6,29 @@
 use std::collections::BTreeSet;
 
 use hycert_check::reduce::Situation;
-use hycert_model::{Column, Expr, Relation};
+use hycert_model::{Column, Relation};
 
+use super::field::Field;
 use super::induction::Invariant;
 use super::system::{Part, System};
-use crate::falsify::ode::Ode;
-use crate::numeric::{Fraction, magnitude, round};
+use crate::numeric::{Fraction, add_multiple, magnitude, round};
 use crate::polynomial::{Context, Fact, Function, Locus, Poly};
-use crate::runtime::tuning::{POINT_STARTS, TRAP_POINTS, TRAP_RUNS, TRAP_TIME};
+use crate::runtime::tuning::{POINT_STARTS, TRAP_POINTS, TRAP_RUNS, TRAP_STEPS};
 use crate::runtime::{Budget, Interrupt};
+
+/// One step of the classical Runge-Kutta method, which is short for a flow of this `speed` in a set of this `size`.
+fn step(rates: &[Function], point: &mut [f64], speed: f64, size: f64) {
+    let at = |point: &[f64]| rates.iter().map(|it| it.value(point)).collect::<Vec<_>>();
+    let (start, mut slope) = (point.to_vec(), at(point));
+    let time = 0.2 / speed.max(magnitude(&slope) / size.max(magnitude(&start)));
+    for (weight, reach) in [(1.0, 0.5), (2.0, 0.5), (2.0, 1.0)] {
+        let mut stage = start.clone();
+        add_multiple(point, weight * time / 6.0, &slope);
+        add_multiple(&mut stage, reach * time, &slope);
+        slope = at(&stage);
+    }
+    add_multiple(point, time / 6.0, &slope);
+}
 
 /// Late points of some runs from each origin, which take no jump. There are none unless every run stays bounded.
 ///
@@ -24,35 +38,32 @@ pub fn attractors(system: &System, speeds: &[Fraction], budget: &Budget) -> Resu
     for origin in &system.origins {
         let stay = &system.stays[origin.stay];
         let columns = system.coordinates(stay);
-        let (mut rates, mut starts) =
-            (vec![Expr::default(); columns.last().map_or(0, |it| it.variable() + 1)], Vec::new());
-        for &column in &columns {
-            let rate = stay.rate(&Poly::column(column), budget)?;
-            let Some(rate) = rate.expr().ok().filter(|_| rate.columns().is_subset(&columns)) else {
-                return Ok(Vec::new());
-            };
-            rates[column.variable()] = rate;
-            starts.push(origin.context.reduce(&Poly::column(column), budget)?);
+        let (field, speed) = (Field::new(stay, &columns, budget)?, speeds[origin.stay].to_f64());
+        if !field.0.values().all(|it| it.columns().is_subset(&columns)) {
+            return Ok(Vec::new());
         }
+        let columns = Vec::from_iter(columns);
+        let rates: Vec<_> = field.0.values().map(|it| Function::new(it, &columns)).collect();
+        let starts = columns.iter().map(|&it| origin.context.reduce(&Poly::column(it), budget));
+        let starts: Vec<_> = starts.collect::<Result<_, _>>()?;
         let locus = Locus::new(&origin.context.facts(), &starts.iter().flat_map(Poly::columns).collect());
-        let (ode, time) = (Ode::new(&rates), TRAP_TIME / speeds[origin.stay].to_f64());
         for sample in locus.sample(TRAP_RUNS, POINT_STARTS, true, budget)? {
-            let mut point = vec![0.0; rates.len()];
-            for (column, start) in columns.iter().zip(&starts) {
-                point[column.variable()] = Function::new(start, &locus.columns).value(&sample);
-            }
+            let mut point: Vec<_> = starts.iter().map(|it| Function::new(it, &locus.columns).value(&sample)).collect();
             let size = magnitude(&point).max(1e-3);
             for index in 0..TRAP_POINTS {
-                point = ode.advance(&point, if index == 0 { time } else { time / 17.0 }, budget)?;
+                // Those after the first are an uneven number of steps apart, so as not to keep in step with a cycle.
+                for _ in 0..if index == 0 { TRAP_STEPS } else { 97 + 10 * index } {
+                    budget.spend(rates.iter().map(|it| 200 + 4 * it.work()).sum())?;
+                    step(&rates, &mut point, speed, size);
+                }
                 if !point.iter().all(|it| it.abs() < 1e3 * size.max(1.0)) {
                     return Ok(Vec::new());
                 }
-                let value = |column: &Column| Fraction::from(&round::dyadic(point[column.variable()], size, 7));
-                let equality = |column: &Column| Fact {
-                    slack: Poly::column(*column).minus(&value(column)),
+                let equality = |(&column, &value): (&Column, &f64)| Fact {
+                    slack: Poly::column(column).minus(&Fraction::from(&round::dyadic(value, size, 7))),
                     relation: Relation::Equal,
                 };
-                points.insert((origin.stay, columns.iter().map(equality).collect::<Vec<_>>()));
+                points.insert((origin.stay, columns.iter().zip(&point).map(equality).collect::<Vec<_>>()));
             }
         }
     }
