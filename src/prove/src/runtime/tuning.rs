@@ -294,8 +294,8 @@ pub const INITIAL_STRIPS: usize = 12;
 pub const POLYNOMIAL_PLACES: usize = 256;
 /// Up to this many variables `auto` tries the engine. Beyond, even its linear candidates take long.
 pub const POLYNOMIAL_VARIABLES: usize = 32;
-/// The work that it gets before flowpipes are tried for all time: too little to notice, and enough for most invariants.
-pub const POLYNOMIAL_GLANCE: u64 = 25_000_000;
+/// The work that it gets before flowpipes are tried for all time: too little to notice, and enough for simple invariants.
+pub const POLYNOMIAL_GLANCE: u64 = 6_000_000;
 /// Its work in `auto` if the user has set no time, and if the problem has a time bound, which it cannot use.
 pub const POLYNOMIAL_WORK: [u64; 2] = [1_500_000_000, 200_000_000];
 /// The most regions at one end that get a search each.
