@@ -5,8 +5,8 @@ use hycert_model::Problem;
 
 use super::portfolio::{self, Method, Report};
 use super::{
-    Engine, Settings, conic, interpolation, polynomial, reduced, space_time, taylor_model, template_flowpipe,
-    time_elapse,
+    Engine, Settings, components, conic, interpolation, polynomial, reduced, space_time, taylor_model,
+    template_flowpipe, time_elapse,
 };
 use crate::explore::Dynamics;
 use crate::runtime::tuning::{
@@ -30,6 +30,7 @@ const SEARCH: Method =
     Method::new("search", |task| task.conclude(Evidence::Counterexample(search(task, falsify::search)?)));
 /// The same for one of either format.
 const FREE_SEARCH: Method = Method::reducing(SEARCH.name, |task| task.submit(search(task, falsify::search_freely)?));
+const COMPONENTS: Method = Method::reducing("components", components::run);
 const REWRITE: Method = Method::reducing("rewrite", reduced::rewrite);
 const RELAX: Method = Method { spare: true, ..Method::reducing("relax", reduced::relax) };
 
@@ -60,7 +61,11 @@ pub fn glance(task: &Task) -> Option<Report> {
 /// The methods for `problem`, the most promising first.
 fn plan(problem: &Problem) -> Vec<Method> {
     let mut methods = after_rewriting(problem);
-    let reducing = [(REWRITE, reduce::can_rewrite(problem)), (RELAX, reduce::can_relax(problem))];
+    let reducing = [
+        (COMPONENTS, components::applies(problem)),
+        (REWRITE, reduce::can_rewrite(problem)),
+        (RELAX, reduce::can_relax(problem)),
+    ];
     methods.splice(1..1, reducing.into_iter().filter(|it| it.1).map(|it| it.0));
     polynomial::portfolio::join(problem, &mut methods);
     methods

@@ -1,6 +1,7 @@
 //! The methods of proof, one folder each, and the portfolio that chooses among them.
 
 mod auto;
+mod components;
 mod conic;
 mod interpolation;
 mod orthogonal;

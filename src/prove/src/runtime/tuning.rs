@@ -149,6 +149,15 @@ pub const LINEARISATIONS: usize = 8;
 /// How many vertices are cut off where the cone program is of no help. Each cut is longer than the last.
 pub const VERTICES_CUT: usize = 64;
 
+// `components`
+
+/// The fewest automata with a choice of transitions for which parts are tried. A smaller product is explored as quickly.
+pub const LEAST_NETWORK: usize = 5;
+/// The most automata that a region may name for all of them to be in its first part. Otherwise runs ask for each.
+pub const FIRST_PART: usize = 3;
+/// The work allowed for a part, times the square of one more than its size. With variables set free it may never end.
+pub const PART_WORK: u64 = 20_000_000;
+
 // `space-time`
 
 /// The first spacing of the grid of bounds, relative to how far variables move. Most margins are wider.

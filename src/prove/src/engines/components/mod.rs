@@ -1,0 +1,92 @@
+//! Proves each forbidden region of a network on the few automata that it depends on.
+//!
+//! The others are forgotten: they may then take part in any jump, and write anything. If the part that is left has a
+//! run into the region, the forgotten automaton that most objects to that run joins it. The certificate has a case for
+//! each part, so it grows with the number of regions and not with the number of the network's locations.
+
+mod objection;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hycert_check::certificate::{Case, Cases, End, Evidence, Forget, Reduction, Rule};
+use hycert_check::reduce::plan;
+use hycert_model::{Automaton, Constraint, Problem, Region};
+
+use super::auto;
+use crate::runtime::tuning::{FIRST_PART, LEAST_NETWORK, PART_WORK};
+use crate::runtime::{Decision, Failure, Interrupt, Task};
+
+/// Some automata, by index.
+type Part = BTreeSet<usize>;
+
+/// Whether the network is large enough for a part of it to be much smaller.
+pub fn applies(problem: &Problem) -> bool {
+    problem.automata.iter().filter(|automaton| automaton.transitions.len() > 1).count() >= LEAST_NETWORK
+}
+
+/// Proves the problem safe, if each region needs no more than half of the automata.
+pub fn run(task: &Task) -> Result<Decision, Failure> {
+    let mut groups = BTreeMap::<Part, Vec<usize>>::new();
+    for (index, region) in task.problem.forbidden.iter().flatten().enumerate() {
+        groups.entry(named(task.problem, region)).or_default().push(index);
+    }
+    let cases = groups.into_iter().map(|(named, regions)| case(task, &named, regions)).collect::<Result<_, _>>()?;
+    let reduction = Reduction::new(Rule::Cases(Cases::new(End::Forbidden, cases)), Vec::new());
+    task.conclude_after(vec![reduction], Evidence::Safety(Vec::new()))
+}
+
+fn variables<'a>(constraints: impl IntoIterator<Item = &'a Constraint>) -> BTreeSet<usize> {
+    constraints.into_iter().flat_map(|it| it.columns()).map(|column| column.variable()).collect()
+}
+
+/// The variables that an automaton speaks of.
+fn mentioned(automaton: &Automaton) -> BTreeSet<usize> {
+    let stays = automaton.locations.iter().flat_map(|it| it.invariant.iter().chain(&it.flow));
+    variables(stays.chain(automaton.transitions.iter().flat_map(|it| it.guard.iter().chain(&it.reset))))
+}
+
+/// The automata whose locations or variables `region` speaks of.
+fn named(problem: &Problem, region: &Region) -> Part {
+    let read = variables(&region.constraints);
+    let controllers = (0..problem.automata.len()).filter(|&index| !problem.automata[index].controls.is_disjoint(&read));
+    controllers.chain(region.locations.keys().copied()).collect()
+}
+
+/// The proof of `regions`, which speak of the automata `named`.
+fn case(task: &Task, named: &Part, regions: Vec<usize>) -> Result<Case, Failure> {
+    let all = task.problem.forbidden.as_deref().unwrap_or_default();
+    let whole =
+        Problem { forbidden: Some(regions.iter().map(|&it| all[it].clone()).collect()), ..task.problem.clone() };
+    let mut part = if named.len() <= FIRST_PART { named.clone() } else { Part::new() };
+    while 2 * part.len() <= whole.automata.len() {
+        let (forget, visible) = forgetting(&whole, &part);
+        let rule = Rule::Forget(forget);
+        task.budget.spend(whole.automata.iter().map(|it| 20_000 * (1 + it.transitions.len() as u64)).sum())?;
+        let problem = plan(whole.clone(), &rule).map_err(|why| Failure::because(why.to_string()))?.problem;
+        tracing::info!("tries {} regions on the automata {part:?}", regions.len());
+        let attempt = || auto::direct(&problem)[0].attempt(&Task { problem: &problem, ..*task });
+        let work = PART_WORK * (1 + part.len() as u64).pow(2);
+        let run = match task.budget.unrecorded(|| task.budget.within(work, attempt)).map(|it| it.document.evidence) {
+            Ok(Evidence::Counterexample(run)) => Some(run),
+            Ok(evidence) => return Ok(Case::new(regions, vec![Reduction::new(rule, Vec::new())], evidence)),
+            Err(Failure::GaveUp(_) | Failure::Interrupt(Interrupt::Spent)) => task.budget.spend(0).map(|()| None)?,
+            Err(failure) => return Err(failure),
+        };
+        let moves = run.and_then(|run| objection::Moves::of(&problem, &run)).unwrap_or_default();
+        let Some(next) = objection::strongest(&whole, &part, &visible, &moves) else { break };
+        part.insert(next);
+    }
+    Err(Failure::because("a forbidden region depends on most of the automata"))
+}
+
+/// The reduction that leaves `part`, and the variables that it keeps.
+fn forgetting(problem: &Problem, part: &Part) -> (Forget, BTreeSet<usize>) {
+    let mut visible = variables(problem.forbidden.iter().flatten().flat_map(|region| &region.constraints));
+    visible.extend(part.iter().flat_map(|&index| mentioned(&problem.automata[index])));
+    let mut forget = Forget::default();
+    forget.automata = (0..problem.automata.len()).filter(|it| !part.contains(it)).collect();
+    forget.variables = (0..problem.variables.len()).filter(|it| !visible.contains(it)).collect();
+    (forget, visible)
+}
