@@ -180,3 +180,14 @@ fn a_closed_pipe_keeps_the_exit_code() {
     let outcome = Outcome::from(desk.command(&["verify", "watchdog.ha"]).stdout(writer).output().unwrap());
     assert_eq!(outcome.exits(1).err, "");
 }
+
+#[test]
+fn a_search_that_outgrows_its_memory_is_unknown() {
+    let desk = Desk::new();
+    metronome(&desk, 0);
+    let answer =
+        desk.hycert(&["verify", "metronome.ha", "--forbidden", "n >= 1e12", "--memory", "1", "--json"]).exits(3).json();
+    assert_eq!(answer["reason"], "out of memory: the search took more than 1 MB (--memory)");
+    desk.hycert(&["verify", "tank.ha", "--memory", "8G"]).exits(0);
+    desk.hycert(&["verify", "tank.ha", "--memory", "lots"]).refuses("expected megabytes");
+}

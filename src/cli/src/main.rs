@@ -8,6 +8,7 @@ mod destination;
 mod export;
 mod flags;
 mod inner;
+mod memory;
 mod picture;
 mod plane;
 mod reach;

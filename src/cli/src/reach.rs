@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 use crate::answer::{self, Ending};
 use crate::destination::{Destination, unwritten};
 use crate::inner::Inner;
+use crate::memory::Memory;
 use crate::picture;
 use crate::plane::{self, Axes, Plane};
 use crate::supervise::{Timeout, supervise};
@@ -44,6 +45,8 @@ pub struct Arguments {
     axes: Axes,
     #[command(flatten)]
     timeout: Timeout,
+    #[command(flatten)]
+    memory: Memory,
     /// Draw the enclosure here, as SVG. A name such as x.png is refused
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
@@ -59,6 +62,7 @@ pub struct Arguments {
 
 /// Runs the command.
 pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
+    arguments.memory.impose();
     let (start, deadline) = (Instant::now(), arguments.timeout.deadline());
     let loaded = Arc::new(arguments.problem.load()?);
     let problem = &loaded.problem;

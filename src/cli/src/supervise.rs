@@ -5,11 +5,13 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use crate::memory::Gauge;
+
 /// Proofs are trees, and are built and checked by recursion. Only the pages that are touched cost memory.
 const STACK: usize = 256 << 20;
 /// How long after the deadline the prover may take to say what it was doing.
 const GRACE: Duration = Duration::from_millis(400);
-/// How often the clock is read and the progress line redrawn.
+/// How often the clock and the memory are read, and the progress line redrawn.
 const TICK: Duration = Duration::from_millis(100);
 /// Shorter runs show no progress.
 const QUIET: Duration = Duration::from_millis(500);
@@ -41,6 +43,9 @@ pub enum Abort {
     /// It was still running after the deadline.
     #[error("out of time")]
     Timeout,
+    /// It took more than this many megabytes.
+    #[error("out of memory: the search took more than {0} MB (--memory)")]
+    Memory(u64),
     /// It stopped by itself, for this reason.
     #[error("{0}")]
     GaveUp(String),
@@ -51,7 +56,7 @@ pub enum Abort {
 
 /// The result of `search`. While it runs, a terminal shows the time and the line that `status` gives, if any.
 ///
-/// A search that outlasts the deadline is abandoned, and ends with the process.
+/// A search that outlasts the deadline, or passes the limit on memory, is abandoned, and ends with the process.
 pub fn supervise<T: Send + 'static, Line: Into<Option<String>>>(
     deadline: Option<Instant>,
     status: impl Fn() -> Line,
@@ -62,6 +67,7 @@ pub fn supervise<T: Send + 'static, Line: Into<Option<String>>>(
     let worker = builder.spawn(move || _ = sender.send(search()));
     let worker = worker.map_err(|error| Abort::Internal(format!("cannot start the prover: {error}")))?;
     let mut progress = Progress { start: Instant::now(), shown: false };
+    let mut gauge = None;
     loop {
         match receiver.recv_timeout(TICK) {
             Ok(result) => return Ok(result),
@@ -75,7 +81,12 @@ pub fn supervise<T: Send + 'static, Line: Into<Option<String>>>(
             Err(RecvTimeoutError::Timeout) if deadline.is_some_and(|deadline| deadline.elapsed() > GRACE) => {
                 return Err(Abort::Timeout);
             }
-            Err(RecvTimeoutError::Timeout) => status().into().into_iter().for_each(|line| progress.draw(&line)),
+            Err(RecvTimeoutError::Timeout) => {
+                if let Some(megabytes) = gauge.get_or_insert_with(Gauge::new).passed() {
+                    return Err(Abort::Memory(megabytes));
+                }
+                status().into().into_iter().for_each(|line| progress.draw(&line));
+            }
         }
     }
 }

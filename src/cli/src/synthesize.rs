@@ -16,6 +16,7 @@ use serde_json::{Value, json};
 use crate::answer::{self, Ending};
 use crate::destination::{Destination, unwritten};
 use crate::flags;
+use crate::memory::Memory;
 use crate::supervise::{Timeout, supervise};
 use crate::vacuity::Effort;
 
@@ -37,6 +38,8 @@ pub struct Arguments {
     min_dwell: Option<Rational>,
     #[command(flatten)]
     timeout: Timeout,
+    #[command(flatten)]
+    memory: Memory,
     /// Write the controller and its proof here, for hycert-check. A name that ends in .gz is compressed
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
@@ -50,6 +53,7 @@ pub struct Arguments {
 
 /// Runs the command.
 pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
+    arguments.memory.impose();
     let (start, mut settings) = (Instant::now(), Settings::default());
     let overridden = flags::repeats::<Arguments>();
     settings.deadline = arguments.timeout.deadline();

@@ -13,6 +13,7 @@ use hycert_prove::{Engine, Outcome, Settings};
 use crate::answer::{self, Ending};
 use crate::by_products::ByProducts;
 use crate::destination::{Destination, unwritten};
+use crate::memory::Memory;
 use crate::supervise::{Timeout, supervise};
 use crate::vacuity::Effort;
 use crate::{flags, trace};
@@ -40,6 +41,8 @@ pub struct Arguments {
     engine: Engine,
     #[command(flatten)]
     timeout: Timeout,
+    #[command(flatten)]
+    memory: Memory,
     /// How many cores `auto` may use [default: all]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -64,6 +67,7 @@ fn engines() -> impl TypedValueParser<Value = Engine> {
 
 /// Runs the command.
 pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
+    arguments.memory.impose();
     let (start, mut settings) = (Instant::now(), Settings::default());
     let overridden = flags::repeats::<Arguments>();
     settings.deadline = arguments.timeout.deadline();
