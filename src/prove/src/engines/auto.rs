@@ -44,8 +44,14 @@ fn search<T>(task: &Task, find: fn(&Problem, &Budget) -> Result<Option<T>, Inter
     run.ok_or_else(|| Failure::because("no counterexample was found"))
 }
 
-/// Looks for a cheap invariant, and then runs the portfolio.
+/// Looks for a cheap invariant or for small parts of a large network, and then runs the portfolio.
 pub fn run(task: &Task, settings: &Settings) -> Report {
+    if settings.reductions && components::comes_first(task.problem) {
+        let quick = Method::reducing(COMPONENTS.name, components::run_quickly).attempt(task);
+        if matches!(quick, Ok(_) | Err(Failure::Refused(_))) {
+            return (COMPONENTS.name, quick);
+        }
+    }
     glance(task).or_else(|| settings.reductions.then(|| polynomial::portfolio::glance(task))?).unwrap_or_else(|| {
         portfolio::run(task, settings, &if settings.reductions { plan(task.problem) } else { direct(task.problem) })
     })

@@ -153,6 +153,10 @@ pub const VERTICES_CUT: usize = 64;
 
 /// The fewest automata with a choice of transitions for which parts are tried. A smaller product is explored as quickly.
 pub const LEAST_NETWORK: usize = 5;
+/// The fewest for which parts are tried before anything else. Such a product is seldom explored within a second.
+pub const LARGE_NETWORK: usize = 10;
+/// The work allowed for each case then, which is all that is lost if the first region needs the whole network.
+pub const QUICK_CASE_WORK: u64 = 30_000_000;
 /// The most automata that a region may name for all of them to be in its first part. Otherwise runs ask for each.
 pub const FIRST_PART: usize = 3;
 /// The work allowed for a part, times the square of one more than its size. With variables set free it may never end.

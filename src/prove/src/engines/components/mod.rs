@@ -15,24 +15,44 @@ use hycert_check::reduce::plan;
 use hycert_model::{Automaton, Constraint, Problem, Region};
 
 use super::auto;
-use crate::runtime::tuning::{FIRST_PART, LEAST_NETWORK, PART_WORK};
+use crate::runtime::tuning::{FIRST_PART, LARGE_NETWORK, LEAST_NETWORK, PART_WORK, QUICK_CASE_WORK};
 use crate::runtime::{Decision, Failure, Interrupt, Task};
 
 /// Some automata, by index.
 type Part = BTreeSet<usize>;
 
+fn switching(problem: &Problem) -> usize {
+    problem.automata.iter().filter(|automaton| automaton.transitions.len() > 1).count()
+}
+
 /// Whether the network is large enough for a part of it to be much smaller.
 pub fn applies(problem: &Problem) -> bool {
-    problem.automata.iter().filter(|automaton| automaton.transitions.len() > 1).count() >= LEAST_NETWORK
+    switching(problem) >= LEAST_NETWORK
+}
+
+/// Whether it is so large that parts are worth trying before the whole.
+pub fn comes_first(problem: &Problem) -> bool {
+    switching(problem) >= LARGE_NETWORK
 }
 
 /// Proves the problem safe, if each region needs no more than half of the automata.
 pub fn run(task: &Task) -> Result<Decision, Failure> {
+    decide(task, u64::MAX)
+}
+
+/// The same for as long as each part is quick.
+pub fn run_quickly(task: &Task) -> Result<Decision, Failure> {
+    decide(task, QUICK_CASE_WORK)
+}
+
+/// `work` is allowed for each case.
+fn decide(task: &Task, work: u64) -> Result<Decision, Failure> {
     let mut groups = BTreeMap::<Part, Vec<usize>>::new();
     for (index, region) in task.problem.forbidden.iter().flatten().enumerate() {
         groups.entry(named(task.problem, region)).or_default().push(index);
     }
-    let cases = groups.into_iter().map(|(named, regions)| case(task, &named, regions)).collect::<Result<_, _>>()?;
+    let prove = |(named, regions)| task.budget.within(work, || case(task, &named, regions));
+    let cases = groups.into_iter().map(prove).collect::<Result<_, _>>()?;
     let reduction = Reduction::new(Rule::Cases(Cases::new(End::Forbidden, cases)), Vec::new());
     task.conclude_after(vec![reduction], Evidence::Safety(Vec::new()))
 }
@@ -63,7 +83,7 @@ fn case(task: &Task, named: &Part, regions: Vec<usize>) -> Result<Case, Failure>
     while 2 * part.len() <= whole.automata.len() {
         let (forget, visible) = forgetting(&whole, &part);
         let rule = Rule::Forget(forget);
-        task.budget.spend(whole.automata.iter().map(|it| 20_000 * (1 + it.transitions.len() as u64)).sum())?;
+        task.budget.spend(whole.automata.iter().map(|it| 3000 * (1 + it.transitions.len() as u64)).sum())?;
         let problem = plan(whole.clone(), &rule).map_err(|why| Failure::because(why.to_string()))?.problem;
         tracing::info!("tries {} regions on the automata {part:?}", regions.len());
         let attempt = || auto::direct(&problem)[0].attempt(&Task { problem: &problem, ..*task });
