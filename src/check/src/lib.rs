@@ -20,13 +20,16 @@
 )]
 
 pub mod certificate;
+#[doc(hidden)]
 pub mod command;
+#[doc(hidden)]
 pub mod enclose;
 pub mod limits;
 mod premises;
 pub mod reduce;
 mod rejection;
 mod rules;
+#[doc(hidden)]
 pub mod taylor;
 pub mod trace;
 mod verdict;

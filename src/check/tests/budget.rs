@@ -1,6 +1,6 @@
 //! One budget bounds the work and memory of a whole check, and a hopeless one is refused having spent little of it.
 
-use hycert_check::{Budget, Certificate, Claim, check};
+use hycert_check::{Budget, Certificate, Claim, Document, check, check_document};
 use hycert_model::{read, work};
 use serde_json::{Value, json};
 
@@ -75,4 +75,25 @@ fn a_proof_takes_the_same_work_each_time_and_is_refused_with_less() {
         assert_eq!(judge(model, &evidence, work::DEFAULT), (Ok(()), spent));
         assert_eq!(judge(model, &evidence, spent - 1).0, past(spent - 1));
     }
+}
+
+#[test]
+fn each_case_and_each_reduction_pays_for_the_size_of_its_problem() {
+    let locations: String = (0..300).map(|index| format!("location l{index} {{ }} ")).collect();
+    let initial: String = (0..100).map(|index| format!("initial x = {index} ")).collect();
+    let mut problem = read::ha(&format!("param x automaton a {{ {locations} }} {initial} forbidden none")).unwrap();
+    problem.initial.iter_mut().for_each(|region| region.locations = [(0, (0..300).collect())].into());
+    let spent = |reductions: Value| {
+        let document =
+            json!({ "format": 2, "digest": problem.digest(), "reductions": reductions, "evidence": { "safety": [] } });
+        let (document, budget) = (Document::from_json(document.to_string().as_bytes()).unwrap(), Budget::default());
+        budget.charge(|| check_document(&problem, &document, Claim::Safety).unwrap());
+        budget.spent()
+    };
+    let case = json!({ "regions": [], "evidence": { "safety": [] } });
+    let cases = |count| json!([{ "rule": { "cases": { "end": "forbidden", "cases": vec![&case; count] } } }]);
+    let idle = |count| json!(vec![json!({ "rule": { "forget": {} } }); count]);
+    // The regions list 30,000 locations.
+    assert!(spent(cases(11)) - spent(cases(1)) > 10 * 30_000 * 10);
+    assert!(spent(idle(11)) - spent(idle(1)) > 10 * 30_000 * 10);
 }

@@ -11,10 +11,9 @@ use crate::rejection::Fault;
 
 /// `problem` with only these `regions` at one `end`.
 pub fn part(problem: &Problem, end: End, regions: &[usize]) -> Result<Problem, Fault> {
-    let mut part = problem.clone();
-    let size = site::lists(&mut part).map(|list| 16 + list.len()).sum::<usize>() + 8 * problem.variables.len();
     // Cases nest as deeply as JSON does.
-    hycert_model::work::fit(size, 8 * 32)?;
+    hycert_model::work::fit(site::traverse(problem)?, 32)?;
+    let mut part = problem.clone();
     let list = site::regions(&mut part, end)?;
     site::subset(regions, "region", list.len())?;
     *list = regions.iter().filter_map(|&index| list.get(index).cloned()).collect();

@@ -17,7 +17,7 @@ mod split;
 mod strengthen;
 mod urgent;
 
-use hycert_model::{Bounds, Problem, work};
+use hycert_model::{Bounds, Problem};
 
 pub use self::obligation::{About, Obligation, Premise, Situation};
 pub use self::strengthen::{derivative, places};
@@ -71,6 +71,7 @@ pub struct Plan {
 
 /// The obligations of `rule` on `problem`, and the problem that it leads to. The proofs of cases are not looked at.
 pub fn plan(mut problem: Problem, rule: &Rule) -> Result<Plan, Rejection> {
+    site::traverse(&problem)?;
     let obligations = match rule {
         Rule::Strengthen(rule) => strengthen::plan(&mut problem, rule)?,
         Rule::Derive(rule) => derive::plan(&mut problem, rule)?,
@@ -82,7 +83,6 @@ pub fn plan(mut problem: Problem, rule: &Rule) -> Result<Plan, Rejection> {
         Rule::Cases(rule) => cases::remove(&mut problem, rule).map(|()| Vec::new())?,
     };
     for automaton in &mut problem.automata {
-        work::spend(automaton.transitions.len() + 1, 5);
         automaton.transitions.iter_mut().for_each(|transition| transition.urgent = false);
     }
     Ok(Plan { obligations, problem })

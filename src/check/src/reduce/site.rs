@@ -8,6 +8,24 @@ use super::ReductionFault;
 use crate::certificate::{End, Polynomial, Site};
 use crate::rejection::{Fault, require};
 
+/// Pays for one pass over `problem` or a copy of it, and gives about how many bytes the copy has. Constraints are shared.
+pub fn traverse(problem: &Problem) -> Result<usize, Fault> {
+    let (mut words, mut text) = (0_usize, 0_usize);
+    let mut count = |items: usize, name: &str| (words, text) = (words + 16 + items, text + name.len());
+    problem.variables.iter().map(|it| &it.name).chain(&problem.labels).for_each(|name| count(0, name));
+    for automaton in &problem.automata {
+        count(2 * (automaton.controls.len() + automaton.labels.len()), &automaton.name);
+        automaton.locations.iter().for_each(|it| count(it.invariant.len() + it.flow.len(), &it.name));
+        automaton.transitions.iter().for_each(|it| count(it.guard.len() + it.reset.len(), ""));
+    }
+    for region in problem.initial.iter().chain(problem.forbidden.iter().flatten()) {
+        count(region.constraints.len() + region.locations.values().map(|it| 16 + 2 * it.len()).sum::<usize>(), "");
+    }
+    work::spend(words + text / 8, 10);
+    work::admit()?;
+    Ok(8 * words + text)
+}
+
 /// The item of `list` at `index`.
 pub fn item<'a, T>(list: &'a [T], what: &'static str, index: usize) -> Result<&'a T, Fault> {
     list.get(index).ok_or(ReductionFault::Missing(what, index).into())

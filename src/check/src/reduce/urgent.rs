@@ -100,16 +100,18 @@ fn enabled(
     let changed = |it: &&Constraint| it.variables(Role::State).any(|variable| after.contains_key(&variable));
     let arrival = &item(&automaton.locations, "location", transition.target)?.invariant;
     let arrival = arrival.iter().chain(others.inspect(|it| work::spend(it.columns().len(), 20)).filter(changed));
-    let next = |constraint: &Constraint| constraint.rename(&|column| column.recast(Role::State, Role::Next));
 
     let invariant = site::mode(problem, &BTreeMap::from([(trigger.automaton, transition.source)])).invariant;
     let groups = [(Group::Invariant, &*invariant), (Group::Given, &transition.guard)];
     let (situation, mut obligations) = (Arc::new(Situation::new(problem.variables.len(), &groups)?), Vec::new());
-    let value = |column: Column| {
-        let kept = || Expr::column(Column::state(column.variable()));
-        (column.role() == Role::Next).then(|| after.get(&column.variable()).map_or_else(kept, |it| (*it).clone()))
-    };
-    for constraint in transition.reset.iter().cloned().chain(arrival.map(next)) {
+    // The reset speaks of the values after the jump as next ones, and an invariant as present ones.
+    for (constraint, role) in
+        transition.reset.iter().map(|it| (it, Role::Next)).chain(arrival.map(|it| (it, Role::State)))
+    {
+        let value = |column: Column| {
+            let kept = || Expr::column(Column::state(column.variable()));
+            (column.role() == role).then(|| after.get(&column.variable()).map_or_else(kept, |it| (*it).clone()))
+        };
         constraint.expr().degree().ok_or(ReductionFault::NotPolynomial)?;
         let (about, goal) = (About::Enabled { trigger: index }, constraint.expr().substitute(&value)?);
         obligations.extend(Obligation::all(about, &situation, goal, constraint.relation(), None)?);
