@@ -97,3 +97,19 @@ fn each_case_and_each_reduction_pays_for_the_size_of_its_problem() {
     assert!(spent(cases(11)) - spent(cases(1)) > 10 * 30_000 * 10);
     assert!(spent(idle(11)) - spent(idle(1)) > 10 * 30_000 * 10);
 }
+
+#[test]
+fn a_run_pays_for_the_choices_that_each_hold_will_show() {
+    let model = "automaton a { var u, v, w, y  location p { flow u' = 0, v' = 0, w' = 0  free y } } initial y = 0 forbidden y >= 0";
+    let problem = read::ha(model).unwrap();
+    let judge = |holds: usize| {
+        let leg = json!({ "holds": vec![json!({ "dwell": "1" }); holds], "values": [{ "variable": 3, "terms": { "s1": "1" }, "constant": "0" }] });
+        let run = json!({ "origin": 0, "forbidden": 0, "precision": 44, "start": vec!["0"; 4], "visits": [{ "legs": [leg] }] });
+        let formulas = json!([{ "of": { "x0": "1", "x1": "1", "x2": "1", "1": "1" } }, { "of": { "s0^6": "1" } }]);
+        let document = json!({ "format": 2, "digest": problem.digest(), "formulas": formulas, "evidence": { "counterexample": run } });
+        let document = Document::from_json(document.to_string().as_bytes()).unwrap();
+        let result = Budget::new(1_000_000_000).charge(|| check_document(&problem, &document, Claim::Safety));
+        result.map(drop).map_err(|it| it.fault.to_string())
+    };
+    assert_eq!((judge(2), judge(200)), (Ok(()), past(1_000_000_000)));
+}

@@ -83,6 +83,8 @@ impl Budget {
         impl Drop for Restore {
             fn drop(&mut self) {
                 _ = settle(0);
+                // What a passed budget leaves due is not the outer one's to pay.
+                CHARGED.set(SPENT.get());
                 PRESENT.set(self.0.take());
             }
         }

@@ -43,6 +43,12 @@ pub struct End {
     pub overtime: Interval,
 }
 
+/// The factors of `expr`, as often as they would be written out.
+fn factors(expr: &Expr) -> usize {
+    let size = |atom: &Atom| if let Atom::Apply(_, argument) = atom { 1 + factors(argument) } else { 1 };
+    expr.terms().flat_map(|term| term.0).map(size).sum()
+}
+
 /// Moves `state` to the end of `leg`, and returns the time that this takes.
 pub fn follow(
     motion: &Motion,
@@ -58,6 +64,10 @@ pub fn follow(
         require(hold.dwell.0.is_positive(), Fault::NoTime).at("hold", index)?;
     }
     number::summable(leg.holds.iter().map(|hold| &hold.dwell.0))?;
+    // A verdict shows the choices of each hold, written out.
+    let chosen = [(&leg.rates, &motion.rates), (&leg.values, &motion.values)].into_iter();
+    let chosen = chosen.flat_map(|(choices, all)| choices.iter().filter_map(|it| all.get(it.variable)));
+    work::keep(chosen.map(factors).sum::<usize>().saturating_mul(leg.holds.len()), 64)?;
     let only = |expr: &Expr, kind: &[bool]| {
         expr.degree().is_some() && expr.columns().iter().all(|it| kind.get(it.variable()) == Some(&true))
     };
