@@ -26,7 +26,7 @@ const SPARES: [(Method, usize); 4] = [
     (Method::new(Engine::Conic.name(), conic::run), CONIC_VARIABLES),
 ];
 /// The direct search for a counterexample.
-const SEARCH: Method =
+pub const SEARCH: Method =
     Method::new("search", |task| task.conclude(Evidence::Counterexample(search(task, falsify::search)?)));
 /// The same for one of either format.
 const FREE_SEARCH: Method = Method::reducing(SEARCH.name, |task| task.submit(search(task, falsify::search_freely)?));

@@ -473,6 +473,6 @@ pub const INPUT_MARGIN: f64 = 1.0 + 1.0 / 32.0;
 /// The search for a time lock and that for unused jumps may each take one part in this many of the proof's work.
 pub const VACUITY_SHARE: u64 = 20;
 /// The work of the search for a time lock after however short a proof: some runs of a small model.
-pub const TIME_LOCK_WORK: u64 = 3_000_000;
-/// The same for the jumps that those runs did not take, which is seldom spent: enough for a small proof.
-pub const UNUSED_JUMP_WORK: u64 = 16_000_000;
+pub const TIME_LOCK_WORK: u64 = 2_000_000;
+/// The same for the jumps that those runs did not take: enough for a small proof with constant rates, and with ODEs.
+pub const UNUSED_JUMP_WORK: [u64; 2] = [2_000_000, 16_000_000];

@@ -80,7 +80,8 @@ pub fn diagnose(problem: &Problem, work: u64, deadline: Option<Instant>) -> Diag
         // With no initial state nothing is used, and `vacuities` says why.
         return Diagnosis { work: budget.spent(), ..Diagnosis::default() };
     }
-    let (time_lock, allowance) = (runs.lock.take(), UNUSED_JUMP_WORK.max(work / VACUITY_SHARE));
+    let least = UNUSED_JUMP_WORK[usize::from(Dynamics::of(problem) != Dynamics::ConstantRates)];
+    let (time_lock, allowance) = (runs.lock.take(), least.max(work / VACUITY_SHARE));
     let unused = budget.within(allowance, || unused(problem, runs, allowance, &budget));
     Diagnosis { time_lock, unused: unused.unwrap_or_default(), work: budget.spent() }
 }

@@ -4,6 +4,7 @@ use hycert_model::Problem;
 
 use super::run;
 use crate::engines::Engine;
+use crate::engines::auto::SEARCH;
 use crate::engines::portfolio::{Method, Report};
 use crate::explore::Dynamics;
 use crate::runtime::tuning::{POLYNOMIAL_GLANCE, POLYNOMIAL_VARIABLES, POLYNOMIAL_WORK};
@@ -26,14 +27,14 @@ fn method(problem: &Problem) -> Option<Method> {
         .then_some(Method { spare: problem.bounds.time.is_some(), ..METHOD })
 }
 
-/// Adds it to `methods`. It is the best hope after the first for a nonlinear flow, and the next best where only the sets
-/// are curved. On a linear problem it comes last.
+/// Adds it to `methods`. It is the best hope after the first for a nonlinear flow, and follows the search for a run where
+/// only the sets are curved. On a linear problem it comes last.
 pub fn join(problem: &Problem, methods: &mut Vec<Method>) {
     let Some(method) = method(problem) else { return };
     let place = match Dynamics::of(problem) {
         _ if method.spare || !is_curved(problem) => methods.len(),
         Dynamics::Nonlinear => 1,
-        _ => methods.len().min(2),
+        _ => methods.iter().position(|it| it.name == SEARCH.name).map_or(methods.len(), |search| search + 1),
     };
     methods.insert(place, method);
 }
