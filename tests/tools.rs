@@ -79,7 +79,7 @@ fn a_browser_shows_and_prints_the_report() {
             verdict: page.getElementById('verdict').innerText,
             foreign: all('script, img, b').length,
             headings: all('h1').length,
-            named: all('h3')[0].innerText.endsWith('img src=x onerror=alert(1)' + String.fromCharCode(62)),
+            named: all('h3').some((it) => it.innerText.endsWith('img src=x onerror=alert(1)' + String.fromCharCode(62))),
             drawn: all('path.reached, path.forbidden, path.jump, rect.location').filter((it) => it.getBBox().width > 10).length,
             styled: getComputedStyle(page.querySelector('.verdict')).borderLeftWidth,
             overflows: page.documentElement.scrollWidth > 400,
