@@ -102,3 +102,9 @@ fn the_log_goes_to_standard_error_and_grows_with_the_flag() {
     );
     assert!(!brief.contains("spurious path") && full.contains("spurious path"), "{full}");
 }
+
+#[test]
+fn the_polynomial_engine_writes_what_it_counts_and_says_that_it_has_no_interpolants() {
+    let model = "automaton a { var x  location p { flow x' = -x^3 } }  initial x <= 1  forbidden x >= 2";
+    assert!(certified(model, "polynomial", 0)["warnings"].to_string().contains("has no interpolants"));
+}
