@@ -19,6 +19,7 @@ fn each_command_that_is_shown_begins_its_answer_as_shown() {
         "docs/commands.md",
         "docs/counterexamples.md",
         "docs/enclosures.md",
+        "docs/large-systems.md",
         "docs/other-tools.md",
         "docs/polynomial.md",
         "docs/synthesis.md",

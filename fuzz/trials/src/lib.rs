@@ -3,6 +3,7 @@
 //! A trial draws a case from [`Dice`], panics with that case if hycert gets it wrong, and otherwise returns how many
 //! answers it compared or false claims it saw refused. The tests roll seeded dice; a fuzzer supplies the bytes.
 
+mod adjoint;
 mod border;
 mod budget;
 mod cheat;
@@ -20,6 +21,7 @@ mod sweep;
 mod taylor;
 mod verdicts;
 
+pub use adjoint::adjoint;
 pub use border::border;
 pub use budget::{BUDGET, budget, watched_budget};
 pub use cheat::cheat;

@@ -13,7 +13,7 @@ use crate::{Dice, mutate};
 
 /// How long an engine may try one problem. A fuzzer's instrumentation slows it down several times.
 #[allow(unexpected_cfgs, reason = "cargo-fuzz sets it")]
-const PATIENCE: Duration = Duration::from_millis(if cfg!(fuzzing) { 1000 } else { 150 });
+pub(crate) const PATIENCE: Duration = Duration::from_millis(if cfg!(fuzzing) { 1000 } else { 150 });
 /// How many changed copies of one certificate are offered.
 const MUTANTS: usize = 100;
 /// How many steps of a changed run are followed. A longer one may be within the limits, and would take up the campaign.

@@ -25,6 +25,11 @@ fn forgery() {
 }
 
 #[test]
+fn adjoint() {
+    run(hycert_trials::adjoint, 20);
+}
+
+#[test]
 fn border() {
     run(hycert_trials::border, 20);
 }

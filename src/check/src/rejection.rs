@@ -101,6 +101,12 @@ pub enum Fault {
     Unsupported(&'static str),
     #[error("the check was abandoned")]
     Abandoned,
+    #[error("the energy is not shown to grow within its rate, at variable {0}")]
+    Expands(usize),
+    #[error("the energy does not decay, and the time has no bound")]
+    Endless,
+    #[error("a number does not fit its word: the step is too long, or a unit too small")]
+    Overflow,
     #[error(transparent)]
     Taylor(#[from] crate::taylor::TaylorFault),
     #[error(transparent)]

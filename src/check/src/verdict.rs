@@ -186,8 +186,8 @@ pub fn check_document_while(
 ) -> Result<Verdict, Rejection> {
     require(document.digest == problem.digest(), Fault::Digest)?;
     if document.reductions.is_empty() {
-        let formulas = (!document.is_plain()).then_some(document.formulas.as_slice());
-        return budgeted(|| judge(problem, &document.evidence, formulas, claim, wanted));
+        let extended = (!document.is_plain()).then_some(document);
+        return budgeted(|| judge(problem, &document.evidence, extended, claim, wanted));
     }
     require(claim == Claim::Safety, Fault::Claim { found: "a proof by reductions", wanted: claim.asked() })?;
     let mut rules = Tally::default();
@@ -204,22 +204,23 @@ fn budgeted<T>(check: impl FnOnce() -> Result<T, Rejection>) -> Result<T, Reject
     Err(Rejection { at: result.err().map(|it| it.at).unwrap_or_default(), fault: Box::new(limit.into()) })
 }
 
-/// A run of format 1 has no list of `formulas`, and one of format 2 has one that may be empty.
+/// A run of format 2 comes with its `document`.
 fn judge(
     problem: &Problem,
     evidence: &Evidence,
-    formulas: Option<&[Formula]>,
+    document: Option<&Document>,
     claim: Claim,
     wanted: &dyn Fn() -> bool,
 ) -> Result<Verdict, Rejection> {
     let (mut rules, mut boxes) = (Tally::default(), Vec::new());
-    let formulas = formulas.map(Formula::expand).transpose()?;
+    let formulas = document.map(|it| Formula::expand(&it.formulas)).transpose()?;
+    let energy = document.and_then(|it| it.energy.as_ref());
     let (finding, bounds) = match (claim, evidence) {
         (Claim::Safety, Evidence::Safety(_) | Evidence::TaylorSafety(_)) => {
             (Finding::Safe, safe(problem, evidence, &mut rules)?)
         }
         (Claim::Safety, Evidence::Counterexample(run)) => (
-            Finding::Unsafe(run::check(problem, run, formulas.as_deref(), wanted, &mut rules)?),
+            Finding::Unsafe(run::check(problem, run, formulas.as_deref(), energy, wanted, &mut rules)?),
             problem.bounds.clone(),
         ),
         (Claim::Enclosure, Evidence::TaylorEnclosure(proof)) => {

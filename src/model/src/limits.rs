@@ -28,7 +28,7 @@ pub const DEGREE: Limit = Limit { what: "in the degree of a term", most: 64 };
 /// Terms made by multiplying out one product.
 pub const TERMS: Limit = Limit { what: "terms in an expanded product", most: 100_000 };
 /// Variables in a problem.
-pub const VARIABLES: Limit = Limit { what: "variables", most: 100_000 };
+pub const VARIABLES: Limit = Limit { what: "variables", most: 1_000_000 };
 /// Jumps that the composition offers in one location of the network.
 pub const JUMPS: Limit = Limit { what: "composed jumps from one location", most: 100_000 };
 /// Locations of the network in one initial region.

@@ -4,7 +4,7 @@ use hycert_model::Problem;
 use hycert_model::work::Budget;
 use serde::{Deserialize, Serialize};
 
-use super::{Certificate, Evidence, FORMAT, FormatError, Formula, Reduction, Run};
+use super::{Certificate, Energy, Evidence, FORMAT, FormatError, Formula, Reduction, Run};
 
 /// The version of the format that has reductions.
 pub const REDUCED_FORMAT: u32 = 2;
@@ -25,6 +25,9 @@ pub struct Document {
     /// For a counterexample, the expressions that its choices and crossings may use.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub formulas: Vec<Formula>,
+    /// For a counterexample of a large linear system, a norm in which the errors of its enclosures are bounded.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub energy: Option<Energy>,
     /// What is shown of the last problem, and how.
     pub evidence: Evidence,
 }
@@ -33,7 +36,7 @@ impl Document {
     /// A certificate for `problem`. Without reductions it has format 1.
     pub fn new(problem: &Problem, reductions: Vec<Reduction>, evidence: Evidence) -> Document {
         let format = if reductions.is_empty() { FORMAT } else { REDUCED_FORMAT };
-        Document { format, digest: problem.digest(), reductions, formulas: Vec::new(), evidence }
+        Document { format, digest: problem.digest(), reductions, formulas: Vec::new(), energy: None, evidence }
     }
 
     /// A counterexample of format 2.
@@ -60,8 +63,9 @@ impl Document {
         if document.format == FORMAT && !document.reductions.is_empty() {
             return Err(FormatError::Syntax("format 1 has no reductions".to_owned()));
         }
-        if !document.formulas.is_empty() && (document.is_plain() || !document.reductions.is_empty()) {
-            return Err(FormatError::Syntax("only a counterexample of format 2 has formulas".to_owned()));
+        let extras = !document.formulas.is_empty() || document.energy.is_some();
+        if extras && (document.is_plain() || !document.reductions.is_empty()) {
+            return Err(FormatError::Syntax("only a counterexample of format 2 has formulas or an energy".to_owned()));
         }
         Ok(document)
     }
@@ -75,6 +79,6 @@ impl Document {
 
 impl From<Certificate> for Document {
     fn from(Certificate { format, digest, evidence }: Certificate) -> Document {
-        Document { format, digest, reductions: Vec::new(), formulas: Vec::new(), evidence }
+        Document { format, digest, reductions: Vec::new(), formulas: Vec::new(), energy: None, evidence }
     }
 }

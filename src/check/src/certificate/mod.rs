@@ -1,5 +1,6 @@
 //! The certificate format, as `docs/certificates.md` specifies it.
 
+mod adjoint;
 mod controller;
 mod document;
 mod flowpipe;
@@ -21,6 +22,7 @@ use hycert_model::work::{self, Budget};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+pub use adjoint::{Adjoint, Disturbance, Energy, Output};
 pub use controller::{Action, Assignment, Controller, ControllerProof, Policy, Zone};
 pub use document::{Document, REDUCED_FORMAT};
 pub use flowpipe::{Earlier, Flowpipe, Input, Law, Piece, Side, Span};

@@ -3,7 +3,7 @@
 use hycert_model::{Expr, Place};
 use serde::{Deserialize, Serialize};
 
-use super::{Comparison, Evidence, Identity, Polynomial};
+use super::{Adjoint, Comparison, Evidence, Identity, Polynomial};
 
 /// A step from one problem to another, whose safety implies its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -47,6 +47,8 @@ pub enum Rule {
     Cases(Cases),
     /// Leads some transitions to a copy of their target.
     Copy(Duplicate),
+    /// Bounds the outputs of a linear system, and removes the forbidden regions.
+    Adjoint(Adjoint),
 }
 
 /// Constraints that are proved together, by induction over stays and jumps.

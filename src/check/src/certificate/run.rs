@@ -102,6 +102,6 @@ pub struct Crossing {
     pub window: i16,
 }
 
-fn is_empty(terms: &Terms) -> bool {
+pub(super) fn is_empty(terms: &Terms) -> bool {
     terms.0.is_empty()
 }

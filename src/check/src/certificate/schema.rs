@@ -73,8 +73,7 @@ fn the_published_schema_is_that_of_the_types() {
     let mut schema = schemars::schema_for!(Document).to_value();
     schema["properties"]["format"]["enum"] = [FORMAT, REDUCED_FORMAT].into();
     schema["if"] = serde_json::json!({ "properties": { "format": { "const": FORMAT } } });
-    schema["then"] =
-        serde_json::json!({ "properties": { "reductions": { "maxItems": 0 }, "formulas": { "maxItems": 0 } } });
+    schema["then"] = serde_json::json!({ "properties": { "reductions": { "maxItems": 0 }, "formulas": { "maxItems": 0 }, "energy": { "type": "null" } } });
     let text = serde_json::to_string_pretty(&schema).unwrap() + "\n";
     if std::env::var_os("HYCERT_WRITE_SCHEMA").is_some() {
         return std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/certificate.schema.json"), text).unwrap();

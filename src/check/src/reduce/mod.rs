@@ -5,6 +5,8 @@
 //!
 //! It is public so that a prover can learn the obligations and the reduced problem from the checker itself.
 
+#[doc(hidden)]
+pub mod adjoint;
 mod cases;
 mod copy;
 mod derive;
@@ -57,6 +59,10 @@ pub enum ReductionFault {
     Disturbed(hycert_model::Column),
     #[error("the transitions must be at least one, and have the same target")]
     Targets,
+    #[error("variable {0} has no law, nor the same linear equation in every location")]
+    Law(usize),
+    #[error("variable {0} is free in some location, or a jump may change it")]
+    Leaps(usize),
 }
 
 /// What a rule asks for, and what it gives.
@@ -69,7 +75,7 @@ pub struct Plan {
     pub problem: Problem,
 }
 
-/// The obligations of `rule` on `problem`, and the problem that it leads to. The proofs of cases are not looked at.
+/// The obligations of `rule` on `problem`, and the problem that it leads to. Cases and adjoints are not looked into.
 pub fn plan(mut problem: Problem, rule: &Rule) -> Result<Plan, Rejection> {
     site::traverse(&problem)?;
     let obligations = match rule {
@@ -77,6 +83,7 @@ pub fn plan(mut problem: Problem, rule: &Rule) -> Result<Plan, Rejection> {
         Rule::Derive(rule) => derive::plan(&mut problem, rule)?,
         Rule::Name(rule) => name::plan(&mut problem, rule)?,
         Rule::Urgent(triggers) => urgent::plan(&mut problem, triggers)?,
+        Rule::Adjoint(rule) => adjoint::plan(&mut problem, rule)?,
         Rule::Split(rule) => split::apply(&mut problem, rule).map(|()| Vec::new())?,
         Rule::Copy(rule) => copy::apply(&mut problem, rule).map(|()| Vec::new())?,
         Rule::Forget(rule) => forget::apply(&mut problem, rule).map(|()| Vec::new())?,
@@ -107,7 +114,7 @@ pub(crate) fn check(
     Ok(verdict::least(bounds, verdict::safe(&problem, evidence, tally)?))
 }
 
-/// Checks one reduction, and lowers `bounds` to those of its cases.
+/// Checks one reduction, and lowers `bounds` to those on which it rests.
 fn step(problem: Problem, reduction: &Reduction, bounds: &mut Bounds, tally: &mut Tally) -> Result<Problem, Rejection> {
     if problem.forbidden.is_none() {
         return Err(Fault::NoProperty.into());
@@ -117,6 +124,12 @@ fn step(problem: Problem, reduction: &Reduction, bounds: &mut Bounds, tally: &mu
             let part = cases::part(&problem, rule.end, &case.regions).at("case", index)?;
             let shown = check(part, &case.reductions, &case.evidence, tally).at("case", index)?;
             *bounds = verdict::least(std::mem::take(bounds), shown);
+        }
+    }
+    if let Rule::Adjoint(rule) = &reduction.rule {
+        adjoint::check(&problem, rule)?;
+        if adjoint::horizon(&problem).is_some() {
+            *bounds = verdict::least(std::mem::take(bounds), problem.bounds.clone());
         }
     }
     let Plan { obligations, problem } = plan(problem, &reduction.rule)?;
@@ -138,5 +151,6 @@ fn name(rule: &Rule) -> &'static str {
         Rule::Forget(_) => "forget",
         Rule::Urgent(_) => "urgent",
         Rule::Cases(_) => "cases",
+        Rule::Adjoint(_) => "adjoint",
     }
 }

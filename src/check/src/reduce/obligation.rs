@@ -158,6 +158,10 @@ pub enum About {
     Domain { location: usize },
     /// An urgent transition can be taken.
     Enabled { trigger: usize },
+    /// An input, or the disturbance of a law, is within a bound.
+    Disturbance { place: Place, variable: usize },
+    /// The bounds of the outputs exclude a forbidden region.
+    Forbidden { place: Place, region: usize },
 }
 
 impl fmt::Display for About {
@@ -169,6 +173,8 @@ impl fmt::Display for About {
             About::Cofactor { place, cut, other } => write!(f, "cofactor {other} of cut {cut} in {place:?}"),
             About::Slope { place, cut } => write!(f, "slope of cut {cut} in {place:?}"),
             About::Jump { place, jump, cut } => write!(f, "cut {cut} after jump {jump} from {place:?}"),
+            About::Disturbance { place, variable } => write!(f, "disturbance {variable} in {place:?}"),
+            About::Forbidden { place, region } => write!(f, "forbidden region {region} in {place:?}"),
             About::Site(_) => write!(f, "claim"),
             About::Domain { location } => write!(f, "domain in location {location}"),
             About::Enabled { trigger } => write!(f, "trigger {trigger}"),

@@ -5,6 +5,7 @@ mod border;
 mod cell;
 pub mod controller;
 mod ellipsoid;
+pub mod energy;
 mod farkas;
 mod flowpipe;
 pub mod invariant;

@@ -31,6 +31,10 @@ const RULES: &[(&str, &str)] = &[
     ("jump", "A jump of the run is enabled, and obeys its reset."),
     ("crossing", "A guard is met at an instant that is enclosed."),
     ("affine curve", "The solution of a linear differential equation is enclosed along the run."),
+    (
+        "sparse curve",
+        "The solution of a large linear system is enclosed along the run, in a norm that bounds its errors.",
+    ),
     ("polynomial curve", "A solution that is a polynomial in time is followed exactly."),
     ("taylor-model curve", "The solution of a nonlinear differential equation is enclosed along the run."),
     ("taylor-model function", "The value of an elementary function is enclosed."),
@@ -48,6 +52,7 @@ const RULES: &[(&str, &str)] = &[
     ("name", "A new variable stands for a term, which is defined wherever the invariant holds."),
     ("forget", "Automata, variables or constraints are left out, which only adds runs."),
     ("urgent", "Time cannot pass where an urgent jump is enabled. The verdict rests on that urgency."),
+    ("adjoint", "Some variables obey one linear system on every run, whose outputs stay out of the forbidden regions."),
     ("cases", "Some initial or forbidden regions have proofs of their own."),
 ];
 

@@ -206,7 +206,9 @@ mod tests {
     fn a_named_engine_gives_the_same_certificate_twice() {
         let decay = "automaton a { var x  location run { flow x' = 1 - x  invariant x >= 2 } }
             initial x in [3, 4]  forbidden x >= 5";
-        for &engine in Engine::ALL.iter().filter(|&&engine| ![Engine::Auto, Engine::Polynomial].contains(&engine)) {
+        for &engine in
+            Engine::ALL.iter().filter(|&&engine| ![Engine::Auto, Engine::Polynomial, Engine::Adjoint].contains(&engine))
+        {
             proves(engine, if engine == Engine::Interpolation { TANK } else { decay });
         }
     }

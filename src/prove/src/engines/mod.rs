@@ -1,5 +1,6 @@
 //! The methods of proof, one folder each, and the portfolio that chooses among them.
 
+mod adjoint;
 mod auto;
 mod components;
 mod conic;
@@ -43,6 +44,8 @@ pub enum Engine {
     Orthogonal,
     /// Polynomial invariants for all time, by linear algebra and sums of squares, for polynomial and rational models.
     Polynomial,
+    /// One row through the transposed flow for each bound, for large sparse linear ODEs and for switching at any time.
+    Adjoint,
 }
 
 impl Engine {
@@ -57,6 +60,7 @@ impl Engine {
         Engine::Conic,
         Engine::Orthogonal,
         Engine::Polynomial,
+        Engine::Adjoint,
     ];
 
     /// The name on the command line.
@@ -71,6 +75,7 @@ impl Engine {
             Engine::Conic => "conic",
             Engine::Orthogonal => "orthogonal",
             Engine::Polynomial => "polynomial",
+            Engine::Adjoint => "adjoint",
         }
     }
 
@@ -87,6 +92,7 @@ impl Engine {
             Engine::Conic => Method::new(name, conic::run),
             Engine::Orthogonal => Method::new(name, orthogonal::run),
             Engine::Polynomial => Method::reducing(name, polynomial::run),
+            Engine::Adjoint => Method::reducing(name, adjoint::run),
         };
         if !method.is_allowed(settings) {
             return (name, Err(Failure::because("the proofs of this engine need certificate format 2")));

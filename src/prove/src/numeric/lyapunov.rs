@@ -40,6 +40,11 @@ pub fn units(flow: &Matrix) -> Vec<f64> {
     units
 }
 
+/// The `P` for which `A^T P + P A + I = 0`, if the flow is stable.
+pub fn cost(flow: &Matrix) -> Option<Matrix> {
+    Some(gramian(&doublings(&flow.transpose())?, &Matrix::identity(flow.nrows(), flow.nrows())))
+}
+
 /// Whether all solutions decay.
 pub fn is_stable(flow: &Matrix) -> bool {
     let margin = flow.max_norm() * SLOWEST;

@@ -13,6 +13,7 @@ pub mod packed;
 mod random;
 pub mod round;
 pub mod semidefinite;
+pub mod sparse;
 pub mod spectrum;
 mod vector;
 mod wide;

@@ -38,6 +38,25 @@ pub const FALSIFY_WORK: u64 = 50_000_000_000;
 /// The work between two looks at whether there are helpers, which a search gets only once it is long.
 pub const WORK_BETWEEN_HELPER_CHECKS: u64 = 2_000_000;
 
+// Adjoints
+
+/// The most locations of a network. Each is read, and has obligations of its own.
+pub const ADJOINT_PLACES: usize = 256;
+/// The errors, relative to the distance to a limit, with which adjoints are followed in turn. The first costs least.
+pub const ADJOINT_ACCURACIES: [f64; 4] = [1e-2, 5e-4, 1e-5, 1e-7];
+/// The binary logarithm of the longest step times the norm of the flow. Longer ones need no fewer terms in all.
+pub const ADJOINT_REACH: i32 = 4;
+/// The most steps of one adjoint. Each is remembered, for a counterexample.
+pub const ADJOINT_STEPS: usize = 1 << 22;
+/// The growth of an energy times the horizon, in the order in which it is tried. Each unit costs 1.5 bits of a word.
+pub const ENERGY_GROWTH: [f64; 3] = [0.65, 4.0, 16.0];
+/// The most work of finding the squares of one energy. The checker needs several times as much.
+pub const ELIMINATION_WORK: u64 = 2_000_000_000;
+/// Up to this many states, a dense energy is tried. Checking it grows with the cube.
+pub const LYAPUNOV_VARIABLES: usize = 160;
+/// The rounds in which the bounds on the disturbances of switching must settle: enough for a loop gain of 0.9.
+pub const SWITCHING_ROUNDS: usize = 64;
+
 // Size thresholds, in variables
 
 /// Up to this, templates have diagonals and `time-elapse` is tried. Both grow at least with the square.

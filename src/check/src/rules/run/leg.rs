@@ -16,10 +16,10 @@ use num_traits::Signed;
 use super::affine::{self, Exponentials};
 use super::calculus::{DEGREE, bend};
 use super::motion::{Condition, Motion};
-use super::nonlinear;
 use super::state::{State, evaluate};
+use super::{nonlinear, sparse};
 use crate::Tally;
-use crate::certificate::{Hold, Leg};
+use crate::certificate::{Energy, Hold, Leg};
 use crate::rejection::{Fault, Rejection, Within, require};
 use crate::trace::Interval;
 
@@ -53,6 +53,7 @@ fn factors(expr: &Expr) -> usize {
 pub fn follow(
     motion: &Motion,
     leg: &Leg,
+    energy: Option<&Energy>,
     state: &mut State,
     exponentials: &mut Exponentials,
     tally: &mut Tally,
@@ -99,7 +100,10 @@ pub fn follow(
         let curve = Curve { motion, conditions: &curved, start: state.ranges()?, holds: &leg.holds };
         let mut functions = motion.rates.iter().chain(motion.crossing.iter().map(|it| &it.0));
         end = Some(if !on_curve && motion.applied.is_empty() && functions.all(Expr::is_affine) {
-            affine::enclose(&curve, exponentials, tally)?
+            match energy.filter(|_| curved.is_empty() && motion.crossing.is_none()) {
+                Some(energy) => sparse::enclose(&curve, energy, &mut exponentials.steps, tally)?,
+                None => affine::enclose(&curve, exponentials, tally)?,
+            }
         } else {
             nonlinear::enclose(&curve, exponentials.precision, &mut exponentials.steps, tally)?
         });

@@ -10,6 +10,7 @@ mod calculus;
 mod leg;
 mod motion;
 mod nonlinear;
+mod sparse;
 mod state;
 mod steps;
 
@@ -21,18 +22,19 @@ use self::motion::{Motion, choices, solve};
 pub use self::motion::{equations, equations_with};
 use self::state::State;
 use self::steps::Steps;
-use crate::certificate::{Choice, Run};
+use crate::certificate::{Choice, Energy, Run};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
 use crate::trace::{Stay, Trace};
 use crate::{Tally, limits};
 
 /// Follows `run`, and returns its table if it is a counterexample. Before each step it asks whether that is `wanted`.
 ///
-/// A run of format 2 has `formulas`, if only an empty list.
+/// A run of format 2 has `formulas`, if only an empty list, and it may have an `energy`.
 pub fn check(
     problem: &Problem,
     run: &Run,
     formulas: Option<&[Expr]>,
+    energy: Option<&Energy>,
     wanted: &dyn Fn() -> bool,
     tally: &mut Tally,
 ) -> Result<Trace, Rejection> {
@@ -66,8 +68,8 @@ pub fn check(
             for (index, leg) in visit.legs.iter().enumerate() {
                 tally.add("leg", 1);
                 let motion = Motion::new(&mode, &jumps, leg, formulas, &state).at("leg", index)?;
-                dwell =
-                    dwell.plus(leg::follow(&motion, leg, &mut state, &mut exponentials, tally).at("leg", index)?)?;
+                dwell = dwell
+                    .plus(leg::follow(&motion, leg, energy, &mut state, &mut exponentials, tally).at("leg", index)?)?;
                 state.satisfies(&mode.invariant).within("invariant at the end").at("leg", index)?;
             }
             time = std::mem::take(&mut time).plus(dwell.clone())?;
