@@ -49,6 +49,8 @@ pub enum Rule {
     Copy(Duplicate),
     /// Bounds the outputs of a linear system, and removes the forbidden regions.
     Adjoint(Adjoint),
+    /// Assumes that these are at most zero, and forbids that one is zero.
+    Assume(Vec<Polynomial>),
 }
 
 /// Constraints that are proved together, by induction over stays and jumps.

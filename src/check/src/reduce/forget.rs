@@ -4,12 +4,15 @@
 //! So a forgotten automaton keeps its transitions, as loops with their labels. A transition that no longer mentions the
 //! next value of a variable that it assigned gets a constraint that allows any.
 //!
-//! A jump that only forgotten automata take part in, and that can change no variable that is left, is left out of the
-//! run. The stays around it join into one, whose length a bound on visits would not cover, so that bound is dropped.
+//! A jump that only forgotten automata take part in is left out of the run, if it can change no variable that is left, or
+//! only inputs that nothing but flows and invariants read. The stays around it join into one, whose length a bound on
+//! visits would not cover, so that bound is dropped.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hycert_model::{Column, Constraint, Expr, Location, Problem, Relation, Role, Transition, Variable, work};
+use hycert_model::{
+    Automaton, Column, Constraint, Expr, Location, Problem, Relation, Role, Transition, Variable, work,
+};
 
 use super::site::{self, item};
 use crate::certificate::Forget;
@@ -53,11 +56,39 @@ fn assigned(transition: &Transition) -> BTreeSet<usize> {
     transition.reset.iter().flat_map(|it| it.variables(Role::Next)).collect()
 }
 
+/// Whether it can matter that a jump changes an input.
+fn shows_inputs(problem: &Problem) -> bool {
+    let controlled: BTreeSet<_> = problem.automata.iter().flat_map(|it| &it.controls).collect();
+    let (mut seen, mut flows) =
+        (Vec::from_iter(problem.forbidden.iter().flatten().flat_map(|it| &it.constraints)), Vec::new());
+    for automaton in &problem.automata {
+        seen.extend(automaton.transitions.iter().flat_map(|it| it.guard.iter().chain(&it.reset)));
+        flows.extend(automaton.locations.iter().flat_map(|it| &it.flow));
+    }
+    work::spend(seen.iter().chain(&flows).map(|it| it.columns().len()).sum(), 30);
+    let seen = seen.into_iter().flat_map(Constraint::columns).map(|it| it.variable());
+    let mut seen = seen.chain(flows.into_iter().flat_map(|it| it.variables(Role::Rate)));
+    seen.any(|it| !controlled.contains(&it) && problem.variables.get(it).is_some_and(|it| !it.constant))
+}
+
+/// The constraints of the first invariant of `automaton` that each of the others has too.
+fn common(automaton: &Automaton) -> Result<Vec<Constraint>, Fault> {
+    let mut common = automaton.locations.first().map(|it| it.invariant.clone()).unwrap_or_default();
+    for location in automaton.locations.iter().skip(1) {
+        work::spend(
+            common.iter().map(|it| it.expr().terms().len() + 1).sum::<usize>().saturating_mul(location.invariant.len()),
+            10,
+        );
+        work::admit()?;
+        common.retain(|it| location.invariant.contains(it));
+    }
+    Ok(common)
+}
+
 /// Gives each `forgotten` automaton one location, and lets each transition change what it `writes`.
 fn merge(problem: &mut Problem, forgotten: &[usize], writes: Vec<Vec<BTreeSet<usize>>>) -> Result<(), Fault> {
     let is_forgotten = |automaton: &usize| forgotten.binary_search(automaton).is_ok();
-    let controlled: BTreeSet<_> = problem.automata.iter().flat_map(|it| &it.controls).collect();
-    let inputs = problem.variables.iter().enumerate().any(|(index, it)| !it.constant && !controlled.contains(&index));
+    let inputs = shows_inputs(problem);
     // The labels whose jumps can matter.
     let mut heard = BTreeSet::new();
     for (index, (automaton, writes)) in problem.automata.iter().zip(&writes).enumerate() {
@@ -73,7 +104,8 @@ fn merge(problem: &mut Problem, forgotten: &[usize], writes: Vec<Vec<BTreeSet<us
             loops.retain(|(label, writes)| inputs || !writes.is_empty() || label.is_some_and(|it| heard.contains(&it)));
             let transition = |(label, writes)| (Transition { label, ..Transition::default() }, writes);
             (automaton.transitions, writes) = loops.into_iter().map(transition).unzip();
-            automaton.locations = vec![Location { name: "anywhere".to_owned(), ..Location::default() }];
+            automaton.locations =
+                vec![Location { name: "anywhere".to_owned(), invariant: common(automaton)?, flow: Vec::new() }];
             problem.bounds.visit = None;
         }
         for (transition, writes) in automaton.transitions.iter_mut().zip(writes) {

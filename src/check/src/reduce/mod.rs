@@ -7,6 +7,7 @@
 
 #[doc(hidden)]
 pub mod adjoint;
+mod assume;
 mod cases;
 mod copy;
 mod derive;
@@ -21,6 +22,7 @@ mod urgent;
 
 use hycert_model::{Bounds, Problem};
 
+pub use self::assume::{always_driven, continuous};
 pub use self::obligation::{About, Obligation, Premise, Situation};
 pub use self::strengthen::{derivative, places};
 use crate::Tally;
@@ -84,6 +86,7 @@ pub fn plan(mut problem: Problem, rule: &Rule) -> Result<Plan, Rejection> {
         Rule::Name(rule) => name::plan(&mut problem, rule)?,
         Rule::Urgent(triggers) => urgent::plan(&mut problem, triggers)?,
         Rule::Adjoint(rule) => adjoint::plan(&mut problem, rule)?,
+        Rule::Assume(polynomials) => assume::plan(&mut problem, polynomials)?,
         Rule::Split(rule) => split::apply(&mut problem, rule).map(|()| Vec::new())?,
         Rule::Copy(rule) => copy::apply(&mut problem, rule).map(|()| Vec::new())?,
         Rule::Forget(rule) => forget::apply(&mut problem, rule).map(|()| Vec::new())?,
@@ -151,6 +154,7 @@ fn name(rule: &Rule) -> &'static str {
         Rule::Forget(_) => "forget",
         Rule::Urgent(_) => "urgent",
         Rule::Cases(_) => "cases",
+        Rule::Assume(_) => "assume",
         Rule::Adjoint(_) => "adjoint",
     }
 }

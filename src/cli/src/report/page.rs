@@ -53,6 +53,7 @@ const RULES: &[(&str, &str)] = &[
     ("forget", "Automata, variables or constraints are left out, which only adds runs."),
     ("urgent", "Time cannot pass where an urgent jump is enabled. The verdict rests on that urgency."),
     ("adjoint", "Some variables obey one linear system on every run, whose outputs stay out of the forbidden regions."),
+    ("assume", "Some bounds are taken for granted, since no run can be the first to reach one."),
     ("cases", "Some initial or forbidden regions have proofs of their own."),
 ];
 

@@ -5,8 +5,8 @@ use hycert_model::Problem;
 
 use super::portfolio::{self, Method, Report};
 use super::{
-    Engine, Settings, components, conic, interpolation, polynomial, reduced, space_time, taylor_model,
-    template_flowpipe, time_elapse,
+    Engine, Settings, adjoint, components, conic, guarantee, interpolation, polynomial, reduced, space_time,
+    taylor_model, template_flowpipe, time_elapse,
 };
 use crate::explore::Dynamics;
 use crate::runtime::tuning::{
@@ -31,6 +31,8 @@ pub const SEARCH: Method =
 /// The same for one of either format.
 const FREE_SEARCH: Method = Method::reducing(SEARCH.name, |task| task.submit(search(task, falsify::search_freely)?));
 const COMPONENTS: Method = Method::reducing("components", components::run);
+const ADJOINT: Method = Method::reducing(Engine::Adjoint.name(), adjoint::run);
+const GUARANTEE: Method = Method::reducing("assume-guarantee", guarantee::run);
 const REWRITE: Method = Method::reducing("rewrite", reduced::rewrite);
 const RELAX: Method = Method { spare: true, ..Method::reducing("relax", reduced::relax) };
 
@@ -46,6 +48,12 @@ fn search<T>(task: &Task, find: fn(&Problem, &Budget) -> Result<Option<T>, Inter
 
 /// Looks for a cheap invariant or for small parts of a large network, and then runs the portfolio.
 pub fn run(task: &Task, settings: &Settings) -> Report {
+    if let Some(work) = adjoint::head_start(task.problem).filter(|_| settings.reductions) {
+        let quick = task.budget.within(work, || ADJOINT.attempt(task));
+        if matches!(quick, Ok(_) | Err(Failure::Refused(_))) {
+            return (ADJOINT.name, quick);
+        }
+    }
     if settings.reductions && components::comes_first(task.problem) {
         let quick = Method::reducing(COMPONENTS.name, components::run_quickly).attempt(task);
         if matches!(quick, Ok(_) | Err(Failure::Refused(_))) {
@@ -67,7 +75,10 @@ pub fn glance(task: &Task) -> Option<Report> {
 /// The methods for `problem`, the most promising first.
 fn plan(problem: &Problem) -> Vec<Method> {
     let mut methods = after_rewriting(problem);
+    let dynamics = Dynamics::of(problem);
     let reducing = [
+        (Method { spare: true, ..ADJOINT }, dynamics == Dynamics::Affine),
+        (GUARANTEE, dynamics != Dynamics::ConstantRates && guarantee::applies(problem)),
         (COMPONENTS, components::applies(problem)),
         (REWRITE, reduce::can_rewrite(problem)),
         (RELAX, reduce::can_relax(problem)),

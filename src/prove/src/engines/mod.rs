@@ -4,6 +4,7 @@ mod adjoint;
 mod auto;
 mod components;
 mod conic;
+mod guarantee;
 mod interpolation;
 mod orthogonal;
 pub(crate) mod polynomial;

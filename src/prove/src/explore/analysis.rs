@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use hycert_model::{Column, Constraint, Int, Network, Relation, Role, Row};
+use hycert_model::{Column, Constraint, Int, Location, Network, Relation, Role, Row};
 
 use super::{Dynamics, Resolution};
 use crate::lp::system::{Form, UpperBound};
@@ -44,7 +44,12 @@ impl ModelAnalysis {
 
         let tested = tests.iter().flat_map(|it| it.variables(Role::State)).chain(watched.iter().copied()).collect();
         let relevant = closure(tested, &[flows.as_slice(), &resets].concat());
-        let driven: BTreeSet<usize> = flows.iter().flat_map(|it| it.variables(Role::Rate)).collect();
+        let mut driven: BTreeSet<usize> = flows.iter().flat_map(|it| it.variables(Role::Rate)).collect();
+        // In discrete time no variable is free to move between the jumps.
+        let stops = |it: &Location| it.flow.iter().filter_map(Constraint::row).any(Row::is_contradiction);
+        if problem.automata.iter().any(|automaton| automaton.locations.iter().all(stops)) {
+            driven.extend(problem.automata.iter().flat_map(|automaton| &automaton.controls));
+        }
         let curving = flows.iter().filter(|flow| Dynamics::of_flow(flow) != Dynamics::ConstantRates);
         let curving = curving.flat_map(|it| it.variables(Role::Rate)).filter(|it| relevant.contains(it)).collect();
         let mut boxed = closure(curving, &[flows.as_slice(), &resets].concat());

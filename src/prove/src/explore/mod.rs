@@ -11,6 +11,7 @@ mod expand;
 mod fixpoint;
 mod graph;
 mod history;
+mod iterates;
 pub mod projection;
 mod prune;
 mod rates;
@@ -22,6 +23,7 @@ mod template;
 mod workers;
 mod worklist;
 
+pub use self::iterates::reset_directions;
 pub use analysis::ModelAnalysis;
 pub use dynamics::Dynamics;
 pub use enclosure::periods;

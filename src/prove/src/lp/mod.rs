@@ -9,6 +9,7 @@ mod dictionary;
 mod equation;
 pub mod float;
 mod frozen;
+pub mod identities;
 mod incidence;
 #[cfg(test)]
 mod naive;

@@ -7,7 +7,7 @@
 use hycert_check::certificate::Evidence;
 use hycert_model::{Column, Int, Network, Problem, Relation, Row};
 
-use crate::explore::{Explorer, Graph, ModelAnalysis, View};
+use crate::explore::{Explorer, Graph, ModelAnalysis, View, reset_directions};
 use crate::flow::Affine;
 use crate::runtime::tuning::{ENCLOSURE_TURN, IMPROVEMENT_WORK};
 use crate::runtime::{Answer, Failure, Interrupt, Task};
@@ -35,7 +35,7 @@ const WAYS: [Way; 3] = [
 pub(super) fn flow(network: &Network, view: &View, tolerance: f64) -> Affine {
     let analysis =
         ModelAnalysis::watching(network, &view.variables.iter().copied().chain(view.axes).collect::<Vec<_>>());
-    let mut seeds = analysis.seeds.clone();
+    let mut seeds = [analysis.seeds.clone(), reset_directions(network.problem())].concat();
     if view.axes[0] != view.axes[1] {
         let diagonal = |signs: [i32; 2]| view.axes.map(Column::state).into_iter().zip(signs.map(Int::from)).collect();
         let rows =

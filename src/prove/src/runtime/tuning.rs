@@ -38,8 +38,20 @@ pub const FALSIFY_WORK: u64 = 50_000_000_000;
 /// The work between two looks at whether there are helpers, which a search gets only once it is long.
 pub const WORK_BETWEEN_HELPER_CHECKS: u64 = 2_000_000;
 
+/// How far assumed bounds lie beyond a variable's constants, as fractions of their spread, in the order of trying.
+pub const ASSUMED_MARGINS: [(i64, i64); 3] = [(1, 1), (1, 4), (4, 1)];
+/// The work after which one part of an assume-guarantee proof is taken to fail. A part has few variables.
+pub const GUARANTEE_WORK: u64 = 1_500_000_000;
+
+/// How far a linear reset must have shrunk a direction for its iterates to end. A bound is then about this much too wide.
+pub const RESET_CONTRACTION: f64 = 0.25;
+/// The most iterates of all axes under one reset. Each is a row of every LP.
+pub const RESET_DIRECTIONS: usize = 128;
+
 // Adjoints
 
+/// From this many variables on, `auto` tries adjoints first. Smaller models get format 1 about as soon.
+pub const ADJOINT_FIRST_VARIABLES: u64 = 24;
 /// The most locations of a network. Each is read, and has obligations of its own.
 pub const ADJOINT_PLACES: usize = 256;
 /// The errors, relative to the distance to a limit, with which adjoints are followed in turn. The first costs least.

@@ -6,9 +6,11 @@ use hycert_check::certificate::Step;
 use hycert_check::{Phase, Premises};
 use hycert_model::Row;
 
-use super::arena::Arena;
+use super::arena::{Arena, GameLocation};
+use super::wander;
 use crate::flow::orthogonal::{Endpoint, closed, exactly, hull};
 use crate::numeric::Fraction;
+use crate::numeric::round::dyadic;
 use crate::runtime::{Budget, Failure};
 use crate::sets::cuboid::Cuboid;
 
@@ -77,7 +79,8 @@ pub struct Grid(pub Vec<GridAxis>);
 
 impl Grid {
     /// A grid of `cells` along each axis over the safe states. Where those have no bound, it ends `reach` times as far
-    /// away as the bounds that the states and the `origins` have are apart.
+    /// away as the bounds that the states and the `origins` have are apart, or further if a variable that damps
+    /// itself goes further.
     pub fn new(
         arena: &Arena,
         origins: &[Cuboid<Endpoint>],
@@ -91,6 +94,16 @@ impl Grid {
             let walls: Vec<Row> = walls.filter_map(|region| region[0].row()?.complement()).collect();
             safe.extend(extent(station.location.premises(Phase::State), &walls, &arena.axes, budget)?);
         }
+        let join = |left: Vec<[f64; 2]>, right: Vec<[f64; 2]>| {
+            left.iter().zip(right).map(|(left, right)| [left[0].min(right[0]), left[1].max(right[1])]).collect()
+        };
+        let starts: Vec<_> = origins.iter().map(|it| floats(it)).collect();
+        let seen = safe
+            .iter()
+            .map(|it| floats(it))
+            .reduce(join)
+            .map(|safe| wander::ranges(arena, &starts, &safe, budget))
+            .transpose()?;
         let ruler = |axis: usize| {
             let rests = arena.stations.iter().all(|station| {
                 let changes = station.location.edges.iter().any(|it| it.jump.changed.contains(&arena.axes[axis]));
@@ -105,11 +118,20 @@ impl Grid {
             let (least, most) = (ends().min().cloned().unwrap_or_default(), ends().max().cloned().unwrap_or_default());
             let spread = Some(&most - &least).filter(Fraction::is_positive).unwrap_or_else(|| 1.into());
             let room = &spread * &Fraction::from(reach);
+            let mut ends = [&least - &room, &most + &room];
+            let damps = |it: &GameLocation| it.ode.matrix[axis].iter().any(|(at, it)| *at == axis && it.is_negative());
+            if let Some([low, high]) = seen.as_ref().map(|it| it[axis]).filter(|_| arena.stations.iter().all(damps)) {
+                let margin = (high - low) * reach as f64 / 8.0;
+                let short = |end: f64| Fraction::from(&dyadic(end, high - low, 5));
+                ends[0] = if low < ends[0].to_f64() { short(low - margin) } else { ends[0].clone() };
+                ends[1] = if high > ends[1].to_f64() { short(high + margin) } else { ends[1].clone() };
+            }
+            let [first, last] = ends;
             match (low, high) {
                 (Some(low), Some(high)) if low == high && !rests => {
                     GridAxis::new(&low - &room, &(&high + &room), cells)
                 }
-                (low, high) => GridAxis::new(low.unwrap_or(&least - &room), &high.unwrap_or(&most + &room), cells),
+                (low, high) => GridAxis::new(low.unwrap_or(first), &high.unwrap_or(last), cells),
             }
         };
         Ok(Grid((0..arena.axes.len()).map(ruler).collect()))

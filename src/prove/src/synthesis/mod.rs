@@ -10,6 +10,7 @@ mod closed_loop;
 mod game;
 mod grid;
 mod moves;
+mod wander;
 mod witness;
 
 use hycert_check::certificate::Evidence;

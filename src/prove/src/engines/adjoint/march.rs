@@ -55,6 +55,13 @@ pub struct March {
     pub pushes: Vec<(i32, Vec<bool>)>,
 }
 
+impl March {
+    /// Whether a limit is passed by so much that no accuracy would change that.
+    pub fn is_broken(&self, aim: &Aim) -> bool {
+        self.peak.as_ref().is_some_and(|it| it.excess > 4.0 * aim.error)
+    }
+}
+
 /// A number of the checker.
 pub fn value(units: &Int) -> f64 {
     units.big().to_f64().unwrap_or(f64::NAN) * (-f64::from(PRECISION)).exp2()
@@ -129,7 +136,7 @@ pub fn march(system: &System, form: &Terms, aim: &Aim, budget: &Budget) -> Resul
                 march.peak = Some(Peak { side, excess: past, steps: march.pushes.len(), row, held });
             }
         }
-        if march.peak.as_ref().is_some_and(|it| it.excess > aim.error) {
+        if march.is_broken(aim) {
             break;
         }
         patience = if raised { (patience / 2).max(1) } else { patience };

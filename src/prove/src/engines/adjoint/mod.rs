@@ -7,7 +7,7 @@ mod disturbances;
 mod energy;
 mod goals;
 mod march;
-mod obligations;
+
 mod plant;
 mod run;
 #[cfg(test)]
@@ -17,17 +17,19 @@ use hycert_check::Rejection;
 use hycert_check::certificate::{Adjoint, Evidence, Number, Output, Reduction, Rule};
 use hycert_check::reduce::adjoint::{Response, System, horizon};
 use hycert_check::reduce::plan;
-use hycert_model::Expr;
+use hycert_model::{Expr, Problem};
 
 use self::disturbances::{disturbance, terms};
 use self::energy::Balanced;
 use self::goals::{Bound, Goal};
 use self::march::{Aim, march};
 use self::plant::{Plant, Range, hull};
+use crate::explore::Dynamics;
+use crate::lp::identities;
 use crate::numeric::round::float;
 use crate::numeric::sparse;
 
-use crate::runtime::tuning::{ADJOINT_ACCURACIES, ADJOINT_REACH};
+use crate::runtime::tuning::{ADJOINT_ACCURACIES, ADJOINT_FIRST_VARIABLES, ADJOINT_REACH};
 use crate::runtime::{Decision, Failure, Task};
 
 /// What all attempts at one problem share.
@@ -74,6 +76,13 @@ fn coarseness(plant: &Plant, flow: &Balanced, rate: f64, centres: bool) -> Resul
     Ok(if most.is_normal() { most.log2().ceil() as i32 } else { 0 })
 }
 
+/// The work for which the engine is worth trying before any other: about what a dense flowpipe would take.
+pub fn head_start(problem: &Problem) -> Option<u64> {
+    let size = problem.variables.len() as u64;
+    (size >= ADJOINT_FIRST_VARIABLES && Dynamics::of(problem) == Dynamics::Affine)
+        .then(|| size.pow(3).saturating_mul(2000))
+}
+
 /// Decides the problem of `task`.
 pub fn run(task: &Task) -> Result<Decision, Failure> {
     task.progress.report("looking for a norm that the flow does not expand".to_owned());
@@ -110,7 +119,7 @@ pub fn run(task: &Task) -> Result<Decision, Failure> {
 
 fn conclude(task: &Task, rule: Rule) -> Result<Decision, Failure> {
     let obligations = plan(task.problem.clone(), &rule)?.obligations;
-    let proofs = obligations::prove(&obligations, task.budget)?;
+    let proofs = identities::prove(&obligations, task.budget)?;
     let proofs = proofs.ok_or_else(|| Failure::because("the range of a disturbance was not proved"))?;
     task.conclude_after(vec![Reduction::new(rule, proofs)], Evidence::Safety(Vec::new()))
 }
@@ -145,18 +154,18 @@ impl Search<'_> {
                 let limits = tightest.map(|it| it.map_or(f64::INFINITY, |it| float(&it.0.limit)));
                 let aim = self.aim(limits, accuracy * self.room(&system, bound)?);
                 let mut found = march(&system, &terms(&bound.form), &aim, self.task.budget)?;
-                let peak = found.peak.as_ref().map(|it| (it.excess, tightest[it.side].map_or(0, |it| it.1)));
+                let nearest = found.peak.as_ref().and_then(|it| tightest[it.side]);
                 tracing::debug!("{} steps keep the sides below {:?}, for {limits:?}", found.pushes.len(), found.bounds);
                 if (0..2).all(|side| found.bounds[side] + 1e-12 * found.bounds[side].abs() < limits[side]) {
                     found.output.low = tightest[0].map(|it| Number(-&it.0.limit));
                     found.output.high = tightest[1].map(|it| Number(it.0.limit.clone()));
                     shown.extend(tightest.into_iter().flatten().map(|it| it.0.clone()));
                     outputs.push(found.output);
-                } else if let Some((excess, region)) = peak {
+                } else if let Some(&(_, region)) = nearest {
                     if let Some(decision) = self.refute(&system, &found, region)? {
                         return Ok(Ending::Reached(Box::new(decision)));
                     }
-                    hopeful |= excess < aim.error * if rule.outputs.is_empty() { 1.0 } else { 16.0 };
+                    hopeful |= !found.is_broken(&aim);
                 }
             }
             if !met(&shown) {

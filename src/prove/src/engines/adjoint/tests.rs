@@ -94,7 +94,7 @@ fn offer(model: &str, rule: Value) -> String {
     let (problem, rule) = (read::ha(model).unwrap(), Rule::Adjoint(serde_json::from_value(rule).unwrap()));
     let all = plan(problem.clone(), &rule).map(|it| it.obligations).unwrap_or_default();
     let proof =
-        |it| obligations::prove(it, &Budget::unlimited()).unwrap().and_then(|mut it| it.pop()).unwrap_or_default();
+        |it| identities::prove(it, &Budget::unlimited()).unwrap().and_then(|mut it| it.pop()).unwrap_or_default();
     let reduction = Reduction::new(rule, all.chunks(1).map(proof).collect());
     let document = Document::new(&problem, vec![reduction], Evidence::Safety(Vec::new()));
     check_document(&problem, &document, Claim::Safety).map_or_else(|why| why.to_string(), |it| it.to_string())
@@ -109,8 +109,7 @@ fn with(base: &Value, changes: &[(&str, Value)]) -> Value {
 
 #[test]
 fn false_claims_are_refused() {
-    let lag =
-        "automaton a { var x  location on { flow x' = u - x } } input u in [-1, 1] initial x = 0 forbidden x >= 1.1";
+    let lag = "var x  input u in [-1, 1]  automaton a { controls x  location on { flow x' = u - x } } initial x = 0 forbidden x >= 1.1";
     let rule = json!({
         "energy": {"states": [[0, 0]], "growth": "-0.5", "slack": []},
         "laws": [],

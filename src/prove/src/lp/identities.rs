@@ -1,4 +1,4 @@
-//! Proofs of the rule's obligations, which are linear, by the exact LP.
+//! Proofs of those obligations of a reduction that follow from linear premises.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use hycert_check::reduce::{Obligation, Premise};
 use hycert_model::number::whole;
 use hycert_model::{Column, Constraint, Expr, Rational};
 
-use crate::lp::Lp;
+use super::Lp;
 use crate::runtime::{Budget, Interrupt};
 
 /// A linear premise, and the same as a constraint.
