@@ -96,6 +96,17 @@ fn an_output_and_a_rate_that_reads_only_an_input_are_bounded() {
 }
 
 #[test]
+fn a_stable_system_in_discrete_time_is_bounded() {
+    let desk = Desk::new();
+    let step = "location l { flow false } jump l -> l do x := 0.7*x - 0.6*y + w and y := 0.6*x + 0.7*y";
+    desk.write("turn.ha", &format!("input w in [-1, 1] automaton a {{ var x, y {step} }} initial x = 0 and y = 0"));
+    let powers =
+        std::iter::successors(Some([1.0, 0.0]), |[x, y]: &[f64; 2]| Some([0.7 * x - 0.6 * y, 0.6 * x + 0.7 * y]));
+    let most: f64 = powers.take(400).map(|it| it[0].abs()).sum();
+    encloses(&reach(&desk, &["turn.ha"], &[]).0["x"], [-most, most], most / 4.0);
+}
+
+#[test]
 fn what_is_unbounded_or_empty_is_said_to_be() {
     let desk = Desk::new();
     let model = "automaton a { var x location l { flow x' = 1 invariant x >= 0 } } initial x =";

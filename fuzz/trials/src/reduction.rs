@@ -95,8 +95,19 @@ pub fn facts(dice: &mut Dice) -> usize {
 pub fn reduction_forgery(dice: &mut Dice) -> usize {
     let corpus = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../certs/invalid")).unwrap();
     let mut cases: Vec<_> = corpus.map(|entry| entry.unwrap().path()).collect();
-    let kinds =
-        ["identity-", "strengthen-", "derive-", "split-region-", "copy-", "name-", "forget-", "urgent-", "cases-"];
+    let kinds = [
+        "identity-",
+        "strengthen-",
+        "derive-",
+        "split-region-",
+        "copy-",
+        "name-",
+        "forget-",
+        "urgent-",
+        "cases-",
+        "assume-",
+        "adjoint-",
+    ];
     let name = |case: &Path| case.file_name().unwrap().to_string_lossy().into_owned();
     // The model with an open guard stops at its border, and so is safe.
     cases.retain(|case| kinds.iter().any(|kind| name(case).starts_with(kind)) && name(case) != "urgent-open-guard");

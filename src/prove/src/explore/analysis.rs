@@ -113,7 +113,7 @@ impl ModelAnalysis {
     /// A resolution of `tolerance` that keeps bounds up to `reach` times the problem's own numbers.
     pub fn resolution(&self, tolerance: f64, reach: f64) -> Resolution {
         let spreads = (0..=self.clocks.len()).map(|_| Default::default()).collect();
-        Resolution { tolerance, range: reach * self.magnitude, clocks: self.clocks.clone(), spreads }
+        Resolution { tolerance, range: reach * self.magnitude, clocks: self.clocks.clone(), spreads, shortens: false }
     }
 }
 

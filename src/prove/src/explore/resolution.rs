@@ -7,6 +7,7 @@ use hycert_model::{Column, Int};
 
 use crate::lp::system::UpperBound;
 use crate::numeric::Fraction;
+use crate::runtime::tuning::{LONG_DENOMINATOR, SHORT_BOUND_BITS};
 
 /// The grid and the range of bounds.
 pub struct Resolution {
@@ -18,6 +19,8 @@ pub struct Resolution {
     pub clocks: Vec<Option<Fraction>>,
     /// How far each variable has been seen to move, and last how long a flowpipe has been.
     pub spreads: Vec<Spread>,
+    /// Whether an exact bound is rounded up once its denominator is long. A reset that contracts needs that to settle.
+    pub shortens: bool,
 }
 
 /// A distance that threads share. It is kept as the bits of a float that is not negative, which have the same order.
@@ -78,6 +81,14 @@ impl Resolution {
                 Some(upper.max(UpperBound { value: -greatest, strict: true }))
             };
         }
+        let upper = if self.shortens && upper.value.parts().1.bits() > LONG_DENOMINATOR {
+            let unit = Fraction::from_f64((upper.value.to_f64().abs().log2().floor() - SHORT_BOUND_BITS).exp2());
+            let short =
+                unit.filter(Fraction::is_positive).map(|it| &Fraction::from(&(&upper.value / &it).ceil()) * &it);
+            short.map_or(upper, |value| UpperBound { value, strict: false })
+        } else {
+            upper
+        };
         let range = self.range * form.iter().map(|term| Fraction::from(&term.1).to_f64().abs()).sum::<f64>();
         let range = Fraction::from_f64(range.ceil())?;
         (upper.value <= range).then(|| upper.max(UpperBound { value: -&range, strict: false }))

@@ -7,7 +7,7 @@
 use hycert_check::certificate::Evidence;
 use hycert_model::{Column, Int, Network, Problem, Relation, Row};
 
-use crate::explore::{Explorer, Graph, ModelAnalysis, View, reset_directions};
+use crate::explore::{Explorer, Graph, ModelAnalysis, Resolution, View, reset_directions};
 use crate::flow::Affine;
 use crate::runtime::tuning::{ENCLOSURE_TURN, IMPROVEMENT_WORK};
 use crate::runtime::{Answer, Failure, Interrupt, Task};
@@ -42,7 +42,7 @@ pub(super) fn flow(network: &Network, view: &View, tolerance: f64) -> Affine {
             [[1, 1], [1, -1], [-1, 1], [-1, -1]].map(|signs| Row::new(diagonal(signs), Relation::AtMost, Int::ZERO));
         seeds.extend(rows.iter().map(|row| row.terms().to_vec()));
     }
-    Affine::new(analysis.resolution(tolerance, 64.0), analysis.relevant, seeds)
+    Affine::new(Resolution { shortens: true, ..analysis.resolution(tolerance, 64.0) }, analysis.relevant, seeds)
 }
 
 /// A checked enclosure. If the first leaves a side of a variable open, a little more work goes into closing it.

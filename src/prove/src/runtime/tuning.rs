@@ -43,6 +43,10 @@ pub const ASSUMED_MARGINS: [(i64, i64); 3] = [(1, 1), (1, 4), (4, 1)];
 /// The work after which one part of an assume-guarantee proof is taken to fail. A part has few variables.
 pub const GUARANTEE_WORK: u64 = 1_500_000_000;
 
+/// The bits of a denominator from which an enclosure rounds a bound. A model's own constants have fewer.
+pub const LONG_DENOMINATOR: u64 = 24;
+/// The bits that such a bound keeps. Each costs further rounds before a contracting reset settles.
+pub const SHORT_BOUND_BITS: f64 = 9.0;
 /// How far a linear reset must have shrunk a direction for its iterates to end. A bound is then about this much too wide.
 pub const RESET_CONTRACTION: f64 = 0.25;
 /// The most iterates of all axes under one reset. Each is a row of every LP.

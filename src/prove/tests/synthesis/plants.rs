@@ -32,6 +32,15 @@ pub fn control(model: &str, min_dwell: &str) -> Result<ControllerProof, String> 
 }
 
 #[test]
+fn a_variable_that_damps_itself_needs_no_bound() {
+    let pump = "automaton tank { var x, q
+          location rest { flow x' = q - 10, q' = -8*q }  location fill { flow x' = q - 10, q' = 8*(25 - q) }
+          jump rest -> fill  jump fill -> rest }
+        initial tank.rest and x = 8 and q = 0  forbidden x <= 0 or x >= 16";
+    control(pump, "0.1").unwrap();
+}
+
+#[test]
 fn the_dwell_time_decides() {
     // From 8, the first stay in `fill` can reach 16 after 8/3.
     for least in ["0", "1e-300", "0.001", "0.1", "2.5"] {

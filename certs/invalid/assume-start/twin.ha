@@ -1,0 +1,3 @@
+automaton a { var x  location on { flow x' = 0 } }
+initial x = 0
+forbidden x >= 2
