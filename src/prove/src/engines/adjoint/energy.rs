@@ -64,7 +64,7 @@ impl Balanced {
     /// The rates of growth to try, the best first.
     fn growths(&self) -> Vec<f64> {
         match self.horizon {
-            Some(horizon) => ENERGY_GROWTH.map(|it| it / horizon.max(1e-30)).to_vec(),
+            Some(horizon) => ENERGY_GROWTH.map(|it| it / horizon).to_vec(),
             None => (1..=8).map(|it| -sparse::norm(&self.rows) / 8_f64.powi(it)).collect(),
         }
     }

@@ -32,6 +32,9 @@ use crate::numeric::sparse;
 use crate::runtime::tuning::{ADJOINT_ACCURACIES, ADJOINT_FIRST_VARIABLES, ADJOINT_REACH};
 use crate::runtime::{Decision, Failure, Task};
 
+/// What floating point takes for a horizon of zero.
+const INSTANT: f64 = 1e-30;
+
 /// What all attempts at one problem share.
 struct Search<'a> {
     task: &'a Task<'a>,
@@ -88,7 +91,7 @@ pub fn run(task: &Task) -> Result<Decision, Failure> {
     task.progress.report("looking for a norm that the flow does not expand".to_owned());
     let mut plant = Plant::new(task.problem, task.budget)?;
     let goals = goals::goals(&mut plant, task.budget)?;
-    let flow = Balanced::new(&plant, horizon(task.problem).as_ref().map(float));
+    let flow = Balanced::new(&plant, horizon(task.problem).map(|it| float(&it).max(INSTANT)));
     let rate = sparse::norm(&flow.rows).max(flow.horizon.map_or(0.0, f64::recip));
     // Better to say at once than after a long time that this attempt's work will not do.
     let entries: usize = flow.rows.iter().map(|row| row.len() + 2).sum();
