@@ -215,12 +215,13 @@ fn judge(
     let (mut rules, mut boxes) = (Tally::default(), Vec::new());
     let formulas = document.map(|it| Formula::expand(&it.formulas)).transpose()?;
     let energy = document.and_then(|it| it.energy.as_ref());
+    let jumps = document.map_or(&[][..], |it| &it.jumps);
     let (finding, bounds) = match (claim, evidence) {
         (Claim::Safety, Evidence::Safety(_) | Evidence::TaylorSafety(_)) => {
             (Finding::Safe, safe(problem, evidence, &mut rules)?)
         }
         (Claim::Safety, Evidence::Counterexample(run)) => (
-            Finding::Unsafe(run::check(problem, run, formulas.as_deref(), energy, wanted, &mut rules)?),
+            Finding::Unsafe(run::check(problem, run, formulas.as_deref(), energy, jumps, wanted, &mut rules)?),
             problem.bounds.clone(),
         ),
         (Claim::Enclosure, Evidence::TaylorEnclosure(proof)) => {
@@ -281,7 +282,7 @@ pub(crate) fn least(left: Bounds, right: Bounds) -> Bounds {
     }
 }
 
-fn assumed(problem: &Problem, assumes: &Assumptions) -> Result<Bounds, Fault> {
+pub(crate) fn assumed(problem: &Problem, assumes: &Assumptions) -> Result<Bounds, Fault> {
     let bounds = Bounds::from(assumes);
     let fault = Fault::Bounds { assumed: Box::new(bounds.clone()), asked: Box::new(problem.bounds.clone()) };
     require(bounds.cover(&problem.bounds), fault)?;

@@ -3,7 +3,9 @@
 //! Bounds become variables that follow the model's own and that no model can name: a clock for the total time, a
 //! clock for the present visit, and a count of jumps. Each exists only if its bound does.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod family;
+
+use std::collections::BTreeSet;
 
 use crate::limits::{self, Limit};
 use crate::{Bounds, Column, Constraint, Expr, Problem, Rational, Relation, Role, Transition, work};
@@ -12,10 +14,10 @@ use crate::{Bounds, Column, Constraint, Expr, Problem, Rational, Relation, Role,
 pub type Place = Vec<usize>;
 
 /// An automaton and one of its transitions.
-type Move = (usize, usize);
+pub type Move = (usize, usize);
 
 /// For each of some automata, the moves that it offers. Any choice of one from each is a jump.
-type Family = Vec<Vec<Move>>;
+pub type Family = Vec<Vec<Move>>;
 
 /// What holds during a stay in one location of the network.
 #[derive(Clone, Debug)]
@@ -224,7 +226,14 @@ impl<'a> Network<'a> {
             next.iter_mut().filter_map(|jump| jump.target.last_mut()).for_each(|taken| *taken += 1);
             return Ok(next.into_iter().collect());
         }
-        let families = self.families(place)?;
+        let families = self.numbered(place)?;
+        self.admit_size(place, &families)?;
+        let moves = families.iter().flat_map(|family| (0..count(family)).map(|number| choice(family, number)));
+        moves.map(|moves| work::admit().map(|()| self.jump(place, moves))).collect()
+    }
+
+    /// Fails if the jumps of `families` are too large to be listed.
+    fn admit_size(&self, place: &[usize], families: &[Family]) -> Result<(), Limit> {
         let transitions = |offers: &Vec<Move>| offers.iter().filter_map(|&it| self.transition(it)).map(weight).max();
         let changing = self.uncontrolled.len() + self.resets.len();
         let size = |family: &Family| {
@@ -234,14 +243,12 @@ impl<'a> Network<'a> {
         };
         let size = families.iter().map(size).fold(0, usize::saturating_add);
         limits::COMPOSITION.admit(size)?;
-        work::fit(size, 32)?;
-        let moves = families.iter().flat_map(|family| (0..count(family)).map(|number| choice(family, number)));
-        moves.map(|moves| work::admit().map(|()| self.jump(place, moves))).collect()
+        work::fit(size, 32)
     }
 
     /// One of the jumps that leave `place` in the whole network, built without the others.
     pub fn nth_jump(&self, place: &[usize], mut index: usize) -> Result<Option<Jump>, Limit> {
-        for family in self.families(place)? {
+        for family in self.numbered(place)? {
             match index.checked_sub(count(&family)) {
                 Some(later) => index = later,
                 None => return Ok(Some(self.jump(place, choice(&family, index)))),
@@ -250,32 +257,15 @@ impl<'a> Network<'a> {
         Ok(None)
     }
 
-    /// Each unlabelled transition that leaves `place`, then each label that no automaton blocks there.
-    fn families(&self, place: &[usize]) -> Result<Vec<Family>, Limit> {
-        let mut families = Vec::new();
-        let mut offers = BTreeMap::<usize, BTreeMap<usize, Vec<Move>>>::new();
-        for (automaton, (by_source, &source)) in self.leaving.iter().zip(place).enumerate() {
-            work::spend(1, 10);
-            for &index in by_source.get(source).into_iter().flatten() {
-                work::spend(1, 150);
-                match self.transition((automaton, index)).and_then(|transition| transition.label) {
-                    None => families.push(vec![vec![(automaton, index)]]),
-                    Some(label) => {
-                        offers.entry(label).or_default().entry(automaton).or_default().push((automaton, index));
-                    }
-                }
-            }
-        }
-        for (label, offers) in offers {
-            if self.parties.get(label).into_iter().flatten().all(|party| offers.contains_key(party)) {
-                families.push(offers.into_values().collect());
-            }
-        }
+    /// The families at `place`, if they have few enough jumps for each to have an index.
+    fn numbered(&self, place: &[usize]) -> Result<Vec<Family>, Limit> {
+        let families = self.families(place)?;
         limits::JUMPS.admit(families.iter().map(|family| count(family)).fold(0, usize::saturating_add))?;
-        work::admit().map(|()| families)
+        Ok(families)
     }
 
-    fn transition(&self, (automaton, index): Move) -> Option<&'a Transition> {
+    /// The transition of a move.
+    pub fn transition(&self, (automaton, index): Move) -> Option<&'a Transition> {
         self.problem.automata.get(automaton)?.transitions.get(index)
     }
 

@@ -31,7 +31,7 @@ pub mod read;
 mod row;
 pub mod work;
 
-pub use compose::{Jump, Mode, Network, Origin, Path, Place};
+pub use compose::{Family, Jump, Mode, Move, Network, Origin, Path, Place};
 pub use constraint::Constraint;
 pub use expr::{Atom, Expr, Function, Monomial};
 pub use int::Int;

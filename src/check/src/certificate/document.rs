@@ -1,7 +1,7 @@
 //! A certificate of either format: reductions, and then evidence about the problem that they lead to.
 
-use hycert_model::Problem;
 use hycert_model::work::Budget;
+use hycert_model::{Move, Problem};
 use serde::{Deserialize, Serialize};
 
 use super::{Certificate, Energy, Evidence, FORMAT, FormatError, Formula, Reduction, Run};
@@ -15,7 +15,7 @@ pub const REDUCED_FORMAT: u32 = 2;
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Document {
-    /// The version of the format. Only version 2 has reductions and formulas.
+    /// The version of the format. Only version 2 has reductions, formulas and jumps.
     pub format: u32,
     /// The digest of the problem before any reduction. It explains a mix-up; soundness does not rest on it.
     pub digest: String,
@@ -28,6 +28,10 @@ pub struct Document {
     /// For a counterexample of a large linear system, a norm in which the errors of its enclosures are bounded.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub energy: Option<Energy>,
+    /// For a counterexample, its jumps, each by the automata that move and their transitions. If there are any, the
+    /// `jump` of a visit is an index into these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub jumps: Vec<Vec<Move>>,
     /// What is shown of the last problem, and how.
     pub evidence: Evidence,
 }
@@ -36,7 +40,15 @@ impl Document {
     /// A certificate for `problem`. Without reductions it has format 1.
     pub fn new(problem: &Problem, reductions: Vec<Reduction>, evidence: Evidence) -> Document {
         let format = if reductions.is_empty() { FORMAT } else { REDUCED_FORMAT };
-        Document { format, digest: problem.digest(), reductions, formulas: Vec::new(), energy: None, evidence }
+        Document {
+            format,
+            digest: problem.digest(),
+            reductions,
+            formulas: Vec::new(),
+            energy: None,
+            jumps: Vec::new(),
+            evidence,
+        }
     }
 
     /// A counterexample of format 2.
@@ -67,6 +79,9 @@ impl Document {
         if extras && (document.is_plain() || !document.reductions.is_empty()) {
             return Err(FormatError::Syntax("only a counterexample of format 2 has formulas or an energy".to_owned()));
         }
+        if !document.jumps.is_empty() && (document.is_plain() || !document.reductions.is_empty()) {
+            return Err(FormatError::Syntax("only a counterexample of format 2 has jumps".to_owned()));
+        }
         Ok(document)
     }
 
@@ -79,6 +94,14 @@ impl Document {
 
 impl From<Certificate> for Document {
     fn from(Certificate { format, digest, evidence }: Certificate) -> Document {
-        Document { format, digest, reductions: Vec::new(), formulas: Vec::new(), energy: None, evidence }
+        Document {
+            format,
+            digest,
+            reductions: Vec::new(),
+            formulas: Vec::new(),
+            energy: None,
+            jumps: Vec::new(),
+            evidence,
+        }
     }
 }

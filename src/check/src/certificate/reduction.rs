@@ -3,7 +3,7 @@
 use hycert_model::{Expr, Place};
 use serde::{Deserialize, Serialize};
 
-use super::{Adjoint, Comparison, Evidence, Identity, Polynomial};
+use super::{Adjoint, Comparison, Evidence, Identity, Lockstep, Polynomial};
 
 /// A step from one problem to another, whose safety implies its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -51,6 +51,8 @@ pub enum Rule {
     Adjoint(Adjoint),
     /// Assumes that these are at most zero, and forbids that one is zero.
     Assume(Vec<Polynomial>),
+    /// Answers some forbidden regions by an invariant that does not list the composed jumps, and removes them.
+    Lockstep(Lockstep),
 }
 
 /// Constraints that are proved together, by induction over stays and jumps.

@@ -30,7 +30,7 @@ pub struct Visit {
     /// How time passes. With no leg, none does.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub legs: Vec<Leg>,
-    /// An index into the jumps that leave the location.
+    /// An index into the jumps that leave the location, or into those that the certificate lists.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub jump: Option<usize>,
     /// Values after the jump, for variables that no equation of its resets decides.

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use hycert_model::Problem;
 
 use super::site;
-use crate::certificate::{Cases, End};
+use crate::certificate::End;
 use crate::rejection::Fault;
 
 /// `problem` with only these `regions` at one `end`.
@@ -20,10 +20,10 @@ pub fn part(problem: &Problem, end: End, regions: &[usize]) -> Result<Problem, F
     Ok(part)
 }
 
-/// Removes the regions that the cases name.
-pub fn remove(problem: &mut Problem, rule: &Cases) -> Result<(), Fault> {
-    let answered: BTreeSet<_> = rule.cases.iter().flat_map(|case| &case.regions).collect();
-    let list = site::regions(problem, rule.end)?;
+/// Removes the regions at one `end` that have been `answered`.
+pub fn remove<'a>(problem: &mut Problem, end: End, answered: impl IntoIterator<Item = &'a usize>) -> Result<(), Fault> {
+    let answered: BTreeSet<_> = answered.into_iter().collect();
+    let list = site::regions(problem, end)?;
     hycert_model::work::spend(list.len(), 20);
     *list = (0..).zip(std::mem::take(list)).filter(|it| !answered.contains(&it.0)).map(|it| it.1).collect();
     Ok(())

@@ -20,14 +20,15 @@ mod split;
 mod strengthen;
 mod urgent;
 
-use hycert_model::{Bounds, Problem};
+use hycert_model::{Bounds, Network, Problem};
 
 pub use self::assume::{always_driven, continuous};
 pub use self::obligation::{About, Obligation, Premise, Situation};
 pub use self::strengthen::{derivative, places};
 use crate::Tally;
-use crate::certificate::{Evidence, Reduction, Rule};
+use crate::certificate::{End, Evidence, Reduction, Rule};
 use crate::rejection::{Fault, Rejection, Within, paired};
+use crate::rules::invariant;
 use crate::verdict;
 
 /// What can be wrong with a reduction.
@@ -65,6 +66,10 @@ pub enum ReductionFault {
     Law(usize),
     #[error("variable {0} is free in some location, or a jump may change it")]
     Leaps(usize),
+    #[error("the cases are not the leaves of one tree of choices")]
+    Leaves,
+    #[error("automaton {0} takes no part in the jump, or has chosen already")]
+    Chooser(usize),
 }
 
 /// What a rule asks for, and what it gives.
@@ -77,7 +82,8 @@ pub struct Plan {
     pub problem: Problem,
 }
 
-/// The obligations of `rule` on `problem`, and the problem that it leads to. Cases and adjoints are not looked into.
+/// The obligations of `rule` on `problem`, and the problem that it leads to. The proofs within `cases`, `adjoint` and
+/// `lockstep` are not looked into.
 pub fn plan(mut problem: Problem, rule: &Rule) -> Result<Plan, Rejection> {
     site::traverse(&problem)?;
     let obligations = match rule {
@@ -90,7 +96,12 @@ pub fn plan(mut problem: Problem, rule: &Rule) -> Result<Plan, Rejection> {
         Rule::Split(rule) => split::apply(&mut problem, rule).map(|()| Vec::new())?,
         Rule::Copy(rule) => copy::apply(&mut problem, rule).map(|()| Vec::new())?,
         Rule::Forget(rule) => forget::apply(&mut problem, rule).map(|()| Vec::new())?,
-        Rule::Cases(rule) => cases::remove(&mut problem, rule).map(|()| Vec::new())?,
+        Rule::Cases(rule) => {
+            cases::remove(&mut problem, rule.end, rule.cases.iter().flat_map(|it| &it.regions)).map(|()| Vec::new())?
+        }
+        Rule::Lockstep(rule) => {
+            cases::remove(&mut problem, End::Forbidden, &rule.proof.forbidden).map(|()| Vec::new())?
+        }
     };
     for automaton in &mut problem.automata {
         automaton.transitions.iter_mut().for_each(|transition| transition.urgent = false);
@@ -135,6 +146,11 @@ fn step(problem: Problem, reduction: &Reduction, bounds: &mut Bounds, tally: &mu
             *bounds = verdict::least(std::mem::take(bounds), problem.bounds.clone());
         }
     }
+    if let Rule::Lockstep(rule) = &reduction.rule {
+        let shown = verdict::assumed(&problem, &rule.proof.assumes)?;
+        invariant::check_lockstep(&Network::new(&problem, &shown), rule, tally)?;
+        *bounds = verdict::least(std::mem::take(bounds), shown);
+    }
     let Plan { obligations, problem } = plan(problem, &reduction.rule)?;
     for (index, (obligation, identity)) in paired("identities", &obligations, &reduction.proofs)? {
         obligation.check(identity).within(&obligation.about.to_string()).at("proof", index)?;
@@ -156,5 +172,6 @@ fn name(rule: &Rule) -> &'static str {
         Rule::Cases(_) => "cases",
         Rule::Assume(_) => "assume",
         Rule::Adjoint(_) => "adjoint",
+        Rule::Lockstep(_) => "lockstep",
     }
 }

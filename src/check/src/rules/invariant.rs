@@ -13,14 +13,27 @@ use hycert_model::{Network, Relation, Row};
 
 use super::flowpipe::{self, Exponentials};
 use super::step::{Checker, states_only};
-use super::{barrier, cell, ellipsoid, outline};
-use crate::certificate::{Node, Proof};
+use super::{barrier, cell, ellipsoid, lockstep, outline};
+use crate::certificate::{Choices, Landing, Lockstep, Node, Proof};
 use crate::premises::{Phase, Premises};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
 use crate::{Tally, limits};
 
 /// Checks every obligation of `proof` on `network`.
 pub fn check(network: &Network, proof: &Proof, tally: &mut Tally) -> Result<(), Rejection> {
+    check_with(network, proof, None, tally)
+}
+
+/// The same for an invariant whose jumps are answered by the [`lockstep`] rule.
+pub fn check_lockstep(network: &Network, rule: &Lockstep, tally: &mut Tally) -> Result<(), Rejection> {
+    _ = paired("lists of jump proofs", &rule.proof.nodes, &rule.jumps)?;
+    check_with(network, &rule.proof, Some(&rule.jumps), tally)
+}
+
+/// For each node, the proofs of its jumps by the [`lockstep`] rule, if that answers them.
+type Landings<'a> = Option<&'a [Vec<Choices<Landing>>]>;
+
+fn check_with(network: &Network, proof: &Proof, landings: Landings, tally: &mut Tally) -> Result<(), Rejection> {
     let regions = network.problem().forbidden.as_ref().map_or(0, Vec::len);
     let ordered = proof.forbidden.is_sorted_by(|earlier, later| earlier < later);
     require(ordered && proof.forbidden.iter().all(|&region| region < regions), Fault::Regions)?;
@@ -32,7 +45,7 @@ pub fn check(network: &Network, proof: &Proof, tally: &mut Tally) -> Result<(), 
             Premises { given: &origin.constraints, ..Premises::new(Phase::State, network.width(), &mode) };
         checker.step(&mut premises, step, Some(&origin.place)).at("initial", index)?;
     }
-    nodes(network, proof, tally)
+    nodes(network, proof, landings, tally)
 }
 
 /// Checks what steps of other nodes will read.
@@ -47,7 +60,7 @@ fn well_formed(network: &Network, node: &Node) -> Result<(), Rejection> {
 }
 
 /// Checks the nodes in lanes, on several cores. No lane stops before the first failure, so that is the one reported.
-fn nodes(network: &Network, proof: &Proof, tally: &mut Tally) -> Result<(), Rejection> {
+fn nodes(network: &Network, proof: &Proof, landings: Landings, tally: &mut Tally) -> Result<(), Rejection> {
     // The nodes of one location mostly need the same exponential, so they go to the same lane.
     let mut order: Vec<_> = proof.nodes.iter().enumerate().collect();
     order.sort_by_key(|(_, node)| &node.location);
@@ -57,7 +70,9 @@ fn nodes(network: &Network, proof: &Proof, tally: &mut Tally) -> Result<(), Reje
     let lane = |nodes: &[(usize, &Node)]| {
         let (mut tally, mut exponentials) = (Tally::default(), Exponentials::default());
         for &(index, it) in nodes.iter().take_while(|(index, _)| *index < failed.load(Ordering::Relaxed)) {
-            if let Err(rejection) = node(network, proof, it, &mut exponentials, &mut tally).at("node", index) {
+            let landings = landings.and_then(|all| all.get(index)).map(Vec::as_slice);
+            if let Err(rejection) = node(network, proof, it, landings, &mut exponentials, &mut tally).at("node", index)
+            {
                 failed.fetch_min(index, Ordering::Relaxed);
                 return Err((index, rejection));
             }
@@ -85,6 +100,7 @@ fn node(
     network: &Network,
     proof: &Proof,
     node: &Node,
+    landings: Option<&[Choices<Landing>]>,
     exponentials: &mut Exponentials,
     tally: &mut Tally,
 ) -> Result<(), Rejection> {
@@ -122,7 +138,11 @@ fn node(
         checker.step(&mut premises, &witness.end, Some(&node.location)).within("end")?;
     }
 
-    for (index, (jump, step)) in paired("jump proofs", &network.jumps(&node.location)?, &node.jumps)? {
+    let listed = match landings {
+        Some(proofs) => lockstep::check(&mut checker, network, &stay, &node.location, proofs).map(|()| Vec::new())?,
+        None => network.jumps(&node.location)?,
+    };
+    for (index, (jump, step)) in paired("jump proofs", &listed, &node.jumps)? {
         let target = network.mode(&jump.target);
         let mut premises = Premises { given: &jump.relation, arrival: Some((jump, &target.invariant)), ..stay.clone() };
         checker.step(&mut premises, step, Some(&jump.target)).at("jump", index)?;

@@ -9,6 +9,7 @@ pub mod energy;
 mod farkas;
 mod flowpipe;
 pub mod invariant;
+mod lockstep;
 pub mod outline;
 mod product;
 pub mod run;

@@ -48,6 +48,8 @@ const RULES: &[(&str, &str)] = &[
     ),
     ("derive", "A constraint follows from those beside it. One that is false removes its region or its jump."),
     ("split region", "An initial or forbidden region is replaced by its parts."),
+    ("lockstep", "The jumps of a label are answered together, without listing every combination of transitions."),
+    ("choice", "A claim about a jump is proved in one case of the transitions that a few automata take."),
     ("copy", "Some jumps lead to a copy of their target, so that an invariant can tell how it was entered."),
     ("name", "A new variable stands for a term, which is defined wherever the invariant holds."),
     ("forget", "Automata, variables or constraints are left out, which only adds runs."),

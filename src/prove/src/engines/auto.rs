@@ -5,7 +5,7 @@ use hycert_model::Problem;
 
 use super::portfolio::{self, Method, Report};
 use super::{
-    Engine, Settings, adjoint, components, conic, guarantee, interpolation, polynomial, reduced, space_time,
+    Engine, Settings, adjoint, components, conic, guarantee, interpolation, lockstep, polynomial, reduced, space_time,
     taylor_model, template_flowpipe, time_elapse,
 };
 use crate::explore::Dynamics;
@@ -33,6 +33,7 @@ const FREE_SEARCH: Method = Method::reducing(SEARCH.name, |task| task.submit(sea
 const COMPONENTS: Method = Method::reducing("components", components::run);
 const ADJOINT: Method = Method::reducing(Engine::Adjoint.name(), adjoint::run);
 const GUARANTEE: Method = Method::reducing("assume-guarantee", guarantee::run);
+const LOCKSTEP: Method = Method::reducing("lockstep", lockstep::run);
 const REWRITE: Method = Method::reducing("rewrite", reduced::rewrite);
 const RELAX: Method = Method { spare: true, ..Method::reducing("relax", reduced::relax) };
 
@@ -79,6 +80,7 @@ fn plan(problem: &Problem) -> Vec<Method> {
     let reducing = [
         (Method { spare: true, ..ADJOINT }, dynamics == Dynamics::Affine),
         (GUARANTEE, dynamics != Dynamics::ConstantRates && guarantee::applies(problem)),
+        (LOCKSTEP, crate::explore::has_wide_label(problem)),
         (COMPONENTS, components::applies(problem)),
         (REWRITE, reduce::can_rewrite(problem)),
         (RELAX, reduce::can_relax(problem)),

@@ -6,6 +6,7 @@ mod components;
 mod conic;
 mod guarantee;
 mod interpolation;
+mod lockstep;
 mod orthogonal;
 pub(crate) mod polynomial;
 mod portfolio;

@@ -3,7 +3,7 @@
 use hycert_check::certificate::{Evidence, Formula, Run};
 use hycert_check::taylor::{Precision, TaylorFault};
 use hycert_check::{Claim, Document, Fault, check_document_while, limits};
-use hycert_model::Problem;
+use hycert_model::{Move, Problem};
 
 use crate::runtime::{Budget, Interrupt};
 
@@ -17,21 +17,25 @@ pub struct Candidate {
     pub run: Run,
     /// If it has format 2, the formulas that it names.
     pub formulas: Option<Vec<Formula>>,
+    /// The moves of its jumps, if it names them so. It then has format 2.
+    pub jumps: Vec<Vec<Move>>,
 }
 
 impl From<Run> for Candidate {
     fn from(run: Run) -> Candidate {
-        Candidate { run, formulas: None }
+        Candidate { run, formulas: None, jumps: Vec::new() }
     }
 }
 
 impl Candidate {
     /// Its certificate.
     pub fn document(self, problem: &Problem) -> Document {
-        match self.formulas {
-            Some(formulas) => Document::of_run(problem, formulas, self.run),
-            None => Document::new(problem, Vec::new(), Evidence::Counterexample(self.run)),
-        }
+        let Some(formulas) = self.formulas else {
+            return Document::new(problem, Vec::new(), Evidence::Counterexample(self.run));
+        };
+        let mut document = Document::of_run(problem, formulas, self.run);
+        document.jumps = self.jumps;
+        document
     }
 }
 
@@ -53,16 +57,17 @@ pub fn certify(
     work: u64,
     budget: &Budget,
 ) -> Result<Judgement, Interrupt> {
-    let Candidate { mut run, formulas } = run.into();
+    let Candidate { mut run, formulas, jumps } = run.into();
     let most = limits::RUN_PRECISION.most as u32;
     run.precision = LEAST_PRECISION;
     let mut raised = 0;
     loop {
         // A check that succeeds is never thrown away for what it cost.
         budget.spend(0)?;
-        let document = Candidate { run: run.clone(), formulas: formulas.clone() }.document(problem);
+        let document =
+            Candidate { run: run.clone(), formulas: formulas.clone(), jumps: jumps.clone() }.document(problem);
         let checked = check_document_while(problem, &document, Claim::Safety, &|| budget.running().is_ok());
-        let Err(rejection) = checked else { return Ok(Judgement::Accepted(Candidate { run, formulas })) };
+        let Err(rejection) = checked else { return Ok(Judgement::Accepted(Candidate { run, formulas, jumps })) };
         budget.running()?;
         tracing::debug!("a run is refused: {rejection}");
         budget.spend(work.saturating_mul(if raised == 0 { 1 } else { u64::from(run.precision) / 10 }))?;

@@ -58,10 +58,25 @@ impl<'a> Goal<'a> {
         }
     }
 
+    /// The work of finding a location's distance.
+    pub fn distance_work(&self) -> u64 {
+        500 + 5 * self.distances.iter().map(|region| 2 + region.len() as u64).sum::<u64>()
+    }
+
     /// Whether the jump of this index may be taken next.
     pub fn allows(&self, jump: usize, depth: usize) -> bool {
+        self.allows_more(depth) && self.prescribed(depth).is_none_or(|index| index == jump)
+    }
+
+    /// Whether any may.
+    pub fn allows_more(&self, depth: usize) -> bool {
         let within = self.problem().bounds.jumps.is_none_or(|most| (depth as u64) < most);
-        within && self.path.is_none_or(|path| path.jumps.get(depth) == Some(&jump))
+        within && self.length().is_none_or(|length| depth < length)
+    }
+
+    /// The index of the next jump, if the path is given.
+    pub fn prescribed(&self, depth: usize) -> Option<usize> {
+        self.path?.jumps.get(depth).copied()
     }
 
     /// Whether a run may end in the forbidden region of this index.

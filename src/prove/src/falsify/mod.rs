@@ -16,7 +16,7 @@ use std::collections::HashSet;
 
 use hycert_check::Document;
 use hycert_check::certificate::Run;
-use hycert_model::{Bounds, Network, Path, Problem, Role};
+use hycert_model::{Bounds, Network, Path, Problem};
 
 use self::certify::Candidate;
 use self::curves::Format;
@@ -26,6 +26,7 @@ pub(crate) use self::curves::{
 pub use self::exact::{Stay, exact_run};
 use self::goal::Goal;
 pub use self::replay::{Sample, replay, replay_with};
+use crate::explore::has_wide_label;
 use crate::runtime::tuning::{EXACT_SHARE, PATH_FALSIFY_WORK};
 use crate::runtime::{Budget, Interrupt};
 
@@ -49,7 +50,7 @@ pub(crate) fn search_freely(problem: &Problem, budget: &Budget) -> Result<Option
     let network = Network::new(problem, &Bounds::default());
     let goal = Goal::anywhere(&network);
     let formats = [Format::Exact].into_iter().chain(needs_formulas(problem).then_some(Format::Curved));
-    let found = take_turns(&goal, formats.map(|format| curves::Search::new(&goal, format)).collect(), budget)?;
+    let found = take_turns(&goal, true, formats.map(|format| curves::Search::new(&goal, format)).collect(), budget)?;
     Ok(found.map(|run| run.document(problem)))
 }
 
@@ -77,18 +78,23 @@ impl TriedPaths {
 
 /// A run of format 1.
 fn pursue(goal: &Goal, budget: &Budget) -> Result<Option<Run>, Interrupt> {
-    Ok(take_turns(goal, vec![curves::Search::new(goal, Format::First)], budget)?.map(|found| found.run))
+    Ok(take_turns(goal, false, vec![curves::Search::new(goal, Format::First)], budget)?.map(|found| found.run))
 }
 
 /// The first run that the exact search finds, where it applies, or one of the `numeric` ones.
-fn take_turns(goal: &Goal, numeric: Vec<curves::Search>, budget: &Budget) -> Result<Option<Candidate>, Interrupt> {
+fn take_turns(
+    goal: &Goal,
+    format_2: bool,
+    numeric: Vec<curves::Search>,
+    budget: &Budget,
+) -> Result<Option<Candidate>, Interrupt> {
     if goal.origins.is_empty() {
         return Ok(None);
     }
-    let locations = goal.problem().automata.iter().flat_map(|automaton| &automaton.locations);
-    let constant = locations.flat_map(|it| &it.flow).all(|it| it.variables(Role::State).next().is_none());
-    let (mut exact, mut exact_work) = (constant.then(|| lines::Search::new(goal)), 0);
-    let mut numeric: Vec<_> = numeric.into_iter().map(|search| (0, search)).collect();
+    let (mut exact, mut exact_work) = (lines::Search::new(goal, format_2), 0);
+    // A simulation lists the jumps of each location that it meets.
+    let simulates = exact.is_none() || !has_wide_label(goal.problem());
+    let mut numeric: Vec<_> = numeric.into_iter().filter(|_| simulates).map(|search| (0, search)).collect();
     loop {
         let (before, idlest) = (budget.spent(), (0..numeric.len()).min_by_key(|&index| numeric[index].0));
         match (&mut exact, idlest) {

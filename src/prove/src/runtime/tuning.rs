@@ -197,6 +197,17 @@ pub const FIRST_PART: usize = 3;
 /// The work allowed for a part, times the square of one more than its size. With variables set free it may never end.
 pub const PART_WORK: u64 = 20_000_000;
 
+// `lockstep`
+
+/// A label that may stand for more jumps than this is wide. Each listed jump costs an LP in every set.
+pub const WIDE_LABEL: usize = 200;
+/// The sets of one location after which rising bounds are dropped. A timetable settles into its period sooner.
+pub const LOCKSTEP_SETS: usize = 48;
+/// The most cases for one bound. A direction that more automata write is left open.
+pub const LOCKSTEP_CASES: usize = 4096;
+/// Up to this many variables, each two have their difference bounded. Beyond, only each with the first.
+pub const LOCKSTEP_DIFFERENCES: usize = 32;
+
 // `space-time`
 
 /// The first spacing of the grid of bounds, relative to how far variables move. Most margins are wider.
@@ -425,6 +436,12 @@ pub const EXACT_SHARE: u64 = 3;
 pub const DEEPEST_DIVE: usize = 1 << 13;
 /// The most nodes in one turn of iterative deepening, which keeps the doubled count in range.
 pub const MOST_NODES: usize = 1 << 30;
+/// The most jumps of one label that the exact search lists. It draws from more, one automaton at a time.
+pub const LISTED_JUMPS: usize = 64;
+/// How often one draw may try each transition, on average. Backtracking mends only the last few choices.
+pub const DRAW_TRIES: usize = 4;
+/// The values of the parameters that set rates for which the exact search may run out of paths, before it ends.
+pub const PARAMETER_SAMPLES: usize = 12;
 /// The forbidden regions whose LP may be mended in vain at one node, since that is slow.
 pub const FAILED_REPAIRS: usize = 2;
 /// The defects that may be mended on one path, beside one for each stay. Mending need not end.

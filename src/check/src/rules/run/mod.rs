@@ -15,7 +15,7 @@ mod state;
 mod steps;
 
 use hycert_model::work::{self, Forecast};
-use hycert_model::{Bounds, Column, Constraint, Expr, Jump, Network, Problem, Rational, Relation, Role};
+use hycert_model::{Bounds, Column, Constraint, Expr, Jump, Move, Network, Problem, Rational, Relation, Role};
 
 use self::affine::Exponentials;
 use self::motion::{Motion, choices, solve};
@@ -30,11 +30,13 @@ use crate::{Tally, limits};
 /// Follows `run`, and returns its table if it is a counterexample. Before each step it asks whether that is `wanted`.
 ///
 /// A run of format 2 has `formulas`, if only an empty list, and it may have an `energy`.
+/// If it has `named` jumps, its visits take those.
 pub fn check(
     problem: &Problem,
     run: &Run,
     formulas: Option<&[Expr]>,
     energy: Option<&Energy>,
+    named: &[Vec<Move>],
     wanted: &dyn Fn() -> bool,
     tally: &mut Tally,
 ) -> Result<Trace, Rejection> {
@@ -59,7 +61,7 @@ pub fn check(
         let mut follow = || -> Result<Stay, Rejection> {
             forecast.admit(index as u64, run.visits.len() as u64)?;
             // A leg answers only to urgent jumps, and composing all the others could cost far more than the run.
-            let jumps = if urgent && !visit.legs.is_empty() { network.jumps(&place)? } else { Vec::new() };
+            let jumps = if urgent && !visit.legs.is_empty() { network.urgent_jumps(&place)? } else { Vec::new() };
             composed += jumps.len();
             limits::RUN_JUMPS.admit(composed)?;
             let mode = network.mode(&place);
@@ -86,7 +88,12 @@ pub fn check(
                 require(visit.jump.is_none() && visit.next.is_empty(), Fault::NoSuchPath)?;
             } else {
                 tally.add("jump", 1);
-                let jump = network.nth_jump(&place, visit.jump.ok_or(Fault::NoSuchPath)?)?.ok_or(Fault::NoSuchPath)?;
+                let number = visit.jump.ok_or(Fault::NoSuchPath)?;
+                let jump = match named {
+                    [] => network.nth_jump(&place, number)?,
+                    _ => network.jump_by(&place, named.get(number).ok_or(Fault::NoSuchPath)?)?,
+                };
+                let jump = jump.ok_or(Fault::NoSuchPath)?;
                 take(&jump, &visit.next, formulas, &mut state).within("jump")?;
                 (place, stay.moves) = (jump.target, jump.moves);
             }

@@ -22,7 +22,7 @@ impl Moves {
         let network = Network::new(problem, &Bounds::default());
         let (mut place, mut labels) = (network.origins().ok()?.get(run.origin)?.place.clone(), Vec::new());
         for index in run.visits.iter().filter_map(|visit| visit.jump) {
-            let jump = network.jumps(&place).ok()?.into_iter().nth(index)?;
+            let jump = network.nth_jump(&place, index).ok()??;
             labels.extend(jump.moves.first().and_then(|it| problem.automata[it.0].transitions[it.1].label));
             place = jump.target;
         }

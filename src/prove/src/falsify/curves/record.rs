@@ -58,7 +58,7 @@ pub fn record(
     let start =
         values.into_iter().map(|it| it.or(curved.then(Rational::default)).map(Number)).collect::<Option<_>>()?;
     let formulas = Some(formulas.0.unwrap_or_default()).filter(|list| exact || irrational || !list.is_empty());
-    Some(Candidate { run: Run { origin, start, visits, forbidden, ..Run::default() }, formulas })
+    Some(Candidate { run: Run { origin, start, visits, forbidden, ..Run::default() }, formulas, jumps: Vec::new() })
 }
 
 /// The formulas of a run, if it may have any.

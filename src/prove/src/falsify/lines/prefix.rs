@@ -5,8 +5,9 @@
 
 use std::collections::BTreeMap;
 
+use hycert_model::number::whole;
 use hycert_model::{Column, Constraint, Expr, Int, Jump, Network, Origin, Place, Rational, Relation, Role, Row};
-use num_traits::Zero;
+use num_traits::{Signed, Zero};
 
 use super::inner::InnerApproximation;
 use crate::falsify::Stay;
@@ -27,6 +28,8 @@ pub struct Prefix<'a> {
     inners: Vec<InnerApproximation>,
     columns: usize,
     frames: Vec<StayColumns>,
+    /// The values that parameters have been given.
+    pins: BTreeMap<Column, Expr>,
     /// Rows whose work is not yet in the budget.
     unpaid: u64,
 }
@@ -43,10 +46,18 @@ pub enum Reach {
 
 /// The sizes to which a prefix can be cut back.
 #[derive(Clone, Copy, Default)]
-struct Mark {
+pub struct Mark {
     rows: usize,
     inners: usize,
     columns: usize,
+}
+
+/// A jump from the last stay whose moves are being chosen.
+pub struct Departure<'j> {
+    /// What all its choices have in common.
+    pub frame: &'j Jump,
+    before: Vec<Column>,
+    after: Vec<Column>,
 }
 
 /// One stay, by the columns of its values.
@@ -63,14 +74,39 @@ struct StayColumns {
 }
 
 impl<'a> Prefix<'a> {
-    /// The first stay.
-    pub fn new(network: &'a Network<'a>, origin: &Origin) -> Prefix<'a> {
+    /// The first stay. Each of the `parameters` is given the value at a position in its range, from zero to one.
+    pub fn new(
+        network: &'a Network<'a>,
+        origin: &Origin,
+        parameters: &[(usize, Rational)],
+        budget: &Budget,
+    ) -> Result<Prefix<'a>, Interrupt> {
         let start: Vec<_> = (0..network.width()).map(Column::state).collect();
-        let (inners, frames) = (Vec::new(), Vec::new());
-        let mut prefix = Prefix { network, lp: Lp::default(), inners, columns: start.len(), frames, unpaid: 0 };
+        let (lp, inners, frames, pins) = Default::default();
+        let mut prefix = Prefix { network, lp, inners, columns: start.len(), frames, pins, unpaid: 0 };
         origin.constraints.iter().for_each(|constraint| prefix.constrain(constraint, &|column| column));
+        parameters.iter().try_for_each(|(variable, position)| prefix.pin(start[*variable], position, budget))?;
         prefix.stay(Mark::default(), origin.place.clone(), start);
-        prefix
+        Ok(prefix)
+    }
+
+    /// A range that is open at one end is taken to go on for twice the size of the other, and at least for two.
+    fn pin(&mut self, column: Column, position: &Rational, budget: &Budget) -> Result<(), Interrupt> {
+        let mut end = |sign: i32| -> Result<_, Interrupt> {
+            let found = self.lp.supremum(&[(column, sign.into())], budget)?;
+            Ok(found.map(|it| it.0.to_rational() * whole(sign.into())))
+        };
+        let span = |known: &Rational| known.abs().max(whole(1)) * whole(2);
+        let (low, width) = match (end(-1)?, end(1)?) {
+            (Some(low), Some(high)) => (low.clone(), high - low),
+            (Some(low), None) => (low.clone(), span(&low)),
+            (None, Some(high)) => (&high - span(&high), span(&high)),
+            (None, None) => (whole(-2), whole(4)),
+        };
+        let value = Expr::constant(low + width * position);
+        self.constrain(&Constraint::compare(Expr::column(column), Relation::Equal, value.clone()), &|it| it);
+        self.pins.insert(column, value);
+        Ok(())
     }
 
     /// The location of the last stay.
@@ -80,12 +116,29 @@ impl<'a> Prefix<'a> {
 
     /// Adds a jump and a stay.
     pub fn extend(&mut self, jump: &Jump) {
-        let (mark, before) = (self.mark(), self.last().end.clone());
-        let mut after = before.clone();
-        jump.changed.iter().for_each(|&variable| after[variable] = self.fresh());
+        let (mark, departure) = (self.mark(), self.depart(jump));
+        self.stay(mark, jump.target.clone(), departure.after);
+    }
+
+    /// Adds what `frame` says of a jump, and no stay.
+    pub fn depart<'j>(&mut self, frame: &'j Jump) -> Departure<'j> {
+        let mut departure = Departure { frame, before: self.last().end.clone(), after: self.last().end.clone() };
+        frame.changed.iter().for_each(|&variable| departure.after[variable] = self.fresh());
+        self.assume(&departure, &frame.relation, &[]);
+        departure
+    }
+
+    /// Adds more of that jump's `relation`, and of the invariant on `arrival`.
+    pub fn assume(
+        &mut self,
+        Departure { before, after, .. }: &Departure,
+        relation: &[Constraint],
+        arrival: &[Constraint],
+    ) {
         let rename = |it: Column| if it.role() == Role::Next { after[it.variable()] } else { before[it.variable()] };
-        jump.relation.iter().for_each(|constraint| self.constrain(constraint, &rename));
-        self.stay(mark, jump.target.clone(), after);
+        relation.iter().for_each(|constraint| self.constrain(constraint, &rename));
+        let linear = arrival.iter().filter_map(Constraint::row);
+        linear.for_each(|row| self.push(&row.rename(|column| after[column.variable()])));
     }
 
     /// Removes the last stay and the jump before it.
@@ -171,8 +224,7 @@ impl<'a> Prefix<'a> {
         if !frame.strict.iter().all(holds) {
             return Some(vec![moving(), still()]);
         }
-        let jumps = self.network.jumps(&frame.place).unwrap_or_default();
-        jumps.iter().filter(|jump| jump.urgent).find_map(|jump| {
+        self.network.urgent_jumps(&frame.place).unwrap_or_default().iter().find_map(|jump| {
             let guards = jump.relation.iter().filter(|it| it.variables(Role::Next).next().is_none());
             let failures = guards.filter_map(Constraint::row).flat_map(|guard| match guard.complement() {
                 Some(failure) => vec![failure],
@@ -186,7 +238,11 @@ impl<'a> Prefix<'a> {
     }
 
     fn stay(&mut self, mark: Mark, place: Place, start: Vec<Column>) {
-        let (mode, dwell, mut end) = (self.network.mode(&place), self.fresh(), start.clone());
+        let (mut mode, dwell, mut end) = (self.network.mode(&place), self.fresh(), start.clone());
+        if !self.pins.is_empty() {
+            self.unpaid += mode.flow.len() as u64;
+            mode.flow.iter_mut().for_each(|flow| *flow = self.pinned(flow));
+        }
         let rows = || mode.flow.iter().filter_map(Constraint::row);
         let mut moves = vec![!rows().any(Row::is_contradiction); start.len()];
         for row in rows().filter(|row| row.relation == Relation::Equal && row.bound.is_zero()) {
@@ -233,10 +289,18 @@ impl<'a> Prefix<'a> {
     }
 
     fn constrain(&mut self, constraint: &Constraint, rename: &dyn Fn(Column) -> Column) {
+        let pinned = (constraint.row().is_none() && !self.pins.is_empty()).then(|| self.pinned(constraint));
+        let constraint = pinned.as_ref().unwrap_or(constraint);
         match constraint.row() {
             Some(row) => self.push(&row.rename(rename)),
             None => self.inner(constraint, &|column| Expr::column(rename(column)), None),
         }
+    }
+
+    /// `constraint` with the values of the parameters put in.
+    fn pinned(&self, constraint: &Constraint) -> Constraint {
+        let expr = constraint.expr().substitute(&|it| Some(self.pins.get(&it).cloned().unwrap_or(Expr::column(it))));
+        expr.map_or_else(|_| constraint.clone(), |expr| Constraint::new(expr, constraint.relation()))
     }
 
     /// Adds a constraint that is convex and quadratic, and leaves any other to the checker.
@@ -264,11 +328,13 @@ impl<'a> Prefix<'a> {
         self.frames.last().expect("a prefix has a stay until the search leaves it")
     }
 
-    fn mark(&self) -> Mark {
+    /// The present sizes.
+    pub fn mark(&self) -> Mark {
         Mark { rows: self.lp.len(), inners: self.inners.len(), columns: self.columns }
     }
 
-    fn restore(&mut self, mark: Mark) {
+    /// Drops the rows that came after `mark`.
+    pub fn restore(&mut self, mark: Mark) {
         self.lp.truncate(mark.rows);
         self.inners.truncate(mark.inners);
         self.columns = mark.columns;
