@@ -9,6 +9,7 @@ mod check;
 mod exchange;
 mod harness;
 mod manual;
+mod networks;
 mod packages;
 mod polynomial;
 mod reach;

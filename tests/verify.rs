@@ -191,3 +191,50 @@ fn a_search_that_outgrows_its_memory_is_unknown() {
     desk.hycert(&["verify", "tank.ha", "--memory", "8G"]).exits(0);
     desk.hycert(&["verify", "tank.ha", "--memory", "lots"]).refuses("expected megabytes");
 }
+
+#[test]
+fn an_unknown_says_what_stopped_the_first_method_what_was_shown_and_what_to_try() {
+    let desk = Desk::new();
+    desk.write(
+        "blow.ha",
+        "automaton a { var x  location l { flow x' = x^2 } } initial x = 1 forbidden x <= 0.5 bound time 2",
+    );
+    let flags = ["verify", "blow.ha", "--format", "1", "--threads", "1"];
+    let answer = desk.hycert(&[&flags[..], &["--json"]].concat()).exits(3).json();
+    let reason = answer["reason"].as_str().unwrap();
+    assert!(
+        reason.starts_with("taylor-model: ") && reason.contains("blow up") && !reason.contains("space-time"),
+        "{reason}"
+    );
+    assert_eq!(answer["obstacle"]["method"], "taylor-model");
+    assert!((answer["nearest_run"]["distance"].as_f64().unwrap() - 0.5).abs() < 1e-6, "{answer}");
+    assert!(
+        answer["advice"].as_array().unwrap().iter().all(|it| !it.as_str().unwrap().contains("--timeout")),
+        "{answer}"
+    );
+    let text = desk.hycert(&flags).exits(3).out;
+    assert!(
+        text.contains("\n  nearest run   a simulation misses the forbidden states by about 0.5 at time 0\n"),
+        "{text}"
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_is_an_unknown_with_what_was_shown() {
+    use std::io::{BufRead, BufReader};
+    use std::process::Stdio;
+
+    let desk = Desk::new();
+    metronome(&desk, 0);
+    let mut command =
+        desk.command(&["verify", "metronome.ha", "--forbidden", "n >= 1e12", "--json", "-v", "--timeout", "60"]);
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(log.any(|line| line.contains("horizon") && line.contains("ends: safe up to 4 jumps")));
+    desk.run("sh", &["-c", &format!("kill -INT {}", child.id())]).exits(0);
+    log.for_each(drop);
+    let answer = crate::harness::Outcome::from(child.wait_with_output().unwrap()).exits(3).json();
+    assert_eq!((&answer["verdict"], &answer["reason"]), (&json!("unknown"), &json!("interrupted")));
+    assert!(answer["safe_within"]["jumps"].as_u64().unwrap() >= 2, "{answer}");
+}

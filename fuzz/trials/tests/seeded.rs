@@ -85,6 +85,11 @@ fn reduction() {
 }
 
 #[test]
+fn lockstep() {
+    run(hycert_trials::lockstep, 30);
+}
+
+#[test]
 fn reduction_forgery() {
     run(hycert_trials::reduction_forgery, 100);
 }

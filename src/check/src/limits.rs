@@ -36,7 +36,7 @@ pub const TICKS: Limit = Limit { what: "ticks in a flowpipe", most: 1 << 53 };
 pub const RUN_PRECISION: Limit = Limit { what: "bits of precision in a run", most: 512 };
 /// The steps over which a run is enclosed, those that are halved included.
 pub const RUN_STEPS: Limit = Limit { what: "steps in the enclosure of a run", most: 1 << 18 };
-/// The jumps that are composed along a run to find the urgent ones among them.
+/// The urgent jumps that are composed along a run.
 pub const RUN_JUMPS: Limit = Limit { what: "composed jumps along a run with urgency", most: 1 << 22 };
 /// The factors of a formula of a run, with the earlier ones and the arguments of functions written out.
 pub const FORMULA: Limit = Limit { what: "factors in a formula", most: 1 << 14 };

@@ -5,6 +5,7 @@ mod batch;
 mod by_products;
 mod certify;
 mod destination;
+mod explain;
 mod export;
 mod flags;
 mod inner;

@@ -1,6 +1,8 @@
 //! Runs the prover on a thread of its own, so that neither a long step nor a panic keeps the command from answering.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -43,6 +45,9 @@ pub enum Abort {
     /// It was still running after the deadline.
     #[error("out of time")]
     Timeout,
+    /// The user pressed Ctrl-C.
+    #[error("interrupted")]
+    Interrupted,
     /// It took more than this many megabytes.
     #[error("out of memory: the search took more than {0} MB (--memory)")]
     Memory(u64),
@@ -54,9 +59,33 @@ pub enum Abort {
     Internal(String),
 }
 
+impl Abort {
+    /// Whether the search would have gone on.
+    pub fn is_cut_short(&self) -> bool {
+        match self {
+            Abort::GaveUp(reason) => reason.starts_with(&Abort::Timeout.to_string()),
+            other => !matches!(other, Abort::Internal(_)),
+        }
+    }
+}
+
+/// Whether Ctrl-C has been pressed since this was first asked. A second one ends the process.
+fn is_interrupted() -> bool {
+    static PRESSED: AtomicBool = AtomicBool::new(false);
+    static HANDLER: Once = Once::new();
+    let press = || {
+        if PRESSED.swap(true, Ordering::Relaxed) {
+            std::process::exit(130);
+        }
+    };
+    // Without a handler, Ctrl-C just ends the process.
+    HANDLER.call_once(|| _ = ctrlc::set_handler(press));
+    PRESSED.load(Ordering::Relaxed)
+}
+
 /// The result of `search`. While it runs, a terminal shows the time and the line that `status` gives, if any.
 ///
-/// A search that outlasts the deadline, or passes the limit on memory, is abandoned, and ends with the process.
+/// A search that outlasts the deadline, passes the limit on memory or is interrupted is abandoned, and ends with the process.
 pub fn supervise<T: Send + 'static, Line: Into<Option<String>>>(
     deadline: Option<Instant>,
     status: impl Fn() -> Line,
@@ -81,6 +110,7 @@ pub fn supervise<T: Send + 'static, Line: Into<Option<String>>>(
             Err(RecvTimeoutError::Timeout) if deadline.is_some_and(|deadline| deadline.elapsed() > GRACE) => {
                 return Err(Abort::Timeout);
             }
+            Err(RecvTimeoutError::Timeout) if is_interrupted() => return Err(Abort::Interrupted),
             Err(RecvTimeoutError::Timeout) => {
                 if let Some(megabytes) = gauge.get_or_insert_with(Gauge::new).passed() {
                     return Err(Abort::Memory(megabytes));

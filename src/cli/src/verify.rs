@@ -14,9 +14,9 @@ use crate::answer::{self, Ending};
 use crate::by_products::ByProducts;
 use crate::destination::{Destination, unwritten};
 use crate::memory::Memory;
-use crate::supervise::{Timeout, supervise};
+use crate::supervise::{Abort, Timeout, supervise};
 use crate::vacuity::Effort;
-use crate::{flags, trace};
+use crate::{explain, flags, trace};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -87,6 +87,9 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let findings = outcome.as_mut().map_or_else(|_| progress.take_findings(), Outcome::take_findings);
     let Ending { result, engine } = Ending::new(outcome, arguments.engine.name());
     let mut answer = answer::searched(&loaded, &result, engine, start, Effort { work: progress.work(), deadline });
+    if let Some(abort) = result.as_ref().err().filter(|abort| !matches!(abort, Abort::Internal(_))) {
+        explain::unknown(&loaded.problem, arguments.engine, abort, &progress.account(), &mut answer);
+    }
     overridden.iter().for_each(|warning| answer::warn(&mut answer, warning));
     arguments.by_products.write(&findings, arguments.engine, engine, &loaded, &mut answer)?;
     match (&destination, &result) {

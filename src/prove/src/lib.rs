@@ -47,7 +47,7 @@ pub use runtime::{Progress, Statistics};
 #[doc(hidden)]
 pub use {
     engines::Outcome,
-    runtime::{Answer, Decision, Findings},
+    runtime::{Account, Answer, Decision, Findings, Miss},
     vacuity::vacuities,
     verify::{decide, enclose_by_taylor_models, verify},
 };

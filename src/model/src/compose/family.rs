@@ -1,7 +1,7 @@
 //! The jumps of one label, taken one automaton at a time. There are as many as the product of the automata's choices, so
 //! nothing here lists them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::{Family, Jump, Move, Network, choice, count};
 use crate::limits::{self, Limit};
@@ -10,23 +10,23 @@ use crate::{Column, Constraint, Expr, Relation, Role, work};
 impl Network<'_> {
     /// Each unlabelled transition that leaves `place`, then each label that no automaton blocks there.
     pub fn families(&self, place: &[usize]) -> Result<Vec<Family>, Limit> {
-        let mut families = Vec::new();
-        let mut offers = BTreeMap::<usize, BTreeMap<usize, Vec<Move>>>::new();
+        let (mut families, mut labelled) = (Vec::new(), Vec::new());
         for (automaton, (by_source, &source)) in self.leaving.iter().zip(place).enumerate() {
             work::spend(1, 10);
             for &index in by_source.get(source).into_iter().flatten() {
                 work::spend(1, 150);
                 match self.transition((automaton, index)).and_then(|transition| transition.label) {
                     None => families.push(vec![vec![(automaton, index)]]),
-                    Some(label) => {
-                        offers.entry(label).or_default().entry(automaton).or_default().push((automaton, index));
-                    }
+                    Some(label) => labelled.push((label, (automaton, index))),
                 }
             }
         }
-        for (label, offers) in offers {
-            if self.parties.get(label).into_iter().flatten().all(|party| offers.contains_key(party)) {
-                families.push(offers.into_values().collect());
+        labelled.sort_unstable();
+        for offers in labelled.chunk_by(|first, second| first.0 == second.0) {
+            let offered = |party: &usize| offers.binary_search_by_key(party, |it| it.1.0).is_ok();
+            if offers.first().and_then(|it| self.parties.get(it.0)).into_iter().flatten().all(offered) {
+                let by_automaton = offers.chunk_by(|first, second| first.1.0 == second.1.0);
+                families.push(by_automaton.map(|own| own.iter().map(|it| it.1).collect()).collect());
             }
         }
         work::admit().map(|()| families)

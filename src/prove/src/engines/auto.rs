@@ -5,12 +5,13 @@ use hycert_model::Problem;
 
 use super::portfolio::{self, Method, Report};
 use super::{
-    Engine, Settings, adjoint, components, conic, guarantee, interpolation, lockstep, polynomial, reduced, space_time,
-    taylor_model, template_flowpipe, time_elapse,
+    Engine, Settings, adjoint, components, conic, guarantee, horizon, interpolation, lockstep, orthogonal, polynomial,
+    reduced, space_time, taylor_model, template_flowpipe, time_elapse,
 };
-use crate::explore::Dynamics;
+use crate::explore::{Dynamics, has_wide_label};
 use crate::runtime::tuning::{
-    CONIC_VARIABLES, FALSIFY_WORK, QUICK_INVARIANT_WORK, SMALL_ODE, TEMPLATE_FLOWPIPE_VARIABLES,
+    CONIC_VARIABLES, FALSIFY_WORK, HORIZON_SHARE, ORTHOGONAL_VARIABLES, QUICK_INVARIANT_WORK, QUICK_SEARCH_WORK,
+    QUICK_SIMULATION_WORK, RIVAL_SHARE, SEARCH_SHARE, SMALL_ODE, TEMPLATE_FLOWPIPE_VARIABLES, UNJOINED_SHARE,
 };
 use crate::runtime::{Budget, Failure, Interrupt, Task};
 use crate::{falsify, reduce};
@@ -18,22 +19,31 @@ use crate::{falsify, reduce};
 const SPACE_TIME: Method = Method::new(Engine::SpaceTime.name(), space_time::run_in_portfolio);
 const TAYLOR_MODEL: Method = Method::new(Engine::TaylorModel.name(), taylor_model::run);
 const TIME_ELAPSE: Method = Method::new(Engine::TimeElapse.name(), time_elapse::run);
+const ORTHOGONAL: Method =
+    Method { share: Some(UNJOINED_SHARE), ..Method::new(Engine::Orthogonal.name(), orthogonal::run) };
 /// The methods that cover for `space-time`, each with the most variables for which it is tried.
-const SPARES: [(Method, usize); 4] = [
+const SPARES: [(Method, usize); 5] = [
     (TIME_ELAPSE, SMALL_ODE),
     (Method::new("time-elapse+space-time", time_elapse::strengthened::run), SMALL_ODE),
     (Method::new(Engine::TemplateFlowpipe.name(), template_flowpipe::run), TEMPLATE_FLOWPIPE_VARIABLES),
     (Method::new(Engine::Conic.name(), conic::run), CONIC_VARIABLES),
+    (ORTHOGONAL, ORTHOGONAL_VARIABLES),
 ];
 /// The direct search for a counterexample.
-pub const SEARCH: Method =
-    Method::new("search", |task| task.conclude(Evidence::Counterexample(search(task, falsify::search)?)));
+pub const SEARCH: Method = Method {
+    share: Some(SEARCH_SHARE),
+    ..Method::new("search", |task| task.conclude(Evidence::Counterexample(search(task, falsify::search)?)))
+};
 /// The same for one of either format.
-const FREE_SEARCH: Method = Method::reducing(SEARCH.name, |task| task.submit(search(task, falsify::search_freely)?));
+const FREE_SEARCH: Method = Method {
+    share: Some(SEARCH_SHARE),
+    ..Method::reducing(SEARCH.name, |task| task.submit(search(task, falsify::search_freely)?))
+};
+const HORIZON: Method = Method { aside: true, share: Some(HORIZON_SHARE), ..Method::reducing("horizon", horizon::run) };
 const COMPONENTS: Method = Method::reducing("components", components::run);
 const ADJOINT: Method = Method::reducing(Engine::Adjoint.name(), adjoint::run);
 const GUARANTEE: Method = Method::reducing("assume-guarantee", guarantee::run);
-const LOCKSTEP: Method = Method::reducing("lockstep", lockstep::run);
+const LOCKSTEP: Method = Method::reducing(Engine::Lockstep.name(), lockstep::run);
 const REWRITE: Method = Method::reducing("rewrite", reduced::rewrite);
 const RELAX: Method = Method { spare: true, ..Method::reducing("relax", reduced::relax) };
 
@@ -47,30 +57,36 @@ fn search<T>(task: &Task, find: fn(&Problem, &Budget) -> Result<Option<T>, Inter
     run.ok_or_else(|| Failure::because("no counterexample was found"))
 }
 
-/// Looks for a cheap invariant or for small parts of a large network, and then runs the portfolio.
+/// Tries what is cheap and often enough, and then runs the portfolio.
 pub fn run(task: &Task, settings: &Settings) -> Report {
-    if let Some(work) = adjoint::head_start(task.problem).filter(|_| settings.reductions) {
-        let quick = task.budget.within(work, || ADJOINT.attempt(task));
-        if matches!(quick, Ok(_) | Err(Failure::Refused(_))) {
-            return (ADJOINT.name, quick);
-        }
-    }
-    if settings.reductions && components::comes_first(task.problem) {
-        let quick = Method::reducing(COMPONENTS.name, components::run_quickly).attempt(task);
-        if matches!(quick, Ok(_) | Err(Failure::Refused(_))) {
-            return (COMPONENTS.name, quick);
-        }
-    }
-    glance(task).or_else(|| settings.reductions.then(|| polynomial::portfolio::glance(task))?).unwrap_or_else(|| {
-        portfolio::run(task, settings, &if settings.reductions { plan(task.problem) } else { direct(task.problem) })
-    })
+    let (problem, reducing) = (task.problem, settings.reductions);
+    let search = if reducing { FREE_SEARCH } else { SEARCH };
+    let parts = Method::reducing(COMPONENTS.name, components::run_quickly);
+    let quick = adjoint::head_start(problem).filter(|_| reducing).and_then(|work| ADJOINT.briefly(task, work));
+    quick
+        .or_else(|| (reducing && components::comes_first(problem)).then(|| parts.briefly(task, u64::MAX))?)
+        .or_else(|| is_in_lockstep(problem).then(|| search.briefly(task, QUICK_SEARCH_WORK))?)
+        .or_else(|| glance(task))
+        .or_else(|| reducing.then(|| polynomial::portfolio::glance(task))?)
+        .or_else(|| {
+            (Dynamics::of(problem) == Dynamics::Nonlinear).then(|| search.briefly(task, QUICK_SIMULATION_WORK))?
+        })
+        .unwrap_or_else(|| {
+            let mut methods = if reducing { plan(problem) } else { direct(problem) };
+            methods.extend(horizon::applies(problem).then_some(HORIZON));
+            portfolio::run(task, settings, &methods)
+        })
+}
+
+/// Whether the rates are constant, and a label stands for too many jumps to list them.
+fn is_in_lockstep(problem: &Problem) -> bool {
+    has_wide_label(problem) && Dynamics::of(problem) == Dynamics::ConstantRates
 }
 
 /// The answer of a cheap invariant, if there is one.
 pub fn glance(task: &Task) -> Option<Report> {
     let small = Dynamics::of(task.problem) == Dynamics::Affine && task.problem.variables.len() <= SMALL_ODE;
-    let quick = small.then(|| task.budget.within(QUICK_INVARIANT_WORK, || TIME_ELAPSE.attempt(task)))?;
-    matches!(quick, Ok(_) | Err(Failure::Refused(_))).then_some((TIME_ELAPSE.name, quick))
+    small.then(|| TIME_ELAPSE.briefly(task, QUICK_INVARIANT_WORK))?
 }
 
 /// The methods for `problem`, the most promising first.
@@ -78,26 +94,31 @@ fn plan(problem: &Problem) -> Vec<Method> {
     let mut methods = after_rewriting(problem);
     let dynamics = Dynamics::of(problem);
     let reducing = [
-        (Method { spare: true, ..ADJOINT }, dynamics == Dynamics::Affine),
+        (Method { spare: true, share: Some(RIVAL_SHARE), ..ADJOINT }, dynamics == Dynamics::Affine),
         (GUARANTEE, dynamics != Dynamics::ConstantRates && guarantee::applies(problem)),
-        (LOCKSTEP, crate::explore::has_wide_label(problem)),
         (COMPONENTS, components::applies(problem)),
         (REWRITE, reduce::can_rewrite(problem)),
         (RELAX, reduce::can_relax(problem)),
     ];
     methods.splice(1..1, reducing.into_iter().filter(|it| it.1).map(|it| it.0));
     polynomial::portfolio::join(problem, &mut methods);
+    if components::comes_first(problem) {
+        // The product of so large a network is seldom explored, and a run takes many rounds to find.
+        methods.iter_mut().filter(|it| it.name == SEARCH.name).for_each(|search| search.share = None);
+    }
+    if is_in_lockstep(problem) {
+        methods.insert(0, LOCKSTEP);
+    } else if problem.bounds.jumps.is_some() && Dynamics::of(problem) == Dynamics::ConstantRates {
+        // It always counts the jumps, which interpolants may never learn to do.
+        methods.push(Method { spare: true, ..LOCKSTEP });
+    }
     methods
 }
 
 /// Those of them that do not search for a simpler problem.
 pub fn after_rewriting(problem: &Problem) -> Vec<Method> {
     let mut methods = direct(problem);
-    match methods.iter_mut().find(|it| it.name == SEARCH.name) {
-        Some(search) => *search = FREE_SEARCH,
-        None if falsify::needs_formulas(problem) => methods.push(Method { spare: true, ..FREE_SEARCH }),
-        None => {}
-    }
+    methods.iter_mut().filter(|it| it.name == SEARCH.name).for_each(|search| *search = FREE_SEARCH);
     methods
 }
 
@@ -113,14 +134,20 @@ pub fn proving(problem: &Problem) -> Vec<Method> {
     direct(problem).into_iter().filter(|it| it.name != SEARCH.name).collect()
 }
 
-/// Those of them that give format 1.
+/// Those with which `horizon` tries narrower bounds, each until it fails.
+pub fn for_narrow_bounds(problem: &Problem) -> Vec<Method> {
+    let counting = (Dynamics::of(problem) == Dynamics::ConstantRates).then_some(LOCKSTEP);
+    counting.into_iter().chain(proving(problem).into_iter().take(1)).collect()
+}
+
+/// The methods that give format 1.
 pub fn direct(problem: &Problem) -> Vec<Method> {
     let interpolation = Engine::Interpolation.name();
     match Dynamics::of(problem) {
         Dynamics::ConstantRates => vec![
             Method::new(interpolation, interpolation::run_with_hulls),
             SEARCH,
-            Method::new(interpolation, interpolation::run),
+            Method { share: Some(UNJOINED_SHARE), ..Method::new(interpolation, interpolation::run) },
         ],
         Dynamics::Affine => {
             let spares = SPARES.into_iter().filter(|spare| problem.variables.len() <= spare.1);
@@ -129,7 +156,7 @@ pub fn direct(problem: &Problem) -> Vec<Method> {
                 .chain(spares.map(|it| Method { spare: true, ..it.0 }))
                 .collect()
         }
-        Dynamics::Nonlinear => vec![TAYLOR_MODEL, SPACE_TIME],
+        Dynamics::Nonlinear => vec![TAYLOR_MODEL, SEARCH],
     }
 }
 
@@ -219,8 +246,9 @@ mod tests {
     fn a_named_engine_gives_the_same_certificate_twice() {
         let decay = "automaton a { var x  location run { flow x' = 1 - x  invariant x >= 2 } }
             initial x in [3, 4]  forbidden x >= 5";
-        for &engine in
-            Engine::ALL.iter().filter(|&&engine| ![Engine::Auto, Engine::Polynomial, Engine::Adjoint].contains(&engine))
+        for &engine in Engine::ALL
+            .iter()
+            .filter(|&&engine| ![Engine::Auto, Engine::Polynomial, Engine::Adjoint, Engine::Lockstep].contains(&engine))
         {
             proves(engine, if engine == Engine::Interpolation { TANK } else { decay });
         }

@@ -5,6 +5,7 @@ mod auto;
 mod components;
 mod conic;
 mod guarantee;
+mod horizon;
 mod interpolation;
 mod lockstep;
 mod orthogonal;
@@ -48,6 +49,8 @@ pub enum Engine {
     Polynomial,
     /// One row through the transposed flow for each bound, for large sparse linear ODEs and for switching at any time.
     Adjoint,
+    /// Template polyhedra for constant rates, where many automata jump together. The composed jumps are never listed.
+    Lockstep,
 }
 
 impl Engine {
@@ -63,6 +66,7 @@ impl Engine {
         Engine::Orthogonal,
         Engine::Polynomial,
         Engine::Adjoint,
+        Engine::Lockstep,
     ];
 
     /// The name on the command line.
@@ -78,6 +82,7 @@ impl Engine {
             Engine::Orthogonal => "orthogonal",
             Engine::Polynomial => "polynomial",
             Engine::Adjoint => "adjoint",
+            Engine::Lockstep => "lockstep",
         }
     }
 
@@ -95,6 +100,7 @@ impl Engine {
             Engine::Orthogonal => Method::new(name, orthogonal::run),
             Engine::Polynomial => Method::reducing(name, polynomial::run),
             Engine::Adjoint => Method::reducing(name, adjoint::run),
+            Engine::Lockstep => Method::reducing(name, lockstep::run),
         };
         if !method.is_allowed(settings) {
             return (name, Err(Failure::because("the proofs of this engine need certificate format 2")));

@@ -8,7 +8,7 @@ use hycert_model::{Network, Path, Problem, Role};
 use crate::explore::{Explorer, Hit, View};
 use crate::falsify::TriedPaths;
 use crate::runtime::tuning::{CLOSING_WORK, FULLY_OUTLINED_VARIABLES};
-use crate::runtime::{Answer, Failure, Task};
+use crate::runtime::{Answer, Failure, Gain, Task};
 
 /// An over-approximation of the runs that can be made finer.
 pub trait Abstraction<'a> {
@@ -107,9 +107,17 @@ pub fn search<'a, T>(
                 let work = CLOSING_WORK + 4 * (task.budget.spent() - began);
                 for path in &paths {
                     tracing::info!("the abstraction meets a forbidden state after {} jumps", path.jumps.len());
+                    task.budget.gain(Gain::Depth, 1.0 + path.jumps.len() as f64);
                     if let Some(run) = tried.search(task.problem, path, task.budget)? {
                         return Ok(Found::Run(run));
                     }
+                }
+                if let Some(path) = paths.first() {
+                    let (jumps, plural) = (path.jumps.len(), if path.jumps.len() == 1 { "" } else { "s" });
+                    let place =
+                        if jumps == 0 { "in the first stay".to_owned() } else { format!("after {jumps} jump{plural}") };
+                    task.progress
+                        .set_back(format!("its sets met a forbidden state {place}, but no run was found that does"));
                 }
                 if closed || task.keeps_fixpoints() {
                     task.reached_fixpoint(|| enclosure(task, abstraction, if closed { u64::MAX } else { work }))?;

@@ -12,7 +12,7 @@ use hycert_model::{Network, Row};
 
 use super::states::{AbstractStates, Address, Joining};
 use super::workers::{JobQueue, WorkerPool};
-use super::{Explorer, Flow, Graph, History, Hit, Image, ProductLocation, Source, Templates};
+use super::{Explorer, Flow, Graph, History, Hit, Image, ProductLocation, Source, Templates, listing_work};
 use crate::lp::system::{Form, UpperBound};
 use crate::runtime::{Budget, Failure, Progress};
 
@@ -89,6 +89,7 @@ impl<'e, 'a> Frontier<'e, 'a> {
         budget.spend(2000)?;
         let mut stay = flow.stay(location, entry.clone(), budget)?;
         let exits: Vec<_> = location.exits_of(&*stay, self.encloses).collect();
+        budget.spend(20 * (exits.len() * location.width) as u64)?;
         // Another thread must make the stay for itself, which pays only where the exits cost more than that.
         let mut offer = owner.then(|| 2 * budget.spent() - began);
         while let Some(&exit) = exits.get(taken.fetch_add(1, Ordering::Relaxed)) {
@@ -159,6 +160,7 @@ impl<'e, 'a> Frontier<'e, 'a> {
         let place = self
             .jobs
             .with(|shared| shared.graph.composed(location).is_none().then(|| shared.graph.place(location).clone()));
+        budget.spend(place.as_ref().map_or(0, |place| listing_work(&self.network, place)))?;
         let jumps = place.map(|place| self.network.jumps(&place)).transpose()?;
         self.jobs.with(|Shared { graph, templates, .. }| {
             let composed = match jumps {

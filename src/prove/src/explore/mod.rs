@@ -37,5 +37,5 @@ pub use resolution::{Resolution, Spread};
 pub use rounded::{RoundedImage, after, linear};
 pub use states::{Hit, Source};
 pub use stay::{ExactImage, Family, Flow, FlowFactory, Image, Stay, Visit};
-pub use synchrony::has_wide_label;
+pub use synchrony::{count_jumps, has_wide_label, listing_work};
 pub use template::Templates;

@@ -2,9 +2,22 @@
 
 use std::collections::BTreeMap;
 
-use hycert_model::Problem;
+use hycert_model::{Family, Network, Problem, limits};
 
 use crate::runtime::tuning::WIDE_LABEL;
+
+/// How many jumps a family has, as far as a word can say.
+pub fn count_jumps(family: &Family) -> usize {
+    family.iter().fold(1, |count, offers| count.saturating_mul(offers.len()))
+}
+
+/// The work of listing the jumps from `place` with the modes that they enter. Past the limit, listing fails at once.
+pub fn listing_work(network: &Network, place: &[usize]) -> u64 {
+    let (families, mode) = (network.families(place).unwrap_or_default(), 30 * (place.len() + network.width()));
+    let jumps = families.iter().map(count_jumps).fold(0, usize::saturating_add);
+    let work = || families.iter().map(|family| count_jumps(family) * (mode + 800 * family.len())).sum::<usize>() as u64;
+    limits::JUMPS.admit(jumps).map_or(0, |()| work())
+}
 
 /// Whether some label may stand for so many jumps from one location that they should not be listed.
 pub fn has_wide_label(problem: &Problem) -> bool {

@@ -7,6 +7,7 @@ use hycert_model::{
 use num_traits::Zero;
 
 use super::certify::Candidate;
+use crate::explore::count_jumps;
 
 /// A straight stay in one location. The values are those of the problem's variables; any further ones are ignored.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -60,14 +61,9 @@ pub fn exact_candidate(
     Candidate { run, formulas: Some(Vec::new()), jumps: moves.to_vec() }
 }
 
-/// How many jumps a family has, as far as a word can say.
-pub fn count(family: &Family) -> usize {
-    family.iter().fold(1, |count, offers| count.saturating_mul(offers.len()))
-}
-
 /// Whether format 1 has an index for each jump of `families`.
 pub fn is_numbered(families: &[Family]) -> bool {
-    limits::JUMPS.admit(families.iter().map(count).fold(0, usize::saturating_add)).is_ok()
+    limits::JUMPS.admit(families.iter().map(count_jumps).fold(0, usize::saturating_add)).is_ok()
 }
 
 /// That index for the jump that makes `moves`.
@@ -79,7 +75,7 @@ fn index(families: &[Family], moves: &[Move]) -> usize {
         };
         match family.iter().zip(moves).try_fold(0, digit) {
             Some(number) => return first + number,
-            None => first += count(family),
+            None => first += count_jumps(family),
         }
     }
     first

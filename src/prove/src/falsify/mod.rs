@@ -25,6 +25,7 @@ pub(crate) use self::curves::{
 };
 pub use self::exact::{Stay, exact_run};
 use self::goal::Goal;
+pub(crate) use self::goal::PartialRun;
 pub use self::replay::{Sample, replay, replay_with};
 use crate::explore::has_wide_label;
 use crate::runtime::tuning::{EXACT_SHARE, PATH_FALSIFY_WORK};
@@ -51,6 +52,14 @@ pub(crate) fn search_freely(problem: &Problem, budget: &Budget) -> Result<Option
     let goal = Goal::anywhere(&network);
     let formats = [Format::Exact].into_iter().chain(needs_formulas(problem).then_some(Format::Curved));
     let found = take_turns(&goal, true, formats.map(|format| curves::Search::new(&goal, format)).collect(), budget)?;
+    Ok(found.map(|run| run.document(problem)))
+}
+
+/// [`search_freely`] among the runs of the whole network that do what a `partial` one does.
+pub(crate) fn extend(problem: &Problem, partial: &PartialRun, budget: &Budget) -> Result<Option<Document>, Interrupt> {
+    let network = Network::new(problem, &Bounds::default());
+    let goal = Goal::extending(&network, partial);
+    let found = take_turns(&goal, true, vec![curves::Search::new(&goal, Format::First)], budget)?;
     Ok(found.map(|run| run.document(problem)))
 }
 

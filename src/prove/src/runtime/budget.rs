@@ -7,9 +7,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use super::Record;
-use super::pace::{Pace, Stage};
+use super::pace::{Gain, Pace};
+use super::record::lock;
 use super::tuning::{POLL_WORK, WORK_BEFORE_HELPERS};
+use super::{Account, Record};
 
 /// Why a search had to stop before it had an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -47,7 +48,7 @@ impl Budget {
     pub fn new(deadline: Option<Instant>, stop: Arc<AtomicBool>) -> Self {
         let (spent, allowed, next_poll) = (Cell::new(0), Cell::new(u64::MAX), Cell::new(0));
         let (record, aside, unrecorded) = Default::default();
-        Self { deadline, stop, spent, allowed, next_poll, pace: Pace::leader(), helpers: 0, record, aside, unrecorded }
+        Self { deadline, stop, spent, allowed, next_poll, pace: Pace::default(), helpers: 0, record, aside, unrecorded }
     }
 
     /// The same for a search that adds to `record`.
@@ -68,12 +69,29 @@ impl Budget {
         result
     }
 
+    /// Adds to the account of the search, unless the work in hand is on another problem.
+    pub(crate) fn note(&self, change: impl FnOnce(&mut Account)) {
+        if let Some(record) = self.record() {
+            change(&mut lock(&record.account));
+        }
+    }
+
+    /// Tells the schedule how far the search has come.
+    pub(crate) fn gain(&self, gain: Gain, value: f64) {
+        self.pace.gain(gain, value);
+    }
+
+    /// Runs `method` as this thread's whole part in a portfolio.
+    pub(crate) fn in_its_turns<T>(&self, method: impl FnOnce() -> T) -> T {
+        self.pace.run(method)
+    }
+
     /// Counts one linear program.
     pub(crate) fn count_lp(&self) {
         self.record.lps.fetch_add(u64::from(!self.aside.get()), Ordering::Relaxed);
     }
 
-    /// Runs `work` that is no part of the search. It is not charged or counted, and other threads rest meanwhile, so
+    /// Runs `work` that is no part of the search. It is not charged or counted, and the thread keeps its core, so
     /// the search goes on as if it had not been done.
     pub(crate) fn aside<T>(&self, work: impl FnOnce() -> T) -> T {
         let before = self.clone();
@@ -106,12 +124,12 @@ impl Budget {
     pub(crate) fn fork(&self) -> Self {
         let allowed = Cell::new(self.allowed.get().saturating_sub(self.spent()));
         let (record, unrecorded) = (self.record.clone(), self.unrecorded.clone());
-        Self { allowed, record, unrecorded, ..Self::new(self.deadline, self.stop.clone()) }
+        Self { allowed, record, unrecorded, pace: self.pace.helper(), ..Self::new(self.deadline, self.stop.clone()) }
     }
 
-    /// Runs the last steps of a search that expects to succeed, while other threads rest.
+    /// Runs the last steps of a search that expects to succeed. It keeps its core, and if it leads a portfolio, the others rest.
     pub(crate) fn finishing<T>(&self, steps: impl FnOnce() -> T) -> T {
-        let before = self.pace.announce(Stage::Finishing);
+        let before = self.pace.announce(true);
         let result = steps();
         self.pace.announce(before);
         result
@@ -165,11 +183,9 @@ impl Budget {
     }
 
     fn poll(&self) -> Result<(), Interrupt> {
-        loop {
+        self.running()?;
+        if !self.aside.get() && self.pace.rest(self.spent()) {
             self.running()?;
-            if self.aside.get() || !self.pace.rest(self.spent()) {
-                break;
-            }
         }
         if self.spent.get() > self.allowed.get() {
             return Err(Interrupt::Spent);

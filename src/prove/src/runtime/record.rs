@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hycert_check::Certificate;
 
-use super::Budget;
+use super::{Account, Budget};
 
 /// Counts over all the methods that a search has tried.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,6 +44,8 @@ pub struct Record {
     pub keeps_fixpoints: bool,
     /// Apart from the other counts, as it rises too often for a lock.
     pub lps: AtomicU64,
+    /// What it can say if it finds no answer.
+    pub account: Mutex<Account>,
     /// The rest.
     pub findings: Mutex<Findings>,
 }
@@ -61,6 +63,12 @@ impl Record {
 #[derive(Debug, Default)]
 pub struct Progress {
     line: Mutex<String>,
+    /// What last kept it from a proof.
+    setback: Mutex<Option<String>>,
+    /// Why it gave up.
+    failure: Mutex<Option<String>>,
+    /// The same for each method of a portfolio, the most promising first.
+    methods: Mutex<Vec<(&'static str, Arc<Progress>)>>,
     work: AtomicU64,
     /// That of the latest search.
     record: Mutex<Arc<Record>>,
@@ -69,7 +77,41 @@ pub struct Progress {
 impl Progress {
     /// The latest line.
     pub fn line(&self) -> String {
-        lock(&self.line).clone()
+        let methods = lock(&self.methods);
+        let busy = methods.iter().filter(|it| lock(&it.1.failure).is_none()).map(|it| it.1.line());
+        busy.chain([lock(&self.line).clone()]).find(|line| !line.is_empty()).unwrap_or_default()
+    }
+
+    /// How far the latest search has come, whether or not it has ended.
+    #[doc(hidden)]
+    pub fn account(&self) -> Account {
+        let mut account = lock(&lock(&self.record).account).clone();
+        let methods = lock(&self.methods);
+        account.method = methods.first().map(|it| it.0);
+        account.obstacle = methods.first().map_or(self, |it| &it.1).obstacle();
+        account
+    }
+
+    fn obstacle(&self) -> Option<String> {
+        let line = Some(lock(&self.line).clone()).filter(|line| !line.is_empty());
+        let busy = line.map(|line| format!("it was still at work ({line})"));
+        let running: Vec<_> = lock(&self.setback).clone().into_iter().chain(busy).collect();
+        lock(&self.failure).clone().or((!running.is_empty()).then(|| running.join("; ")))
+    }
+
+    /// One for each of the methods of a portfolio.
+    pub(crate) fn divide(&self, names: impl Iterator<Item = &'static str>) -> Vec<Arc<Progress>> {
+        let mut methods = lock(&self.methods);
+        *methods = names.map(|name| (name, Arc::default())).collect();
+        methods.iter().map(|it| it.1.clone()).collect()
+    }
+
+    pub(crate) fn set_back(&self, why: String) {
+        *lock(&self.setback) = Some(why);
+    }
+
+    pub(crate) fn give_up(&self, why: String) {
+        *lock(&self.failure) = Some(why);
     }
 
     /// The work of the searches that have ended, in the units of the prover's budgets.
@@ -85,6 +127,8 @@ impl Progress {
 
     pub(crate) fn watch(&self, record: Arc<Record>) {
         *lock(&self.record) = record;
+        *lock(&self.setback) = None;
+        lock(&self.methods).clear();
     }
 
     pub(crate) fn charge(&self, budget: &Budget) {

@@ -3,7 +3,7 @@
 //! A unit of *work* is roughly one operation on machine words, or a nanosecond. Tolerances of floating point, and what
 //! an operation is charged, stand beside the code that they describe.
 
-use std::time::Duration;
+use super::Share;
 
 // Scheduling
 
@@ -13,26 +13,46 @@ pub const POLL_WORK: u64 = 20_000;
 pub const WORK_BEFORE_HELPERS: u64 = if cfg!(test) { 1 } else { 5_000_000 };
 /// The stack of each thread. Proofs are built by recursion, and untouched pages cost nothing.
 pub const STACK: usize = 256 << 20;
+/// The work, or the nanoseconds, after which a method may lose its core. A switch costs a thousandth of that.
+pub const SLICE: u64 = 4_000_000;
 /// How long the first method runs alone. It settles most problems in that time.
-pub const LEADER_HEAD_START: Duration = Duration::from_millis(150);
-/// How long the others may then work before their first rest: enough for a shallow counterexample.
-pub const FOLLOWER_FIRST_RUN: Duration = Duration::from_millis(100);
-/// How long a resting thread sleeps before it looks again, which is how late it may stop.
-pub const REST: Duration = Duration::from_millis(2);
-/// On one core, the work that stands for the first method's head start.
-pub const LEADER_FIRST_WORK: u64 = 100_000_000;
-/// On one core, the work of the others at each switch. The first method does three times as much.
-pub const FOLLOWER_SLICE: u64 = 10_000_000;
-/// The work of a method's first turn. Each later one starts afresh, so turns grow fourfold to waste little.
+pub const HEAD_START: u64 = 120_000_000;
+/// Early on, the first method does this many times the work of all the others, as theirs is mostly wasted,
+pub const EARLY_SHARE: u64 = 3;
+/// until it is this far ahead. The others then use all that it leaves, so that they answer at most this much later.
+pub const LEAD: u64 = 700_000_000;
+/// The factor by which a measure must improve to count as progress. A search that has converged gains less.
+pub const LEAST_GAIN: f64 = 1.05;
+/// The share of the first method: about half, as it answers most of the problems that take long too.
+pub const LEADER_SHARE: Share = Share { fresh: 180, stalled: 140, patience: 400_000_000, delay: 0 };
+/// That of another that may need as long: over a quarter, which keeps `auto` within four times its time.
+pub const RIVAL_SHARE: Share = Share { fresh: 130, stalled: 80, patience: 400_000_000, delay: HEAD_START };
+/// That of the search for runs, which mostly succeeds soon or while it still comes nearer.
+pub const SEARCH_SHARE: Share = Share { fresh: 100, stalled: 20, patience: 150_000_000, delay: HEAD_START };
+/// That of a method whose sets multiply: `interpolation` with every set apart, and `orthogonal`. It answers within a second or so.
+pub const UNJOINED_SHARE: Share = Share { fresh: 130, stalled: 10, patience: 400_000_000, delay: HEAD_START };
+/// That of a spare method, which answers at once if at all.
+pub const SPARE_SHARE: Share = Share { fresh: 50, stalled: 3, patience: 30_000_000, delay: HEAD_START };
+/// That of the proofs within narrower bounds. They serve only an `unknown`, so they wait until one is likely.
+pub const HORIZON_SHARE: Share = Share { fresh: 12, stalled: 6, patience: 400_000_000, delay: 2_000_000_000 };
+/// How many narrower bounds are tried, each about twice the last. Within a time bound it is half as many.
+pub const HORIZON_STEPS: usize = 14;
+/// The work for one of them, beside four times that of all before it.
+pub const HORIZON_WORK: u64 = 300_000_000;
+/// The first turn of a method at a reduced problem. Each later one starts afresh, so turns grow fourfold to waste little.
 pub const FIRST_TURN: u64 = 100_000_000;
 /// A spare method's turn is this many times shorter, as it seldom answers.
-pub const SPARE_SHARE: u64 = 6;
-/// The longest turn of a spare method. It then gives up, so that an undecided problem can end.
+pub const SPARE_TURNS: u64 = 6;
+/// The most work of a spare method. It then gives up, so that an undecided problem can end.
 pub const SPARE_WORK: u64 = 4_000_000_000;
 /// The most helpers of the first method. They share one lock, and each has caches of its own.
 pub const MOST_HELPERS: usize = 7;
 /// The work spent on one simple invariant before anything else: too little to notice if it fails.
 pub const QUICK_INVARIANT_WORK: u64 = 500_000;
+/// The same for simulating a nonlinear flow: enough for the centre and some corners.
+pub const QUICK_SIMULATION_WORK: u64 = 1_000_000;
+/// The same for a shallow run of a network whose jumps are too many to list.
+pub const QUICK_SEARCH_WORK: u64 = 6_000_000;
 /// When the search for runs gives up if the user has set no time, since it never ends on a safe problem.
 pub const FALSIFY_WORK: u64 = 50_000_000_000;
 /// The work between two looks at whether there are helpers, which a search gets only once it is long.
@@ -95,6 +115,8 @@ pub const MIXED_ELLIPSOID_VARIABLES: usize = 32;
 pub const TANGENT_VARIABLES: usize = 12;
 /// Up to this, `auto` tries `template-flowpipe`, which has an LP over all variables for each row and step.
 pub const TEMPLATE_FLOWPIPE_VARIABLES: usize = 32;
+/// Up to this, `auto` tries `orthogonal`, whose cuboids multiply with each variable.
+pub const ORTHOGONAL_VARIABLES: usize = 4;
 /// Up to this, `auto` tries `conic`, whose cones multiply with each variable.
 pub const CONIC_VARIABLES: usize = 4;
 /// Beyond this, a location without jumps is not measured for the grid. That costs a matrix, and nothing is rounded.
@@ -194,6 +216,8 @@ pub const LARGE_NETWORK: usize = 10;
 pub const QUICK_CASE_WORK: u64 = 30_000_000;
 /// The most automata that a region may name for all of them to be in its first part. Otherwise runs ask for each.
 pub const FIRST_PART: usize = 3;
+/// The least work for extending a run of a part to the whole network: a few dozen jumps.
+pub const EXTENSION_WORK: u64 = 5_000_000;
 /// The work allowed for a part, times the square of one more than its size. With variables set free it may never end.
 pub const PART_WORK: u64 = 20_000_000;
 
@@ -442,6 +466,12 @@ pub const LISTED_JUMPS: usize = 64;
 pub const DRAW_TRIES: usize = 4;
 /// The values of the parameters that set rates for which the exact search may run out of paths, before it ends.
 pub const PARAMETER_SAMPLES: usize = 12;
+/// The fewest automata with several locations for which plans guide the exact search. Fewer have few interleavings.
+pub const GUIDED_AUTOMATA: usize = 5;
+/// How many times the work of deepening and diving it then gets. They find what depends on timing alone.
+pub const GUIDED_SHARE: u64 = 3;
+/// The most nodes of one of its rounds, which are all kept: about 100 MB.
+pub const GUIDED_NODES: usize = 400_000;
 /// The forbidden regions whose LP may be mended in vain at one node, since that is slow.
 pub const FAILED_REPAIRS: usize = 2;
 /// The defects that may be mended on one path, beside one for each stay. Mending need not end.

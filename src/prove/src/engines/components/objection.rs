@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use hycert_check::certificate::Run;
-use hycert_model::{Automaton, Bounds, Network, Problem};
+use hycert_check::trace::Trace;
+use hycert_model::{Automaton, Problem};
 
 use super::{Part, mentioned};
 
@@ -17,16 +17,11 @@ pub struct Moves {
 }
 
 impl Moves {
-    /// Those of a checked `run` of `problem`.
-    pub fn of(problem: &Problem, run: &Run) -> Option<Moves> {
-        let network = Network::new(problem, &Bounds::default());
-        let (mut place, mut labels) = (network.origins().ok()?.get(run.origin)?.place.clone(), Vec::new());
-        for index in run.visits.iter().filter_map(|visit| visit.jump) {
-            let jump = network.nth_jump(&place, index).ok()??;
-            labels.extend(jump.moves.first().and_then(|it| problem.automata[it.0].transitions[it.1].label));
-            place = jump.target;
-        }
-        Some(Moves { labels, region: run.forbidden })
+    /// Those of a checked run of `problem`.
+    pub fn of(problem: &Problem, trace: &Trace) -> Moves {
+        let firsts = trace.stays.iter().filter_map(|stay| stay.moves.first());
+        let labels = firsts.filter_map(|it| problem.automata[it.0].transitions[it.1].label).collect();
+        Moves { labels, region: trace.forbidden }
     }
 
     /// Whether the locations and labels of an automaton let it follow these moves into the region, whatever its guards.

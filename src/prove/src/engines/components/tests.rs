@@ -51,6 +51,9 @@ fn a_region_that_names_every_automaton_may_need_few() {
 }
 
 #[test]
-fn a_region_that_is_reached_is_given_up() {
-    assert_eq!(parts(&workshop(4, "x2 > 3")).unwrap_err(), "a forbidden region depends on most of the automata");
+fn a_run_of_a_part_is_extended_to_the_whole_network() {
+    let (problem, budget) = (read::ha(&workshop(4, "x5 < 0 or x2 > 3")).unwrap(), Budget::unlimited());
+    let found = run(&Task { problem: &problem, budget: &budget, progress: &Progress::default() }).unwrap();
+    let Finding::Unsafe(trace) = found.verdict.finding() else { panic!("{}", found.verdict) };
+    assert_eq!((trace.forbidden, &trace.stays[0].moves[..]), (1, &[(2, 0), (8, 4)][..]));
 }

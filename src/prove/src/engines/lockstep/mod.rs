@@ -17,12 +17,16 @@ use hycert_check::{Phase, Premises};
 use hycert_model::{Mode, Network, Origin, Place, Role};
 
 use self::jumps::Jumps;
+use crate::explore::Dynamics;
 use crate::lp::system::{Form, System, UpperBound};
 use crate::runtime::tuning::LOCKSTEP_SETS;
 use crate::runtime::{Budget, Decision, Failure, Task};
 
 /// Proves the problem safe.
 pub fn run(task: &Task) -> Result<Decision, Failure> {
+    if Dynamics::of(task.problem) != Dynamics::ConstantRates {
+        return Err(Failure::because("the rates depend on the state, and this engine needs constant ones"));
+    }
     let network = Network::new(task.problem, &task.problem.bounds);
     for template in templates::all(&network) {
         let mut fixpoint = Fixpoint { network: &network, template, sets: Vec::new(), roots: BTreeMap::new() };

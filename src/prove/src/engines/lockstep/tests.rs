@@ -7,7 +7,7 @@ use super::*;
 use crate::runtime::Progress;
 
 /// A ring of `count` stations. At each tick one departs 3 after its own last departure or 2 after its neighbour's.
-pub fn timetable(count: usize, property: &str) -> String {
+fn timetable(count: usize, property: &str) -> String {
     let station = |i: usize| {
         let (own, other) = (format!("x{i} + 3"), format!("x{} + 2", (i + 1) % count));
         format!(

@@ -42,8 +42,7 @@ pub fn join(problem: &Problem, methods: &mut Vec<Method>) {
 /// The answer of the cheapest stages, for a nonlinear flow with no time bound, which flowpipes seldom decide.
 pub fn glance(task: &Task) -> Option<Report> {
     let method = method(task.problem).filter(|it| !it.spare && Dynamics::of(task.problem) == Dynamics::Nonlinear)?;
-    let result = task.budget.within(POLYNOMIAL_GLANCE, || method.attempt(task));
-    matches!(result, Ok(_) | Err(Failure::Refused(_))).then_some((method.name, result))
+    method.briefly(task, POLYNOMIAL_GLANCE)
 }
 
 /// Runs the engine, but not so long as to keep a user who has set no time waiting for an `unknown`.

@@ -17,6 +17,7 @@ use super::rewrites::{Rewritten, merge};
 use super::slicer::{Slicer, TimeSlice, is_accurate};
 use super::stepper::{Framed, Stepper};
 use super::stop::{Halt, Stop};
+use crate::runtime::Gain;
 use crate::runtime::tuning::{MOST_STEPS, MOST_WAITING_PIPES, STEPS_BEFORE_FRAME, STEPS_BETWEEN_SETTLING_CHECKS};
 
 /// A set that has been sent to a pipe.
@@ -159,6 +160,7 @@ impl<'c, 'a> Attempt<'c, 'a> {
         }
         if self.steps % 64 == 1 {
             let (count, time) = (self.context.pipes.len(), it.start.time);
+            self.context.task.budget.gain(Gain::Time, time);
             self.context.task.progress.report(format!("Taylor models: {count} flowpipes, at time {time:.3}"));
         }
         let (rewrites, budget) = (self.rewrite(it)?, self.context.task.budget);

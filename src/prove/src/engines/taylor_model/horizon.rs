@@ -22,6 +22,7 @@ impl SafeHorizon {
         let task = Task { problem: &problem, ..*task };
         let proof = task.budget.within(task.budget.spent(), || prove(&task, &problem.bounds, Aim::Safety));
         if let Some(answer) = proof.ok().and_then(|proof| task.conclude(Evidence::TaylorSafety(proof)).ok()) {
+            task.budget.note(|account| account.prove(&problem.bounds));
             self.0 = Some(answer.verdict);
         }
     }

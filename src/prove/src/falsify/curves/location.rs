@@ -8,6 +8,7 @@ use std::rc::Rc;
 use hycert_model::{Column, Constraint, Expr, Jump, Network, Origin, Place, Relation, Role};
 
 use super::parameters::{Freedom, Parametrisation};
+use crate::explore::listing_work;
 use crate::falsify::ode::{Formula, Ode};
 use crate::runtime::tuning::CACHED_LOCATIONS;
 use crate::runtime::{Budget, Interrupt};
@@ -237,6 +238,7 @@ impl SimulatedLocations {
             forbidden: network.forbidden(place).map(|(index, region)| (index, tests(region, freedom))).collect(),
         };
         budget.spend(50 * location.forbidden.iter().map(|region| work(&region.1)).sum::<u64>())?;
+        budget.spend(listing_work(network, place))?;
         for (index, jump) in network.jumps(place).unwrap_or_default().into_iter().enumerate() {
             if jump.urgent {
                 let guards = jump.relation.iter().enumerate().filter(|it| it.1.variables(Role::Next).next().is_none());

@@ -195,6 +195,7 @@ impl<'a> Search<'a> {
     fn attempt(&mut self, mut plan: Plan, budget: &Budget) -> Result<usize, EarlyEnd> {
         let Some(start) = self.start(plan.origin, budget)? else { return Ok(0) };
         let (simulation, goal) = (self.simulator.simulation(&start, &mut plan, budget)?, self.simulator.goal);
+        simulation.report(budget);
         self.seen.open |= simulation.open;
         self.seen.short_of_samples |= simulation.short_of_samples;
         self.seen.short_of_jumps |= simulation.short_of_jumps;

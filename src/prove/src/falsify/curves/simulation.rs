@@ -9,7 +9,7 @@ use super::trajectory::{Meeting, Sample, Signal, Trajectory};
 use crate::falsify::goal::Goal;
 use crate::falsify::ode::{Formula, float, level};
 use crate::numeric::Random;
-use crate::runtime::{Budget, Interrupt};
+use crate::runtime::{Budget, Gain, Interrupt};
 
 /// The choices of a run, as positions from zero to one. A plan stays meaningful when earlier choices change.
 #[derive(Clone, Default)]
@@ -256,6 +256,16 @@ impl Simulator<'_> {
 }
 
 impl Simulation {
+    /// Tells the schedule and the account of the search how near the run comes.
+    pub fn report(&self, budget: &Budget) {
+        budget.gain(Gain::Nearness, 1.0 / self.shortfall.max(1e-6));
+        if self.shortfall < 1.0 {
+            let before: f64 = self.stays.iter().take(self.nearest).map(|stay| stay.end.time).sum();
+            let distance = (self.shortfall / (1.0 - self.shortfall)).exp_m1();
+            budget.note(|account| account.approach(distance, self.aim.as_ref().map(|aim| before + aim.0)));
+        }
+    }
+
     /// Records how the present stay meets a region that is `distance` jumps from a forbidden location.
     fn note(
         &mut self,

@@ -3,10 +3,13 @@
 //! Iterative deepening, guided by the distance to a forbidden location, finds shallow runs in large products. Random
 //! dives of doubling depth find deep ones. The two get the same number of nodes. A label that stands for many jumps is not
 //! multiplied out: a few are drawn from it. Parameters that set rates are given values, other ones in each traversal.
+//! In a large network the [`guided`] search gets most of the work.
 
 mod draw;
+mod guided;
 mod inner;
 mod prefix;
+mod relaxation;
 
 use std::collections::BTreeSet;
 
@@ -14,13 +17,15 @@ use hycert_model::number::whole;
 use hycert_model::{Family, Move, Origin, Problem, Rational, Role};
 
 use self::draw::{Draw, Urn};
+use self::guided::Guided;
 use self::prefix::{Prefix, Reach};
-use super::RoundEnd;
-use super::certify::{Judgement, certify};
-use super::exact::{count, exact_candidate, is_numbered, target};
+use super::certify::{Candidate, Judgement, certify};
+use super::exact::{exact_candidate, is_numbered, target};
 use super::goal::Goal;
+use super::{RoundEnd, Stay};
+use crate::explore::count_jumps;
 use crate::numeric::Random;
-use crate::runtime::tuning::{DEEPEST_DIVE, FAILED_REPAIRS, LISTED_JUMPS, MOST_NODES, PARAMETER_SAMPLES};
+use crate::runtime::tuning::{DEEPEST_DIVE, FAILED_REPAIRS, GUIDED_SHARE, LISTED_JUMPS, MOST_NODES, PARAMETER_SAMPLES};
 use crate::runtime::{Budget, Interrupt};
 
 /// What the search remembers between rounds.
@@ -39,9 +44,12 @@ pub struct Search<'a> {
     names_jumps: bool,
     /// The parameters that set rates.
     parameters: Vec<usize>,
-    /// The traversals so far, and those of them that ran out of paths.
-    traversals: usize,
+    /// The rounds so far, and the traversals that ran out of paths.
+    rounds: usize,
     exhausted: usize,
+    guided: Option<Guided<'a>>,
+    /// The work of the guided search, and that of the traversals.
+    work: [u64; 2],
 }
 
 /// The limits of one depth-first traversal, and whether they cut it short.
@@ -75,7 +83,7 @@ impl<'a> Search<'a> {
     pub fn new(goal: &'a Goal<'a>, names_jumps: bool) -> Option<Search<'a>> {
         let parameters = rate_parameters(goal.problem())?;
         let reach = goal.origins.first().and_then(|it| goal.distance(&it.1.place, 0)).unwrap_or(0);
-        let (allowance, doubted, (random, lead, traversals, exhausted)) =
+        let (allowance, doubted, (random, lead, rounds, exhausted)) =
             (64 + reach, !parameters.is_empty(), Default::default());
         let depth = 8;
         Some(Search {
@@ -88,8 +96,10 @@ impl<'a> Search<'a> {
             doubted,
             names_jumps,
             parameters,
-            traversals,
+            rounds,
             exhausted,
+            guided: Guided::new(goal),
+            work: [0; 2],
         })
     }
 
@@ -98,12 +108,28 @@ impl<'a> Search<'a> {
         !self.doubted
     }
 
-    /// One traversal.
+    /// One traversal, or one round of the guided search.
     pub fn round(&mut self, budget: &Budget) -> Result<RoundEnd, Interrupt> {
+        let (began, parameters) = (budget.spent(), self.positions());
+        let Some(guided) = self.guided.as_mut().filter(|_| self.work[0] <= GUIDED_SHARE * self.work[1]) else {
+            let end = self.deepen_or_dive(parameters, budget);
+            self.work[1] += budget.spent() - began;
+            return end;
+        };
+        let found = guided.round(&parameters, budget)?;
+        self.work[0] += budget.spent() - began;
+        Ok(found.filter(|run| self.is_allowed(run)).map_or(RoundEnd::Open, RoundEnd::Found))
+    }
+
+    fn is_allowed(&self, run: &Candidate) -> bool {
+        self.names_jumps || run.jumps.is_empty()
+    }
+
+    fn deepen_or_dive(&mut self, parameters: Vec<(usize, Rational)>, budget: &Budget) -> Result<RoundEnd, Interrupt> {
         let shuffled = self.lead > 0;
         let (reach, nodes) =
             if shuffled { (self.reach + self.depth, 3 * self.depth) } else { (self.reach, self.allowance) };
-        let mut traversal = Traversal { reach, nodes, shuffled, cut: false, parameters: self.positions() };
+        let mut traversal = Traversal { reach, nodes, shuffled, cut: false, parameters };
         let origins = &self.goal.origins;
         let first = if shuffled { self.random.below(origins.len()) } else { 0 };
         for origin in origins[first..].iter().chain(&origins[..first]) {
@@ -128,8 +154,8 @@ impl<'a> Search<'a> {
 
     /// The middle of each range, then the ends, and then eighths at random.
     fn positions(&mut self) -> Vec<(usize, Rational)> {
-        let (known, random) = ([4, 8, 0].get(self.traversals % 6), &mut self.random);
-        self.traversals += 1;
+        let (known, random) = ([4, 8, 0].get(self.rounds % 7), &mut self.random);
+        self.rounds += 1;
         let mut eighths = || known.copied().unwrap_or_else(|| random.below(9) as i64);
         self.parameters.iter().map(|&variable| (variable, whole(eighths()) / whole(8))).collect()
     }
@@ -169,15 +195,10 @@ impl<'a> Search<'a> {
                             continue;
                         }
                     };
-                    let run = exact_candidate(goal.network, origin, &path, region, &stays);
-                    if run.formulas.is_some() && !self.names_jumps {
-                        self.doubted = true;
-                        continue;
-                    }
-                    let work = 20_000 * (stays.len() * goal.network.width()) as u64;
-                    match certify(goal.problem(), run, 0, work, budget)? {
-                        Judgement::Accepted(run) => return Ok(RoundEnd::Found(run)),
-                        Judgement::Rejected(_) => self.doubted = true,
+                    let run = confirm(goal, origin, &path, region, &stays, budget)?;
+                    match run.filter(|run| self.is_allowed(run)) {
+                        Some(run) => return Ok(RoundEnd::Found(run)),
+                        None => self.doubted = true,
                     }
                 }
                 onward = self.onward(&place, depth, traversal, budget)?;
@@ -247,8 +268,8 @@ impl<'a> Search<'a> {
         let distance = |moves: &[Move]| goal.distance(&target(goal.network, place, moves), depth + 1);
         for family in self.families(place, depth) {
             let offers = family.iter().map(Vec::len).sum::<usize>();
-            budget.spend(goal.distance_work() * count(&family).min(LISTED_JUMPS.max(offers)) as u64)?;
-            let ways = if count(&family) <= LISTED_JUMPS {
+            budget.spend(goal.distance_work() * count_jumps(&family).min(LISTED_JUMPS.max(offers)) as u64)?;
+            let ways = if count_jumps(&family) <= LISTED_JUMPS {
                 let admitted =
                     |moves: Vec<Move>| Some((traversal.admits(distance(&moves), depth)?, Onward::Jump(moves)));
                 listed(&family).into_iter().filter_map(admitted).collect()
@@ -275,7 +296,7 @@ impl<'a> Search<'a> {
                 let jump = network.nth_jump(place, index).ok().flatten();
                 jump.map(|jump| vec![jump.moves.into_iter().map(|made| vec![made]).collect()])
             }
-            None => network.families(place).ok().filter(|families| self.names_jumps || is_numbered(families)),
+            None => self.goal.families(place).filter(|families| self.names_jumps || is_numbered(families)),
         };
         self.doubted |= families.is_none();
         families.unwrap_or_default()
@@ -289,6 +310,23 @@ impl Traversal {
         self.cut |= near != distance;
         near
     }
+}
+
+/// The run by `moves` through `stays`, if the checker accepts it.
+fn confirm(
+    goal: &Goal,
+    origin: &(usize, Origin),
+    moves: &[Vec<Move>],
+    region: usize,
+    stays: &[Stay],
+    budget: &Budget,
+) -> Result<Option<Candidate>, Interrupt> {
+    let run = exact_candidate(goal.network, origin, moves, region, stays);
+    let work = 20_000 * (stays.len() * goal.network.width()) as u64;
+    Ok(match certify(goal.problem(), run, 0, work, budget)? {
+        Judgement::Accepted(run) => Some(run),
+        Judgement::Rejected(_) => None,
+    })
 }
 
 /// The moves of each jump of `family`, in the network's order.
