@@ -133,3 +133,8 @@ fn taylor_reversal() {
 fn taylor_steps() {
     run(hycert_trials::taylor_steps, 200);
 }
+
+#[test]
+fn lowering() {
+    run(hycert_trials::lowering, 60);
+}

@@ -39,7 +39,7 @@ fn validate(arguments: Union<CheckerArgs>, max_work: u64, loaded: &OnceLock<Load
     if arguments.min_dwell.is_some() && arguments.claim != Claim::Controller {
         return Err(Refusal("--min-dwell is about a controller, so it needs --claim controller".to_owned()));
     }
-    let model = arguments.load()?;
+    let model = if arguments.claim == Claim::Controller { arguments.load_plant()? } else { arguments.load()? };
     let loaded = loaded.get_or_init(|| model);
     if arguments.claim != Claim::Enclosure {
         arguments.problem.require_property(loaded)?;

@@ -49,6 +49,12 @@ pub const NAMESPACES: Limit = Limit { what: "XML namespaces", most: 1_000 };
 pub const XML_NODES: Limit = Limit { what: "XML nodes", most: 2_000_000 };
 /// Cases of one formula in disjunctive normal form.
 pub const DISJUNCTS: Limit = Limit { what: "disjuncts in a formula", most: 100_000 };
+/// The locations into which one piecewise flow is split.
+pub const PIECES: Limit = Limit { what: "pieces of a flow", most: 1_000 };
+/// The values of one index, or of the indices of one name together.
+pub const INDICES: Limit = Limit { what: "values of an index", most: 100_000 };
+/// The files that a model includes, directly or not.
+pub const INCLUDES: Limit = Limit { what: "included files", most: 100 };
 /// Instances of components in a SpaceEx network.
 pub const INSTANCES: Limit = Limit { what: "instances in a network", most: 10_000 };
 /// All that a reader builds, with products multiplied out, disjunctions distributed and networks instantiated.

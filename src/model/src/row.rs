@@ -29,6 +29,8 @@ pub struct Column {
 impl Column {
     /// The time since the present stay began.
     pub const DWELL: Column = Column { role: Role::Dwell, variable: 0 };
+    /// What stands for `pi` while a model is read.
+    pub(crate) const PI: Column = Column { role: Role::Dwell, variable: 1 };
 
     /// The value of `variable` in `role`.
     pub fn new(role: Role, variable: usize) -> Column {

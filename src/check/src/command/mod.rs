@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use hycert_model::read::{self, Loaded, Options, Request};
+use hycert_model::read::{self, Loaded, Options, ReadError, Request, Specification};
 use hycert_model::{Bounds, Rational, number};
 use num_traits::Signed;
 use serde_json::{Map, Value, json};
@@ -57,17 +57,18 @@ pub fn time(text: &str) -> Result<Rational, String> {
 impl ProblemArgs {
     /// Reads the problem, and prints its warnings.
     pub fn load(&self) -> Result<Loaded, Refusal> {
-        self.load_with(&[])
+        self.read(&self.request()).map(|specification| specification.loaded)
     }
 
-    /// The same, with further forbidden `formulas`.
-    fn load_with(&self, formulas: &[String]) -> Result<Loaded, Refusal> {
-        let ProblemArgs { model, config, forbidden, time, jumps, unbounded } = self.clone();
-        let mut request = Request::from(Options { config, forbidden, time, jumps, unbounded });
-        request.forbidden.extend_from_slice(formulas);
-        let loaded = read::load_with(&model, &request).map_err(|error| Refusal(error.to_string()))?;
-        loaded.warnings.iter().for_each(|warning| remark("warning", warning));
-        Ok(loaded)
+    fn request(&self) -> Request {
+        let ProblemArgs { model: _, config, forbidden, time, jumps, unbounded } = self.clone();
+        Request::from(Options { config, forbidden, time, jumps, unbounded })
+    }
+
+    fn read(&self, request: &Request) -> Result<Specification, Refusal> {
+        let specification = read::specification(&self.model, request).map_err(|error| Refusal::unreadable(&error))?;
+        specification.loaded.warnings.iter().for_each(|warning| remark("warning", warning));
+        Ok(specification)
     }
 
     /// Refuses a problem that has no forbidden set.
@@ -84,6 +85,11 @@ impl ProblemArgs {
 pub struct Refusal(pub String);
 
 impl Refusal {
+    /// A fault of a model. Further lines point at the place.
+    pub fn unreadable(error: &ReadError) -> Refusal {
+        Refusal(error.pointer().map_or_else(|| error.to_string(), |pointer| format!("{error}\n{pointer}")))
+    }
+
     /// A fault of the file at `path`.
     pub fn file(path: &Path, cause: impl Display) -> Refusal {
         Refusal(format!("{}: {cause}", printable(path)))
@@ -151,6 +157,9 @@ impl Answer {
             answer.lines.push(String::new());
             answer.lines.extend(counterexample::table(&loaded.problem, trace, &verdict.visits, verdict.formulas()));
             answer.lines.push(String::new());
+            if loaded.problem.variables.iter().any(|variable| variable.constant && variable.name == "pi") {
+                answer.detail("note", "this run has a rational number for `pi`");
+            }
         }
         if *verdict.finding() == Finding::Enclosed {
             if loaded.problem.forbidden.is_some() {
@@ -222,7 +231,7 @@ pub fn run<Arguments: Parser>(
             (false, Ok(answer)) => (answer.status, Some(answer.lines.join("\n"))),
             (json, Err(refusal)) => {
                 remark("error", &refusal);
-                (Status::Refused, json.then(|| json!({ "error": refusal.0 }).to_string()))
+                (Status::Refused, json.then(|| json!({ "error": refusal.0.lines().next() }).to_string()))
             }
         },
         Err(error) => {

@@ -1,6 +1,7 @@
 //! The parts of a formula that give a derivative or a next value.
 
 use super::formula::compare;
+use super::index::Name;
 use super::message::ReadError;
 use super::names::Scope;
 use super::parser::{Dialect, Parser, Token};
@@ -10,7 +11,10 @@ impl<'a> Parser<'a, '_> {
     /// `x := e` or `x' := e`, and SpaceEx's `x = e` and `(x, y) := (e, f)`. Empty if none of these comes next.
     pub fn assignments(&mut self, scope: &Scope) -> Result<Vec<Constraint>, ReadError> {
         let (spaceex, place) = (self.dialect == Dialect::SpaceEx, self.here());
-        let (names, next) = self.targets();
+        let (names, mut next) = self.targets();
+        if self.subscripts(next) {
+            next = self.after_group(next, "]")?;
+        }
         let operator = if next.is("'") { self.after(next) } else { next };
         let assigns = operator.is(":=") || spaceex && next.is("=");
         let compares = self.prime == Some(Role::Next) && next.is_any(&["=", "=="]) && self.token.is_name();
@@ -27,6 +31,10 @@ impl<'a> Parser<'a, '_> {
             _ if operator.is(":=") => return Err(place.error("`:=` belongs in a reset")),
             _ => return Err(place.error(format!("in SpaceEx a single `=` assigns: write `{first} == ...` to compare"))),
         };
+        let names = match self.token.is_name() {
+            true => vec![self.indexed(scope)?],
+            false => names.into_iter().map(|token| Name { token, text: token.text.to_owned() }).collect(),
+        };
         self.token = self.after(operator);
         let values = if names.len() == 1 {
             vec![self.term(scope)?]
@@ -41,12 +49,12 @@ impl<'a> Parser<'a, '_> {
         }
         let mut assignments = Vec::new();
         for (name, value) in names.into_iter().zip(values) {
-            let relates = value.columns().iter().any(|column| column.role() == Role::Next);
-            if relates == assigns {
+            let relates = self.log.switches.mentions(&value, Role::Next);
+            if relates == assigns && !self.skips {
                 let advice = format!("write `{0} := ...` over the old values, or a relation with `{0}'`", name.text);
-                return Err(self.place(name).error(advice));
+                return Err(self.place(name.token).error(advice));
             }
-            assignments.push(compare(self.value(scope, name, if assigns { role } else { Role::State })?, "=", value));
+            assignments.push(compare(self.value(scope, &name, if assigns { role } else { Role::State })?, "=", value));
         }
         Ok(assignments)
     }
@@ -70,7 +78,8 @@ impl<'a> Parser<'a, '_> {
 
     /// Catches a lost prime: a part of a flow or a reset that speaks of present values alone.
     pub fn require_prime(&mut self, constraint: &Constraint, start: Token) -> Result<(), ReadError> {
-        let lacks = |&role: &Role| !constraint.columns().is_empty() && constraint.variables(role).next().is_none();
+        let lacks =
+            |&role: &Role| !constraint.columns().is_empty() && !self.log.switches.mentions(constraint.expr(), role);
         let (fault, home) = match self.prime.filter(lacks) {
             None => return Ok(()),
             Some(Role::Rate) => ("a part of the flow has no derivative", "invariant"),

@@ -4,19 +4,21 @@ use std::collections::BTreeSet;
 
 use num_traits::Zero;
 
+use super::index::skipping;
+use super::lower;
 use super::message::{Log, ReadError};
 use super::names::{Names, Scope};
 use super::parser::{Dialect, Kind, Parser, Token};
 use super::term::size;
 use crate::limits::{self, Limit};
-use crate::{Constraint, Expr, Rational, Region, Relation, Role, Transition};
+use crate::{Atom, Constraint, Expr, Rational, Region, Relation, Role, Transition};
 
 pub(super) const RELATIONS: [&str; 7] = ["<", "<=", "=", "==", ">=", ">", "!="];
 const ARITHMETIC: [&str; 8] = ["+", "-", "*", "/", "^", "'", ":=", "in"];
 /// What a constraint, region, location or transition costs before its terms, in the units of [`limits::EXPANSION`].
 pub(super) const OVERHEAD: usize = 20;
 
-enum Formula {
+pub(super) enum Formula {
     Holds(Constraint),
     /// The automaton, which has `count` locations, is in one of `locations`.
     In {
@@ -27,6 +29,8 @@ enum Formula {
     Not(Box<Formula>),
     All(Vec<Formula>),
     Any(Vec<Formula>),
+    /// The second where the first holds, and the third elsewhere.
+    If(Box<[Formula; 3]>),
 }
 
 /// Whether the constraint mentions no unknown and is true.
@@ -80,34 +84,62 @@ impl<'a> Parser<'a, '_> {
     pub fn regions(&mut self, scope: &Scope) -> Result<Vec<Region>, ReadError> {
         let place = self.here();
         let formula = self.disjunction(scope)?;
-        place.locate(formula.regions(true, self.log))
+        place.locate(formula.regions(true, self.log).and_then(|regions| lower::regions(regions, self.log)))
     }
 
-    /// The disjuncts of a guard, or of a reset if `prime` is [`Role::Next`].
+    /// The states at which a formula fails.
+    pub fn violations(&mut self, scope: &Scope) -> Result<Vec<Region>, ReadError> {
+        let place = self.here();
+        let formula = self.disjunction(scope)?.folded();
+        place.locate(formula.regions(false, self.log).and_then(|regions| lower::regions(regions, self.log)))
+    }
+
+    /// The disjuncts of a guard, or of a reset if `prime` is [`Role::Next`]. They may hold switches.
     pub fn cases(&mut self, scope: &Scope, prime: Option<Role>) -> Result<Vec<Vec<Constraint>>, ReadError> {
         let place = self.here();
         self.prime = prime;
-        let regions = self.regions(scope)?;
+        let formula = if prime == Some(Role::Next) { self.listing(scope)? } else { self.disjunction(scope)? };
+        let mut regions = place.locate(formula.regions(true, self.log))?;
         self.prime = None;
+        if prime.is_none() && self.dialect == Dialect::Ha {
+            regions = place.locate(lower::regions(regions, self.log))?;
+        }
         if regions.iter().any(|region| !region.locations.is_empty()) {
             return Err(place.error("only the initial and forbidden sets can test a location"));
         }
         let cases: Vec<_> = regions.into_iter().map(|region| region.constraints).collect();
-        let assigned = |case: &Vec<_>| mentioned(case, Role::Next);
-        if cases.iter().zip(cases.iter().skip(1)).any(|(one, other)| assigned(one) != assigned(other)) {
+        if cases.iter().zip(cases.iter().skip(1)).any(|(one, other)| self.assigned(one) != self.assigned(other)) {
             return Err(place.error("the disjuncts of a reset must assign the same variables"));
         }
         Ok(cases)
+    }
+
+    /// The variables whose next values `reset` mentions, within its switches too.
+    pub fn assigned(&self, reset: &[Constraint]) -> BTreeSet<usize> {
+        let hidden = reset.iter().flat_map(|it| self.log.switches.hidden(it.expr()));
+        let hidden = hidden.filter_map(|atom| if let Atom::Column(it) = atom { Some(*it) } else { None });
+        let columns = reset.iter().flat_map(Constraint::columns).copied().chain(hidden);
+        columns.filter(|column| column.role() == Role::Next).map(|column| column.variable()).collect()
     }
 
     /// An invariant, or a flow if `prime` is [`Role::Rate`].
     pub fn convex(&mut self, scope: &Scope, prime: Option<Role>) -> Result<Vec<Constraint>, ReadError> {
         let place = self.here();
         let only = <[_; 1]>::try_from(self.cases(scope, prime)?).map(|[only]| only);
-        only.map_err(|_| place.error("an invariant or a flow cannot be a disjunction: split the location"))
+        let advice = if prime.is_some() && self.conditional { "write `x' = if ...`" } else { "split the location" };
+        only.map_err(|_| place.error(format!("an invariant or a flow cannot be a disjunction: {advice}")))
     }
 
-    fn disjunction(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
+    /// A formula, or in a flow or a reset of hycert's own language several with commas, which all hold.
+    fn listing(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
+        if self.dialect != Dialect::Ha || self.prime.is_none() {
+            return self.disjunction(scope);
+        }
+        let parts = self.list(|parser| parser.disjunction(scope))?;
+        Ok(<[_; 1]>::try_from(parts).map_or_else(Formula::All, |[only]| only))
+    }
+
+    pub fn disjunction(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
         let mut parts = vec![self.conjunction(scope)?];
         while self.eat_any(&["or", "|", "||"]) {
             parts.push(self.conjunction(scope)?);
@@ -139,10 +171,25 @@ impl<'a> Parser<'a, '_> {
             Ok(Formula::Not(Box::new(self.nested(|parser| parser.literal(scope))?)))
         } else if token.is("loc") && next.is("(") {
             self.location_test(scope)
+        } else if self.at_word("if", scope) {
+            self.implication(scope)
+        } else if self.at_word("all", scope) || self.at_word("some", scope) {
+            let all = self.advance().is("all");
+            let parts = self.quantified(scope, |parser| parser.disjunction(scope))?;
+            Ok(if all { Formula::All(parts) } else { Formula::Any(parts) }.folded())
+        } else if token.is_name() && self.subscripts(next) {
+            let after = self.after_group(next, "]")?;
+            if after.kind != Kind::Number || !after.text.starts_with('.') {
+                return self.comparison(scope);
+            }
+            let (place, automaton) = (self.here(), self.indexed(scope)?);
+            self.token = self.scan(after.start + 1);
+            let location = self.name()?;
+            place.locate(self.is_in(scope, &automaton.text, location.text))
         } else if operand {
             self.comparison(scope)
         } else if self.eat("(") {
-            let formula = self.nested(|parser| parser.disjunction(scope))?;
+            let formula = self.nested(|parser| parser.listing(scope))?;
             self.expect(")")?;
             Ok(formula)
         } else if self.eat("true") {
@@ -152,12 +199,34 @@ impl<'a> Parser<'a, '_> {
         } else if let Some((automaton, location)) = token.text.rsplit_once('.').filter(|_| token.kind == Kind::Word) {
             let place = self.here();
             self.advance();
-            let (automaton, names) = place.locate(scope.automaton(Some(automaton)))?;
-            let locations = BTreeSet::from([*place.locate(names.find(location))?]);
-            Ok(Formula::In { automaton: *automaton, locations, count: names.len() })
+            place.locate(self.is_in(scope, automaton, location))
         } else {
             self.comparison(scope)
         }
+    }
+
+    fn is_in(&self, scope: &Scope, automaton: &str, location: &str) -> Result<Formula, String> {
+        if self.skips {
+            return Ok(Formula::All(Vec::new()));
+        }
+        let (automaton, names) = scope.automaton(Some(automaton))?;
+        Ok(Formula::In { automaton: *automaton, locations: [*names.find(location)?].into(), count: names.len() })
+    }
+
+    /// `if A then B`, perhaps with `else C`. A branch that a constant condition rules out is passed over.
+    fn implication(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
+        let condition = self.condition(scope)?;
+        let known = condition.truth();
+        let branch = |parser: &mut Self, truth: bool| {
+            skipping(parser, known == Some(!truth), |it| it.nested(|parser| parser.disjunction(scope)))
+        };
+        let yes = branch(self, true)?;
+        let no = if self.eat("else") { Some(branch(self, false)?) } else { None };
+        let formula = match no {
+            Some(no) => Formula::If(Box::new([condition, yes, no])),
+            None => Formula::Any(vec![Formula::Not(Box::new(condition)), yes]),
+        };
+        Ok(formula.folded())
     }
 
     /// `loc(a) == l`, `loc(a) != l` or `loc(a) in {l, m}`.
@@ -165,9 +234,10 @@ impl<'a> Parser<'a, '_> {
         let place = self.here();
         self.advance();
         self.expect("(")?;
-        let name = if self.token.is(")") { None } else { Some(self.name()?.text) };
+        let name = if self.token.is(")") { None } else { Some(self.indexed(scope)?.text) };
         self.expect(")")?;
-        let (automaton, names) = place.locate(scope.automaton(name))?;
+        let nothing = (0, Names::new("location"));
+        let (automaton, names) = if self.skips { &nothing } else { place.locate(scope.automaton(name.as_deref()))? };
         let relation = self.keyword(&["==", "=", "!=", "in"])?;
         let mut locations = BTreeSet::new();
         if relation == "in" {
@@ -186,7 +256,7 @@ impl<'a> Parser<'a, '_> {
     /// The name of a location, which may be a numeral.
     pub fn location(&mut self, names: &Names<usize>) -> Result<usize, ReadError> {
         let name = if self.token.kind == Kind::Number { self.advance() } else { self.name()? };
-        self.place(name).locate(names.find(name.text)).copied()
+        if self.skips { Ok(0) } else { self.place(name).locate(names.find(name.text)).copied() }
     }
 
     /// An assignment, a chain of comparisons, or `expr in [low, high]`.
@@ -213,6 +283,9 @@ impl<'a> Parser<'a, '_> {
 
     /// The conjunction of `links`, each a constraint and whether it is affirmed, once they are known to be sound.
     fn conclude(&mut self, mut links: Vec<(Constraint, bool)>, start: Token) -> Result<Formula, ReadError> {
+        if self.skips {
+            return Ok(Formula::All(Vec::new()));
+        }
         self.keeps_essentials(&links.iter().map(|link| link.0.expr()).collect::<Vec<_>>(), start)?;
         let idle = |link: &(Constraint, bool)| link.1 && is_trivial(&link.0);
         let constant = self.primed_constant.take();
@@ -224,19 +297,58 @@ impl<'a> Parser<'a, '_> {
             links.retain(|link| !idle(link));
         }
         let literal = |(constraint, affirmed)| match affirmed {
-            true => Formula::Holds(constraint),
-            false => Formula::Not(Box::new(Formula::Holds(constraint))),
+            true => self.spread(constraint),
+            false => Ok(Formula::Not(Box::new(Formula::Holds(constraint)))),
         };
-        Ok(Formula::All(links.into_iter().map(literal).collect()))
+        links.into_iter().map(literal).collect::<Result<_, _>>().map(Formula::All)
     }
 }
 
 impl Formula {
+    /// The value of a folded formula, if it is constant.
+    pub fn truth(&self) -> Option<bool> {
+        match self {
+            Formula::All(parts) if parts.is_empty() => Some(true),
+            Formula::Any(parts) if parts.is_empty() => Some(false),
+            _ => None,
+        }
+    }
+
+    /// The same formula, with the parts that compare only numbers worked out.
+    pub fn folded(self) -> Formula {
+        let constant = |truth| if truth { Formula::All(Vec::new()) } else { Formula::Any(Vec::new()) };
+        let join = |parts: Vec<Formula>, neutral: bool, join: fn(Vec<Formula>) -> Formula| {
+            let parts: Vec<_> =
+                parts.into_iter().map(Formula::folded).filter(|it| it.truth() != Some(neutral)).collect();
+            if parts.iter().any(|part| part.truth().is_some()) { constant(!neutral) } else { join(parts) }
+        };
+        match self {
+            Formula::Holds(constraint) if constraint.columns().is_empty() && constraint.row().is_some() => {
+                constant(is_trivial(&constraint))
+            }
+            Formula::Not(inner) => {
+                let inner = inner.folded();
+                inner.truth().map_or_else(|| Formula::Not(Box::new(inner)), |truth| constant(!truth))
+            }
+            Formula::All(parts) => join(parts, true, Formula::All),
+            Formula::Any(parts) => join(parts, false, Formula::Any),
+            Formula::If(parts) => {
+                let [condition, yes, no] = parts.map(Formula::folded);
+                match condition.truth() {
+                    Some(true) => yes,
+                    Some(false) => no,
+                    None => Formula::If(Box::new([condition, yes, no])),
+                }
+            }
+            other => other,
+        }
+    }
+
     /// The regions whose union is where the formula has the value `truth`, in the order written. There is at least one.
-    fn regions(self, truth: bool, log: &mut Log) -> Result<Vec<Region>, Limit> {
+    fn regions(&self, truth: bool, log: &mut Log) -> Result<Vec<Region>, Limit> {
         let only = |constraint| Region { constraints: vec![constraint], ..Region::default() };
         Ok(match (self, truth) {
-            (Formula::Holds(constraint), true) => vec![only(constraint)],
+            (Formula::Holds(constraint), true) => vec![only(constraint.clone())],
             (Formula::Holds(constraint), false) => {
                 let side = |symbol| only(compare(constraint.expr().clone(), symbol, Expr::default()));
                 match constraint.relation() {
@@ -246,14 +358,25 @@ impl Formula {
                 }
             }
             (Formula::In { automaton, locations, count }, _) => {
-                let set = if truth { locations } else { (0..count).filter(|l| !locations.contains(l)).collect() };
+                let set =
+                    if truth { locations.clone() } else { (0..*count).filter(|l| !locations.contains(l)).collect() };
                 log.grow(OVERHEAD + set.len())?;
-                vec![Region { locations: [(automaton, set)].into(), ..Region::default() }]
+                vec![Region { locations: [(*automaton, set)].into(), ..Region::default() }]
             }
             (Formula::Not(formula), _) => formula.regions(!truth, log)?,
+            (Formula::If(parts), _) => {
+                let ([condition, yes, no], mut union) = (&**parts, Vec::new());
+                for (holds, branch) in [(true, yes), (false, no)].into_iter().filter(|it| it.1.truth() != Some(!truth))
+                {
+                    union.extend(intersection(condition.regions(holds, log)?, branch.regions(truth, log)?, log)?);
+                }
+                log.grow(OVERHEAD)?;
+                limits::DISJUNCTS.admit(union.len())?;
+                if union.is_empty() { vec![only(Constraint::falsehood())] } else { union }
+            }
             (Formula::All(parts), true) | (Formula::Any(parts), false) => {
-                let meet = |regions, part: Formula| intersection(regions, part.regions(truth, log)?, log);
-                parts.into_iter().try_fold(vec![Region::default()], meet)?
+                let meet = |regions, part: &Formula| intersection(regions, part.regions(truth, log)?, log);
+                parts.iter().try_fold(vec![Region::default()], meet)?
             }
             (Formula::Any(parts), true) | (Formula::All(parts), false) => {
                 let mut union = Vec::new();

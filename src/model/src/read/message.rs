@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use super::lower::Switches;
 use crate::limits::{self, Limit};
 
 /// Why a model was refused: the file, the line, the cause and the offending text, on one line.
@@ -20,6 +21,7 @@ struct Message {
     line: Option<usize>,
     cause: String,
     excerpt: String,
+    pointer: Option<String>,
 }
 
 impl ReadError {
@@ -31,6 +33,11 @@ impl ReadError {
     /// The cause alone.
     pub fn cause(&self) -> &str {
         &self.0.cause
+    }
+
+    /// Two lines: the text at fault, and a caret below the place. `None` if the fault is in the file as a whole.
+    pub fn pointer(&self) -> Option<&str> {
+        self.0.pointer.as_deref()
     }
 }
 
@@ -114,14 +121,27 @@ impl<'a> Place<'a> {
         left.reverse();
         let near: String = left.into_iter().chain(tail.chars().take_while(|&c| c != '\n').take(CONTEXT)).collect();
         let excerpt = harmless(&near.split_whitespace().collect::<Vec<_>>().join(" "));
-        Message { file: harmless(self.source.file), line, cause: harmless(&cause.to_string()), excerpt }
+        let pointer = line.map(|line| pointer(line, head, tail));
+        Message { file: harmless(self.source.file), line, cause: harmless(&cause.to_string()), excerpt, pointer }
     }
 }
 
-/// What one reading has warned of, and how much it has built.
+/// The line on which `head` ends and `tail` begins, and a caret below that place.
+fn pointer(line: usize, head: &str, tail: &str) -> String {
+    const CONTEXT: usize = 60;
+    let shown = |text: String| harmless(&text.replace('\t', " "));
+    let left: Vec<_> = head.chars().rev().take_while(|&c| c != '\n').take(CONTEXT).collect();
+    let left = shown(left.into_iter().rev().collect());
+    let right = shown(tail.chars().take_while(|&c| c != '\n').take(CONTEXT).collect());
+    let (line, indent) = (line.to_string(), " ".repeat(left.chars().count()));
+    format!("  {line} | {left}{}\n  {} | {indent}^", right.trim_end(), " ".repeat(line.len()))
+}
+
+/// What one reading has warned of, its piecewise terms, and how much it has built.
 #[derive(Default)]
 pub(super) struct Log {
     pub warnings: Vec<Warning>,
+    pub switches: Switches,
     causes: BTreeSet<String>,
     size: usize,
 }

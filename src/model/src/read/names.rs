@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::message::{unknown, visible};
-use crate::{Problem, Rational, limits};
+use crate::{Atom, Expr, Problem, Rational, limits};
 
 /// Things of one kind, by name.
 pub(super) struct Names<T> {
@@ -43,6 +43,11 @@ impl<T> Names<T> {
         }
     }
 
+    /// Gives `name` another meaning.
+    pub fn replace(&mut self, name: &str, value: T) {
+        self.entries.insert(backwards(name), value);
+    }
+
     pub fn get(&self, name: &str) -> Option<&T> {
         self.entries.get(&backwards(name))
     }
@@ -52,10 +57,15 @@ impl<T> Names<T> {
         self.get(name).ok_or_else(|| unknown(self.kind, name, self.entries.keys().map(|key| backwards(key))))
     }
 
+    /// The entries whose names end in a dot and `name`.
+    fn ending_in(&self, name: &str) -> impl Iterator<Item = (&String, &T)> {
+        let suffix = backwards(name) + ".";
+        self.entries.range(suffix.clone()..).take_while(move |entry| entry.0.starts_with(&suffix))
+    }
+
     /// The entry of this name, or else the only one whose name ends in a dot and this name.
     fn find_by_suffix(&self, name: &str) -> Result<&T, String> {
-        let suffix = backwards(name) + ".";
-        let mut matches = self.entries.range(suffix.clone()..).take_while(|entry| entry.0.starts_with(&suffix));
+        let mut matches = self.ending_in(name);
         match (self.get(name), matches.next(), matches.next()) {
             (Some(value), ..) | (None, Some((_, value)), None) => Ok(value),
             (None, Some((one, _)), Some((other, _))) => {
@@ -84,6 +94,10 @@ pub(super) enum Value {
     Variable(usize),
     /// A variable that never changes.
     Parameter(usize),
+    /// A `let` or an irrational `const`, with those of its factors that must not cancel.
+    Term(Expr, Vec<Atom>),
+    /// A `let` that several automata define.
+    Ambiguous,
 }
 
 /// The names that a formula may use.
@@ -120,6 +134,11 @@ impl Scope {
             scope.automata.declare(&automaton.name, (index, locations))?;
         }
         Ok(scope)
+    }
+
+    /// Whether the model has given `name` a meaning, which then wins over that of the language.
+    pub fn knows(&self, name: &str) -> bool {
+        self.values.get(name).is_some() || self.root.is_some() && self.values.ending_in(name).next().is_some()
     }
 
     pub fn value(&self, name: &str) -> Result<&Value, String> {

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::formula::OVERHEAD;
 use super::message::{Log, Place, ReadError, Source, unknown};
+use super::names::Scope;
 use crate::{Atom, Rational, Role, limits};
 
 /// Whose conventions a text follows.
@@ -127,6 +128,14 @@ pub(super) struct Parser<'a, 'log> {
     pub parentheses: usize,
     /// The first token that is HyPro's syntax and not Flow*'s.
     pub hypro: Option<Token<'a>>,
+    /// The indices that are bound, and their values.
+    pub indices: Vec<(&'a str, i64)>,
+    /// Whether the text is being passed over, so that its names need have no meaning.
+    pub skips: bool,
+    /// Whether a formula has been split into cases since this was cleared.
+    pub conditional: bool,
+    /// Whether `..` ends a name or a number, as it does in a range.
+    dots: bool,
 }
 
 impl<'a, 'log> Parser<'a, 'log> {
@@ -145,12 +154,47 @@ impl<'a, 'log> Parser<'a, 'log> {
             time: None,
             parentheses: 0,
             hypro: None,
+            indices: Vec::new(),
+            skips: false,
+            conditional: false,
+            dots: false,
         })
     }
 
     /// The token that follows `token`.
     pub fn after(&self, token: Token<'a>) -> Token<'a> {
-        scan(self.source.text, token.end, self.dialect)
+        self.scan(token.end)
+    }
+
+    /// The first token at or after `offset`.
+    pub fn scan(&self, offset: usize) -> Token<'a> {
+        let token = scan(self.source.text, offset, self.dialect);
+        let dotted = self.dots && matches!(token.kind, Kind::Word | Kind::Number);
+        match dotted.then(|| token.text.split_once("..")).flatten() {
+            Some(("", _)) => Token { kind: Kind::Symbol, text: "..", end: token.start + 2, ..token },
+            Some((text, _)) => Token { text, end: token.start + text.len(), ..token },
+            None => token,
+        }
+    }
+
+    /// Says whether `..` is a token from the next one on, and gives whether it was.
+    pub fn split_at_dots(&mut self, dots: bool) -> bool {
+        let before = std::mem::replace(&mut self.dots, dots);
+        self.token = self.scan(self.token.start);
+        before
+    }
+
+    /// Goes on at the start of `source`, and gives what is needed to come back.
+    pub fn enter(&mut self, source: Source<'a>) -> Result<(Source<'a>, Token<'a>), ReadError> {
+        self.grow(source.text.len() / 8)?;
+        let outer = (std::mem::replace(&mut self.source, source), self.token);
+        self.token = self.scan(0);
+        Ok(outer)
+    }
+
+    /// Whether the next token is `word` of hycert's own language, and not a name of the model's.
+    pub fn at_word(&self, word: &str, scope: &Scope) -> bool {
+        self.dialect == Dialect::Ha && self.token.is(word) && !scope.knows(word)
     }
 
     pub fn advance(&mut self) -> Token<'a> {
@@ -201,6 +245,26 @@ impl<'a, 'log> Parser<'a, 'log> {
             items.push(item(self)?);
         }
         Ok(items)
+    }
+
+    /// Refuses a list of any length, just read from `start` on, in which one comma looks like a decimal one.
+    pub fn refuse_decimal_comma(&mut self, start: Token<'a>) -> Result<(), ReadError> {
+        let (mut before, mut depth, mut tight, mut spaced) = (start, 0_usize, None, false);
+        self.grow(self.token.start.saturating_sub(start.start) / 8)?;
+        while before.start < self.token.start && before.kind != Kind::End {
+            let comma = self.after(before);
+            depth += usize::from(before.is_any(&["(", "["]));
+            depth = depth.saturating_sub(usize::from(before.is_any(&[")", "]"])));
+            if depth == 0 && comma.is(",") {
+                let after = self.after(comma);
+                let digits = [before, after].iter().all(|it| it.kind == Kind::Number && !it.text.contains('.'));
+                tight = tight.or((digits && before.end + 1 == after.start).then_some(comma));
+                spaced |= after.start > comma.end;
+            }
+            before = comma;
+        }
+        let cause = "this comma may be a decimal one: write a point, or a space after it";
+        tight.filter(|_| spaced).map_or(Ok(()), |comma| Err(self.place(comma).error(cause)))
     }
 
     /// Reads something one level deeper. Every recursion of the grammar passes through here.

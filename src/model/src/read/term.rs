@@ -6,9 +6,12 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
+use super::index::Name;
+use super::lower::{PI, TIME};
 use super::message::{Log, ReadError, unknown};
 use super::names::{Scope, Value};
 use super::parser::{Dialect, Kind, Parser, Token};
+use super::piecewise::CALLS;
 use crate::limits::{self, Limit};
 use crate::{Atom, Column, Expr, Function, Rational, Role, number};
 
@@ -46,7 +49,7 @@ impl<'a> Parser<'a, '_> {
     pub fn number(&mut self, scope: &Scope) -> Result<Rational, ReadError> {
         let (place, known) = (self.here(), self.essential.len());
         let value = self.term(scope)?.as_constant().filter(|_| self.essential.len() == known);
-        value.ok_or_else(|| place.error("expected a rational number"))
+        value.or(self.skips.then(Rational::one)).ok_or_else(|| place.error("expected a rational number"))
     }
 
     /// A whole number that is not negative.
@@ -71,7 +74,7 @@ impl<'a> Parser<'a, '_> {
         let high = self.term(scope)?;
         self.expect("]")?;
         match (low.as_constant(), high.as_constant()) {
-            (Some(low), Some(high)) if low > high => {
+            (Some(low), Some(high)) if low > high && !self.skips => {
                 Err(place.error("the interval's lower end is above its upper end"))
             }
             _ => Ok((low, high)),
@@ -107,11 +110,17 @@ impl<'a> Parser<'a, '_> {
         while self.token.is("^") {
             let caret = self.advance();
             let (place, exponent) = (self.place(caret), self.exponent(scope, caret)?);
+            if self.dialect == Dialect::Ha && self.token.is("^") {
+                return Err(place.error("tools disagree on `a^b^c`: add parentheses"));
+            }
+            let Some(exponent) = exponent.as_constant().filter(|it| *it.denom() <= BigInt::from(2)) else {
+                if self.dialect != Dialect::Ha {
+                    return Err(place.error("an exponent must be a whole number or half of one"));
+                }
+                return self.real_power(base, &exponent, caret);
+            };
             let sign_matters = !(exponent.is_integer() && exponent.numer().is_odd());
             match self.dialect {
-                Dialect::Ha if self.token.is("^") => {
-                    return Err(place.error("tools disagree on `a^b^c`: add parentheses"));
-                }
                 Dialect::SpaceEx if signed_literal && sign_matters => {
                     self.log.warn(place, "a number takes its sign before its power, as in SpaceEx: `-2^2` is 4");
                 }
@@ -134,16 +143,20 @@ impl<'a> Parser<'a, '_> {
         Ok(base)
     }
 
-    fn exponent(&mut self, scope: &Scope, caret: Token) -> Result<Rational, ReadError> {
+    fn exponent(&mut self, scope: &Scope, caret: Token) -> Result<Expr, ReadError> {
         let (place, known) = (self.place(caret), self.essential.len());
         let inverse = self.token.is_any(&["+", "-"]) && self.advance().is("-");
-        let exponent = self.primary(scope)?.as_constant().filter(|_| self.essential.len() == known);
-        let exponent = exponent.filter(|exponent| *exponent.denom() <= BigInt::from(2));
-        let exponent = exponent.ok_or_else(|| place.error("an exponent must be a whole number or half of one"))?;
+        let exponent = self.primary(scope)?;
+        if exponent.as_constant().is_some() && self.essential.len() != known {
+            return Err(place.error("an exponent must be free of terms that cancel out"));
+        }
         Ok(if inverse { -exponent } else { exponent })
     }
 
     fn power(&mut self, base: Expr, exponent: &Rational, caret: Token) -> Result<Expr, ReadError> {
+        if self.skips {
+            return Ok(base);
+        }
         let base = if exponent.is_integer() { base } else { self.apply(Function::Sqrt, base, caret)? };
         let base = if exponent.is_negative() { self.apply(Function::Reciprocal, base, caret)? } else { base };
         let count = exponent.numer().magnitude().to_usize().unwrap_or(usize::MAX);
@@ -163,16 +176,23 @@ impl<'a> Parser<'a, '_> {
             self.interval(scope)
         } else if !token.is_name() {
             Err(self.expected("a number, a name or `(`"))
+        } else if self.at_word("if", scope) {
+            self.conditional_term(scope)
         } else {
-            self.advance();
+            let name = self.indexed(scope)?;
+            let calls = CALLS.iter().filter(|_| self.dialect == Dialect::Ha);
             let function = FUNCTIONS.iter().find(|function| token.is(function.0));
             // In Flow* a parenthesis after a name starts the next constraint.
             let ends = function.is_none() && self.dialect == Dialect::FlowStar && scope.value(token.text).is_ok();
-            if ends || !self.token.is("(") {
-                return self.named(scope, token);
+            if ends || !self.token.is("(") || name.text != token.text {
+                return self.named(scope, &name);
+            }
+            if let Some((_, usage)) = calls.clone().find(|call| token.is(call.0)) {
+                return self.call(scope, token, usage);
             }
             let function = function.ok_or_else(|| {
                 let names = ["loc"].into_iter().chain(FUNCTIONS.iter().map(|function| function.0));
+                let names = names.chain(calls.map(|call| call.0));
                 match scope.value(token.text) {
                     _ if token.is("loc") => place.error("`loc(...)` is no number: write `loc(automaton) == location`"),
                     Ok(_) => place.error(format!("expected an operator after `{}`", token.text)),
@@ -207,22 +227,31 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// The value of the name just passed, with its prime if one follows.
-    fn named(&mut self, scope: &Scope, name: Token<'a>) -> Result<Expr, ReadError> {
+    fn named(&mut self, scope: &Scope, name: &Name<'a>) -> Result<Expr, ReadError> {
         let coefficient = self.parentheses > 0 || self.token.is_any(&["*", "/", "^"]);
-        if let Some(clock) = self.time.filter(|_| name.is("t") && (coefficient || scope.value("t").is_err())) {
+        if let Some(clock) = self.time.filter(|_| name.token.is("t") && (coefficient || scope.value("t").is_err())) {
             return Ok(Expr::column(Column::state(clock)));
         }
         let role = match (self.eat("'"), self.prime) {
             (false, _) => Role::State,
             (true, Some(role)) => role,
-            (true, None) => return Err(self.place(name).error("a prime belongs in a flow or a reset")),
+            (true, None) => return Err(self.place(name.token).error("a prime belongs in a flow or a reset")),
         };
         self.value(scope, name, role)
     }
 
     /// What `name` stands for in `role`.
-    pub fn value(&mut self, scope: &Scope, name: Token<'a>, role: Role) -> Result<Expr, ReadError> {
-        let constant = match self.place(name).locate(scope.value(name.text))? {
+    pub fn value(&mut self, scope: &Scope, name: &Name<'a>, role: Role) -> Result<Expr, ReadError> {
+        let (place, text) = (self.place(name.token), name.text.as_str());
+        let built_in = match (self.index(text), text) {
+            _ if self.skips => return Ok(Expr::constant(Rational::one())),
+            (Some(index), _) => Some(Value::Number(number::whole(index))),
+            (None, "pi" | "time") if self.dialect == Dialect::Ha && !scope.knows(text) => {
+                Some(Value::Term(Expr::column(if text == "pi" { PI } else { TIME }), Vec::new()))
+            }
+            _ => None,
+        };
+        let constant = match built_in.as_ref().map_or_else(|| place.locate(scope.value(text)), Ok)? {
             Value::Variable(index) => {
                 let column = Column::new(role, *index);
                 self.essential.extend((role == Role::Next).then_some(Atom::Column(column)));
@@ -230,21 +259,33 @@ impl<'a> Parser<'a, '_> {
             }
             Value::Parameter(index) => Expr::column(Column::state(*index)),
             Value::Number(value) => Expr::constant(value.clone()),
+            Value::Term(..) if role != Role::State => {
+                return Err(place.error(format!("`{text}` is no variable, so it has no flow and no reset")));
+            }
+            Value::Term(expr, essential) => {
+                self.grow(size(expr) + essential.len())?;
+                self.essential.extend_from_slice(essential);
+                expr.clone()
+            }
+            Value::Ambiguous => return Err(place.error(format!("several automata have a `let {text}`"))),
         };
         if role != Role::State {
-            self.primed_constant = Some(name);
+            self.primed_constant = Some(name.token);
         }
         Ok(if role == Role::Rate { Expr::default() } else { constant })
     }
 
-    fn multiply(&mut self, left: &Expr, right: &Expr) -> Result<Expr, ReadError> {
+    pub fn multiply(&mut self, left: &Expr, right: &Expr) -> Result<Expr, ReadError> {
         let (rows, columns) = (left.terms().len(), right.terms().len());
         self.here().locate(limits::TERMS.admit(rows.saturating_mul(columns)))?;
         self.grow(size(left).saturating_mul(columns).saturating_add(size(right).saturating_mul(rows)))?;
         self.here().locate(left.times(right))
     }
 
-    fn apply(&mut self, function: Function, argument: Expr, at: Token) -> Result<Expr, ReadError> {
+    pub fn apply(&mut self, function: Function, argument: Expr, at: Token) -> Result<Expr, ReadError> {
+        if self.skips {
+            return Ok(Expr::constant(Rational::one()));
+        }
         self.grow(size(&argument))?;
         let applied = Expr::apply(function, argument);
         for atom in applied.terms().flat_map(|term| term.0) {
@@ -257,11 +298,12 @@ impl<'a> Parser<'a, '_> {
 
     /// Fails unless `exprs` still hold every essential factor that was read since the last call.
     pub fn keeps_essentials(&mut self, exprs: &[&Expr], start: Token) -> Result<(), ReadError> {
-        if self.essential.is_empty() {
+        if self.essential.is_empty() || self.skips {
             return Ok(());
         }
         let mut kept = BTreeSet::new();
         self.place(start).locate(exprs.iter().try_for_each(|expr| essentials(expr, &mut kept)))?;
+        kept.extend(exprs.iter().flat_map(|expr| self.log.switches.hidden(expr)));
         match std::mem::take(&mut self.essential).iter().find(|atom| !kept.contains(atom)) {
             None => Ok(()),
             Some(Atom::Column(_)) => Err("a next value cancels out, so it is unclear whether it is assigned"),

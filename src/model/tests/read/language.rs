@@ -23,7 +23,7 @@ fn regions(formula: &str) -> String {
 fn the_examples_of_the_manual_are_read() {
     let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/language.md")).unwrap();
     let examples: Vec<_> = manual.split("```").skip(1).step_by(2).collect();
-    assert_eq!(examples.len(), 2);
+    assert_eq!(examples.len(), 3);
     for example in examples {
         assert_means(&read::ha(example).unwrap(), example);
     }

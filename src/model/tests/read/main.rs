@@ -1,11 +1,13 @@
 //! The readers, the printer and the digest.
 
+mod abbreviations;
 mod doubts;
 mod files;
 mod flowstar;
 mod hypro;
 mod language;
 mod limits;
+mod lowering;
 mod round_trip;
 mod spaceex;
 mod spaceex_config;

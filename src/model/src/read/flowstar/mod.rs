@@ -138,7 +138,7 @@ impl<'a, 'log> Reader<'a, 'log> {
         }
         self.parser.here().locate(self.scope.automata.declare(&self.automaton.name, (0, self.modes)))?;
         self.problem.automata.push(self.automaton);
-        Ok(Model { problem: self.problem, outputs: self.outputs, scope: self.scope.rooted("") })
+        Ok(Model::new(self.problem, self.outputs, self.scope.rooted("")))
     }
 
     /// Adds a variable. As a [`Value::Parameter`] it can be used in expressions but given no ODE or reset.

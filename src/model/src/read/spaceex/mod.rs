@@ -67,7 +67,7 @@ pub(super) fn read(model: Source, config: Source, property: bool, log: &mut Log)
     }
     problem.bounds = bounds(&values, log)?;
     let outputs = values.get("output-variables").map(|names| outputs(*names, &scope, log));
-    Ok(Model { problem, outputs: outputs.unwrap_or_default(), scope })
+    Ok(Model::new(problem, outputs.unwrap_or_default(), scope))
 }
 
 /// The horizons that the configuration's scenario obeys.
@@ -97,7 +97,7 @@ fn outputs(names: Source, scope: &Scope, log: &mut Log) -> Vec<usize> {
     for name in names.text.split(|c: char| c == ',' || c.is_whitespace()).filter(|name| !name.is_empty()) {
         match scope.value(name) {
             Ok(Value::Variable(index) | Value::Parameter(index)) => outputs.push(*index),
-            Ok(Value::Number(_)) => {}
+            Ok(_) => {}
             Err(cause) => {
                 log.warn(names.at(0), format!("`output-variables` is ignored: {cause}"));
                 return Vec::new();
