@@ -22,6 +22,7 @@ fn each_command_that_is_shown_begins_its_answer_as_shown() {
         "docs/large-systems.md",
         "docs/other-tools.md",
         "docs/polynomial.md",
+        "docs/recipes.md",
         "docs/synthesis.md",
     ] {
         let text = fs::read_to_string(root().join(page)).unwrap();

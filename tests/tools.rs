@@ -93,3 +93,24 @@ fn a_browser_shows_and_prints_the_report() {
     chromium(&desk, "--print-to-pdf=report.pdf", "report.html");
     assert!(std::fs::read(desk.path("report.pdf")).unwrap().starts_with(b"%PDF"));
 }
+
+#[test]
+#[ignore = "needs GNU parallel"]
+fn gnu_parallel_spreads_a_batch_as_the_manual_says() {
+    let (desk, page) = (Desk::new(), std::fs::read_to_string(root().join("docs/commands.md")).unwrap());
+    let recipe = page.lines().find(|line| line.starts_with("parallel ")).unwrap();
+    std::fs::create_dir(desk.path("models")).unwrap();
+    desk.write("models/a tank.ha", &desk.read("tank.ha"));
+    desk.write("models/watchdog.ha", &desk.read("watchdog.ha"));
+    // The host `:` is this machine, reached without ssh.
+    desk.write("hosts", "2/:\n");
+    let programs = Path::new(env!("CARGO_BIN_EXE_hycert")).parent().unwrap().to_str().unwrap();
+    let script = format!("export PATH=\"$1:$PATH\" PARALLEL_HOME=\"$PWD\"; {recipe}");
+    desk.run("bash", &["-c", &script, "bash", programs]).exits(1);
+    let results: Vec<Value> =
+        desk.read("results.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let mut verdicts: Vec<_> =
+        results.iter().filter_map(|it| Some((it["model"].as_str()?, it["verdict"].as_str()?))).collect();
+    verdicts.sort_unstable();
+    assert_eq!(verdicts, [("models/a tank.ha", "safe"), ("models/watchdog.ha", "unsafe")]);
+}

@@ -15,7 +15,7 @@ use hycert_check::command::{Answer, Refusal, Status, printable, remark};
 use hycert_model::read;
 use serde_json::{Map, Value, json};
 
-use crate::destination::operand;
+use crate::destination::{make_directory, operand};
 use crate::flags::{self, Flag};
 use crate::supervise::seconds;
 use crate::verify;
@@ -207,8 +207,7 @@ fn models_in(directory: &Path) -> Result<Vec<PathBuf>, Refusal> {
 
 /// A file for each job, named for its model. Later models of the same name get a number.
 fn certificates(directory: &Path, jobs: &[Job]) -> Result<Vec<PathBuf>, Refusal> {
-    let cannot = |error| Refusal::file(directory, format_args!("cannot make the directory: {error}"));
-    fs::create_dir_all(directory).map_err(cannot)?;
+    make_directory(directory)?;
     let mut taken = HashSet::new();
     let file = |job: &Job| {
         let stem = job.model.file_stem().unwrap_or_default().to_string_lossy();
@@ -247,6 +246,9 @@ fn line(index: usize, job: &Job, mut result: Value, json: bool) -> String {
     let flags = job.flags.iter().map(|flag| format!(" {}", printable(Path::new(flag)))).collect::<String>();
     let text = |key: &str| result[key].as_str().map(|text| text.replace(char::is_control, " "));
     let said = text("statement").or_else(|| text("reason")).or_else(|| text("error")).unwrap_or_default();
+    let each = result["requirements"].as_array().into_iter().flatten().filter(|it| it["verdict"] != "safe");
+    let each = each.filter_map(|it| Some(format!("; {} is {}", it["name"].as_str()?, it["verdict"].as_str()?)));
+    let said = said + &each.collect::<String>();
     let seconds = result["seconds"].as_f64().map(|seconds| format!("{seconds:.2} s")).unwrap_or_default();
     let verdict = text("verdict").unwrap_or_default();
     format!("{:>3}  {verdict:<8}{seconds:>9}  {}{flags}: {said}", index + 1, printable(&job.model))

@@ -1,6 +1,5 @@
 //! What `hycert verify` tells of its search: the log, the counts, and a file for each refinement and fixpoint.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use hycert_check::Certificate;
@@ -11,7 +10,7 @@ use serde_json::json;
 use tracing_subscriber::filter::LevelFilter;
 
 use crate::answer::warn;
-use crate::destination::Destination;
+use crate::destination::{Destination, make_directory};
 
 /// The flags that ask for them.
 #[derive(clap::Args)]
@@ -38,8 +37,7 @@ impl ByProducts {
         (settings.interpolants, settings.fixpoints) = (self.interpolants.is_some(), self.fixpoints.is_some());
         for (directory, stem) in [(&self.interpolants, "path"), (&self.fixpoints, "fixpoint")] {
             let Some(directory) = directory else { continue };
-            let cannot = |error| Refusal::file(directory, format_args!("cannot make the directory: {error}"));
-            fs::create_dir_all(directory).map_err(cannot)?;
+            make_directory(directory)?;
             Destination::new(&numbered(directory, stem, 0), &loaded.files)?;
         }
         Ok(())

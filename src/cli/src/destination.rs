@@ -139,6 +139,12 @@ impl Destination {
     }
 }
 
+/// Makes `directory`, and those above it, unless it exists.
+pub fn make_directory(directory: &Path) -> Result<(), Refusal> {
+    fs::create_dir_all(directory)
+        .map_err(|error| Refusal::file(directory, format_args!("cannot make the directory: {error}")))
+}
+
 /// Says of each file that was asked for that there is nothing to put in it, so that an older one misleads nobody.
 pub fn unwritten<const N: usize>(destinations: [&Option<Destination>; N], answer: &mut Answer) {
     for it in destinations.into_iter().flatten() {

@@ -25,6 +25,12 @@ impl Flag {
         self.name.to_str().and_then(|own| own.strip_prefix("--")) == Some(name)
     }
 
+    /// What it settles: for `--set` one constant, and otherwise all that flags of its name do.
+    fn subject(&self) -> (&OsStr, Option<&str>) {
+        let value = self.value.as_ref().filter(|_| self.is("set")).and_then(|value| value.to_str());
+        (&self.name, value.and_then(|value| value.split('=').next()).map(str::trim))
+    }
+
     /// The flag as one argument.
     pub fn word(&self) -> OsString {
         self.value.as_deref().map_or_else(|| self.name.clone(), |value| [&self.name, value].join("=".as_ref()))
@@ -47,7 +53,7 @@ pub fn split<A: Args>(words: impl IntoIterator<Item = OsString>) -> Vec<Flag> {
 
 /// `own`, after those of `common` that have no namesake in it.
 pub fn overlay(mut common: Vec<Flag>, own: Vec<Flag>) -> Vec<Flag> {
-    common.retain(|flag| own.iter().all(|other| other.name != flag.name));
+    common.retain(|flag| own.iter().all(|other| other.subject() != flag.subject()));
     [common, own].concat()
 }
 

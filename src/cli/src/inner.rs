@@ -1,6 +1,5 @@
 //! `hycert reach --inner`: the values that runs surely reach, and the runs.
 
-use std::fs;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
@@ -14,7 +13,7 @@ use hycert_prove::reach::inner_ranges;
 use serde_json::{Map, json};
 
 use crate::answer::warn;
-use crate::destination::Destination;
+use crate::destination::{Destination, make_directory};
 use crate::supervise::supervise;
 
 /// The flags that ask for inner ranges.
@@ -31,9 +30,7 @@ pub struct Inner {
 impl Inner {
     /// Makes the directory.
     pub fn prepare(&self) -> Result<(), Refusal> {
-        let Some(directory) = &self.inner_runs else { return Ok(()) };
-        fs::create_dir_all(directory)
-            .map_err(|error| Refusal::file(directory, format_args!("cannot make the directory: {error}")))
+        self.inner_runs.as_deref().map_or(Ok(()), make_directory)
     }
 
     /// Adds the inner ranges of `variables` to `answer`, if they are asked for.

@@ -4,6 +4,9 @@ use hycert_check::command::Refusal;
 use hycert_model::read::{self, Loaded};
 use hycert_model::{Bounds, Problem, Role};
 
+/// In a model with more variables than this, only the prominent ones get bounds unless others are named.
+const VARIABLES: usize = 40;
+
 /// The flag that chooses them.
 #[derive(clap::Args)]
 pub struct Axes {
@@ -24,6 +27,20 @@ pub struct Plane {
 /// The variable called `name`, which was given to `flag`.
 pub fn variable(problem: &Problem, flag: &str, name: &str) -> Result<usize, Refusal> {
     read::variable(problem, name.trim()).map_err(|cause| Refusal(format!("{flag}: {cause}")))
+}
+
+/// The variables that `--variables` names, each once.
+pub fn named(problem: &Problem, names: &[String]) -> Result<Vec<usize>, Refusal> {
+    names.iter().map(|name| variable(problem, "--variables", name)).collect::<Result<Vec<_>, _>>().map(distinct)
+}
+
+/// The variables that get bounds in an enclosure, if these are named.
+pub fn enclosed(loaded: &Loaded, names: &[String]) -> Result<Vec<usize>, Refusal> {
+    match loaded.problem.variables.len() {
+        _ if !names.is_empty() => named(&loaded.problem, names),
+        count @ ..=VARIABLES => Ok((0..count).collect()),
+        _ => Ok(prominent(loaded).into_iter().take(VARIABLES).collect()),
+    }
 }
 
 /// The variables that are most worth showing first: the file's outputs, then those that the property mentions.
@@ -49,6 +66,11 @@ pub fn distinct(variables: impl IntoIterator<Item = usize>) -> Vec<usize> {
 }
 
 impl Axes {
+    /// As if the flag had these names.
+    pub fn new(axes: Vec<String>) -> Axes {
+        Axes { axes }
+    }
+
     /// Whether the flag was given.
     pub fn given(&self) -> bool {
         !self.axes.is_empty()

@@ -23,14 +23,10 @@ use crate::vacuity::Effort;
 const EXAMPLES: &str = "\
 Examples:
   hycert reach ball.xml --inner
-  
   hycert reach ball.xml --plot ball.svg --axes v,x --certificate ball.json
   hycert reach tank.ha --time 20 --axes time,level --polygons tank.polygons.json
 
 Exit codes: 0 enclosed, 2 bad usage or unreadable input, 3 unknown";
-
-/// In a model with more variables than this, only the prominent ones get bounds unless others are named.
-const VARIABLES: usize = 40;
 
 /// Enclose the reachable states, and give certified bounds for the variables
 #[derive(clap::Args)]
@@ -68,12 +64,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let problem = &loaded.problem;
     let nothing = || Refusal::file(&arguments.problem.model, "the model has no variable to enclose");
     let plane = arguments.axes.plane(&loaded, &problem.bounds)?.ok_or_else(nothing)?;
-    let named = arguments.variables.iter().map(|name| plane::variable(problem, "--variables", name));
-    let variables = match named.collect::<Result<Vec<_>, _>>()? {
-        named if !named.is_empty() => plane::distinct(named),
-        _ if problem.variables.len() <= VARIABLES => (0..problem.variables.len()).collect(),
-        _ => plane::prominent(&loaded).into_iter().take(VARIABLES).collect(),
-    };
+    let variables = plane::enclosed(&loaded, &arguments.variables)?;
     let [plot, polygons, certificate] =
         Destination::all([&arguments.plot, &arguments.polygons, &arguments.certificate], &loaded.files)?;
 

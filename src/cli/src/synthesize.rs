@@ -57,7 +57,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let (start, mut settings) = (Instant::now(), Settings::default());
     let overridden = flags::repeats::<Arguments>();
     settings.deadline = arguments.timeout.deadline();
-    let mut loaded = arguments.problem.load()?;
+    let mut loaded = arguments.problem.load_plant()?;
     arguments.problem.require_property(&loaded)?;
     let bounded = std::mem::take(&mut loaded.problem.bounds) != Bounds::default();
     let outputs = [&arguments.certificate, &arguments.rule, &arguments.closed_loop];

@@ -9,9 +9,6 @@ use hycert_prove::falsify::{self, Sample};
 use crate::answer;
 use crate::destination::Destination;
 
-/// The columns that come before the variables.
-const LEADING: [&str; 2] = ["time", "location"];
-
 /// The run of `evidence` and what the checker made of it, if it is a counterexample.
 pub fn counterexample<'a>(evidence: &'a Evidence, verdict: &'a Verdict) -> Option<(&'a Run, &'a Trace)> {
     match (evidence, verdict.finding()) {
@@ -21,7 +18,7 @@ pub fn counterexample<'a>(evidence: &'a Evidence, verdict: &'a Verdict) -> Optio
 }
 
 /// Writes a row for each sample of `run`. Where an input or a jump changes a value, two rows have the same time.
-pub fn write(
+pub(crate) fn write(
     problem: &Problem,
     run: &Run,
     formulas: &[Expr],
@@ -30,11 +27,7 @@ pub fn write(
     answer: &mut Answer,
 ) -> Result<(), Refusal> {
     let stays = falsify::replay_with(problem, run, formulas, trace);
-    let names = problem.variables.iter().map(|it| match it.name.as_str() {
-        taken if LEADING.contains(&taken) => format!("{taken} (variable)"),
-        name => field(name),
-    });
-    let mut rows = vec![LEADING.map(str::to_owned).into_iter().chain(names).collect::<Vec<_>>().join(",")];
+    let mut rows = vec![header(problem, &["time", "location"])];
     for (samples, stay) in stays.iter().zip(&trace.stays) {
         let (location, end) = (field(&location(problem, &stay.place)), samples.last().map_or(0.0, |last| last.time));
         rows.extend(samples.iter().map(|Sample { time, values }| {
@@ -49,6 +42,15 @@ pub fn write(
     file.text("trace", &rows.join("\n"), answer)
 }
 
+/// The first row: the `leading` columns, and then the variables.
+pub fn header(problem: &Problem, leading: &[&str]) -> String {
+    let names = problem.variables.iter().map(|it| match it.name.as_str() {
+        taken if leading.contains(&taken) => format!("{taken} (variable)"),
+        name => field(name),
+    });
+    leading.iter().map(|&name| name.to_owned()).chain(names).collect::<Vec<_>>().join(",")
+}
+
 /// Whether the samples of each stay go on to the end of its holds, which is before its checked last state.
 fn followed(run: &Run, stays: &[Vec<Sample>]) -> bool {
     run.visits.iter().zip(stays).all(|(visit, samples)| {
@@ -61,7 +63,7 @@ fn followed(run: &Run, stays: &[Vec<Sample>]) -> bool {
 }
 
 /// The name of the location; in a network `automaton.location` for each automaton, with spaces between.
-fn location(problem: &Problem, place: &[usize]) -> String {
+pub fn location(problem: &Problem, place: &[usize]) -> String {
     let names = problem.automata.iter().zip(place).map(|(it, &at)| match &it.locations[at].name {
         name if place.len() == 1 => name.clone(),
         name => format!("{}.{name}", it.name),
@@ -69,11 +71,12 @@ fn location(problem: &Problem, place: &[usize]) -> String {
     names.collect::<Vec<_>>().join(" ")
 }
 
-fn field(text: &str) -> String {
+/// `text` as a cell.
+pub fn field(text: &str) -> String {
     if text.contains([',', '"', '\r', '\n']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text.to_owned() }
 }
 
 /// `value` to thirteen digits, which hides what sums of steps round away.
-fn number(value: f64) -> String {
+pub fn number(value: f64) -> String {
     format!("{:?}", format!("{value:.12e}").parse().unwrap_or(value) + 0.0)
 }

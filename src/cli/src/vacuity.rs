@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use hycert_check::command::Answer;
+use hycert_model::read::whole_location;
 use hycert_model::{Bounds, Problem};
 use hycert_prove::vacuity::{self, Edge, TimeLock, Unused};
 use serde_json::{Map, Value, json};
@@ -38,12 +39,8 @@ pub fn examine(problem: &Problem, Effort { work, deadline }: Effort, answer: &mu
         warn(answer, &legible(&stuck(problem, lock)));
     }
     let Unused { locations, jumps, bounds, .. } = &found.unused;
-    let locations = locations.iter().map(|&(automaton, at)| {
-        let automaton = &problem.automata[automaton];
-        format!("{}.{}", automaton.name, automaton.locations[at].name)
-    });
-    let (locations, jumps): (Vec<_>, Vec<_>) =
-        (locations.collect(), jumps.iter().map(|it| jump(problem, it)).collect());
+    let locations = unused_locations(problem, locations);
+    let jumps: Vec<_> = jumps.iter().filter(|it| is_written(problem, it)).map(|it| jump(problem, it)).collect();
     let within = if *bounds == Bounds::default() { String::new() } else { format!(" {bounds}") };
     for (verb, noun, names) in [("enters", "location", &locations), ("takes", "jump", &jumps)] {
         if !names.is_empty() {
@@ -55,7 +52,36 @@ pub fn examine(problem: &Problem, Effort { work, deadline }: Effort, answer: &mu
     answer.set("unused", json!({ "locations": locations, "jumps": jumps }));
 }
 
-fn stuck(problem: &Problem, lock: &TimeLock) -> String {
+/// The names of the `unused` locations. One that was split into pieces is unused only if they all are.
+fn unused_locations(problem: &Problem, unused: &[(usize, usize)]) -> Vec<String> {
+    let names = unused.iter().filter_map(|&(index, at)| {
+        let automaton = &problem.automata[index];
+        let name = &automaton.locations[at].name;
+        let Some(whole) = whole_location(name) else { return Some(format!("{}.{name}", automaton.name)) };
+        let mut pieces = automaton.locations.iter().enumerate().filter(|it| whole_location(&it.1.name) == Some(whole));
+        pieces.all(|piece| unused.contains(&(index, piece.0))).then(|| format!("{}.{whole}", automaton.name))
+    });
+    let mut names: Vec<_> = names.collect();
+    names.dedup();
+    names
+}
+
+/// Whether `edge` is a jump as the author wrote it, and none of the many that lead from or to the pieces of a flow.
+fn is_written(problem: &Problem, edge: &Edge) -> bool {
+    let automaton = &problem.automata[edge.automaton];
+    let transition = &automaton.transitions[edge.transition];
+    let follows = transition.source == transition.target
+        && transition
+            .label
+            .is_some_and(|label| whole_location(&problem.labels[label]).is_some_and(|it| it != automaton.name));
+    !follows
+        && [transition.source, transition.target]
+            .iter()
+            .all(|&at| whole_location(&automaton.locations[at].name).is_none())
+}
+
+/// The warning of `lock`.
+pub fn stuck(problem: &Problem, lock: &TimeLock) -> String {
     let bounded = lock.border.iter().flat_map(|border| border.columns()).map(|column| column.variable());
     let variables = plane::distinct(bounded.chain(plane::ranked(problem))).into_iter();
     let values = variables.map(|it| format!("{} = {}", problem.variables[it].name, rounded(lock.values[it])));
@@ -100,6 +126,6 @@ fn list(items: Vec<String>) -> String {
 }
 
 /// `value` to six digits.
-fn rounded(value: f64) -> String {
+pub fn rounded(value: f64) -> String {
     format!("{:?}", format!("{value:.5e}").parse().unwrap_or(value) + 0.0).trim_end_matches(".0").to_owned()
 }

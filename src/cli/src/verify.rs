@@ -8,6 +8,8 @@ use std::time::Instant;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use hycert_check::certificate::{FORMAT, REDUCED_FORMAT};
 use hycert_check::command::{Answer, Refusal, Union};
+use hycert_model::read::Specification;
+use hycert_prove::requirements::joint_deadline;
 use hycert_prove::{Engine, Outcome, Settings};
 
 use crate::answer::{self, Ending};
@@ -16,12 +18,13 @@ use crate::destination::{Destination, unwritten};
 use crate::memory::Memory;
 use crate::supervise::{Abort, Timeout, supervise};
 use crate::vacuity::Effort;
-use crate::{explain, flags, trace};
+use crate::{explain, flags, requirements, trace};
 
 const EXAMPLES: &str = "\
 Examples:
   hycert verify tank.ha --certificate tank.json
   hycert verify tank.ha --forbidden 'level > 10' --time 20 --trace run.csv
+  hycert verify servo.ha --set kp=6 --require overshoot
   hycert verify plant.xml --config night.cfg --timeout 60 --json
   hycert verify tank.ha --engine interpolation --interpolants paths --fixpoints sets -v
 
@@ -75,21 +78,31 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     settings.reductions = arguments.format >= REDUCED_FORMAT;
     settings.threads = arguments.threads.unwrap_or(settings.threads);
 
-    let loaded = Arc::new(arguments.problem.load()?);
+    let Specification { loaded, requirements: named, .. } = arguments.problem.specification()?;
+    let loaded = Arc::new(loaded);
     arguments.problem.require_property(&loaded)?;
     arguments.by_products.prepare(&mut settings, &loaded)?;
     let [destination, csv] = Destination::all([&arguments.certificate, &arguments.trace], &loaded.files)?;
 
     let (progress, shared) = (Arc::clone(&settings.progress), Arc::clone(&loaded));
-    let deadline = settings.deadline;
+    let (deadline, mut later) = (settings.deadline, settings.clone());
+    let first_deadline = joint_deadline(deadline, named.len());
+    settings.deadline = first_deadline;
     let status = || (!arguments.by_products.is_logging()).then(|| progress.line());
-    let mut outcome = supervise(deadline, status, move || hycert_prove::decide(&shared.problem, &settings));
+    let mut outcome = supervise(first_deadline, status, move || hycert_prove::decide(&shared.problem, &settings));
     let findings = outcome.as_mut().map_or_else(|_| progress.take_findings(), Outcome::take_findings);
-    let Ending { result, engine } = Ending::new(outcome, arguments.engine.name());
+    let Ending { mut result, engine } = Ending::new(outcome, arguments.engine.name());
+    later.deadline = requirements::later_deadline(deadline, start, result.is_ok());
+    let first = result.as_ref().map(|found| &found.verdict).map_err(ToString::to_string);
+    let mut judgement = requirements::judge(&loaded.problem, &named, first, &later);
+    if let Some(combined) = judgement.combined.take().filter(|it| it.document.format <= arguments.format) {
+        result = Ok(combined);
+    }
     let mut answer = answer::searched(&loaded, &result, engine, start, Effort { work: progress.work(), deadline });
     if let Some(abort) = result.as_ref().err().filter(|abort| !matches!(abort, Abort::Internal(_))) {
         explain::unknown(&loaded.problem, arguments.engine, abort, &progress.account(), &mut answer);
     }
+    requirements::state(&requirements::rows(&named, &judgement), &mut answer);
     overridden.iter().for_each(|warning| answer::warn(&mut answer, warning));
     arguments.by_products.write(&findings, arguments.engine, engine, &loaded, &mut answer)?;
     match (&destination, &result) {

@@ -32,8 +32,12 @@ pub mod polynomial;
 #[doc(hidden)]
 pub mod reach;
 mod reduce;
+#[doc(hidden)]
+pub mod requirements;
 mod runtime;
 mod sets;
+#[doc(hidden)]
+pub mod simulation;
 #[doc(hidden)]
 pub mod synthesis;
 #[doc(hidden)]

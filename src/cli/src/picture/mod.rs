@@ -3,6 +3,7 @@
 mod automaton;
 mod chart;
 mod run;
+mod runs;
 mod sets;
 
 use hycert_model::Problem;
@@ -10,6 +11,7 @@ use maud::{Markup, html};
 
 pub use automaton::automaton;
 pub use run::run;
+pub use runs::runs;
 pub use sets::sets;
 
 /// Colours that stay apart for the colour-blind, none of them near the red of forbidden states.

@@ -8,19 +8,21 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use hycert_check::command::{self, Answer, ProblemArgs, Refusal, Union};
 use hycert_check::{Certificate, Claim, check_document};
+use hycert_model::read::Specification;
 use hycert_model::{number, read};
+use hycert_prove::Settings;
 use sha2::{Digest, Sha256};
 
 use self::page::Page;
-use crate::answer;
 use crate::destination::{Destination, operand};
 use crate::plane::Axes;
 use crate::supervise::seconds;
 use crate::vacuity::Effort;
+use crate::{answer, requirements};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -45,14 +47,15 @@ pub struct Arguments {
     output: PathBuf,
     #[command(flatten)]
     axes: Axes,
-    /// How long to search for a close picture of the reachable states. The check itself has no limit
+    /// How long to search for a close picture, or for the verdicts that a counterexample leaves open. The check itself has no limit
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "10", allow_negative_numbers = true)]
     timeout: Duration,
 }
 
 /// Runs the command.
 pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
-    let loaded = Arc::new(arguments.problem.load()?);
+    let Specification { loaded, requirements: named, piecewise, .. } = arguments.problem.specification()?;
+    let loaded = Arc::new(loaded);
     let inputs = [loaded.files.as_slice(), std::slice::from_ref(&arguments.certificate)].concat();
     let destination = Destination::new(&arguments.output, &inputs)?;
     let files = inputs.iter().map(|path| Ok((path.clone(), hash(path)?))).collect::<Result<_, _>>()?;
@@ -60,11 +63,18 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     let (sources, date) = (loaded.files.iter().map(source).collect::<Result<_, _>>()?, date()?);
     let document = command::read_document(&arguments.certificate)?;
     let claim = Claim::of(&document.evidence);
+    if piecewise && claim == Claim::Controller {
+        arguments.problem.load_plant()?;
+    }
     let verdict = match check_document(&loaded.problem, &document, claim) {
         Ok(verdict) => verdict,
         Err(rejection) => return Ok(Answer::rejected(&loaded, &rejection)),
     };
     let mut answer = answer::checked(&loaded, &verdict, Effort { work: PROOF_WORK, deadline: None });
+    let (named, mut settings) = (if claim == Claim::Safety { named } else { Vec::new() }, Settings::default());
+    settings.deadline = Instant::now().checked_add(arguments.timeout);
+    let rows = requirements::rows(&named, &requirements::judge(&loaded.problem, &named, Ok(&verdict), &settings));
+    requirements::state(&rows, &mut answer);
     let (reduced, format) = (!document.reductions.is_empty(), document.format);
     let checked = hycert_prove::Answer { certificate: Certificate::new(&loaded.problem, document.evidence), verdict };
     let page = Page {
@@ -72,6 +82,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
         verdict: &checked.verdict,
         warnings: answer.fields["warnings"].as_array().into_iter().flatten().filter_map(|it| it.as_str()).collect(),
         evidence: evidence::section(&loaded, &checked, reduced, &arguments.axes, arguments.timeout)?,
+        requirements: named.iter().zip(rows).map(|(it, [_, _, statement])| (it.clone(), statement)).collect(),
         format,
         files,
         sources,
@@ -124,6 +135,8 @@ fn recheck(arguments: &Arguments, claim: Claim) -> String {
     ];
     let mut words = vec!["hycert-check".to_owned(), name(model), name(&arguments.certificate)];
     words.extend(arguments.problem.forbidden.iter().flat_map(|formula| ["--forbidden".to_owned(), formula.clone()]));
+    let constants = arguments.problem.constants.iter().map(|(name, value)| format!("--set={name}={value}"));
+    words.extend(constants.chain(arguments.problem.requirements.iter().map(|name| format!("--require={name}"))));
     words.extend(flags.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten());
     words.extend(unbounded.then(|| "--unbounded".to_owned()));
     shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default()

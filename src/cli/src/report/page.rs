@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use hycert_check::command::printable;
 use hycert_check::{Finding, Verdict};
+use hycert_model::read::Requirement;
 use hycert_model::{Automaton, Bounds, Constraint, Problem, Region, Transition};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
@@ -69,6 +70,8 @@ pub struct Page<'a> {
     pub warnings: Vec<&'a str>,
     /// The section on the sets or the run.
     pub evidence: Markup,
+    /// Each named requirement, with its verdict in words.
+    pub requirements: Vec<(Requirement, String)>,
     /// That of the certificate.
     pub format: u32,
     /// Each input with its hash, the model first.
@@ -142,6 +145,7 @@ impl Page<'_> {
         };
         html! {
             div class={ "verdict " (class) } { p id="verdict" { (self.verdict) } p { (meaning) } }
+            @if !self.requirements.is_empty() { div id="requirements" { (self.requirements()) } }
             @if !self.warnings.is_empty() {
                 div class="warnings" { h2 { "Warnings" } ul { @for warning in &self.warnings { li { (legible(warning)) } } } }
             }
@@ -156,6 +160,18 @@ impl Page<'_> {
                 @if self.warnings.is_empty() { dt { "Warnings" } dd { "none" } }
             }
         }
+    }
+
+    fn requirements(&self) -> Markup {
+        let row = |(requirement, statement): &(Requirement, String)| {
+            let covered = match self.verdict.finding() {
+                Finding::Unsafe(trace) => requirement.regions.contains(&trace.forbidden),
+                _ => true,
+            };
+            let basis = if covered { "this certificate" } else { "a search for this report; not this certificate" };
+            vec![requirement.name.clone(), statement.clone(), basis.to_owned()]
+        };
+        table(&["requirement", "verdict", "rests on"], self.requirements.iter().map(row))
     }
 
     fn assumptions(&self) -> Markup {

@@ -173,7 +173,7 @@ impl Budget {
 
     /// Fails if the search has been stopped or is out of time, however much work it has left.
     pub(crate) fn running(&self) -> Result<(), Interrupt> {
-        if self.stop.load(Ordering::Relaxed) {
+        if self.stop.load(Ordering::Relaxed) || self.record.cancelled.load(Ordering::Relaxed) {
             return Err(Interrupt::Stopped);
         }
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {

@@ -1,6 +1,6 @@
 //! What a search has done so far: its counts, and the certificates of its refinements and fixpoints.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hycert_check::Certificate;
@@ -46,6 +46,8 @@ pub struct Record {
     pub lps: AtomicU64,
     /// What it can say if it finds no answer.
     pub account: Mutex<Account>,
+    /// Whether the caller has asked the search to end.
+    pub cancelled: AtomicBool,
     /// The rest.
     pub findings: Mutex<Findings>,
 }
@@ -123,6 +125,11 @@ impl Progress {
     #[doc(hidden)]
     pub fn take_findings(&self) -> Findings {
         lock(&self.record).take()
+    }
+
+    /// Asks the search that is running to end soon, with no answer.
+    pub fn cancel(&self) {
+        lock(&self.record).cancelled.store(true, Ordering::Relaxed);
     }
 
     pub(crate) fn watch(&self, record: Arc<Record>) {

@@ -558,3 +558,24 @@ pub const VACUITY_SHARE: u64 = 20;
 pub const TIME_LOCK_WORK: u64 = 2_000_000;
 /// The same for the jumps that those runs did not take: enough for a small proof with constant rates, and with ODEs.
 pub const UNUSED_JUMP_WORK: [u64; 2] = [2_000_000, 16_000_000];
+
+// Requirements and sample runs
+
+/// The part of the time for which several requirements are tried together. One proof for all is mostly the quickest.
+pub const JOINT_SHARE: f64 = 2.0 / 3.0;
+/// How long a model with no bound on its time is simulated. Models tend to be scaled so that this shows something.
+pub const SIMULATED_TIME: i64 = 10;
+/// The same for one in discrete time, in steps.
+pub const SIMULATED_STEPS: u64 = 100;
+/// The most jumps of a sample run, which ends one whose jumps accumulate.
+pub const SIMULATED_JUMPS: usize = 20_000;
+/// The most samples in one of its stays.
+pub const SIMULATED_SAMPLES: usize = 1 << 16;
+/// The evenly spaced times at which it is recorded: about one for every other pixel of a plot.
+pub const SIMULATED_ROWS: usize = 400;
+/// How often a random input changes in a run: seldom enough for the state to follow.
+pub const SIMULATED_HOLDS: usize = 20;
+/// The steps in which a start, an input or a reset is moved to where it is allowed: enough for a small disc.
+pub const SIMULATED_DRAWS: usize = 500;
+/// The origins that are tried for one run. Of the pieces of a flow, most hold no initial state.
+pub const SIMULATED_ORIGINS: usize = 100;

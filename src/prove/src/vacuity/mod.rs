@@ -1,7 +1,7 @@
 //! Reasons for which a problem is safe that its author probably did not intend. No verdict rests on them.
 
 mod empty;
-mod lock;
+pub(crate) mod lock;
 mod runs;
 mod unused;
 
