@@ -125,6 +125,16 @@ fn taylor_forgery() {
 }
 
 #[test]
+fn flowpipes_forgery() {
+    run(hycert_trials::flowpipes_forgery, 8);
+}
+
+#[test]
+fn flowpipes_steps() {
+    run(hycert_trials::flowpipes_steps, 100);
+}
+
+#[test]
 fn taylor_reversal() {
     run(hycert_trials::taylor_reversal, 12);
 }

@@ -58,6 +58,8 @@ pub const TAYLOR_NESTING: Limit = Limit { what: "levels of nesting in a compiled
 pub const TAYLOR_CELLS: Limit = Limit { what: "coefficients held at once", most: 1 << 26 };
 /// The ranges of variables in the boxes of an enclosure.
 pub const TAYLOR_SIDES: Limit = Limit { what: "ranges in the boxes of an enclosure", most: 1 << 23 };
+/// The exponent of a power of two by which a variable, the argument of a function, or a constraint is scaled.
+pub const TAYLOR_EXPONENT: Limit = Limit { what: "in the exponent of a scale", most: 8192 };
 /// The steps of a Taylor-model proof.
 pub const TAYLOR_STEPS: Limit = Limit { what: "steps in a Taylor-model proof", most: 1 << 22 };
 

@@ -226,7 +226,7 @@ fn judge(
         ),
         (Claim::Enclosure, Evidence::TaylorEnclosure(proof)) => {
             let bounds = assumed(problem, &proof.assumes)?;
-            taylor::check(problem, &bounds, proof, Some(&mut boxes), &mut rules)?;
+            taylor::check(problem, &bounds, &proof.clone().into(), Some(&mut boxes), &mut rules)?;
             (Finding::Enclosed, bounds)
         }
         (Claim::Enclosure, Evidence::Enclosure(proof)) => {
@@ -264,7 +264,7 @@ pub(crate) fn safe(problem: &Problem, evidence: &Evidence, rules: &mut Tally) ->
         Evidence::TaylorSafety(proof) => {
             require(problem.forbidden.is_some(), Fault::NoProperty)?;
             let bounds = assumed(problem, &proof.assumes)?;
-            taylor::check(problem, &bounds, proof, None, rules).map(|()| bounds)
+            taylor::check(problem, &bounds, &proof.clone().into(), None, rules).map(|()| bounds)
         }
         _ => Err(Fault::Claim { found: kind(evidence), wanted: "a safety proof" }.into()),
     }
@@ -282,6 +282,7 @@ pub(crate) fn least(left: Bounds, right: Bounds) -> Bounds {
     }
 }
 
+/// The bounds that a proof assumes, which must cover those of `problem`.
 pub(crate) fn assumed(problem: &Problem, assumes: &Assumptions) -> Result<Bounds, Fault> {
     let bounds = Bounds::from(assumes);
     let fault = Fault::Bounds { assumed: Box::new(bounds.clone()), asked: Box::new(problem.bounds.clone()) };

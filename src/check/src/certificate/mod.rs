@@ -15,6 +15,7 @@ mod run;
 #[cfg(test)]
 mod schema;
 mod taylor;
+mod taylor_flowpipes;
 mod text;
 
 use std::ops::RangeInclusive;
@@ -41,6 +42,7 @@ pub use run::{Choice, Crossing, Hold, Leg, Run, Visit};
 pub use taylor::{
     Entry, Exit, Fate, GRAIN_BITS, Gather, Multipliers, ONE, Pipe, Rewrite, Shape, Source, Stride, TaylorProof,
 };
+pub use taylor_flowpipes::{Fast, Scaling, TaylorFlowpipes, TaylorPipe, TaylorStep};
 pub use text::{Farkas, Group, Name, Number, Terms};
 
 use crate::limits;

@@ -3,7 +3,7 @@
 use hycert_model::{Expr, Place};
 use serde::{Deserialize, Serialize};
 
-use super::{Adjoint, Comparison, Evidence, Identity, Lockstep, Polynomial};
+use super::{Adjoint, Comparison, Evidence, Identity, Lockstep, Polynomial, TaylorFlowpipes};
 
 /// A step from one problem to another, whose safety implies its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -53,6 +53,8 @@ pub enum Rule {
     Assume(Vec<Polynomial>),
     /// Answers some forbidden regions by an invariant that does not list the composed jumps, and removes them.
     Lockstep(Lockstep),
+    /// Answers every forbidden region by Taylor-model flowpipes, and removes them all.
+    Taylor(TaylorFlowpipes),
 }
 
 /// Constraints that are proved together, by induction over stays and jumps.

@@ -27,8 +27,9 @@ pub use self::obligation::{About, Obligation, Premise, Situation};
 pub use self::strengthen::{derivative, places};
 use crate::Tally;
 use crate::certificate::{End, Evidence, Reduction, Rule};
-use crate::rejection::{Fault, Rejection, Within, paired};
+use crate::rejection::{Fault, Rejection, Within, paired, require};
 use crate::rules::invariant;
+use crate::taylor::{self, TaylorFault};
 use crate::verdict;
 
 /// What can be wrong with a reduction.
@@ -82,8 +83,8 @@ pub struct Plan {
     pub problem: Problem,
 }
 
-/// The obligations of `rule` on `problem`, and the problem that it leads to. The proofs within `cases`, `adjoint` and
-/// `lockstep` are not looked into.
+/// The obligations of `rule` on `problem`, and the problem that it leads to. The proofs within `cases`, `adjoint`,
+/// `lockstep` and `taylor` are not looked into.
 pub fn plan(mut problem: Problem, rule: &Rule) -> Result<Plan, Rejection> {
     site::traverse(&problem)?;
     let obligations = match rule {
@@ -102,6 +103,7 @@ pub fn plan(mut problem: Problem, rule: &Rule) -> Result<Plan, Rejection> {
         Rule::Lockstep(rule) => {
             cases::remove(&mut problem, End::Forbidden, &rule.proof.forbidden).map(|()| Vec::new())?
         }
+        Rule::Taylor(_) => site::regions(&mut problem, End::Forbidden).map(Vec::clear).map(|()| Vec::new())?,
     };
     for automaton in &mut problem.automata {
         automaton.transitions.iter_mut().for_each(|transition| transition.urgent = false);
@@ -151,6 +153,12 @@ fn step(problem: Problem, reduction: &Reduction, bounds: &mut Bounds, tally: &mu
         invariant::check_lockstep(&Network::new(&problem, &shown), rule, tally)?;
         *bounds = verdict::least(std::mem::take(bounds), shown);
     }
+    if let Rule::Taylor(proof) = &reduction.rule {
+        require(!proof.scalings.is_empty(), TaylorFault::NoSuchScaling(0).into())?;
+        let shown = verdict::assumed(&problem, &proof.assumes)?;
+        taylor::check(&problem, &shown, proof, None, tally)?;
+        *bounds = verdict::least(std::mem::take(bounds), shown);
+    }
     let Plan { obligations, problem } = plan(problem, &reduction.rule)?;
     for (index, (obligation, identity)) in paired("identities", &obligations, &reduction.proofs)? {
         obligation.check(identity).within(&obligation.about.to_string()).at("proof", index)?;
@@ -173,5 +181,6 @@ fn name(rule: &Rule) -> &'static str {
         Rule::Assume(_) => "assume",
         Rule::Adjoint(_) => "adjoint",
         Rule::Lockstep(_) => "lockstep",
+        Rule::Taylor(_) => "taylor-model scaling",
     }
 }

@@ -30,10 +30,10 @@ impl Form {
         for (degree, norm) in form.norms.iter_mut().enumerate().take(space.degree() + 1).rev() {
             let start = degree.checked_sub(1).and_then(|below| space.ends().get(below)).copied().unwrap_or(0);
             let (lower, these) = rest.split_at(start.min(rest.len()));
-            total = these.iter().fold(total, |total: u64, term| total.saturating_add(term.unsigned_abs()));
-            (*norm, rest) = (word(total.into())?, lower);
+            total = these.iter().fold(total, |total: i128, term| total.wrapping_add(term.unsigned_abs().into()));
+            (*norm, rest) = (word(total)?, lower);
         }
-        word(i128::from(total).strict_add(i128::from(form.radius)))?;
+        word(total.strict_add(i128::from(form.radius)))?;
         Ok(form)
     }
 
@@ -44,13 +44,30 @@ impl Form {
 
     /// The form plus the product of `column` with any number in `factor`.
     pub fn plus_column(&self, space: &Space, column: usize, factor: Interval) -> Checked<Form> {
+        self.clone().with_column(space, column, factor)
+    }
+
+    /// The form plus any number in `value`.
+    pub(super) fn offset(self, space: &Space, value: Interval) -> Checked<Form> {
+        self.with_column(space, 0, value)
+    }
+
+    /// [`Form::plus_column`] in place.
+    pub(super) fn with_column(mut self, space: &Space, column: usize, factor: Interval) -> Checked<Form> {
         limits::TAYLOR_COLUMNS.admit(column)?;
-        let mut terms = self.terms.clone();
-        terms.resize(terms.len().max(column + 1), 0);
-        if let Some(term) = terms.get_mut(column) {
-            *term = word(i128::from(*term).strict_add(i128::from(factor.center())))?;
+        work::spend(self.terms.len().max(column) / 4 + 25, 3);
+        work::admit()?;
+        let (old, degree) = (self.term(column), space.ends().partition_point(|&end| end <= column).min(space.degree()));
+        let new = word(i128::from(old).strict_add(factor.center().into()))?;
+        self.terms.resize(self.terms.len().max(column + 1), 0);
+        self.terms.get_mut(column).into_iter().for_each(|term| *term = new);
+        self.terms.truncate(self.terms.iter().rposition(|&term| term != 0).map_or(0, |last| last + 1));
+        for norm in self.norms.iter_mut().take(degree + 1) {
+            *norm = word(i128::from(*norm).strict_add(new.abs().strict_sub(old.abs()).into()))?;
         }
-        Form::new(space, terms, i128::from(self.radius).strict_add(i128::from(factor.radius())))
+        self.radius = word(i128::from(self.radius).strict_add(factor.radius().into()))?;
+        word(i128::from(self.norm(0)).strict_add(self.radius.into()))?;
+        Ok(self)
     }
 
     /// The coefficients, in units. Those of later columns are zero.

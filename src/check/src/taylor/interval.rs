@@ -114,7 +114,7 @@ impl Interval {
     }
 
     /// The product with `2^exponent`.
-    pub(super) fn shifted(self, exponent: i128) -> Checked<Interval> {
+    pub(crate) fn shifted(self, exponent: i128) -> Checked<Interval> {
         let (low, high, shift) = (i128::from(self.low), i128::from(self.high), exponent.unsigned_abs().min(64) as u32);
         if exponent >= 0 {
             Interval::new(low << shift, high << shift)

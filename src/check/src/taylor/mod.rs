@@ -3,24 +3,30 @@
 //!
 //! It is public so that a prover can follow the checker's own computation, and a fuzzer compare it with an oracle.
 
+mod barred;
 mod definitions;
 mod elementary;
 mod form;
 mod interval;
 mod join;
 mod library;
+mod names;
 mod picard;
 mod reverse;
 mod rule;
+mod scaling;
 mod segment;
 mod set;
 mod space;
+mod step;
+mod stiff;
 mod system;
 mod tape;
 
 use hycert_model::Function;
 use hycert_model::limits::Limit;
 
+pub use barred::Barred;
 pub use form::{Form, Sum};
 pub use interval::{Interval, Precision};
 pub use join::{Window, gather};
@@ -29,9 +35,12 @@ pub use picard::{Expansion, horner};
 pub use reverse::reversed;
 pub(crate) use rule::check;
 pub use rule::{Extent, implied, sides};
+pub(crate) use scaling::{largest, power, size};
 pub use segment::{Segment, Slice};
 pub use set::Set;
 pub use space::Space;
+pub use step::{advance, lengths};
+pub use stiff::{deviation, pulls, slow_flow};
 pub use system::{Departure, System, initial};
 pub use tape::Tape;
 
@@ -91,6 +100,18 @@ pub enum TaylorFault {
     Unreached,
     #[error("flowpipes that run backward enclose nothing")]
     Backward,
+    #[error("there is no scaling {0}")]
+    NoSuchScaling(usize),
+    #[error("a step with a frame or with fast variables can have no other of frame, warp, ceilings and fast variables")]
+    NotPlain,
+    #[error("square root {0} may reach its ceiling")]
+    Ceiling(usize),
+    #[error("fast variable {0} needs a rate, one polynomial in slow variables, and a band that narrows")]
+    Manifold(usize),
+    #[error("fast variable {0} may start outside its band")]
+    OffManifold(usize),
+    #[error("fast variable {0} may leave its band")]
+    NotAttracted(usize),
     #[error(transparent)]
     Limit(#[from] Limit),
 }

@@ -10,6 +10,10 @@
 //! A function `y = g(a)` is treated in the same way. Freeze the coefficients of `a` at their values at one instant,
 //! which leaves a polynomial on whose range `g` is checked to be smooth. Then `y' = g'(a) a'`, and `g'(a)` is a
 //! polynomial in functions of `a`, so these solve a polynomial ODE together. Their tails are guessed with the others.
+//!
+//! A square root may instead be a noise between zero and a *ceiling*, and need not be smooth. Its argument is checked to
+//! stay below the square of the ceiling. Until a run first reaches that square it is a solution with some noise, and so is
+//! enclosed. Hence it never does.
 
 use hycert_model::work;
 
@@ -42,6 +46,15 @@ fn entry(series: &[Vec<Form>], index: usize, power: usize) -> Checked<&Form> {
 impl<'a> Expansion<'a> {
     /// Expands the solutions from `start` to `order`, over a time in `length`.
     pub fn new(flow: &'a Tape, start: &'a Set, length: Interval, order: usize) -> Checked<Expansion<'a>> {
+        Expansion::over(flow, start, length, None, order)
+    }
+
+    /// The same over a time that `lengths` encloses at each point of the space.
+    pub fn warped(flow: &'a Tape, start: &'a Set, lengths: &Form, order: usize) -> Checked<Expansion<'a>> {
+        Expansion::over(flow, start, lengths.range(start.space())?, Some(lengths).filter(|it| it.spread() > 0), order)
+    }
+
+    fn over(flow: &'a Tape, start: &'a Set, length: Interval, warp: Option<&Form>, order: usize) -> Checked<Self> {
         let space = start.space();
         limits::TAYLOR_ORDER.admit(order)?;
         let forms = (flow.size() + start.values().len()) * (order + 1);
@@ -59,10 +72,16 @@ impl<'a> Expansion<'a> {
                 let form = it.coefficient(space, operation, power)?;
                 it.values.get_mut(index).ok_or(TaylorFault::Unbounded)?.push(form);
             }
+            let share =
+                warp.map(|warp| warp.scaled(space, space.precision().one().fraction(1, power + 1)?)).transpose()?;
             for (forms, rate) in it.solution.iter_mut().zip(&flow.outputs) {
                 match rate {
                     Some(rate) if !forms.is_empty() => {
-                        forms.push(entry(&it.values, *rate, power)?.scaled(space, length.fraction(1, power + 1)?)?);
+                        let rate = entry(&it.values, *rate, power)?;
+                        forms.push(match &share {
+                            Some(share) => share.times(space, rate)?,
+                            None => rate.scaled(space, length.fraction(1, power + 1)?)?,
+                        });
                     }
                     _ => forms.clear(),
                 }
@@ -79,8 +98,14 @@ impl<'a> Expansion<'a> {
             Operation::Noise if power == 0 => Form::constant(space, space.precision().unit()),
             Operation::Noise => Ok(Form::default()),
             Operation::Linear(constant, ref terms) => {
+                if let &[(factor, index)] = terms.as_slice()
+                    && factor == space.precision().one()
+                    && (power > 0 || constant == Interval::ZERO)
+                {
+                    return value(index, power).cloned();
+                }
                 terms.iter().try_for_each(|&(factor, index)| sum.add(value(index, power)?, factor))?;
-                if power == 0 { sum.finish()?.plus_column(space, 0, constant) } else { sum.finish() }
+                if power == 0 { sum.finish()?.offset(space, constant) } else { sum.finish() }
             }
             Operation::Product(left, right) => {
                 (0..=power).try_for_each(|at| sum.add_product(value(left, at)?, value(right, power - at)?, 1))?;
@@ -204,6 +229,12 @@ impl<'a> Expansion<'a> {
                 self.start.space().precision().apply(function, horner(self.ranges(argument, &tails)?.iter())?)?;
             }
         }
+        for (index, &(argument, ceiling)) in self.flow.roots.iter().enumerate().filter(|it| it.1.1 != Interval::ZERO) {
+            let square = self.start.space().precision().times(ceiling, ceiling)?;
+            if horner(self.ranges(argument, &tails)?.iter())?.high() >= square.low() {
+                return Err(TaylorFault::Ceiling(index));
+            }
+        }
         let refined = self.image(&image)?;
         Ok(Segment::new(self.start, self.length, self.solution, refined))
     }
@@ -212,6 +243,20 @@ impl<'a> Expansion<'a> {
     pub fn watched(&self, remainders: &[u8]) -> Checked<Vec<Vec<Interval>>> {
         let (tails, outputs) = (self.tails(&self.bounds(remainders)?)?, self.flow.outputs.iter());
         outputs.skip(self.solution.len()).map(|it| self.ranges(it.ok_or(TaylorFault::Unbounded)?, &tails)).collect()
+    }
+
+    /// If `remainders` are valid, the forms and the tail of one of those outputs.
+    pub(super) fn watched_series(&self, output: usize, remainders: &[u8]) -> Checked<(Vec<Form>, i64)> {
+        let index =
+            self.flow.outputs.get(self.solution.len() + output).copied().flatten().ok_or(TaylorFault::Unbounded)?;
+        let forms = self.values.get(index).cloned().ok_or(TaylorFault::Unbounded)?;
+        Ok((forms, bound(&self.tails(&self.bounds(remainders)?)?, index)?))
+    }
+
+    /// The ranges for the argument of each square root that is a noise.
+    pub(crate) fn radicands(&self, remainders: &[u8]) -> Checked<Vec<Vec<Interval>>> {
+        let (tails, roots) = (self.tails(&self.bounds(remainders)?)?, self.flow.roots.iter());
+        roots.filter(|root| root.1 != Interval::ZERO).map(|root| self.ranges(root.0, &tails)).collect()
     }
 
     /// The range of each coefficient of one operation.

@@ -13,10 +13,9 @@ use hycert_model::{Bounds, Constraint, Expr, Network, Origin, Place, Problem, Re
 use num_traits::Signed;
 
 use super::{
-    Checked, Expansion, Interval, Library, Precision, Segment, Set, System, TaylorFault, Window, gather, initial,
-    reversed,
+    Barred, Checked, Interval, Library, Precision, Segment, Set, System, TaylorFault, Window, advance, gather, reversed,
 };
-use crate::certificate::{Entry, Exit, Fate, Number, Pipe, Rewrite, Stride, TaylorProof};
+use crate::certificate::{Entry, Exit, Fate, Number, Rewrite, TaylorFlowpipes, TaylorPipe, TaylorStep};
 use crate::rejection::{Fault, Rejection, Within, paired, require};
 use crate::{Tally, limits, trace};
 
@@ -53,11 +52,36 @@ fn cells(set: &Set) -> usize {
     set.cells() + 16 * set.values().len()
 }
 
+/// Where a set is sent: a location, the scaling that it is in, and constraints that hold in all its states.
+#[derive(Clone, Copy)]
+struct Setting<'a> {
+    place: &'a Place,
+    scaling: usize,
+    facts: &'a [Constraint],
+}
+
+/// What has been sent to a pipe, in its scaling.
+struct Pending {
+    place: Place,
+    sets: Vec<Set>,
+    /// The facts that came with every set.
+    facts: Vec<Constraint>,
+}
+
+/// A pipe that is being checked.
+struct Stay<'a> {
+    place: &'a Place,
+    scaling: usize,
+    system: &'a System,
+    exits: Exits<'a>,
+    barred: Barred,
+}
+
 struct Checker<'a> {
     library: Library<'a>,
-    pipes: &'a [Pipe],
+    pipes: &'a [TaylorPipe],
     /// The sets that have been sent to pipes not yet checked, and the number of their coefficients.
-    pending: BTreeMap<usize, (Place, Vec<Set>)>,
+    pending: BTreeMap<usize, Pending>,
     cells: usize,
     /// The first pipe that has not been begun.
     next: usize,
@@ -66,10 +90,12 @@ struct Checker<'a> {
 }
 
 /// Checks `proof` for the runs of `problem` within `bounds`. With `boxes` it fills them in, and ignores what is forbidden.
+///
+/// The boxes are in the model's units only if the proof has no scaling.
 pub(crate) fn check(
     problem: &Problem,
     bounds: &Bounds,
-    proof: &TaylorProof,
+    proof: &TaylorFlowpipes,
     boxes: Option<&mut Vec<Extent>>,
     tally: &mut Tally,
 ) -> Result<(), Rejection> {
@@ -83,17 +109,21 @@ pub(crate) fn check(
 
 fn flowpipes(
     network: &Network,
-    proof: &TaylorProof,
+    proof: &TaylorFlowpipes,
     boxes: Option<&mut Vec<Extent>>,
     tally: &mut Tally,
 ) -> Result<(), Rejection> {
     let (precision, steps) = (Precision::new(proof.precision)?, proof.pipes.iter().map(|it| it.steps.len()).sum());
     limits::TAYLOR_STEPS.admit(steps)?;
-    let library = Library::new(network, precision);
+    let mut library = Library::new(network, precision);
+    for (index, scaling) in proof.scalings.iter().enumerate() {
+        library.add(scaling.clone()).at("scaling", index)?;
+    }
     let mut checker = Checker { library, pipes: &proof.pipes, pending: BTreeMap::new(), cells: 0, next: 0, boxes };
     for (index, (origin, source)) in paired("initial proofs", &network.origins()?, &proof.initial)? {
-        let set = implied(network, origin, &source.implied).and_then(|it| initial(network, origin, &it, precision));
-        set.and_then(|set| checker.send(&origin.place, set, &source.then)).at("initial", index)?;
+        let set = implied(network, origin, &source.implied).and_then(|it| checker.library.initial(origin, &it));
+        let setting = Setting { place: &origin.place, scaling: 0, facts: &[] };
+        set.and_then(|set| checker.send(setting, set, &source.then)).at("initial", index)?;
     }
     for (index, pipe) in proof.pipes.iter().enumerate() {
         checker.next = index + 1;
@@ -105,31 +135,35 @@ fn flowpipes(
 }
 
 impl Checker<'_> {
-    fn send(&mut self, place: &Place, mut set: Set, fate: &Fate) -> Checked<()> {
+    fn send(&mut self, setting: Setting, mut set: Set, fate: &Fate) -> Checked<()> {
         match fate {
             Fate::Empty(sum) => {
-                let system = self.library.enter(place, &mut set)?;
-                let values = system.measure(&mut set)?;
+                let system = self.library.enter_scaled(setting.place, &mut set, setting.scaling)?;
+                let values = system.measure_some(&mut set, &system.invariant)?;
                 let empty = system.refutes(set.space(), &values, &system.invariant, std::slice::from_ref(sum));
                 if empty { Ok(()) } else { Err(TaylorFault::NotEmpty) }
             }
-            Fate::Into(pipe) => self.deliver(place, set, *pipe),
+            Fate::Into(pipe) => self.deliver(setting, set, *pipe),
             Fate::Split { column, lower, upper } => {
                 set.seal()?;
                 let [below, above] = set.halves(*column)?;
-                self.deliver(place, below, *lower)?;
-                self.deliver(place, above, *upper)
+                self.deliver(setting, below, *lower)?;
+                self.deliver(setting, above, *upper)
             }
         }
     }
 
-    fn deliver(&mut self, place: &Place, set: Set, index: usize) -> Checked<()> {
+    fn deliver(&mut self, Setting { place, scaling, facts }: Setting, mut set: Set, index: usize) -> Checked<()> {
         let missing = TaylorFault::NoSuchPipe(index);
         let pipe = self.pipes.get(index).ok_or(missing)?;
+        self.library.rescale(&mut set, scaling, pipe.scaling)?;
         let Some(entry) = &pipe.entry else {
             self.cells += cells(&set);
             super::fit(self.cells)?;
-            let (location, sets) = self.pending.entry(index).or_insert_with(|| (place.clone(), Vec::new()));
+            let first = || Pending { place: place.clone(), sets: Vec::new(), facts: facts.to_vec() };
+            let Pending { place: location, sets, facts: common } = self.pending.entry(index).or_insert_with(first);
+            work::spend(common.len() * facts.len(), 100);
+            common.retain(|fact| facts.contains(fact));
             sets.push(set);
             let taken = index >= self.next && location == place && (sets.len() == 1 || pipe.gather.is_some());
             return if taken { Ok(()) } else { Err(missing) };
@@ -145,54 +179,54 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn start(&mut self, index: usize, pipe: &Pipe) -> Result<(Place, Set), Fault> {
+    fn start(&mut self, index: usize, pipe: &TaylorPipe) -> Result<(Place, Set, Vec<Constraint>), Fault> {
         let Some(entry) = &pipe.entry else {
-            let (place, mut sets) = self.pending.remove(&index).ok_or(TaylorFault::Unreached)?;
+            let Pending { place, mut sets, facts } = self.pending.remove(&index).ok_or(TaylorFault::Unreached)?;
             self.cells -= sets.iter().map(cells).sum::<usize>();
-            let Some(line) = &pipe.gather else { return Ok((place, sets.pop().ok_or(TaylorFault::Unreached)?)) };
-            return Ok((place, gather(&sets, line)?));
+            let set = match &pipe.gather {
+                Some(line) => gather(&sets, line)?,
+                None => sets.pop().ok_or(TaylorFault::Unreached)?,
+            };
+            return Ok((place, set, facts));
         };
         let (network, precision) = (self.library.network, self.library.precision);
         require(network.has(&entry.location), Fault::NoSuchLocation)?;
         require(!pipe.steps.is_empty(), TaylorFault::ZeroTime.into())?;
         let (expected, found) = (network.width(), entry.sides.len());
         require(expected == found, TaylorFault::Length { expected, found }.into())?;
-        Ok((entry.location.clone(), Set::boxed(precision, &sides(entry, precision)?)?))
+        Ok((entry.location.clone(), self.library.boxed(&sides(entry, precision)?)?, Vec::new()))
     }
 
-    fn pipe(&mut self, index: usize, pipe: &Pipe) -> Result<(), Rejection> {
-        let (place, mut set) = self.start(index, pipe)?;
+    fn pipe(&mut self, index: usize, pipe: &TaylorPipe) -> Result<(), Rejection> {
+        let (place, mut set, facts) = self.start(index, pipe)?;
         work::spend(set.values().len(), pipe.forget.len() as u64);
         set.retain(|variable| !pipe.forget.contains(&variable));
-        let system = self.library.enter(&place, &mut set)?;
+        let system = self.library.enter_scaled(&place, &mut set, pipe.scaling)?;
         set.seal()?;
         if let Some(shape) = &pipe.shape {
             self.library.reshape(&mut set, shape)?;
         }
-        let mut exits = Exits { waiting: &pipe.exits, begun: 0, open: BTreeMap::new(), slice: 0 };
-        let (mut framed, forecast) = (None, Forecast::begin());
+        let exits = Exits { waiting: &pipe.exits, begun: 0, open: BTreeMap::new(), slice: 0 };
+        let (barred, forecast) = (Barred::new(&system, &facts)?, Forecast::begin());
+        let mut stay = Stay { place: &place, scaling: pipe.scaling, system: &system, exits, barred };
         for (index, step) in pipe.steps.iter().enumerate() {
             forecast.admit(index as u64, pipe.steps.len() as u64).at("step", index)?;
-            let segment = segment(&system, set, step, &mut framed).at("step", index)?;
-            set = self.slices(&place, &system, &segment, step, &mut exits).at("step", index)?;
+            rewrite(&system, &mut set, &system.invariant, &step.rewrites).at("step", index)?;
+            let segment = set.seal().and_then(|()| advance(&system, &mut set, step)).at("step", index)?;
+            set = self.slices(&mut stay, &segment, step).at("step", index)?;
         }
-        require(exits.open.is_empty() && exits.waiting.is_empty(), TaylorFault::Window.into())?;
+        require(stay.exits.open.is_empty() && stay.exits.waiting.is_empty(), TaylorFault::Window.into())?;
         // Where time cannot pass, the first slice has answered for the whole stay.
         if system.frozen && !pipe.steps.is_empty() && pipe.end == Fate::default() {
             return Ok(());
         }
-        self.send(&place, set, &pipe.end).within("end")
+        self.send(Setting { place: &place, scaling: pipe.scaling, facts: &stay.barred.facts() }, set, &pipe.end)
+            .within("end")
     }
 
     /// Checks the slices of a step, and returns the set at its end.
-    fn slices(
-        &mut self,
-        place: &Place,
-        system: &System,
-        segment: &Segment,
-        step: &Stride,
-        exits: &mut Exits,
-    ) -> Result<Set, Rejection> {
+    fn slices(&mut self, stay: &mut Stay, segment: &Segment, step: &TaylorStep) -> Result<Set, Rejection> {
+        let &mut Stay { place, scaling, system, ref mut exits, ref mut barred } = stay;
         let (mut from, mut by_slice) = (0, BTreeMap::<_, Vec<_>>::new());
         step.sums.iter().for_each(|(slice, sum)| by_slice.entry(*slice).or_default().push(sum.clone()));
         let forecast = Forecast::begin();
@@ -203,7 +237,8 @@ impl Checker<'_> {
             exits.begin(system).at("slice", index)?;
             let mut swept = Window::from(segment.slice(from, to, &|variable| system.watches(variable))?).join()?;
             let values = system.measure(&mut swept)?;
-            let stands = |condition: &[usize]| !system.refutes(swept.space(), &values, condition, &sums);
+            *barred = barred.through(segment, from, to)?;
+            let stands = |it: &[usize]| !barred.refutes(it) && !system.refutes(swept.space(), &values, it, &sums);
             if let Some(boxes) = &mut self.boxes {
                 let ranges = system.ranges(Window::from(segment.slice(from, to, &|_| true)?).join()?)?;
                 limits::TAYLOR_SIDES.admit((boxes.len() + 1) * ranges.len())?;
@@ -218,7 +253,7 @@ impl Checker<'_> {
                 return Err(TaylorFault::Jump(jump)).at("slice", index);
             }
             for (number, exit, window) in exits.collect(segment, from, to)? {
-                self.exit(system, exit, &window).at("exit", number)?;
+                self.exit(system, scaling, exit, &window).at("exit", number)?;
             }
             from = to;
         }
@@ -226,10 +261,11 @@ impl Checker<'_> {
         Ok(segment.section(from)?)
     }
 
-    fn exit(&mut self, system: &System, exit: &Exit, window: &Window) -> Result<(), Rejection> {
+    fn exit(&mut self, system: &System, scaling: usize, exit: &Exit, window: &Window) -> Result<(), Rejection> {
         let (departure, mut set) = (system.departures.get(exit.jump).ok_or(TaylorFault::Window)?, window.join()?);
         rewrite(system, &mut set, &departure.condition, &exit.rewrites)?;
-        Ok(self.send(&departure.target, set.image(&departure.reset)?, &exit.then)?)
+        let setting = Setting { place: &departure.target, scaling, facts: &departure.facts };
+        Ok(self.send(setting, set.image(&departure.reset)?, &exit.then)?)
     }
 }
 
@@ -240,28 +276,6 @@ fn rewrite(system: &System, set: &mut Set, condition: &[usize], rewrites: &[Rewr
         system.rewrite(set, condition, rewrite).at("rewrite", index)?;
     }
     Ok(())
-}
-
-/// Validates a step from `set`. The last step from a frame is kept in `framed`, as the next is usually the same.
-fn segment<'a>(
-    system: &System,
-    mut set: Set,
-    step: &'a Stride,
-    framed: &mut Option<(&'a Stride, Segment)>,
-) -> Result<Segment, Rejection> {
-    rewrite(system, &mut set, &system.invariant, &step.rewrites)?;
-    set.seal()?;
-    let length = set.space().precision().grains(step.length)?;
-    let picard = |start: &Set| Expansion::new(system.flow(), start, length, step.order)?.validate(&step.remainders);
-    if step.frame.is_empty() {
-        return Ok(picard(&set)?);
-    }
-    let key = |it: &'a Stride| (&it.frame, it.length, it.order, &it.remainders);
-    let segment = match framed.take() {
-        Some((earlier, segment)) if key(earlier) == key(step) => segment,
-        _ => picard(&set.frame(&step.frame)?)?,
-    };
-    Ok(framed.insert((step, segment)).1.within(&set, &step.frame)?)
 }
 
 /// The exits of a pipe as its slices go by. They are listed by their first slices.

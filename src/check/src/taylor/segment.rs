@@ -3,11 +3,13 @@
 //! A linear ODE moves every set by the same matrices. So a step may be computed once for a *frame*, a box with one
 //! symbol for each variable, and then serve each set within the box: the set's forms are put for those symbols.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use hycert_model::work;
 
 use super::form::Sum;
+use super::names::Names;
 use super::{Checked, Form, Interval, Set, Space, TaylorFault};
 use crate::certificate::ONE;
 
@@ -15,9 +17,12 @@ use crate::certificate::ONE;
 pub struct Segment {
     space: Arc<Space>,
     columns: usize,
+    names: Option<Names>,
     length: Interval,
     solution: Arc<Vec<Vec<Form>>>,
     tails: Vec<i64>,
+    /// For each fast variable, how far it may be from its series at the start and at the end.
+    bands: BTreeMap<usize, [i64; 2]>,
     /// If the series are over a frame, what each of its symbols stands for: a form, divided by a power of two.
     symbols: Option<Vec<(Form, i128)>>,
 }
@@ -35,10 +40,22 @@ impl Segment {
         Segment {
             space: start.shared_space(),
             columns: start.columns(),
+            names: start.names.clone(),
             length,
             solution: Arc::new(solution),
             tails,
+            bands: BTreeMap::new(),
             symbols: None,
+        }
+    }
+
+    /// Keeps `variable` near a `series` with its tail, within a distance that falls linearly between two `widths`.
+    pub(super) fn confine(&mut self, variable: usize, series: (Vec<Form>, i64), widths: [i64; 2]) {
+        if let Some((forms, tail)) =
+            Arc::make_mut(&mut self.solution).get_mut(variable).zip(self.tails.get_mut(variable))
+        {
+            (*forms, *tail) = series;
+            self.bands.insert(variable, widths);
         }
     }
 
@@ -54,7 +71,8 @@ impl Segment {
             symbols.push((form.clone(), i128::from(bits).strict_sub(i128::from(set.space().precision().bits()))));
         }
         let (solution, tails, symbols) = (self.solution.clone(), self.tails.clone(), Some(symbols));
-        Ok(Segment { space: set.shared_space(), columns: set.columns(), length: self.length, solution, tails, symbols })
+        let (space, columns, names) = (set.shared_space(), set.columns(), set.names.clone());
+        Ok(Segment { space, columns, names, length: self.length, solution, tails, bands: BTreeMap::new(), symbols })
     }
 
     /// A sum of forms of the series, in terms of the set from which the step starts.
@@ -62,10 +80,10 @@ impl Segment {
         let form = sum.finish()?;
         let Some(symbols) = &self.symbols else { return Ok(form) };
         let mut sum = Sum::new(&self.space);
-        for (&term, (symbol, exponent)) in form.terms().iter().skip(1).zip(symbols) {
+        for (&term, (symbol, exponent)) in form.terms().iter().skip(1).zip(symbols).filter(|it| *it.0 != 0) {
             sum.add(symbol, Interval::point(term)?.shifted(exponent.strict_neg())?)?;
         }
-        sum.finish()?.plus_column(&self.space, 0, Interval::around(form.term(0), form.radius())?)
+        sum.finish()?.offset(&self.space, Interval::around(form.term(0), form.radius())?)
     }
 
     /// The states at one instant.
@@ -99,8 +117,15 @@ impl Segment {
             };
             let top = top.iter().try_fold(Interval::ZERO, |sum, &it| sum.plus(it))?;
             let mut error = precision.times(Interval::around(0, tail)?, top)?;
+            if let Some(&[width, end]) = self.bands.get(&variable) {
+                let fall = precision.times(Interval::point(width.strict_sub(end))?, precision.grains(from)?)?;
+                error = error.plus(Interval::around(0, width.strict_sub(fall.low()))?)?;
+            }
             let [mut value, mut slope, mut bend] = [(); 3].map(|()| Sum::new(space));
             for (form, &[constant, linear, square, rest]) in forms.iter().zip(&powers) {
+                if form.magnitude() == 0 {
+                    continue;
+                }
                 value.add(form, constant)?;
                 if from < to {
                     slope.add(form, linear)?;
@@ -108,13 +133,16 @@ impl Segment {
                     error = error.plus(precision.times(Interval::around(0, form.magnitude())?, rest)?)?;
                 }
             }
-            let slope = self.finish(slope)?;
-            error = error.plus(Interval::around(0, slope.spread())?)?;
-            error = error.plus(self.finish(bend)?.range(space)?.hull(Interval::ZERO))?;
-            values.push(Some(self.finish(value)?.plus_column(space, 0, error)?));
+            let slope = if from < to { self.finish(slope)? } else { Form::default() };
+            if from < to {
+                error = error.plus(Interval::around(0, slope.spread())?)?;
+                error = error.plus(self.finish(bend)?.range(space)?.hull(Interval::ZERO))?;
+            }
+            values.push(Some(self.finish(value)?.offset(space, error)?));
             slopes.push(slope.term(0));
         }
         let duration = precision.times(self.length, half)?.high();
-        Ok(Slice { middle: Set::new(self.space.clone(), values, self.columns), slopes, duration })
+        let names = self.names.clone().map(|names| Names { round: names.round + 1, ..names });
+        Ok(Slice { middle: Set::new(self.space.clone(), values, self.columns, names), slopes, duration })
     }
 }

@@ -9,7 +9,10 @@ use hycert_model::work;
 
 use super::form::Sum;
 use super::interval::wide;
+use super::names::{NOISE, Names, REWRITTEN};
 use super::{Checked, Form, Interval, Precision, Space, Tape, TaylorFault};
+use crate::certificate::Scaling;
+use crate::limits;
 
 /// A form for each variable, or `None` for one that may have any value.
 #[derive(Clone, Debug)]
@@ -18,18 +21,20 @@ pub struct Set {
     values: Vec<Option<Form>>,
     /// No form uses this column or a later one.
     columns: usize,
+    /// In format 2, the names of the symbols. In format 1 they go by position.
+    pub(super) names: Option<Names>,
 }
 
 impl Set {
-    pub(super) fn new(space: Arc<Space>, values: Vec<Option<Form>>, columns: usize) -> Set {
-        Set { space, values, columns }
+    pub(super) fn new(space: Arc<Space>, values: Vec<Option<Form>>, columns: usize, names: Option<Names>) -> Set {
+        Set { space, values, columns, names }
     }
 
     /// A box. It has no parameters, and no symbols until it is sealed.
     pub fn boxed(precision: Precision, sides: &[Option<Interval>]) -> Checked<Set> {
         let space = Space::new(precision, 0, 1)?;
         let values = sides.iter().map(|side| side.map(|it| Form::constant(&space, it)).transpose());
-        Ok(Set { values: values.collect::<Checked<_>>()?, space: Arc::new(space), columns: 1 })
+        Ok(Set { values: values.collect::<Checked<_>>()?, space: Arc::new(space), columns: 1, names: None })
     }
 
     /// The sealed box in which each known variable `i` is within `2^bits[i]` units of zero.
@@ -84,12 +89,71 @@ impl Set {
         self.values.len() * self.columns
     }
 
+    /// The name by which a certificate refers to `column`.
+    pub fn name(&self, column: usize) -> usize {
+        let symbol = self.names.as_ref().zip(column.checked_sub(self.space.monomials()));
+        symbol.and_then(|(names, index)| names.symbols.get(index).copied()).unwrap_or(column)
+    }
+
+    /// The column that `name` refers to. If there is none, it is a new one that no form uses.
+    pub(super) fn resolve(&mut self, name: usize) -> Checked<usize> {
+        let first = self.space.monomials();
+        let Some(names) = self.names.as_mut().filter(|_| name >= first) else { return Ok(name) };
+        work::spend(names.symbols.len(), 1);
+        work::admit()?;
+        if let Some(index) = names.symbols.iter().position(|&it| it == name) {
+            return Ok(first + index);
+        }
+        limits::TAYLOR_COLUMNS.admit(self.columns)?;
+        names.push(name);
+        self.columns += 1;
+        Ok(self.columns - 1)
+    }
+
+    /// The same for several.
+    pub(super) fn resolve_all(&mut self, names: &[usize]) -> Checked<Vec<usize>> {
+        names.iter().map(|&name| self.resolve(name)).collect()
+    }
+
+    /// Names the last columns by these parts of the present round.
+    fn christen(&mut self, parts: impl IntoIterator<Item = usize>) {
+        if let Some(names) = &mut self.names {
+            parts.into_iter().for_each(|part| names.push(names.name(part)));
+        }
+    }
+
+    /// Keeps the names of the symbols among `columns`, in that order.
+    fn keep_names(&mut self, columns: &[usize]) {
+        let kept = columns.iter().filter(|&&it| it >= self.space.monomials()).map(|&it| self.name(it)).collect();
+        if let Some(names) = &mut self.names {
+            names.symbols = Arc::new(kept);
+        }
+    }
+
+    fn next_round(&mut self) {
+        self.names.iter_mut().for_each(|names| names.round += 1);
+    }
+
+    /// The same states, measured in another scaling.
+    pub(crate) fn rescale(&mut self, from: &Scaling, to: &Scaling) -> Checked<()> {
+        self.rewrite(|space, variable, form| {
+            let exponent = |it: &Scaling| it.exponents.get(variable).copied().map_or(0, i128::from);
+            let shifted = |units| Interval::point(units)?.shifted(exponent(from).strict_sub(exponent(to)));
+            let terms = form.terms().iter().map(|&term| shifted(term)).collect::<Checked<Vec<_>>>()?;
+            let rounding = terms.iter().map(|term| i128::from(term.radius())).sum::<i128>();
+            let radius = rounding.strict_add(shifted(form.radius())?.high().into());
+            Form::new(space, terms.iter().map(|term| term.center()).collect(), radius)
+        })
+    }
+
     /// Lets the variables that `keep` refuses have any value.
     pub fn retain(&mut self, keep: impl Fn(usize) -> bool) {
         self.values.iter_mut().enumerate().filter(|it| !keep(it.0)).for_each(|it| *it.1 = None);
     }
 
+    /// Changes each form, which begins a round.
     fn rewrite(&mut self, mut rewrite: impl FnMut(&Space, usize, &Form) -> Checked<Form>) -> Checked<()> {
+        self.next_round();
         for (variable, value) in self.values.iter_mut().enumerate() {
             if let Some(form) = value {
                 *form = rewrite(&self.space, variable, form)?;
@@ -100,9 +164,11 @@ impl Set {
 
     /// Turns each radius into a new symbol, so that what follows carries it along instead of wrapping it in a box.
     pub fn seal(&mut self) -> Checked<()> {
-        for form in self.values.iter_mut().flatten().filter(|form| form.radius() > 0) {
+        for (variable, value) in self.values.iter_mut().enumerate() {
+            let Some(form) = value.as_mut().filter(|form| form.radius() > 0) else { continue };
+            self.names.iter_mut().for_each(|names| names.push(names.name(variable)));
             let radius = Interval::point(form.radius())?;
-            *form = std::mem::take(form).polynomial().plus_column(&self.space, self.columns, radius)?;
+            *form = std::mem::take(form).polynomial().with_column(&self.space, self.columns, radius)?;
             self.columns += 1;
         }
         Ok(())
@@ -110,14 +176,23 @@ impl Set {
 
     /// Seals the set, and encloses each output of `tape` on it.
     pub fn evaluate(&mut self, tape: &Tape) -> Checked<Vec<Checked<Form>>> {
+        self.evaluate_some(tape, None)
+    }
+
+    /// The same, but outputs that are not `wanted` may be unknown.
+    pub(super) fn evaluate_some(&mut self, tape: &Tape, wanted: Option<&[usize]>) -> Checked<Vec<Checked<Form>>> {
         self.seal()?;
-        Ok(tape.evaluate(&self.space, &self.values, &mut self.columns))
+        let before = self.columns;
+        let outputs = tape.evaluate(&self.space, &self.values, &mut self.columns, wanted);
+        self.christen(NOISE..NOISE + self.columns - before);
+        Ok(outputs)
     }
 
     /// The set of the outputs of `tape`. One that depends on an unknown value is unknown.
     pub fn image(mut self, tape: &Tape) -> Checked<Set> {
         let known = |value| if value == Err(TaylorFault::Unbounded) { Ok(None) } else { Checked::map(value, Some) };
         self.values = self.evaluate(tape)?.into_iter().map(known).collect::<Checked<_>>()?;
+        self.next_round();
         Ok(self)
     }
 
@@ -129,14 +204,20 @@ impl Set {
         }
         work::spend(self.cells(), 1);
         let used = |column: &usize| self.values.iter().flatten().any(|form| form.term(*column) != 0);
-        let others: Vec<_> = (1..self.columns).filter(|column| !chosen.contains(column)).filter(used).collect();
+        let mut others: Vec<_> = (1..self.columns).filter(|column| !chosen.contains(column)).filter(used).collect();
+        // Monomials that become symbols get new names, and so go last.
+        let demoted = others.partition_point(|&column| self.names.is_some() && column < self.space.monomials());
+        others.rotate_left(demoted);
+        self.keep_names(&others);
         (self.columns, self.space) = (space.monomials() + others.len(), space);
         self.rewrite(|space, _, form| {
             let mut terms: Vec<_> = [0].iter().chain(parameters).map(|&column| form.term(column)).collect();
             terms.resize(space.monomials(), 0);
             terms.extend(others.iter().map(|&column| form.term(column)));
             Form::new(space, terms, form.radius().into())
-        })
+        })?;
+        self.christen(others.iter().skip(others.len() - demoted).map(|column| REWRITTEN + column));
+        Ok(())
     }
 
     /// Checks that `columns` are in use, distinct, and none below `least`.
@@ -175,6 +256,7 @@ impl Set {
         }
         work::spend(self.columns, 20);
         let kept: Vec<_> = (0..self.columns).filter(|column| !merged.contains(column)).collect();
+        self.keep_names(&kept);
         self.columns = kept.len() + axes.len();
         self.rewrite(|space, variable, form| {
             let mut terms: Vec<_> = kept.iter().map(|&column| form.term(column)).collect();
@@ -188,7 +270,9 @@ impl Set {
                 radius = radius.strict_add(i128::from(term.radius()));
             }
             Form::new(space, terms, radius.strict_add(i128::from(rest.finish()?.magnitude())))
-        })
+        })?;
+        self.christen(REWRITTEN..REWRITTEN + axes.len());
+        Ok(())
     }
 
     /// Keeps only the states at which `value` encloses a number in `allowed`.
@@ -205,7 +289,9 @@ impl Set {
             sum.add(form, space.precision().one())?;
             sum.add(&excess, -gains.get(variable).copied().unwrap_or_default())?;
             sum.finish()
-        })
+        })?;
+        self.christen([REWRITTEN]);
+        Ok(())
     }
 
     /// Keeps only the points of the space at which `value` can enclose a number that is zero or less.
@@ -224,12 +310,14 @@ impl Set {
         self.substitute(&ranges)
     }
 
-    /// The two sets in which a parameter or symbol is at most zero, and at least zero.
-    pub fn halves(&self, column: usize) -> Checked<[Set; 2]> {
-        if !self.space.is_linear(column) || column >= self.columns {
+    /// The two sets in which the parameter or symbol `name` is at most zero, and at least zero.
+    pub fn halves(&self, name: usize) -> Checked<[Set; 2]> {
+        let mut lower = self.clone();
+        let column = lower.resolve(name)?;
+        if !self.space.is_linear(column) || column >= lower.columns {
             return Err(TaylorFault::Column(column));
         }
-        let (half, mut lower, mut upper) = (self.space.precision().one().high() / 2, self.clone(), self.clone());
+        let (half, mut upper) = (self.space.precision().one().high() / 2, lower.clone());
         lower.substitute(&[(column, half.strict_neg(), half)])?;
         upper.substitute(&[(column, half, half)])?;
         Ok([lower, upper])

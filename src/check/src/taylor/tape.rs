@@ -1,12 +1,13 @@
 //! Expressions as a list of operations, each computed once.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use hycert_model::{Atom, Column, Expr, Function, Rational, number, work};
 
 use super::definitions::Definitions;
 use super::form::Sum;
-use super::{Checked, Form, Interval, Precision, Space, TaylorFault};
+use super::{Checked, Form, Interval, Precision, Set, Space, TaylorFault};
 use crate::limits;
 
 /// One operation. Its operands are earlier operations, by index.
@@ -35,6 +36,8 @@ pub struct Tape {
     pub(super) operations: Vec<Operation>,
     /// The operation that gives each result, or `None` if it depends on something unknown.
     pub(super) outputs: Vec<Option<usize>>,
+    /// For each square root in the order in which they are first needed, its argument, and its ceiling or zero.
+    pub(super) roots: Vec<(usize, Interval)>,
 }
 
 impl Tape {
@@ -45,18 +48,48 @@ impl Tape {
         outputs: &[Expr],
         derivatives: bool,
     ) -> Checked<Tape> {
-        let (operations, atoms, products) = (Vec::new(), BTreeMap::new(), BTreeMap::new());
-        let mut builder = Builder { precision, definitions, derivatives, operations, atoms, products, depth: 0 };
+        Tape::rough(precision, definitions, outputs, derivatives, &[])
+    }
+
+    /// The same, but each square root that has a positive ceiling in grains is a noise between zero and that.
+    pub(super) fn rough(
+        precision: Precision,
+        definitions: &Definitions,
+        outputs: &[Expr],
+        derivatives: bool,
+        ceilings: &[i64],
+    ) -> Checked<Tape> {
+        let (operations, atoms, products, roots) = Default::default();
+        let mut builder =
+            Builder { precision, definitions, derivatives, ceilings, operations, atoms, products, roots, depth: 0 };
         let known = |expr: &&Expr| expr.columns().iter().all(|column| definitions.0.contains_key(column));
         let outputs = outputs.iter().map(|expr| Some(expr).filter(known).map(|it| builder.expr(it)).transpose());
-        Ok(Tape { outputs: outputs.collect::<Checked<_>>()?, operations: builder.operations })
+        Ok(Tape { outputs: outputs.collect::<Checked<_>>()?, operations: builder.operations, roots: builder.roots })
     }
 
     /// The tape of the ODE with these `rates`. Its further outputs are `watched` along the solution.
     pub fn ode(precision: Precision, rates: &[Expr], watched: impl Iterator<Item = Expr>) -> Checked<Tape> {
+        Tape::rough_ode(precision, rates, watched, &[])
+    }
+
+    /// The same with `ceilings` for its square roots.
+    pub(crate) fn rough_ode(
+        precision: Precision,
+        rates: &[Expr],
+        watched: impl Iterator<Item = Expr>,
+        ceilings: &[i64],
+    ) -> Checked<Tape> {
         limits::TAYLOR_VARIABLES.admit(rates.len())?;
         let outputs: Vec<_> = rates.iter().cloned().chain(watched).collect();
-        Tape::new(precision, &Definitions::given(0..rates.len()), &outputs, true)
+        Tape::rough(precision, &Definitions::given(0..rates.len()), &outputs, true, ceilings)
+    }
+
+    /// The argument of each square root on `set`, in the order of their ceilings.
+    pub fn radicands(&self, set: &Set) -> Checked<Vec<Checked<Form>>> {
+        if self.roots.is_empty() {
+            return Ok(Vec::new());
+        }
+        set.clone().evaluate(&Tape { outputs: self.roots.iter().map(|root| Some(root.0)).collect(), ..self.clone() })
     }
 
     /// The variables that it reads.
@@ -90,35 +123,71 @@ impl Tape {
         terms.sum()
     }
 
-    /// Encloses each output, or says why not. Each noise becomes a new symbol, counted in `columns`.
-    pub(super) fn evaluate(&self, space: &Space, state: &[Option<Form>], columns: &mut usize) -> Vec<Checked<Form>> {
+    /// Which operations the outputs that are `wanted` depend on.
+    fn needed(&self, wanted: &[usize]) -> Vec<bool> {
+        let (mut needed, mut open) = (vec![false; self.operations.len()], Vec::new());
+        open.extend(wanted.iter().filter_map(|&output| *self.outputs.get(output)?));
+        while let Some(index) = open.pop() {
+            if needed.get_mut(index).is_some_and(|it| !std::mem::replace(it, true)) {
+                match self.operations.get(index) {
+                    Some(Operation::Linear(_, terms)) => open.extend(terms.iter().map(|term| term.1)),
+                    Some(&Operation::Product(left, right)) => open.extend([left, right]),
+                    Some(&Operation::Apply { argument, .. }) => open.push(argument),
+                    _ => {}
+                }
+            }
+        }
+        needed
+    }
+
+    /// Encloses each output, or each that is `wanted`, or says why not. Each noise becomes a symbol, counted in `columns`.
+    pub(super) fn evaluate(
+        &self,
+        space: &Space,
+        state: &[Option<Form>],
+        columns: &mut usize,
+        wanted: Option<&[usize]>,
+    ) -> Vec<Checked<Form>> {
         if let Err(limit) = super::fit(self.operations.len() * (*columns + 16)) {
             return vec![Err(limit); self.outputs.len()];
         }
         work::spend(self.operations.len() + self.outputs.len(), (50 + *columns / 4) as u64);
-        let mut values = Vec::<Checked<Form>>::with_capacity(self.operations.len());
-        for operation in &self.operations {
-            let operand = |index: usize| values.get(index).ok_or(TaylorFault::Unbounded)?.as_ref().map_err(|it| *it);
-            let mut value = || match *operation {
-                Operation::Variable(variable) => state.get(variable).cloned().flatten().ok_or(TaylorFault::Unbounded),
-                Operation::Noise => {
-                    *columns += 1;
-                    Form::default().plus_column(space, *columns - 1, space.precision().one())
-                }
-                Operation::Linear(constant, ref terms) => {
-                    let mut sum = Sum::new(space);
-                    terms.iter().try_for_each(|&(factor, index)| sum.add(operand(index)?, factor))?;
-                    sum.finish()?.plus_column(space, 0, constant)
-                }
-                Operation::Product(left, right) => operand(left)?.times(space, operand(right)?),
-                Operation::Apply { function, argument, .. } => operand(argument)?.apply(space, function),
-                Operation::Oversized => Err(TaylorFault::Overflow),
+        let (needed, mut values) =
+            (wanted.map(|it| self.needed(it)), Vec::<Checked<Cow<Form>>>::with_capacity(self.operations.len()));
+        for (index, operation) in self.operations.iter().enumerate() {
+            let operand = |index: usize| values.get(index).ok_or(TaylorFault::Unbounded)?.as_deref().map_err(|it| *it);
+            *columns += usize::from(matches!(operation, Operation::Noise));
+            let value = || {
+                Ok(Cow::Owned(match *operation {
+                    _ if needed.as_ref().is_some_and(|it| it.get(index) == Some(&false)) => {
+                        return Err(TaylorFault::Unbounded);
+                    }
+                    Operation::Variable(variable) => {
+                        return state
+                            .get(variable)
+                            .and_then(Option::as_ref)
+                            .map(Cow::Borrowed)
+                            .ok_or(TaylorFault::Unbounded);
+                    }
+                    Operation::Noise => Form::default().plus_column(space, *columns - 1, space.precision().one())?,
+                    Operation::Linear(constant, ref terms) => {
+                        let mut sum = Sum::new(space);
+                        terms.iter().try_for_each(|&(factor, index)| sum.add(operand(index)?, factor))?;
+                        sum.finish()?.offset(space, constant)?
+                    }
+                    Operation::Product(left, right) => operand(left)?.times(space, operand(right)?)?,
+                    Operation::Apply { function, argument, .. } => operand(argument)?.apply(space, function)?,
+                    Operation::Oversized => return Err(TaylorFault::Overflow),
+                }))
             };
             let value = value();
             values.push(value);
         }
         let output = |index: &Option<usize>| index.and_then(|it| values.get(it).cloned());
-        self.outputs.iter().map(|index| output(index).unwrap_or(Err(TaylorFault::Unbounded))).collect()
+        self.outputs
+            .iter()
+            .map(|index| output(index).unwrap_or(Err(TaylorFault::Unbounded)).map(Cow::into_owned))
+            .collect()
     }
 }
 
@@ -126,6 +195,8 @@ struct Builder<'a> {
     precision: Precision,
     definitions: &'a Definitions,
     derivatives: bool,
+    ceilings: &'a [i64],
+    roots: Vec<(usize, Interval)>,
     operations: Vec<Operation>,
     atoms: BTreeMap<Atom, usize>,
     products: BTreeMap<(usize, usize), usize>,
@@ -183,6 +254,17 @@ impl Builder<'_> {
             Atom::Column(column) => self.column(*column)?,
             Atom::Apply(function, inner) => {
                 let argument = self.expr(inner)?;
+                if *function == Function::Sqrt {
+                    let ceiling =
+                        self.precision.grains(self.ceilings.get(self.roots.len()).map_or(0, |it| *it.max(&0)))?;
+                    self.roots.push((argument, ceiling));
+                    if ceiling != Interval::ZERO {
+                        let (half, noise) = (ceiling.shifted(-1)?, self.push(Operation::Noise)?);
+                        let index = self.push(Operation::Linear(half, vec![(half, noise)]))?;
+                        self.atoms.insert(atom.clone(), index);
+                        return Ok(index);
+                    }
+                }
                 let index = self.push(Operation::Apply { function: *function, argument, derivative: 0 })?;
                 self.atoms.insert(atom.clone(), index);
                 if self.derivatives {

@@ -40,6 +40,7 @@ const RULES: &[(&str, &str)] = &[
     ("taylor-model curve", "The solution of a nonlinear differential equation is enclosed along the run."),
     ("taylor-model function", "The value of an elementary function is enclosed."),
     ("taylor-model reversal", "The runs are followed backward, from the forbidden states."),
+    ("taylor-model scaling", "Time and the variables are measured in powers of two that suit their sizes."),
     ("taylor-model pipe", "Successive enclosures cover a stay, and all that leaves it is followed."),
     ("taylor-model step", "A polynomial with a remainder encloses the solutions for one step of time."),
     ("identity", "A polynomial inequality, by multiplying out products of known ones with squares."),

@@ -17,7 +17,9 @@ use crate::runtime::{Budget, Failure, Interrupt, Task};
 use crate::{falsify, reduce};
 
 const SPACE_TIME: Method = Method::new(Engine::SpaceTime.name(), space_time::run_in_portfolio);
-const TAYLOR_MODEL: Method = Method::new(Engine::TaylorModel.name(), taylor_model::run);
+const TAYLOR_MODEL: Method = Method::new(Engine::TaylorModel.name(), taylor_model::run_plainly);
+/// The same in format 2, where it scales the model and warps its steps.
+const SCALED_TAYLOR_MODEL: Method = Method::reducing(TAYLOR_MODEL.name, taylor_model::run);
 const TIME_ELAPSE: Method = Method::new(Engine::TimeElapse.name(), time_elapse::run);
 const ORTHOGONAL: Method =
     Method { share: Some(UNJOINED_SHARE), ..Method::new(Engine::Orthogonal.name(), orthogonal::run) };
@@ -118,6 +120,7 @@ fn plan(problem: &Problem) -> Vec<Method> {
 /// Those of them that do not search for a simpler problem.
 pub fn after_rewriting(problem: &Problem) -> Vec<Method> {
     let mut methods = direct(problem);
+    methods.iter_mut().filter(|it| it.name == TAYLOR_MODEL.name).for_each(|it| it.run = SCALED_TAYLOR_MODEL.run);
     methods.iter_mut().filter(|it| it.name == SEARCH.name).for_each(|search| *search = FREE_SEARCH);
     methods
 }

@@ -332,6 +332,44 @@ pub const FRAME_ORDER: usize = 22;
 pub const MOST_PARAMETERS: usize = 30;
 /// How many earlier visits to a location are compared with the present one: the longest cycle found.
 pub const COMPARED_VISITS: usize = 8;
+/// How often the guess of the time scale is made again. Each halves the error in its logarithm.
+pub const TIME_SCALE_ROUNDS: usize = 8;
+/// The scaled magnitudes between which a variable is left alone. A fourth power of the greater still fits a word.
+pub const SCALED_VALUES: [f64; 2] = [1.0 / 32.0, 16.0];
+/// The same for the length of a step, which keeps 18 bits at the lesser.
+pub const SCALED_LENGTHS: [f64; 2] = [1.0 / 4096.0, 64.0];
+/// The greatest coefficient of a scaled flow. It leaves room for the variables to grow.
+pub const FASTEST_SCALED_RATE: f64 = 64.0;
+/// Steps between two looks for a better unit of time. Each look scales the flow in exact arithmetic.
+pub const STEPS_BETWEEN_RESCALINGS: usize = 8;
+/// The fraction of its greatest magnitude below which a variable is lost in the errors of an ordinary attempt.
+pub const FADED: f64 = 1e-6;
+/// The most columns in the warp of a step. Others are small, and would only lengthen the certificate.
+pub const WARP_TERMS: usize = 48;
+/// The steps toward a guard that may fail to bring its runs together, as happens while their rates differ widely.
+pub const WARP_SETBACKS: usize = 24;
+/// The relative size of the cubic terms below which they are not worth their cost with several parameters.
+pub const IDLE_STRAIN: f64 = 3e-5;
+/// The halvings of an initial set between two tries of its middle alone, each of which costs as much as a part.
+pub const HALVINGS_BETWEEN_PROBES: usize = 4;
+/// The most sets that are joined at once. Each try at joining them costs their number.
+pub const MOST_GATHERED: usize = 256;
+/// The most halvings on the way in one attempt. Beyond, halving the initial set tells better where they are needed.
+pub const MOST_SPLITS: usize = 63;
+/// The relative size of the terms of the top degree at which a set is halved on its way. Those cut off are then harmless.
+pub const SPLITTING_STRAIN: f64 = 2e-4;
+/// The least work for that, and its multiple of the attempt before. Where it fails, halving the initial set is still to come.
+pub const SPLITTING_WORK: [u64; 2] = [200_000_000, 4];
+/// How often a set is halved in front of a forbidden region. If that does not help, its errors are in the way.
+pub const MOST_CONTACTS: usize = 5;
+/// How often within the time bound the halves wait for each other, to be joined if they can.
+pub const MEETINGS: f64 = 16.0;
+/// The steps of a pipe before it is first asked whether it is stiff. The wait doubles after each no.
+pub const STEPS_BEFORE_STIFFNESS: usize = 24;
+/// How much longer than an ordinary step one with fast variables must be. It costs about as much more.
+pub const STIFF_GAIN: f64 = 8.0;
+/// The most coefficients of a manifold. Its degree is the highest, up to 4, at which it has no more.
+pub const MANIFOLD_TERMS: usize = 40;
 
 // Polynomial identities
 

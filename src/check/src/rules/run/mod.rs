@@ -13,6 +13,7 @@ mod nonlinear;
 mod sparse;
 mod state;
 mod steps;
+mod units;
 
 use hycert_model::work::{self, Forecast};
 use hycert_model::{Bounds, Column, Constraint, Expr, Jump, Move, Network, Problem, Rational, Relation, Role};

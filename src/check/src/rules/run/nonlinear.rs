@@ -6,8 +6,13 @@
 //! either. A step that is not valid, not accurate, or on which neither shows, is halved; any other is doubled.
 //!
 //! A crossing is as for affine curves. Its window is one step, and its function need not be affine.
+//!
+//! In format 2 the curve is scaled, and scaled anew when a number does not fit. A square root of what may be zero is then
+//! a noise below a ceiling, and its argument is shown not to be negative. Cut off at zero and at the ceiling, the root is
+//! continuous, so by Peano's theorem there is a solution. It is enclosed, and so never meets those cuts.
 
 use hycert_model::{Column, Expr, Function, Rational, Relation};
+use num_traits::Zero;
 
 use super::affine::proportional;
 use super::calculus::slope;
@@ -15,9 +20,12 @@ use super::leg::{Curve, End};
 use super::motion::Condition;
 use super::state::range;
 use super::steps::{Pace, Steps};
-use crate::certificate::ONE;
+use super::units;
+use crate::certificate::{ONE, Scaling};
 use crate::rejection::{Fault, Rejection, Within, require};
-use crate::taylor::{Checked, Expansion, Interval, Precision, Segment, Set, Tape, TaylorFault, Window, horner};
+use crate::taylor::{
+    Checked, Expansion, Form, Interval, Precision, Segment, Set, Tape, TaylorFault, Window, horner, power, size,
+};
 use crate::{Tally, limits, trace};
 
 /// The order of every step.
@@ -26,9 +34,18 @@ const ORDER: usize = 12;
 const TAIL_BITS: u32 = 8;
 /// The symbols that are kept when the smallest are merged, besides ten for each coordinate.
 const SYMBOLS: usize = 60;
+/// The ceiling of a square root that is not smooth, in grains.
+const CEILING: i64 = ONE >> 4;
+/// The longest hold is at first about `2^UNITS_OF_TIME` units of time. That rises by `SHORTER` if rates do not fit.
+const UNITS_OF_TIME: i64 = 3;
+const SHORTER: i16 = 3;
 
 struct Solver<'a, 's> {
-    /// The rates, then the slope of the crossing, then the sides, then the functions applied.
+    curve: &'a Curve<'a>,
+    /// The slope of the crossing, then the sides, then the functions applied.
+    watched: Vec<Expr>,
+    scaling: Option<Scaling>,
+    /// The rates and then what is watched.
     tape: Tape,
     /// The condition of each side, and whether it is tested.
     sides: Vec<(&'a Condition, bool)>,
@@ -52,74 +69,148 @@ pub fn enclose(curve: &Curve, bits: u32, steps: &mut Steps, tally: &mut Tally) -
         sides.extend(opposite.into_iter().chain([condition.expr.clone()]).map(|expr| (condition, expr)));
     }
     let watched = [slope].into_iter().chain(sides.iter().map(|side| side.1.clone())).chain(motion.applied.clone());
-    let tape = Tape::ode(precision, &motion.rates, watched)?;
-    let start = curve.start.iter().map(|it| precision.between(it).map(Some));
-    let set = Set::boxed(precision, &start.collect::<Checked<Vec<_>>>()?)?;
     let (tested, length) = (sides.iter().map(|side| (side.0, true)).collect(), precision.one().high() / 16);
-    let mut solver = Solver { tape, sides: tested, set, first: true, length, steps };
+    let (watched, tape, set) = (watched.collect(), Tape::default(), Set::boxed(precision, &[])?);
+    let mut solver = Solver { curve, watched, scaling: None, tape, sides: tested, set, first: true, length, steps };
+    let window = motion.crossing.iter().map(|crossing| i64::from(crossing.1));
+    let longest = curve.holds.iter().filter_map(|hold| size(&hold.dwell.0)).chain(window).max().unwrap_or(0);
+    if motion.extended {
+        solver.scaling = Some(solver.fitted(curve.start.clone(), units::bounded(longest.strict_sub(UNITS_OF_TIME)))?);
+    }
+    solver.tape = solver.compile(&[])?;
+    let side = |(coordinate, range): (usize, &trace::Interval)| {
+        precision.between(&range.times(&trace::Interval::point(solver.unit(Some(coordinate))?.recip()))).map(Some)
+    };
+    solver.set = Set::boxed(precision, &curve.start.iter().enumerate().map(side).collect::<Checked<Vec<_>>>()?)?;
     for (index, hold) in curve.holds.iter().enumerate() {
         for (coordinate, input) in (curve.start.len() - hold.inputs.len()..).zip(&hold.inputs) {
-            solver.set.assign(coordinate, precision.enclose(&input.0)?)?;
+            solver.set.assign(coordinate, precision.enclose(&(&input.0 / solver.unit(Some(coordinate))?))?)?;
         }
-        solver.hold(precision.enclose(&hold.dwell.0)?).at("hold", index)?;
+        solver.hold(precision.enclose(&(&hold.dwell.0 / solver.unit(None)?))?, longest).at("hold", index)?;
     }
     let mut overtime = trace::Interval::default();
     if let Some((_, window)) = motion.crossing {
         tally.add("crossing", 1);
         solver.sides.iter_mut().zip(&sides).for_each(|(it, side)| it.1 = !proportional(&side.1, &zero));
-        overtime = solver.cross(&zero, window).within("crossing")?;
+        overtime = solver.cross(&solver.side(&zero)?, window).within("crossing")?;
     }
-    let coordinates = (0..curve.start.len()).map(|it| Ok(precision.ends(solver.set.range(it)?)));
-    Ok(End { coordinates: coordinates.collect::<Checked<_>>()?, overtime })
+    Ok(End { coordinates: solver.ranges()?, overtime })
 }
 
 impl Solver<'_, '_> {
-    /// Lets a time in `left` pass.
-    fn hold(&mut self, mut left: Interval) -> Result<(), Rejection> {
+    /// The unit of a coordinate, or else of time.
+    fn unit(&self, coordinate: Option<usize>) -> Checked<Rational> {
+        let exponent = |it: &Scaling| coordinate.map_or(Some(it.time), |index| it.exponents.get(index).copied());
+        power(self.scaling.as_ref().and_then(exponent).unwrap_or(0).into())
+    }
+
+    /// A positive multiple of `expr`, over the scaled coordinates.
+    fn side(&self, expr: &Expr) -> Checked<Expr> {
+        self.scaling.as_ref().map_or(Ok(expr.clone()), |it| it.side(expr))
+    }
+
+    /// The range of each coordinate, in the model's units.
+    fn ranges(&self) -> Checked<Vec<trace::Interval>> {
+        let ends = |it| Checked::Ok(self.set.space().precision().ends(self.set.range(it)?));
+        (0..self.curve.start.len())
+            .map(|it| Ok(ends(it)?.times(&trace::Interval::point(self.unit(Some(it))?))))
+            .collect()
+    }
+
+    /// A scaling for `ranges` that has room for the inputs of every hold.
+    fn fitted(&self, mut ranges: Vec<trace::Interval>, time: i16) -> Checked<Scaling> {
+        for hold in self.curve.holds {
+            for (range, input) in ranges.iter_mut().rev().zip(hold.inputs.iter().rev()) {
+                (range.low, range.high) =
+                    (input.0.clone().min(range.low.clone()), input.0.clone().max(range.high.clone()));
+            }
+        }
+        units::fitted(&ranges, &self.curve.motion.rates, time)
+    }
+
+    /// The tape in the present scaling, with `ceilings` for its square roots.
+    fn compile(&self, ceilings: &[i64]) -> Checked<Tape> {
+        let rate = |(coordinate, rate): (usize, &Expr)| match &self.scaling {
+            Some(scaling) => Ok(scaling.expr(rate)?.scaled(&(self.unit(None)? / self.unit(Some(coordinate))?))),
+            None => Ok(rate.clone()),
+        };
+        let rates = self.curve.motion.rates.iter().enumerate().map(rate).collect::<Checked<Vec<_>>>()?;
+        let watched = self.watched.iter().map(|it| self.side(it)).collect::<Checked<Vec<_>>>()?;
+        Tape::rough_ode(self.set.space().precision(), &rates, watched.into_iter(), ceilings)
+    }
+
+    /// Fits the scaling to the present set, and divides the unit of time by `2^shorter`.
+    fn rescale(&mut self, shorter: i16) -> Checked<()> {
+        let Some(old) = self.scaling.clone() else { return Ok(()) };
+        let new = self.fitted(self.ranges()?, old.time.strict_sub(shorter))?;
+        self.set.rescale(&old, &new)?;
+        (self.scaling, self.length) = (Some(new), self.length << shorter);
+        self.compile(&[]).map(|tape| self.tape = tape)
+    }
+
+    /// Lets a time in `left` pass. No hold is longer than `2^(longest + 1)`.
+    fn hold(&mut self, mut left: Interval, longest: i64) -> Result<(), Rejection> {
         let bits = self.set.space().precision().bits();
-        let mut pace = Pace::new(left.low().into());
+        let (mut pace, mut moved) = (Pace::new(left.low().into()), !self.first);
         loop {
             pace.note(|| left.low().into())?;
             let last = left.low() <= self.length;
             let length = if last { left } else { Interval::point(self.length)? };
-            match self.step(length) {
+            let rejection = match self.step(length) {
                 Ok((segment, _)) => {
                     (self.set, self.first, left) = (segment.section(ONE)?, false, left.plus(-length)?);
                     if last {
                         return Ok(());
                     }
-                    self.length = self.length.strict_mul(2).min(1 << 60);
+                    (self.length, moved) = (self.length.strict_mul(2).min(1 << 60), true);
+                    continue;
                 }
-                Err(rejection)
-                    if self.length < 1 << (bits / 3)
-                        || matches!(*rejection.fault, Fault::Limit(_) | Fault::Abandoned) =>
-                {
-                    return Err(rejection);
-                }
-                Err(_) => self.length = 1 << (self.length.min(length.high()) / 2).max(1).ilog2(),
+                Err(rejection) => rejection,
+            };
+            if self.length < 1 << (bits / 3) || matches!(*rejection.fault, Fault::Limit(_) | Fault::Abandoned) {
+                return Err(rejection);
+            }
+            self.length = 1 << (self.length.min(length.high()) / 2).max(1).ilog2();
+            let overflows = *rejection.fault == TaylorFault::Overflow.into();
+            let Some(time) = self.scaling.as_ref().filter(|_| overflows).map(|it| i64::from(it.time)) else { continue };
+            let room = longest.strict_sub(time).strict_add(SHORTER.into()).strict_add(bits.into()) <= 60;
+            if std::mem::take(&mut moved) {
+                self.rescale(0)?;
+            } else if room && self.length >> bits.strict_sub(8) == 0 {
+                self.rescale(SHORTER)?;
+                left = left.shifted(SHORTER.into())?;
+                pace = Pace::new(left.low().into());
             }
         }
+    }
+
+    /// In format 2, if the argument of a square root may be zero, the tape on which that root is a noise.
+    fn rough(&self) -> Checked<Option<Tape>> {
+        let radicands = if self.scaling.is_some() { self.tape.radicands(&self.set)? } else { Vec::new() };
+        let vanishes = |it: &Checked<Form>| it.as_ref().is_ok_and(|it| it.term(0) <= it.spread());
+        let ceilings: Vec<_> = radicands.iter().map(|it| if vanishes(it) { CEILING } else { 0 }).collect();
+        ceilings.iter().any(|it| !it.is_zero()).then(|| self.compile(&ceilings)).transpose()
     }
 
     /// One step on which every tested side holds, with the range of the crossing's slope on it.
     fn step(&mut self, length: Interval) -> Result<(Segment, Interval), Rejection> {
         self.steps.take()?;
         self.tidy()?;
-        let (expansion, bits) =
-            (Expansion::new(&self.tape, &self.set, length, ORDER)?, self.set.space().precision().bits());
+        let (rough, bits) = (self.rough()?, self.set.space().precision().bits());
+        let expansion = Expansion::new(rough.as_ref().unwrap_or(&self.tape), &self.set, length, ORDER)?;
         let (remainders, tails) = expansion.guess()?;
         let sizes = self.set.values().iter().flatten().map(|form| (form.magnitude() >> bits).strict_add(1));
         require(sizes.zip(tails).all(|(size, tail)| tail >> TAIL_BITS < size), Fault::Undecided)?;
-        let watched = expansion.watched(&remainders)?;
+        let (watched, radicands) = (expansion.watched(&remainders)?, expansion.radicands(&remainders)?);
         let segment = expansion.validate(&remainders)?;
         let (slope, sides) = watched.split_first().ok_or(TaylorFault::Unbounded)?;
         for ((condition, _), series) in self.sides.iter().zip(sides).filter(|side| side.0.1) {
-            let (mut falling, mut shown) = (self.first || series.first().is_some_and(|it| it.high() < 0), false);
-            for (power, term) in series.iter().enumerate().skip(1) {
-                shown |= falling && horner(series.iter().skip(power))?.high() <= 0;
-                falling &= term.high() <= 0;
-            }
-            require(shown || horner(series.iter())?.high() < 0, Fault::Between).at(condition.part, condition.index)?;
+            require(keeps(series, self.first)?, Fault::Between).at(condition.part, condition.index)?;
+        }
+        for series in radicands {
+            let negated: Vec<_> = series.into_iter().map(|term| -term).collect();
+            let defined = keeps(&negated, negated.first().is_some_and(|it| it.high() <= 0))?;
+            require(defined, TaylorFault::NotSmooth(Function::Sqrt).into())?;
         }
         Ok((segment, horner(slope.iter())?))
     }
@@ -141,7 +232,7 @@ impl Solver<'_, '_> {
     fn cross(&mut self, function: &Expr, window: i32) -> Result<trace::Interval, Rejection> {
         limits::MAGNITUDE.admit(window.unsigned_abs() as usize)?;
         let (precision, length) = (self.set.space().precision(), Rational::from_integer(2.into()).pow(window));
-        let (segment, slope) = self.step(precision.enclose(&length)?)?;
+        let (segment, slope) = self.step(precision.enclose(&(&length / self.unit(None)?))?)?;
         let value = |at| -> Result<Interval, Fault> {
             let section = segment.section(at)?;
             if !function.is_affine() {
@@ -164,6 +255,16 @@ impl Solver<'_, '_> {
         let time = |grains: i64| &length * Rational::new(grains.into(), ONE.into());
         Ok(trace::Interval { low: time(before), high: time(after) })
     }
+}
+
+/// Whether a function with this `series` is negative throughout a step, or `holds` at first and does not rise.
+fn keeps(series: &[Interval], holds: bool) -> Checked<bool> {
+    let (mut falling, mut shown) = (holds || series.first().is_some_and(|it| it.high() < 0), false);
+    for (power, term) in series.iter().enumerate().skip(1) {
+        shown |= falling && horner(series.iter().skip(power))?.high() <= 0;
+        falling &= term.high() <= 0;
+    }
+    Ok(shown || horner(series.iter())?.high() < 0)
 }
 
 /// The values of `function` on `argument`, at the finest precision that holds them.

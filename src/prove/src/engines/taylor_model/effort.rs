@@ -1,11 +1,33 @@
 //! How hard one attempt tries, and the sizes against which it measures errors.
 
-use hycert_check::certificate::{ONE, Shape};
+use hycert_check::certificate::{ONE, Scaling, Shape};
+use hycert_check::limits;
 use hycert_check::taylor::{Form, Set};
 
 use crate::runtime::tuning::MOST_PARAMETERS;
 
-/// The settings of one attempt. Each level is more accurate, and slower, than the one before.
+/// How one attempt goes about it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tactics {
+    /// The accuracy.
+    pub effort: Effort,
+    /// Whether steps are warped to keep sets short along the flow.
+    pub aligned: bool,
+    /// Whether the scaling follows variables that die away, so that their errors do too.
+    pub fading: bool,
+    /// The relative size of the terms of the top degree at which a set is halved on its way.
+    pub strain: Option<f64>,
+    /// The greatest degree in the parameters that is of any use.
+    pub degree: usize,
+}
+
+impl From<Effort> for Tactics {
+    fn from(effort: Effort) -> Tactics {
+        Tactics { effort, aligned: false, fading: false, strain: None, degree: limits::TAYLOR_DEGREE.most }
+    }
+}
+
+/// The accuracy of one attempt. Each level is more accurate, and slower, than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Effort(pub usize);
 
@@ -40,6 +62,11 @@ impl Effort {
         [0.15, 0.06, 0.03, 0.005, 0.001][self.0]
     }
 
+    /// How far apart the runs of a set may reach a guard, in steps, before they are brought together.
+    pub fn simultaneity(self) -> f64 {
+        [0.03, 0.005, 0.001, 0.0003, 0.0001][self.0]
+    }
+
     /// How little a set must move between two visits, relative to its size, before a box is tried around it.
     pub fn closeness(self) -> f64 {
         [0.05, 0.02, 0.005, 0.001, 0.0002][self.0]
@@ -61,7 +88,9 @@ impl Effort {
         let cost = |degree: usize| (1..=degree).fold(1, |count, at| count * (2 * parameters + at) / at);
         (2..=most).take_while(|&degree| cost(degree) <= products).last().unwrap_or(1)
     }
+}
 
+impl Tactics {
     /// New parameters for a sealed `set`, if one of its symbols matters as much as the present ones.
     pub fn shape(self, set: &Set, scale: &Scale, curved: bool) -> Option<Shape> {
         let (space, weights) = (set.space(), scale.weights(set));
@@ -75,7 +104,8 @@ impl Effort {
         let least = greatest * if space.parameters() == 0 { 0.01 } else { 0.1 };
         columns.retain(|&column| weights[column] >= least);
         columns.truncate(MOST_PARAMETERS);
-        Some(Shape { degree: if curved { self.degree(columns.len()) } else { 1 }, parameters: columns })
+        let degree = if curved { self.effort.degree(columns.len()).min(self.degree) } else { 1 };
+        Some(Shape { degree, parameters: columns.into_iter().map(|column| set.name(column)).collect() })
     }
 }
 
@@ -109,6 +139,20 @@ impl Scale {
         let (low, high) = self.ranges[variable];
         self.ranges[variable] = (low.min(center - radius), high.max(center + radius));
         self.floor = self.floor.max(0.02 * (center.abs() + radius).min(self.one));
+    }
+
+    /// Changes from one scaling to another, in which `set` is. A variable whose unit shrinks forgets its past.
+    pub fn rescale(&mut self, from: &Scaling, to: &Scaling, set: &Set) {
+        for (range, (old, new)) in self.ranges.iter_mut().zip(from.exponents.iter().zip(&to.exponents)) {
+            let factor = f64::from(old - new).exp2();
+            *range = if new < old { (f64::INFINITY, f64::NEG_INFINITY) } else { (range.0 * factor, range.1 * factor) };
+        }
+        self.cover(set);
+    }
+
+    /// Whether `variable` has had values that count.
+    pub fn has_moved(&self, variable: usize) -> bool {
+        self.magnitude(variable) > self.floor
     }
 
     /// The greatest magnitude that `variable` has had, or the floor.

@@ -1,22 +1,26 @@
-//! Joins the sets that the exits of one jump lead to, so that the flowpipes do not multiply.
+//! Joins sets along a line.
 
 use hycert_check::certificate::{Gather, ONE};
 use hycert_check::taylor::{Form, Set, gather};
 
-use super::effort::{Effort, Scale, grains};
+use super::effort::{Scale, grains};
 
-/// The longest prefix of `sets` that can be joined with little loss: its length, and if that is above 1, the join.
-pub fn prefix(sets: &[Set], scale: &Scale, effort: Effort) -> (usize, Option<(Gather, Set)>) {
+/// The longest prefix of two or more `sets` that can be joined with a relative loss of `most`: their keys, the line and
+/// the join. They are joined in the order of their keys.
+pub fn prefix<K: Copy + Ord>(sets: &[(K, Set)], scale: &Scale, most: f64) -> Option<(Vec<K>, Gather, Set)> {
     let (mut good, mut bad, mut best, mut count) = (1, sets.len() + 1, None, sets.len());
     while good + 1 < bad {
-        let line = line(&sets[..count], scale);
-        match gather(&sets[..count], &line).ok().filter(|set| loss(set, &sets[..count], scale) <= effort.gathering()) {
-            Some(set) => (good, best) = (count, Some((line, set))),
+        let mut parts = sets[..count].to_vec();
+        parts.sort_by_key(|it| it.0);
+        let (keys, parts): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        let line = line(&parts, scale);
+        match gather(&parts, &line).ok().filter(|set| loss(set, &parts, scale) <= most) {
+            Some(set) => (good, best) = (count, Some((keys, line, set))),
             None => bad = count,
         }
         count = good.midpoint(bad);
     }
-    (good, best)
+    best
 }
 
 /// The greatest relative error that `joined` has beyond those of its `parts`.

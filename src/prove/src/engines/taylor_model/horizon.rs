@@ -3,11 +3,10 @@
 use std::fmt;
 
 use hycert_check::Verdict;
-use hycert_check::certificate::Evidence;
 use hycert_model::{Bounds, Problem, number};
 
-use super::context::Aim;
-use super::prove;
+use super::context::{Aim, Format};
+use super::{proof, prove};
 use crate::runtime::Task;
 
 /// The checker's verdict for the longest time so far. It is displayed as the end of a reason for giving up.
@@ -16,12 +15,12 @@ pub struct SafeHorizon(Option<Verdict>);
 
 impl SafeHorizon {
     /// Tries for a proof up to a little before `reached`, with as much work again as has been spent.
-    pub fn extend(&mut self, task: &Task, reached: f64) {
+    pub fn extend(&mut self, task: &Task, reached: f64, format: Format) {
         let is_longer = |it: &Problem| self.0.as_ref().is_none_or(|shown| !shown.bounds().cover(&it.bounds));
         let Some(problem) = until(task.problem, 0.9 * reached).filter(is_longer) else { return };
         let task = Task { problem: &problem, ..*task };
-        let proof = task.budget.within(task.budget.spent(), || prove(&task, &problem.bounds, Aim::Safety));
-        if let Some(answer) = proof.ok().and_then(|proof| task.conclude(Evidence::TaylorSafety(proof)).ok()) {
+        let proof = task.budget.within(task.budget.spent(), || prove(&task, &problem.bounds, Aim::Safety, format));
+        if let Some(answer) = proof.ok().and_then(|proof| task.submit(proof::document(&problem, proof)).ok()) {
             task.budget.note(|account| account.prove(&problem.bounds));
             self.0 = Some(answer.verdict);
         }

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use hycert_check::certificate::{Entry, GRAIN_BITS};
-use hycert_check::taylor::{Interval, Set, sides};
+use hycert_check::taylor::{Interval, Library, Set, sides};
 use hycert_model::Place;
 
-use super::effort::{Effort, Scale};
+use super::effort::Effort;
+use super::waiting::Front;
 use crate::runtime::tuning::COMPARED_VISITS;
 
 type Bounds = Vec<Option<Interval>>;
@@ -14,8 +15,9 @@ type Bounds = Vec<Option<Interval>>;
 /// The boxes that have pipes, and the latest visits to each location.
 #[derive(Default)]
 pub struct Recurrence {
-    boxes: BTreeMap<Place, Vec<(usize, Bounds)>>,
-    visits: BTreeMap<Place, Vec<Bounds>>,
+    /// By location, and then by scaling.
+    boxes: BTreeMap<Place, BTreeMap<usize, Vec<(usize, Bounds)>>>,
+    visits: BTreeMap<(Place, usize), Vec<Bounds>>,
 }
 
 fn bounds(set: &Set) -> Bounds {
@@ -23,18 +25,22 @@ fn bounds(set: &Set) -> Bounds {
 }
 
 impl Recurrence {
-    /// A pipe whose entry box holds `set`.
-    pub fn holding(&self, place: &Place, set: &Set) -> Option<usize> {
-        let (boxes, ranges) = (self.boxes.get(place)?, bounds(set));
+    /// A pipe whose entry box holds the set of `front`.
+    pub fn holding(&self, library: &Library, front: &Front) -> Option<usize> {
         let inside = |(side, range): (&Option<Interval>, &Option<Interval>)| {
             side.is_none_or(|side| range.is_some_and(|range| side.contains(range)))
         };
-        boxes.iter().find(|it| it.1.iter().zip(&ranges).all(inside)).map(|it| it.0)
+        self.boxes.get(&front.place)?.iter().find_map(|(&scaling, boxes)| {
+            let mut set = front.set.clone();
+            let ranges = library.rescale(&mut set, front.scaling, scaling).map(|()| bounds(&set)).ok()?;
+            boxes.iter().find(|it| it.1.iter().zip(&ranges).all(inside)).map(|it| it.0)
+        })
     }
 
     /// Records a visit. If it is close to an earlier one, returns a box for `pipe` that leaves room for their limit.
-    pub fn visit(&mut self, place: &Place, set: &Set, scale: &Scale, effort: Effort, pipe: usize) -> Option<Entry> {
-        let (ranges, visits) = (bounds(set), self.visits.entry(place.clone()).or_default());
+    pub fn visit(&mut self, front: &Front, effort: Effort, pipe: usize) -> Option<Entry> {
+        let Front { place, set, scale, scaling, .. } = front;
+        let (ranges, visits) = (bounds(set), self.visits.entry((place.clone(), *scaling)).or_default());
         let movement = |earlier: &Bounds| -> Option<Vec<i64>> {
             let distance = |(variable, pair): (usize, (&Option<Interval>, &Option<Interval>))| match pair {
                 (Some(old), Some(new)) => {
@@ -57,7 +63,12 @@ impl Recurrence {
             Some(((range.low() >> shift) - margin, -(-range.high() >> shift) + margin))
         };
         let entry = Entry { location: place.clone(), sides: ranges.iter().zip(moved).enumerate().map(side).collect() };
-        self.boxes.entry(place.clone()).or_default().push((pipe, sides(&entry, precision).ok()?));
+        self.boxes
+            .entry(place.clone())
+            .or_default()
+            .entry(*scaling)
+            .or_default()
+            .push((pipe, sides(&entry, precision).ok()?));
         visits.clear();
         Some(entry)
     }

@@ -20,6 +20,11 @@ impl<'a> Measured<'a> {
         Ok(Measured { values: system.measure(&mut set)?, system, set })
     }
 
+    /// The same for those of `condition` alone.
+    pub fn within(system: &'a System, mut set: Set, condition: &[usize]) -> Checked<Measured<'a>> {
+        Ok(Measured { values: system.measure_some(&mut set, condition)?, system, set })
+    }
+
     /// The constraints of `condition` that may fail somewhere on the set, with their forms.
     pub fn binding<'s>(&'s self, condition: &'s [usize]) -> impl Iterator<Item = (usize, &'s Form)> + 's {
         let forms = condition.iter().filter_map(|&index| Some((index, self.values[index].as_ref().ok()?)));
@@ -31,6 +36,12 @@ impl<'a> Measured<'a> {
     /// The form of one constraint.
     pub fn value(&self, constraint: usize) -> Option<&Form> {
         self.values[constraint].as_ref().ok()
+    }
+
+    /// The least value of `sign` times one constraint, which fails throughout if that is positive.
+    pub fn gap(&self, constraint: usize, sign: i64) -> Option<f64> {
+        let range = self.value(constraint)?.range(self.set.space()).ok()?;
+        Some(if sign < 0 { -range.high() } else { range.low() } as f64)
     }
 
     /// Whether a constraint is an equation.

@@ -21,7 +21,8 @@ pub fn merge(set: &Set, scale: &Scale, effort: Effort, patience: usize) -> Optio
     symbols.truncate(symbols.len() + variables - kept);
     symbols.sort_unstable();
     let negligible = symbols.iter().map(|&column| weights[column]).sum::<f64>() < effort.tolerance();
-    Some(Rewrite::Merge { basis: if negligible { Vec::new() } else { basis(set, &symbols) }, symbols })
+    let basis = if negligible { Vec::new() } else { basis(set, &symbols) };
+    Some(Rewrite::Merge { basis, symbols: symbols.into_iter().map(|column| set.name(column)).collect() })
 }
 
 /// An orthonormal basis for the directions of `symbols`: each vector is the main axis of what those before it leave.
@@ -82,8 +83,14 @@ impl<'a> Rewritten<'a> {
 
     /// Contracts by each constraint that makes the set smaller than `gain` times its size.
     pub fn contracted(mut self, gain: f64) -> Checked<Rewritten<'a>> {
-        let measured = Measured::new(self.system, self.set.clone())?;
-        for (constraint, _) in measured.binding(self.condition) {
+        let measured = Measured::within(self.system, self.set.clone(), self.condition)?;
+        for (constraint, value) in measured.binding(self.condition) {
+            // A constraint narrows only those columns whose terms in it are more than half of what it leaves room for.
+            let slack =
+                value.spread() - if measured.is_equation(constraint) { value.term(0).abs() } else { value.term(0) };
+            if value.terms().iter().skip(1).all(|term| term.abs() < slack / 2) {
+                continue;
+            }
             for _ in 0..CONTRACTIONS {
                 let next = self.after(Rewrite::Contract(constraint));
                 let Some(next) = next.filter(|next| next.size() < gain * self.size()) else { break };
@@ -96,9 +103,17 @@ impl<'a> Rewritten<'a> {
     /// Cuts a joined window down to its guard: along the flow where that is transversal, else by least squares.
     pub fn guarded(mut self) -> Checked<Rewritten<'a>> {
         let time = self.set.columns() - 1;
+        // An instant that is as sharp as the rounding errors leaves nothing to gain.
+        if self.scale.weights(&self.set)[time] < 1e-7
+            && Measured::within(self.system, self.set.clone(), self.condition)?
+                .binding(self.condition)
+                .all(|it| it.1.spread() < 1 << 20)
+        {
+            return Ok(self);
+        }
         self = self.contracted(0.99)?;
         for &constraint in self.condition.iter().rev() {
-            let measured = Measured::new(self.system, self.set.clone())?;
+            let measured = Measured::within(self.system, self.set.clone(), &[constraint])?;
             let Some(value) = measured.binding(&[constraint]).next().map(|it| it.1.clone()) else { continue };
             let overlap = |form: &Form| -> f64 {
                 form.terms().iter().zip(value.terms()).skip(1).map(|(&left, &right)| left as f64 * right as f64).sum()
@@ -114,7 +129,7 @@ impl<'a> Rewritten<'a> {
             let best = along.into_iter().chain(across).min_by(|left, right| left.0.total_cmp(&right.0));
             let Some((size, best)) = best else { continue };
             // A set that is flat against its guard does not seem to enable the way back, which is worth some width.
-            let after = Measured::new(self.system, best.set.clone())?;
+            let after = Measured::within(self.system, best.set.clone(), &[constraint])?;
             if size < 0.88 * self.size() || after.value(constraint).is_some_and(|it| it.spread() < value.spread() / 64)
             {
                 self = best;

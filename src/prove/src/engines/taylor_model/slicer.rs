@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use hycert_check::certificate::{Multipliers, ONE};
-use hycert_check::taylor::{Checked, Form, Segment, System, Window};
+use hycert_check::taylor::{Barred, Checked, Form, Segment, System, Window};
 
 use super::context::Aim;
 use super::effort::{Effort, Scale};
@@ -22,6 +22,16 @@ pub struct TimeSlice {
     pub sums: Vec<Multipliers>,
     /// The jumps that may be taken during it.
     pub jumps: Vec<usize>,
+}
+
+/// The slices of a step.
+pub struct Slices {
+    /// In order.
+    pub cuts: Vec<TimeSlice>,
+    /// Whether they end because no state satisfies the invariant any more.
+    pub ended: bool,
+    /// The constraints that are still barred after them.
+    pub barred: Barred,
 }
 
 /// The work on one step.
@@ -44,9 +54,10 @@ pub struct Slicer<'a> {
 type Instants<'a> = BTreeMap<i64, Measured<'a>>;
 
 impl<'a> Slicer<'a> {
-    fn measure(&self, from: i64, to: i64) -> Result<Measured<'a>, Stop> {
+    /// The constraints from one instant to another.
+    pub fn measure(&self, from: i64, to: i64) -> Result<Measured<'a>, Stop> {
         let set = Window::from(self.segment.slice(from, to, &|variable| self.system.watches(variable))?).join()?;
-        self.budget.spend(200 * set.columns() as u64 + 5_000)?;
+        self.budget.spend(((150 + 6 * set.values().len()) * set.columns()) as u64 + 10_000)?;
         Ok(Measured::new(self.system, set)?)
     }
 
@@ -57,13 +68,20 @@ impl<'a> Slicer<'a> {
         Ok(&known[&at])
     }
 
-    /// The slices in order, and whether they end because no state satisfies the invariant any more.
-    pub fn cuts(&self) -> Result<(Vec<TimeSlice>, bool), Stop> {
-        let (mut cuts, mut pending, mut instants) = (Vec::new(), vec![(0, ONE)], Instants::new());
+    /// The slices up to `end`, at the start of which some constraints are `barred`. They are first cut at the `hints`.
+    pub fn cuts(&self, end: i64, hints: &[i64], barred: &Barred) -> Result<Slices, Stop> {
+        let ends: Vec<_> = [0].into_iter().chain(hints.iter().copied().filter(|&it| it < end)).chain([end]).collect();
+        let mut pending: Vec<_> = ends.windows(2).rev().map(|it| (it[0], it[1])).collect();
+        let (mut cuts, mut instants) = (Vec::new(), Instants::new());
+        let mut barred = barred.clone();
         while let Some((from, to)) = pending.pop() {
             let (measured, middle) = (self.measure(from, to)?, from.midpoint(to));
             let (mut cut, mut met) = (TimeSlice { from, to, sums: Vec::new(), jumps: Vec::new() }, None);
+            let still = barred.through(self.segment, from, to)?;
             let mut stands = |condition| {
+                if still.refutes(condition) {
+                    return false;
+                }
                 let sum = measured.refute(condition);
                 cut.sums.extend(sum.clone().filter(|sum| !sum.is_empty()));
                 sum.is_none()
@@ -71,28 +89,36 @@ impl<'a> Slicer<'a> {
             for (region, condition) in
                 self.system.forbidden.iter().filter(|region| self.aim == Aim::Safety && stands(&region.1))
             {
-                if middle == from || self.instant(&mut instants, middle)?.refute(condition).is_none() {
+                let is_worth_halving = barred.refutes(condition) && to - from > ONE >> 8;
+                if middle == from
+                    || (!is_worth_halving && self.instant(&mut instants, middle)?.refute(condition).is_none())
+                {
                     return Err(Stop::Forbidden(*region));
                 }
                 met = Some(region);
             }
             let jumps = self.system.departures.iter().enumerate().filter(|jump| stands(&jump.1.condition));
             cut.jumps = jumps.map(|jump| jump.0).collect();
-            if met.is_some()
-                || self.is_long(&cut, &measured)?
-                || (!cut.jumps.is_empty() && self.is_coarse(&cut, &measured, &mut instants)?)
-            {
-                pending.extend([(middle, to), (from, middle)]);
+            let is_unbarred = cut.jumps.iter().any(|&jump| barred.refutes(&self.system.departures[jump].condition));
+            let points = if met.is_some() || (is_unbarred && to - from > ONE >> 8) || self.is_long(&cut, &measured)? {
+                vec![middle]
+            } else {
+                self.sharpening(&cut, &measured, &mut instants)?
+            };
+            if !points.is_empty() {
+                let ends = [&[from], points.as_slice(), &[to]].concat();
+                pending.extend(ends.windows(2).rev().map(|it| (it[0], it[1])));
                 continue;
             }
             cuts.push(cut);
+            barred = still;
             let invariant = &self.system.invariant;
             let leaves = measured.binding(invariant).next().is_some() || measured.refute(invariant).is_some();
             if leaves && self.instant(&mut instants, to)?.refute(invariant).is_some() {
-                return Ok((cuts, true));
+                return Ok(Slices { cuts, ended: true, barred });
             }
         }
-        Ok((cuts, false))
+        Ok(Slices { cuts, ended: false, barred })
     }
 
     /// Whether the box of a slice would make a poor enclosure: it moves far, or reaches well past the invariant.
@@ -114,15 +140,16 @@ impl<'a> Slicer<'a> {
             .any(|it| it > if leaves { SLICE_MOVEMENT / 4.0 } else { SLICE_MOVEMENT }))
     }
 
-    /// Whether halving a slice in which jumps may be taken would give a better image of them.
-    fn is_coarse(&self, cut: &TimeSlice, measured: &Measured, instants: &mut Instants<'a>) -> Result<bool, Stop> {
-        if cut.to - cut.from <= (ONE >> (14 + 4 * self.effort.0)).max(1) {
-            return Ok(false);
+    /// Where a slice in which jumps may be taken is to be cut, to give a better image of them.
+    fn sharpening(&self, cut: &TimeSlice, measured: &Measured, instants: &mut Instants<'a>) -> Result<Vec<i64>, Stop> {
+        let (width, finest) = (cut.to - cut.from, (ONE >> (14 + 4 * self.effort.0)).max(8));
+        if cut.jumps.is_empty() || width <= finest {
+            return Ok(Vec::new());
         }
         for &jump in &cut.jumps {
             let condition = &self.system.departures[jump].condition;
             let mut stands = |at| self.instant(instants, at).map(|it| it.refute(condition).is_none());
-            if stands(cut.from)? && stands(cut.to)? {
+            if [stands(cut.from)?, stands(cut.to)?] == [true; 2] {
                 continue;
             }
             // The jump begins or ceases to be possible here. That time need only be sharp beside the set's own width.
@@ -130,13 +157,52 @@ impl<'a> Slicer<'a> {
             let blurred = |(index, swept): (usize, &Form)| {
                 middle.value(index).is_some_and(|still| swept.spread() - still.spread() > still.spread() / 8)
             };
-            if measured.binding(condition).any(blurred) {
-                return Ok(true);
+            if !measured.binding(condition).any(blurred) {
+                continue;
+            }
+            let margin = (finest / 4) as f64 / width as f64;
+            let at = |fraction: f64| cut.from + (fraction * width as f64) as i64;
+            let [first, middle, last] = [cut.from, cut.from.midpoint(cut.to), cut.to].map(|at| &instants[&at]);
+            let (before, after) =
+                (idle([first, middle, last], condition, margin), idle([last, middle, first], condition, margin));
+            match before.zip(after) {
+                Some((before, after)) if before.1 + after.1 < 0.125 => {}
+                Some((before, after)) if (0.125..1.0).contains(&(before.0 + after.0)) => {
+                    let points =
+                        [(before.0, at(before.0)), (after.0, at(1.0 - after.0))].into_iter().filter(|it| it.0 > 0.03);
+                    let mut points: Vec<_> =
+                        points.map(|it| it.1).filter(|it| (cut.from + 1..cut.to).contains(it)).collect();
+                    points.dedup();
+                    return Ok(points);
+                }
+                _ => return Ok(vec![cut.from.midpoint(cut.to)]),
             }
         }
         let window = Window::from(self.segment.slice(cut.from, cut.to, &|_| true)?);
-        Ok(cut.to - cut.from > ONE >> 6 && !is_accurate(&window, self.scale, self.effort)?)
+        let is_coarse = width > ONE >> 6 && !is_accurate(&window, self.scale, self.effort)?;
+        Ok(if is_coarse { vec![cut.from.midpoint(cut.to)] } else { Vec::new() })
     }
+}
+
+/// The least and the greatest part of a slice for which `condition` goes on failing, if that can be told by
+/// interpolation between the constraints at one end, in the middle and at the other end.
+fn idle([near, middle, far]: [&Measured; 3], condition: &[usize], margin: f64) -> Option<(f64, f64)> {
+    if near.refute(condition).is_none() {
+        return Some((0.0, 0.0));
+    }
+    let part = |&constraint: &usize| {
+        let sign = if near.is_equation(constraint) { near.value(constraint)?.term(0).signum() } else { 1 };
+        let [near_gap, middle_gap, far_gap] = [near, middle, far].map(|it| it.gap(constraint, sign));
+        let (near_gap, middle_gap, far_gap) = (near_gap.filter(|it| *it > 0.0)?, middle_gap?, far_gap?);
+        if far_gap > 0.0 {
+            return Some(None);
+        }
+        let (fall, blur) = (near_gap - far_gap, middle.value(constraint)?.spread() as f64 / 32.0);
+        let doubt = (2.0 * (middle_gap - near_gap.midpoint(far_gap)).abs() + blur) / fall + margin;
+        Some(Some(((near_gap / fall - doubt).max(0.0), near_gap / fall + doubt)))
+    };
+    let parts: Option<Vec<_>> = condition.iter().filter_map(part).collect();
+    parts?.into_iter().max_by(|left, right| left.0.total_cmp(&right.0))
 }
 
 /// Whether joining `window` loses little.

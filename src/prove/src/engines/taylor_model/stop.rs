@@ -17,10 +17,10 @@ pub enum Stop {
     #[error("the enclosure meets forbidden region {0}")]
     Forbidden(usize),
     /// The arithmetic failed, even for the shortest step.
-    #[error("{0}{hint}", hint = if matches!(.0, TaylorFault::Overflow) { " (a solution may blow up)" } else { "" })]
+    #[error(transparent)]
     Fault(#[from] TaylorFault),
     /// No step is accurate enough.
-    #[error("no step is short enough (a solution may blow up)")]
+    #[error("the steps shrink to nothing as the enclosure grows (a solution may blow up)")]
     Stalled,
     /// Time or jumps go on, and no set is reached twice.
     #[error("the flowpipes go on, and no inductive set was found")]

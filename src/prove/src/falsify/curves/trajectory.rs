@@ -9,7 +9,7 @@ use super::location::{SimulatedFlow, SimulatedLocation, Test, margin, work};
 use crate::runtime::tuning::{CURVE_HALVINGS, SAMPLE_BEND};
 use crate::runtime::{Budget, Interrupt};
 
-/// A trajectory ends when a coordinate or the time is past this.
+/// A trajectory ends when a coordinate is this many times the greatest forbidden limit, or an unbounded time is past it.
 const HUGE: f64 = 1e12;
 
 /// The positions of the inputs in their ranges, each from its time on. The times increase from zero.
@@ -47,6 +47,14 @@ pub struct Meeting {
     pub nearest: f64,
 }
 
+/// The least and the greatest of 1 and the limits of the forbidden regions, apart from zeros. They hint at the units.
+fn extremes(location: &SimulatedLocation) -> [f64; 2] {
+    let formulas = location.forbidden.iter().flat_map(|it| &it.1).map(|test| &test.formula);
+    let limits = formulas.flat_map(|it| it.linear.iter().map(|term| it.constant / term.1));
+    let sizes = limits.filter(|it| it.is_normal()).map(f64::abs);
+    sizes.fold([1.0, 1.0], |[least, greatest], size| [size.min(least), size.max(greatest)])
+}
+
 impl<'a> Trajectory<'a> {
     /// The stay from `entry`, for at most the time `horizon` and about `most` samples.
     pub fn new(
@@ -76,7 +84,8 @@ impl<'a> Trajectory<'a> {
             let guards = location.exits.iter().flat_map(|exit| &exit.guard);
             let all = motion.invariant.iter().chain(guards).chain(location.forbidden.iter().flat_map(|it| &it.1));
             let curves: Vec<_> = all.filter(|it| it.crossable && !it.formula.is_affine()).cloned().collect();
-            trajectory.fly(motion, &curves, horizon.min(HUGE), most, targets)?;
+            let horizon = if horizon.is_finite() { horizon } else { HUGE };
+            trajectory.fly(motion, &curves, (horizon, most), extremes(location), targets)?;
         }
         for guards in &location.urgent {
             trajectory.yield_to(guards)?;
@@ -93,12 +102,17 @@ impl<'a> Trajectory<'a> {
         &mut self,
         motion: &SimulatedFlow,
         curves: &[Test],
-        horizon: f64,
-        most: usize,
+        (horizon, most): (f64, usize),
+        [least, greatest]: [f64; 2],
         targets: &[&[Test]],
     ) -> Result<(), Interrupt> {
-        let finest = motion.ode.base().map_or(-30, |base| base.min(-4));
-        let mut level = motion.ode.base().map_or(-10, |_| finest);
+        // A stay that is over within a millisecond is sampled that much more finely.
+        let brevity = (horizon.log2() + 10.0).clamp(-900.0, 0.0) as i32;
+        let finest = motion.ode.base().map_or(brevity - 30, |base| base.min(-4));
+        let mut level = motion.ode.base().map_or(brevity - 10, |_| finest);
+        let huge = (HUGE * greatest)
+            .max(self.samples[0].point.iter().fold(0.0, |most, it| it.abs().max(most)) * 1e3)
+            .min(1e100);
         let mut ranges: Vec<_> = self.samples[0].point.iter().map(|&value| (value, value)).collect();
         while self.duration() < horizon {
             if self.samples.len() > most {
@@ -119,9 +133,9 @@ impl<'a> Trajectory<'a> {
             let bends = ranges.iter().zip(&start.point).zip(middle.point.iter().zip(&end.point));
             let bend = bends.map(|((&(low, high), start), (&middle, &end))| {
                 let range = high.max(middle).max(end) - low.min(middle).min(end);
-                (middle - (start + end) / 2.0).abs() / (range + 1e-9 * (start.abs() + 1e-3))
+                (middle - (start + end) / 2.0).abs() / (range + 1e-9 * (start.abs() + 1e-3 * least))
             });
-            let (bend, tame) = (bend.fold(0.0, f64::max), end.point.iter().all(|value| value.abs() < HUGE));
+            let (bend, tame) = (bend.fold(0.0, f64::max), end.point.iter().all(|value| value.abs() < huge));
             // A curve that starts flat bends by the same share of its range however short the step.
             if (!tame || bend > SAMPLE_BEND && last.time > 0.0) && level > finest {
                 level -= 1;
