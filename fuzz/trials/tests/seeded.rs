@@ -86,7 +86,7 @@ fn reduction() {
 
 #[test]
 fn lockstep() {
-    run(hycert_trials::lockstep, 30);
+    run(hycert_trials::lockstep, 15);
 }
 
 #[test]

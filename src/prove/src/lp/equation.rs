@@ -42,7 +42,7 @@ impl Equation {
     /// Roughly what one operation on this equation's numbers costs.
     pub fn weight(&self) -> u64 {
         let words = self.scale.bits().max(self.constant.bits()) / 64;
-        if words == 0 { 1 } else { 96 + 24 * words + words * words / 2 }
+        if words == 0 { 1 } else { 32 + 8 * words + words * words / 2 }
     }
 
     /// Adds `factor` times the basic variable of `other` to the right-hand side, and returns the terms visited.

@@ -23,7 +23,8 @@ pub struct Share {
     pub stalled: u64,
     /// The work without progress after which it has fallen half of the way.
     pub patience: u64,
-    /// The work that the portfolio does before the method begins, unless nothing else is left.
+    /// The work that the portfolio does before the method begins, unless nothing else is left. With none it is
+    /// a favourite: it leads with the first method, and is not held back for that.
     pub delay: u64,
 }
 
@@ -66,7 +67,7 @@ struct Ledger {
     accounts: Vec<Account>,
     /// The work of all methods.
     total: u64,
-    /// That of the leader.
+    /// That of the favourites.
     led: u64,
 }
 
@@ -113,13 +114,15 @@ impl Schedule {
 
     /// Gives each free core to the waiting method that has been charged least.
     fn assign(&self, Ledger { accounts, total, led }: &mut Ledger) {
-        let followers_rest = accounts[0].stage != Stage::Ended
-            && (accounts[0].finishing || *total - *led >= (*led / EARLY_SHARE).max(led.saturating_sub(LEAD)));
+        let is_favourite = |it: &Account| it.share.delay == 0 && it.stage != Stage::Ended;
+        let finishing = accounts[0].stage != Stage::Ended && accounts[0].finishing;
+        let held_back =
+            accounts.iter().any(is_favourite) && *total - *led >= (*led / EARLY_SHARE).max(led.saturating_sub(LEAD));
         loop {
             let cores = |it: &Account| if it.helped > 0 { self.cores } else { 1 };
             let running: usize = accounts.iter().filter(|it| it.stage == Stage::Running).map(cores).sum();
             let waiting = accounts.iter().enumerate().filter(|it| it.1.stage == Stage::Waiting);
-            let waiting = waiting.filter(|it| it.0 == 0 || !followers_rest);
+            let waiting = waiting.filter(|it| it.0 == 0 || !finishing && (is_favourite(it.1) || !held_back));
             let rank = |it: &Account| (it.share.delay.saturating_sub(*total), !it.finishing, it.charged);
             // Where there are other cores, the leader keeps one.
             let keeps = |index, it: &Account| index == 0 && self.cores > 1 && it.helped == 0;
@@ -204,7 +207,7 @@ impl Pace {
         let slice = slice.min(if seat.helps { 2 * SLICE } else { 1 << 40 });
         let mut ledger = schedule.ledger.lock();
         ledger.total += slice;
-        ledger.led += if seat.method == 0 { slice } else { 0 };
+        ledger.led += if ledger.accounts[seat.method].share.delay == 0 { slice } else { 0 };
         let Account { share, stage, helped, charged, stalled, .. } = &mut ledger.accounts[seat.method];
         let weight =
             share.stalled + (share.fresh - share.stalled) * share.patience / share.patience.saturating_add(*stalled);
@@ -257,23 +260,25 @@ mod tests {
     }
 
     const STEADY: Share = Share { fresh: 50, stalled: 50, patience: 100 * SLICE, delay: 0 };
+    const LATER: Share = Share { delay: 1, ..STEADY };
 
     #[test]
     fn one_core_is_divided_by_the_weights() {
-        let light = Share { fresh: 5, stalled: 5, ..STEADY };
+        let light = Share { fresh: 5, stalled: 5, ..LATER };
         assert_eq!(slices(&[STEADY, light, light], false), [750, 75, 75]);
         assert_eq!(slices(&[STEADY, Share { delay: 900 * SLICE, ..STEADY }], false), [900, 0]);
     }
 
     #[test]
-    fn the_leader_keeps_its_lead_over_an_equal() {
-        let counts = slices(&[STEADY; 2], false);
+    fn the_leader_keeps_its_lead_over_an_equal_that_is_no_favourite() {
+        assert_eq!(slices(&[STEADY; 2], false), [450, 450]);
+        let counts = slices(&[STEADY, LATER], false);
         assert!(((counts[0] - counts[1]) as u64).abs_diff(LEAD / SLICE) <= 2, "{counts:?}");
     }
 
     #[test]
     fn a_method_that_makes_progress_gets_more_than_one_that_stalls() {
-        let share = Share { stalled: 5, ..STEADY };
+        let share = Share { stalled: 5, ..LATER };
         let [stalling, advancing] = [false, true].map(|advances| slices(&[STEADY, share, share], advances));
         assert!(stalling[1].abs_diff(stalling[2]) <= 1, "{stalling:?}");
         assert!(4 * advancing[2] > 5 * advancing[1], "{advancing:?}");

@@ -24,13 +24,13 @@ pub const LEAD: u64 = 700_000_000;
 /// The factor by which a measure must improve to count as progress. A search that has converged gains less.
 pub const LEAST_GAIN: f64 = 1.05;
 /// The share of the first method: about half, as it answers most of the problems that take long too.
-pub const LEADER_SHARE: Share = Share { fresh: 180, stalled: 140, patience: 400_000_000, delay: 0 };
+pub const LEADER_SHARE: Share = Share { fresh: 180, stalled: 100, patience: 1_000_000_000, delay: 0 };
 /// That of another that may need as long: over a quarter, which keeps `auto` within four times its time.
-pub const RIVAL_SHARE: Share = Share { fresh: 130, stalled: 80, patience: 400_000_000, delay: HEAD_START };
+pub const RIVAL_SHARE: Share = Share { fresh: 140, stalled: 110, patience: 400_000_000, delay: HEAD_START };
 /// That of the search for runs, which mostly succeeds soon or while it still comes nearer.
-pub const SEARCH_SHARE: Share = Share { fresh: 100, stalled: 20, patience: 150_000_000, delay: HEAD_START };
+pub const SEARCH_SHARE: Share = Share { fresh: 80, stalled: 15, patience: 150_000_000, delay: HEAD_START };
 /// That of a method whose sets multiply: `interpolation` with every set apart, and `orthogonal`. It answers within a second or so.
-pub const UNJOINED_SHARE: Share = Share { fresh: 130, stalled: 10, patience: 400_000_000, delay: HEAD_START };
+pub const UNJOINED_SHARE: Share = Share { fresh: 130, stalled: 10, patience: 700_000_000, delay: HEAD_START };
 /// That of a spare method, which answers at once if at all.
 pub const SPARE_SHARE: Share = Share { fresh: 50, stalled: 3, patience: 30_000_000, delay: HEAD_START };
 /// That of the proofs within narrower bounds. They serve only an `unknown`, so they wait until one is likely.

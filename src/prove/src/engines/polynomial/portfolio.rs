@@ -7,7 +7,7 @@ use crate::engines::Engine;
 use crate::engines::auto::SEARCH;
 use crate::engines::portfolio::{Method, Report};
 use crate::explore::Dynamics;
-use crate::runtime::tuning::{POLYNOMIAL_GLANCE, POLYNOMIAL_VARIABLES, POLYNOMIAL_WORK};
+use crate::runtime::tuning::{LEADER_SHARE, POLYNOMIAL_GLANCE, POLYNOMIAL_VARIABLES, POLYNOMIAL_WORK};
 use crate::runtime::{Decision, Failure, Interrupt, Task};
 
 const METHOD: Method = Method::reducing(Engine::Polynomial.name(), run_for_a_while);
@@ -36,7 +36,9 @@ pub fn join(problem: &Problem, methods: &mut Vec<Method>) {
         Dynamics::Nonlinear => 1,
         _ => methods.iter().position(|it| it.name == SEARCH.name).map_or(methods.len(), |search| search + 1),
     };
-    methods.insert(place, method);
+    // Where a stay may last for ever, flowpipes are no likelier to answer.
+    let favourite = place == 1 && Dynamics::of(problem) == Dynamics::Nonlinear && problem.bounds.visit.is_none();
+    methods.insert(place, Method { share: favourite.then_some(LEADER_SHARE), ..method });
 }
 
 /// The answer of the cheapest stages, for a nonlinear flow with no time bound, which flowpipes seldom decide.

@@ -153,8 +153,8 @@ impl<'a> Prefix<'a> {
         budget.spend(std::mem::take(&mut self.unpaid) * ROW_WORK + 10 * self.lp.len() as u64)?;
         let before = budget.spent();
         let feasible = self.lp.refute(budget)?.is_none();
-        // The equations of a path are long, and each operation on them misses the cache.
-        budget.spend(2 * (budget.spent() - before))?;
+        // Along a path, and with chords above all, numbers outgrow the machine words that the LP counts.
+        budget.spend((budget.spent() - before) * if self.is_curved() { 4 } else { 2 })?;
         Ok(feasible)
     }
 
