@@ -86,9 +86,10 @@ impl<'a> Rewritten<'a> {
         let measured = Measured::within(self.system, self.set.clone(), self.condition)?;
         for (constraint, value) in measured.binding(self.condition) {
             // A constraint narrows only those columns whose terms in it are more than half of what it leaves room for.
+            let signs = [1, -1].into_iter().take(1 + usize::from(measured.is_equation(constraint)));
             let slack =
-                value.spread() - if measured.is_equation(constraint) { value.term(0).abs() } else { value.term(0) };
-            if value.terms().iter().skip(1).all(|term| term.abs() < slack / 2) {
+                signs.filter_map(|sign| measured.gap(constraint, sign)).map(|gap| -gap).fold(f64::MAX, f64::min);
+            if value.terms().iter().skip(1).all(|term| (term.abs() as f64) < slack / 2.0) {
                 continue;
             }
             for _ in 0..CONTRACTIONS {

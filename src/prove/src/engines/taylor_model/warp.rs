@@ -98,16 +98,24 @@ impl Approach {
         let delays = leading(times.terms().iter().map(|&it| it as f64 / one));
         let (width, steps) = (spread(&delays), length as f64 / ONE as f64);
         let (gain, first) = ((0.45 / width).min(1.0), times.term(0) as f64 / one - width);
-        // Where one step should have done it all, a setback means that little more can be had.
-        if width * steps > (1.0 - 0.3 * gain) * self.least {
+        // Where one step should have done it all, a setback means that little more can be had. Along a curved flow it
+        // may mean that some runs only touch the border, and going on would bend the set.
+        let is_linear = system.flow().affine_terms().is_some();
+        if is_linear && width * steps > (1.0 - 0.3 * gain) * self.least {
             self.setbacks += if gain < 1.0 { 1 } else { WARP_SETBACKS / 2 + 1 };
+        } else if width * steps > (1.0 - 0.1 * gain) * self.least {
+            return None;
         }
+        let blur = if is_linear { 4.0 * times.radius() as f64 / one } else { 0.0 };
         self.least = self.least.min(width * steps);
-        if width < effort.simultaneity().max(4.0 * times.radius() as f64 / one) || self.setbacks > WARP_SETBACKS {
+        if width < effort.simultaneity().max(blur) || self.setbacks > WARP_SETBACKS {
             return None;
         }
         let least = (0.7 * first).min(1.0 - 2.0 * gain * width).min(if gain < 1.0 { 0.0 } else { 1.0 });
-        Some(Warp { leniency: 0.1, ..Warp::new(set, least.max(1e-3 * gain * width), &scaled(&delays, gain)) })
+        Some(Warp {
+            leniency: if is_linear { 0.1 } else { 0.0 },
+            ..Warp::new(set, least.max(1e-3 * gain * width), &scaled(&delays, gain))
+        })
     }
 
     /// The time in which each run would reach the border at its present rate, in steps of `length`, if all are nearing it.
