@@ -63,6 +63,9 @@ pub const TAYLOR_EXPONENT: Limit = Limit { what: "in the exponent of a scale", m
 /// The steps of a Taylor-model proof.
 pub const TAYLOR_STEPS: Limit = Limit { what: "steps in a Taylor-model proof", most: 1 << 22 };
 
+/// The stack of a thread that checks. Two fractions are compared by a recursion as deep as their continued fractions agree.
+#[doc(hidden)]
+pub const STACK: usize = 64 << 20;
 /// How many exponentials are remembered from one node to the next.
 pub(crate) const KEPT_EXPONENTIALS: usize = 64;
 /// How many lanes check the nodes of a proof side by side. Each remembers its own exponentials, so the number is fixed,

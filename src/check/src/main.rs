@@ -3,6 +3,7 @@
 use std::process::ExitCode;
 use std::sync::{Arc, OnceLock, mpsc};
 use std::thread;
+use std::time::Duration;
 
 use hycert_check::command::{self, Answer, CheckerArgs, CheckerCommand, Refusal, Status, Union};
 use hycert_check::{Budget, Claim, check_document};
@@ -16,10 +17,13 @@ fn main() -> ExitCode {
 fn timed(command: CheckerCommand) -> Result<Answer, Refusal> {
     let CheckerCommand { arguments, max_work, timeout, .. } = command;
     let (loaded, (sender, receiver)) = (Arc::new(OnceLock::new()), mpsc::channel());
-    let Some(timeout) = timeout else { return validate(arguments, max_work, &loaded) };
+    let timeout = timeout.unwrap_or(Duration::MAX);
     let shared = loaded.clone();
     let job = move || sender.send(validate(arguments, max_work, &shared));
-    thread::Builder::new().stack_size(8 << 20).spawn(job).map_err(|error| Refusal(error.to_string()))?;
+    thread::Builder::new()
+        .stack_size(hycert_check::limits::STACK)
+        .spawn(job)
+        .map_err(|error| Refusal(error.to_string()))?;
     match receiver.recv_timeout(timeout) {
         Ok(result) => result,
         Err(mpsc::RecvTimeoutError::Disconnected) => Err(Refusal("the check stopped without an answer".to_owned())),

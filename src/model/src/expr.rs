@@ -3,14 +3,16 @@
 //! Products are multiplied out and like terms collected, so the class of an expression (constant, affine, quadratic)
 //! is read off its terms, however it was written.
 
+use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
+use std::hash::{Hash, Hasher};
 use std::ops::{Add, Neg, Sub};
 use std::sync::Arc;
 
 use num_traits::{One, Zero};
 
 use crate::limits::{self, Limit};
-use crate::{Column, Rational, Row, work};
+use crate::{Column, Rational, Row, number, work};
 
 /// An elementary function of one argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -44,8 +46,38 @@ pub enum Atom {
 pub type Monomial = Vec<Atom>;
 
 /// A sum of monomials with rational coefficients, none of them zero.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, Default)]
 pub struct Expr(BTreeMap<Monomial, Rational>);
+
+// A `Rational` compares and hashes by a recursion as deep as its continued fraction, so these do without that.
+impl Ord for Expr {
+    fn cmp(&self, other: &Expr) -> Ordering {
+        let pairs = self.0.iter().zip(&other.0);
+        let mut orders = pairs.map(|(own, other)| own.0.cmp(other.0).then_with(|| number::compare(own.1, other.1)));
+        orders.find(|it| it.is_ne()).unwrap_or(self.0.len().cmp(&other.0.len()))
+    }
+}
+
+impl PartialOrd for Expr {
+    fn partial_cmp(&self, other: &Expr) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Expr {
+    fn eq(&self, other: &Expr) -> bool {
+        self.0.len() == other.0.len() && self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Expr {}
+
+impl Hash for Expr {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.len().hash(state);
+        self.0.iter().for_each(|(monomial, it)| (monomial, it.numer(), it.denom()).hash(state));
+    }
+}
 
 impl Expr {
     /// The number `value`.

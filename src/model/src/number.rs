@@ -91,6 +91,16 @@ pub fn summable<'a>(values: impl IntoIterator<Item = &'a Rational>) -> Result<()
     values.into_iter().try_for_each(|value| widen(&mut denominator, value))
 }
 
+/// The order of two numbers, by two products at most.
+pub(crate) fn compare(left: &Rational, right: &Rational) -> std::cmp::Ordering {
+    if left.denom() == right.denom() {
+        return left.numer().cmp(right.numer());
+    }
+    let words = |it: &Rational| (it.numer().bits().max(it.denom().bits()) / 64).saturating_add(1);
+    work::spend(words(left) as usize, words(right));
+    (left.numer() * right.denom()).cmp(&(right.numer() * left.denom()))
+}
+
 /// The integer `value` as a rational.
 pub fn whole(value: i64) -> Rational {
     Rational::from_integer(value.into())
@@ -106,6 +116,16 @@ mod tests {
         for (text, written) in cases {
             assert_eq!(format(&parse(text).unwrap()), written);
         }
+    }
+
+    #[test]
+    fn expressions_with_very_close_coefficients_are_compared_on_a_small_stack() {
+        let next = |(low, high): (BigInt, BigInt), _| (high.clone(), low + high);
+        let (low, high) = (0..40_000).fold((BigInt::one(), BigInt::one()), next);
+        let ratios = [Rational::new_raw(&low + &high, high.clone()), Rational::new_raw(high, low)];
+        let [later, earlier] = ratios.map(crate::Expr::constant);
+        assert!(earlier < later && earlier != later);
+        assert_eq!(std::collections::HashSet::from([earlier.clone(), earlier, later]).len(), 2);
     }
 
     #[test]

@@ -6,9 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use hycert_model::number::whole;
 use hycert_model::{Column, Int, Rational, Role, work};
-use num_traits::{Signed, ToPrimitive};
 
 use crate::certificate::{Energy, Terms};
 use crate::enclose::{Ball, Vector};
@@ -46,33 +44,41 @@ impl<'a> States<'a> {
     }
 }
 
-/// A ball that contains `above / below` times `2^exponent`, for a positive `below`.
-pub fn quotient(above: &Int, below: &Int, exponent: i32) -> Ball {
+/// A ball that contains `above / below` times `2^exponent`, for a positive `below`, unless that is too large.
+pub fn quotient(above: &Int, below: &Int, exponent: i32) -> Result<Ball, Fault> {
     let shift = exponent.strict_add(PRECISION as i32);
-    Ball::exact(above << shift.max(0).unsigned_abs()).divided(&(below << shift.min(0).unsigned_abs()))
+    let ball = Ball::exact(above << shift.max(0).unsigned_abs()).divided(&(below << shift.min(0).unsigned_abs()));
+    limits::MAGNITUDE.admit(ball.mid.bits().saturating_sub(PRECISION as usize))?;
+    Ok(ball)
 }
 
-/// A ball that contains `value` times `2^exponent`.
-pub fn scaled(value: &Rational, exponent: i32) -> Ball {
+/// The same for `value` times `2^exponent`.
+pub fn scaled(value: &Rational, exponent: i32) -> Result<Ball, Fault> {
     quotient(&value.numer().clone().into(), &value.denom().clone().into(), exponent)
 }
 
+/// The same for all numbers between two.
+pub fn between(low: &Rational, high: &Rational, exponent: i32) -> Result<Ball, Fault> {
+    Ok(scaled(low, exponent)?.hull(&scaled(high, exponent)?))
+}
+
 /// A validated energy.
-pub struct Norm<'a> {
+pub struct Norm {
     squares: Vec<Vector>,
-    growth: &'a Rational,
+    /// No less than the rate.
+    growth: Int,
 }
 
 /// Checks `energy` for the flow with these `rows`, one for each of its `states`.
-pub fn check<'a>(energy: &'a Energy, states: States, rows: &[Vector]) -> Result<Norm<'a>, Rejection> {
+pub fn check(energy: &Energy, states: States, rows: &[Vector]) -> Result<Norm, Rejection> {
     let form = |Terms(terms): &Terms| -> Result<Vector, Fault> {
-        terms.iter().map(|(column, it)| Ok((states.of(*column)?.0, Ball::exact(scaled(&it.0, 0).mid)))).collect()
+        terms.iter().map(|(column, it)| Ok((states.of(*column)?.0, Ball::exact(scaled(&it.0, 0)?.mid)))).collect()
     };
     let forms = |name, list: &[Terms]| -> Result<Vec<Vector>, Rejection> {
         list.iter().enumerate().map(|(index, terms)| form(terms).at(name, index)).collect()
     };
     let (squares, slack) = (forms("square", &energy.squares)?, forms("slack", &energy.slack)?);
-    let (one, growth) = (Ball::exact(&Int::ONE << PRECISION), scaled(&-&energy.growth.0, 0));
+    let (one, growth) = (Ball::exact(&Int::ONE << PRECISION), scaled(&-&energy.growth.0, 0)?);
 
     // The form that must be nowhere positive, by the coefficient of each product of two coordinates.
     let mut excess = BTreeMap::<(usize, usize), Ball>::new();
@@ -83,7 +89,7 @@ pub fn check<'a>(energy: &'a Energy, states: States, rows: &[Vector]) -> Result<
                 *entry = entry.plus(&left.times(right, PRECISION));
             }
             work::spend(right.len(), 200);
-            work::fit(excess.len(), 256).and(work::admit())?;
+            work::fit(excess.len(), 512).and(work::admit())?;
         }
         Ok(())
     };
@@ -112,11 +118,11 @@ pub fn check<'a>(energy: &'a Energy, states: States, rows: &[Vector]) -> Result<
     }
     match sums.iter().zip(states.0).find(|it| it.0.is_positive()) {
         Some((_, state)) => Err(Fault::Expands(state.0).into()),
-        None => Ok(Norm { squares, growth: &energy.growth.0 }),
+        None => Ok(Norm { squares, growth: -&growth.low() }),
     }
 }
 
-impl Norm<'_> {
+impl Norm {
     /// A bound on the norm of every vector whose entries have at most these `magnitudes`.
     pub fn bound(&self, magnitudes: &[Int]) -> Int {
         let term = |(index, weight): &(usize, Ball)| Some(&weight.magnitude() * magnitudes.get(*index)?);
@@ -129,13 +135,14 @@ impl Norm<'_> {
 
     /// A bound on the norm until `horizon` or for ever, if it is at most `start` at first and that of `b` at most `force`.
     pub fn after(&self, start: &Int, force: &Int, horizon: Option<&Rational>) -> Result<Int, Fault> {
-        let settling = self.growth.is_negative().then(|| -self.growth.recip());
-        let time = settling.iter().chain(horizon).min().ok_or(Fault::Endless)?;
+        let (one, horizon) = (&Int::ONE << PRECISION, horizon.map(|it| scaled(it, 0)).transpose()?);
+        let settling = self.growth.is_negative().then(|| Ball::exact(&one << PRECISION).divided(&self.growth.abs()));
+        let time = Ball::exact(settling.iter().chain(&horizon).map(Ball::high).min().ok_or(Fault::Endless)?);
         // `exp(x)` is at most `2^(3x/2)`.
-        let doublings = (self.growth.max(&whole(0)) * time * whole(3) / whole(2)).ceil().to_integer();
-        let doublings = doublings.to_usize().unwrap_or(usize::MAX);
+        let doublings = Ball::exact(&self.growth.clone().max(Int::ZERO) * &3.into()).times(&time, 2 * PRECISION + 1);
+        let doublings = doublings.high().small().and_then(|it| usize::try_from(it).ok()).unwrap_or(usize::MAX);
         limits::MAGNITUDE.admit(doublings)?;
-        let pushed = Ball::exact(force.clone()).times(&scaled(time, 0), PRECISION).high();
+        let pushed = Ball::exact(force.clone()).times(&time, PRECISION).high();
         Ok(&(start + &pushed) << doublings as u32)
     }
 }

@@ -82,7 +82,9 @@ fn nodes(network: &Network, proof: &Proof, landings: Landings, tally: &mut Tally
     work::spend(lanes.len(), 50_000);
     let job = |nodes| budget.charge(|| lane(nodes));
     let results: Vec<_> = thread::scope(|scope| {
-        let spawn = |nodes| thread::Builder::new().spawn_scoped(scope, move || job(nodes)).map_err(|_| nodes);
+        let spawn = |nodes| {
+            thread::Builder::new().stack_size(limits::STACK).spawn_scoped(scope, move || job(nodes)).map_err(|_| nodes)
+        };
         let (first, others) = lanes.split_at(lanes.len().min(1));
         let others: Vec<_> = others.iter().map(|nodes| spawn(&**nodes)).collect();
         let join = |thread: ScopedJoinHandle<_>| thread.join().unwrap_or_else(|it| std::panic::resume_unwind(it));

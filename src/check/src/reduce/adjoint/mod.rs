@@ -26,6 +26,7 @@ use crate::rules::energy::scaled;
 /// How long a run within the bounds of `problem` can last, if they tell.
 pub fn horizon(problem: &Problem) -> Option<Rational> {
     let Bounds { time, visit, jumps } = &problem.bounds;
+    time.iter().chain(visit).for_each(|it| work::fractions(3, it));
     let jumps = if problem.automata.iter().all(|it| it.transitions.is_empty()) { Some(0) } else { *jumps };
     let visits =
         visit.as_ref().zip(jumps).map(|(visit, jumps)| visit * (Rational::from_integer(jumps.into()) + whole(1)));
@@ -41,7 +42,8 @@ pub(super) fn check(problem: &Problem, rule: &Adjoint) -> Result<(), Rejection> 
 }
 
 fn within(system: &System, output: &Output, horizon: Option<&Rational>) -> Result<(), Rejection> {
-    let [low, high] = [&output.low, &output.high].map(|side| side.as_ref().map(|it| scaled(&it.0, 0)));
+    let [low, high] = [&output.low, &output.high].map(|side| side.as_ref().map(|it| scaled(&it.0, 0)).transpose());
+    let (low, high) = (low?, high?);
     let inside = |range: &Ball| {
         let above = low.as_ref().is_none_or(|low| low.high() < range.low());
         require(above && high.as_ref().is_none_or(|high| range.high() < high.low()), Fault::Weak)

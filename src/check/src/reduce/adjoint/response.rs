@@ -60,7 +60,7 @@ impl<'a> Response<'a> {
         for (column, coefficient) in &form.0 {
             let (index, unit) = system.states.of(*column)?;
             let (entry, start) = entries.get_mut(index).zip(system.start.get(index)).ok_or(Fault::Column(*column))?;
-            let coefficient = scaled(&coefficient.0, unit);
+            let coefficient = scaled(&coefficient.0, unit)?;
             centre = centre.plus(&coefficient.times(&Ball::exact(start.mid.clone()), PRECISION));
             *entry = entry.plus(&coefficient);
         }
@@ -74,7 +74,7 @@ impl<'a> Response<'a> {
         let uncertain = system.start.iter().enumerate().filter(|it| !it.1.radius.is_zero());
         let uncertain = uncertain.map(|(at, it)| (at, Ball::exact(it.radius.clone()).shrunk(coarse).high())).collect();
         limits::MAGNITUDE.admit(tolerance.unsigned_abs().into())?;
-        let tolerance = scaled(&hycert_model::number::whole(1), tolerance.into()).mid;
+        let tolerance = scaled(&hycert_model::number::whole(1), tolerance.into())?.mid;
         let (held, variation) = (vec![Int::ZERO; system.held.len()], Int::ZERO);
         Ok(Response { system, row, shift, uncertain, coarse, centre, held, variation, defect, tolerance })
     }

@@ -12,7 +12,7 @@ use crate::certificate::{Adjoint, Disturbance};
 use crate::enclose::{Ball, Sparse, Vector};
 use crate::reduce::{ReductionFault, places};
 use crate::rejection::{Fault, Rejection, Within, require};
-use crate::rules::energy::{self, PRECISION, States, quotient, scaled};
+use crate::rules::energy::{self, PRECISION, States, between, quotient};
 
 /// A validated system.
 pub struct System<'a> {
@@ -49,7 +49,7 @@ fn initial(network: &Network, unit: impl Fn(usize) -> i32) -> Result<Vec<Option<
             let [(column, lead)] = row.terms() else { continue };
             let Some([low, high]) = sides.get_mut(column.variable()) else { continue };
             let bound = if lead.is_negative() { -&row.bound } else { row.bound.clone() };
-            let bound = quotient(&bound, &lead.abs(), unit(column.variable()).strict_neg());
+            let bound = quotient(&bound, &lead.abs(), unit(column.variable()).strict_neg())?;
             if lead.is_negative() || row.relation == Relation::Equal {
                 *low = low.take().max(Some(bound.low()));
             }
@@ -103,13 +103,13 @@ impl<'a> System<'a> {
         let initial = initial(&network, |variable| states.find(variable).map_or(0, |it| it.1))?;
         let range = |variable: usize| initial.get(variable).cloned().flatten().ok_or(Fault::Unbounded(variable));
         let start = states.0.iter().map(|state| range(state.0)).collect::<Result<Vec<_>, _>>()?;
-        let band = |it: &Disturbance, exponent| scaled(&it.low.0, exponent).hull(&scaled(&it.high.0, exponent));
+        let band = |it: &Disturbance, exponent| between(&it.low.0, &it.high.0, exponent);
         let (mut rows, mut constant) = (Vec::new(), Vector::new());
         let (mut held, mut varying) = (BTreeMap::<usize, Vector>::new(), BTreeMap::<usize, Vector>::new());
         for (index, &(variable, unit)) in states.0.iter().enumerate() {
             let own = i32::from(unit).strict_neg();
             let (terms, mut offset): (Vec<(Column, Int, Int)>, Ball) = if let Some(law) = laws.get(&variable) {
-                let Ball { mid, radius } = band(law, own);
+                let Ball { mid, radius } = band(law, own)?;
                 varying.insert(variable, vec![(index, Ball::exact(radius))]);
                 let terms =
                     law.rate.0.iter().map(|(at, it)| (*at, it.0.numer().clone().into(), it.0.denom().clone().into()));
@@ -120,17 +120,17 @@ impl<'a> System<'a> {
                 let lead = row.coefficient(Column::new(Role::Rate, variable)).filter(|it| it.is_positive());
                 let lead = lead.ok_or(ReductionFault::Law(variable))?;
                 let terms = row.terms().iter().filter(|it| it.0.role() != Role::Rate);
-                (terms.map(|(at, it)| (*at, -it, lead.clone())).collect(), quotient(&row.bound, lead, own))
+                (terms.map(|(at, it)| (*at, -it, lead.clone())).collect(), quotient(&row.bound, lead, own)?)
             };
             let mut row = Vector::new();
             for (column, above, below) in terms {
                 let (read, state) = (column.variable(), states.find(column.variable()));
-                let entry = quotient(&above, &below, own.strict_add(state.map_or(0, |it| it.1)));
+                let entry = quotient(&above, &below, own.strict_add(state.map_or(0, |it| it.1)))?;
                 let is_parameter = problem.variables.get(read).is_some_and(|it| it.constant);
                 let (Ball { mid, radius }, columns) = match inputs.get(&read) {
                     _ if column.role() != Role::State => return Err(Fault::Column(column).into()),
                     _ if state.is_some() => (range(read)?, None),
-                    Some(input) => (band(input, 0), Some(&mut varying)),
+                    Some(input) => (band(input, 0)?, Some(&mut varying)),
                     None if is_parameter => (range(read)?, Some(&mut held)),
                     None => return Err(Fault::Column(column).into()),
                 };
@@ -140,7 +140,7 @@ impl<'a> System<'a> {
                 }
                 row.extend(state.map(|it| (it.0, entry)));
             }
-            work::keep(row.len() + 4, 64)?;
+            work::keep(row.len() + 4, 128)?;
             rows.push(row);
             constant.extend((offset != Ball::default()).then_some((index, offset)));
         }

@@ -14,7 +14,7 @@ use crate::Tally;
 use crate::certificate::Energy;
 use crate::enclose::{Ball, Sparse, Vector};
 use crate::rejection::{Fault, Rejection, Within, require};
-use crate::rules::energy::{self, PRECISION, States, scaled};
+use crate::rules::energy::{self, PRECISION, States, between, scaled};
 use crate::trace::Interval;
 
 /// The fractional bits of a coordinate in a word.
@@ -33,7 +33,6 @@ pub fn enclose(curve: &Curve, energy: &Energy, steps: &mut Steps, tally: &mut Ta
     if let Some(moving) = (0..rates.len()).find(other) {
         return Err(Fault::Column(Column::state(moving))).within("energy");
     }
-    let ball = |it: &Interval, exponent| scaled(&it.low, exponent).hull(&scaled(&it.high, exponent));
 
     // For each state its row of `A`, the constant of its rate, and its terms in the coordinates that stand still.
     let (mut rows, mut forces, mut vector, mut defect) = (Vec::new(), Vec::new(), Vec::new(), Int::ZERO);
@@ -42,22 +41,22 @@ pub fn enclose(curve: &Curve, energy: &Energy, steps: &mut Steps, tally: &mut Ta
         let (own, mut row, mut still) = (i32::from(unit).strict_neg(), Vector::new(), Vector::new());
         for (column, coefficient) in rate.linear_terms() {
             match states.find(column.variable()) {
-                Some((index, unit)) => row.push((index, scaled(coefficient, own.strict_add(unit)))),
-                None => still.push((column.variable(), scaled(coefficient, own))),
+                Some((index, unit)) => row.push((index, scaled(coefficient, own.strict_add(unit))?)),
+                None => still.push((column.variable(), scaled(coefficient, own)?)),
             }
         }
         rows.push(row);
-        forces.push((scaled(&rate.offset(), own), still));
-        let Ball { mid, radius } = ball(start, own).shrunk(PRECISION - FRACTION);
+        forces.push((scaled(&rate.offset(), own)?, still));
+        let Ball { mid, radius } = between(&start.low, &start.high, own)?.shrunk(PRECISION - FRACTION);
         vector.push(mid.small().ok_or(Fault::Overflow)?);
         defect = defect.max(radius);
     }
     let norm = energy::check(energy, states, &rows).within("energy")?;
 
     vector.push(1 << FRACTION);
-    let mut values: Vec<Ball> = curve.start.iter().map(|it| ball(it, 0)).collect();
+    let mut values = curve.start.iter().map(|it| between(&it.low, &it.high, 0)).collect::<Result<Vec<_>, _>>()?;
     for (index, hold) in curve.holds.iter().enumerate() {
-        values.splice(variables.., hold.inputs.iter().map(|input| scaled(&input.0, 0)));
+        values.splice(variables.., hold.inputs.iter().map(|input| scaled(&input.0, 0)).collect::<Result<Vec<_>, _>>()?);
         let forced = |(row, (constant, still)): (&Vector, &(Ball, Vector))| {
             let pushes = still.iter().filter_map(|(at, weight)| Some(weight.times(values.get(*at)?, PRECISION)));
             [row.as_slice(), &[(rows.len(), pushes.fold(constant.clone(), |sum, it| sum.plus(&it)))]].concat()
@@ -71,7 +70,7 @@ pub fn enclose(curve: &Curve, energy: &Energy, steps: &mut Steps, tally: &mut Ta
     let error = norm.after(&norm.bound(&vec![defect; rows.len()]), &Int::ZERO, Some(&duration))?;
     let mut coordinates = curve.start.clone();
     for (&(variable, unit), &value) in states.0.iter().zip(&vector) {
-        work::divisors(4, 128);
+        work::divisors(4, (error.bits() + usize::from(unit.unsigned_abs()) + 128) as u64);
         let unit = Rational::from_integer(2.into()).pow(i32::from(unit).strict_sub(FRACTION as i32));
         let [low, high] = [-&error, error.clone()].map(|side| &unit * (&side + &value.into()).big());
         coordinates
@@ -85,6 +84,7 @@ pub fn enclose(curve: &Curve, energy: &Energy, steps: &mut Steps, tally: &mut Ta
 /// Moves `vector` on by `dwell`, in steps of full length and then one binary digit at a time. Gives their defects.
 fn follow(matrix: &Sparse, dwell: &Rational, vector: &mut Vec<i64>, steps: &mut Steps) -> Result<Int, Fault> {
     let mut level = REACH.strict_sub(matrix.magnitude());
+    work::fractions(4, dwell);
     let mut rest = dwell / Rational::from_integer(2.into()).pow(level);
     let binary = rest.denom().bits() <= u64::from(PRECISION) && rest.denom().magnitude().count_ones() == 1;
     require(binary, Fault::Unsupported("a hold of a large system that is not a short binary fraction"))?;

@@ -158,6 +158,8 @@ fn false_claims_are_refused() {
     refused(&lag.replace("u - x", "u + x"), &[], expands);
     refused(lag, &[("/energy/growth", json!("-1.01"))], expands);
     refused(lag, &[("/energy/slack", json!([{"x0": "1"}]))], expands);
+    let large = format!(", energy: {}", hycert_check::limits::MAGNITUDE);
+    refused(lag, &[("/energy/growth", json!("1e200"))], &large);
     let endless = ", energy: the energy does not decay, and the time has no bound";
     refused(lag, &[("/energy/growth", json!("0"))], endless);
 
