@@ -105,3 +105,11 @@ fn every_example_is_simulated_alike_twice() {
         assert_eq!(run(), run());
     }
 }
+
+#[test]
+fn an_input_carries_a_run_from_piece_to_piece() {
+    let model =
+        "input n in [-0.3, 0.3] automaton a { var x location l { flow x' = sat(2*(1 - x + n), -1, 1) } } initial x = 0";
+    let answer = simulate(model, &["--runs", "20", "--json"]).1.exits(0).json();
+    assert_eq!(each(&answer, "ending"), ["bound"; 20]);
+}

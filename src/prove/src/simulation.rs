@@ -215,13 +215,17 @@ impl Simulator<'_> {
         let [total, visit] = [&self.bounds.time, &self.bounds.visit].map(|it| it.as_ref().map_or(f64::INFINITY, float));
         let mut run = SampleRun { choices, states: Vec::new(), ending: Ending::Jumps, forbidden: None };
         let (mut place, mut time) = (origin.place.clone(), 0.0);
-        for jumps in 0..=self.bounds.jumps.map_or(SIMULATED_JUMPS, |most| most as usize) {
+        let (mut jumps, mut retries, mut entered) = (0, 0, 0.0);
+        for _ in 0..=SIMULATED_JUMPS.saturating_add(self.bounds.jumps.unwrap_or(0) as usize) {
             budget.spend(1000 + 30 * width as u64)?;
-            let (location, horizon) =
-                (self.locations.get(&self.network, &place, budget)?, visit.min(total - time).max(0.0));
+            let (location, horizon) = (
+                self.locations.get(&self.network, &place, budget)?,
+                (visit - (time - entered)).min(total - time).max(0.0),
+            );
             let changes = if choices == Choices::Random && inputs(&location) > 0 { SIMULATED_HOLDS } else { 1 };
             let times = (1..changes).map(|it| total * it as f64 / changes as f64 - time).filter(|&it| it > 0.0);
-            let hold = |from| Ok((from, self.hold(&location, choices, first)?));
+            let hold =
+                |from| Ok((from, self.hold(&location, if retries > 0 { Choices::Random } else { choices }, first)?));
             let signal = [0.0].into_iter().chain(times).map(hold).collect::<Result<Vec<_>, _>>()?;
             let mut stay = Trajectory::new(&location, &values, &signal, (horizon, SIMULATED_SAMPLES), budget)?;
             let (lasts, last) = (stay.duration() >= horizon * (1.0 - 1e-9), self.bounds.jumps == Some(jumps as u64));
@@ -248,11 +252,18 @@ impl Simulator<'_> {
             for at in instants(&stay, time, end, total) {
                 run.states.push(state(at, &stay.at(at)?.point));
             }
+            // The inputs that were drawn may be what ends the stay, and others may let it go on.
+            if exit.is_none() && !lasts && !last && !stay.cut && inputs(&location) > 0 && retries < SIMULATED_HOLDS {
+                retries = if end > total / SIMULATED_ROWS as f64 { 1 } else { retries + 1 };
+                (values, time) = (stay.at(end)?.point[..width].to_vec(), time + end);
+                continue;
+            }
             let Some(exit) = exit else {
                 run.ending = if lasts || last { Ending::Bound } else { self.ending(&location, &stay, time) };
                 break;
             };
             (place, values, time) = (exit.jump.target.clone(), exit.values, time + exit.time);
+            (jumps, retries, entered) = (jumps + 1, 0, time);
         }
         Ok(Some(run))
     }
@@ -282,7 +293,11 @@ impl Simulator<'_> {
                 // One that is possible only at once mostly leads back to where the run came from.
                 let hasty = last == 0.0 && duration > 0.0;
                 if !over || at < duration && !hasty {
-                    drawn.push(((hasty, self.random.below(1 << 16)), at.min(last), jump));
+                    drawn.push(((hasty, false, self.random.below(1 << 16)), at.min(last), jump));
+                }
+                // The reset may have a solution only at the end, as when an input carries the state across a border.
+                if !over && at < last {
+                    drawn.push(((hasty, true, self.random.below(1 << 16)), last, jump));
                 }
             }
         }
@@ -318,7 +333,11 @@ impl Simulator<'_> {
         }
         let tight = || motion.invariant.iter().find(|test| test.value(&end.point) >= 0.0).map(|test| &test.exact);
         match end.barrier(motion, if time > 0.0 { time } else { 1.0 }).or_else(tight) {
-            Some(border) => Ending::Stuck(Some(border.clone())),
+            // One that speaks of the inputs' parameters has no text.
+            Some(border) => {
+                let width = self.network.width();
+                Ending::Stuck(border.columns().iter().all(|it| it.variable() < width).then(|| border.clone()))
+            }
             None if location.urgent.is_empty() => Ending::Lost,
             None => Ending::Stuck(None),
         }
