@@ -256,3 +256,26 @@ fn a_run_is_scaled_and_may_start_where_a_root_is_zero() {
         "visit 0, leg 0, hold 0: the function Sqrt is undefined or not smooth on the enclosure of its argument";
     assert_eq!(judge("x' = sqrt(x) - 1", "0", "1", "x <= -0.5"), undefined);
 }
+
+#[test]
+fn a_root_that_rises_from_zero_is_not_taken_to_stay_where_it_began() {
+    // At `x = 1e-10` the root is ten times the line.
+    let line = "50000*x + 0.000001";
+    let invariant = format!("location on {{ flow x' = 1  invariant sqrt(x) <= {line} }}");
+    let urgent = format!("location on {{ flow x' = 1 }}  jump on -> on urgent when sqrt(x) > {line}");
+    for (automaton, disabled, part) in [(invariant, vec![], "invariant"), (urgent, vec![0], "urgent jump")] {
+        let problem =
+            read::ha(&format!("automaton a {{ var x {automaton} }} initial x = 1.07e-14 forbidden x >= 0.5")).unwrap();
+        let visits = [json!({"legs": [{"holds": [{"dwell": "1"}], "disabled": disabled}]})];
+        let run = json!({"origin": 0, "start": ["1.07e-14"], "visits": visits, "forbidden": 0, "precision": 36});
+        let found = outcome(&problem, &Document::of_run(&problem, Vec::new(), serde_json::from_value(run).unwrap()));
+        assert_eq!(found, format!("visit 0, leg 0, hold 0, {part} 0: {}", hycert_check::Fault::Between));
+    }
+}
+
+#[test]
+fn a_scaling_has_no_more_values_than_variables() {
+    let mut proof = single(&[40, 0], &steps(3, &json!({})));
+    proof["scalings"][0]["near"] = json!([0, 0, 0]);
+    assert_eq!(judge(&large("1.5e12"), &proof), "scaling 0: expected a list of 2, found one of 3");
+}

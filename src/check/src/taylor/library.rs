@@ -37,6 +37,9 @@ impl<'a> Library<'a> {
         if expected != found {
             return Err(TaylorFault::Length { expected, found });
         }
+        if scaling.near.len() > expected {
+            return Err(TaylorFault::Length { expected, found: scaling.near.len() });
+        }
         self.scalings.push(scaling);
         Ok(self.scalings.len() - 1)
     }

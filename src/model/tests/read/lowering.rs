@@ -96,6 +96,15 @@ fn so_may_one_that_changes_the_range_of_an_input() {
 }
 
 #[test]
+fn an_input_leaps_over_a_border_also_in_discrete_time() {
+    let plant = "input u  automaton p { var x  location on { flow x' = table(u, (0, 0), (1, 5), (2, 6)) } }";
+    let crossings =
+        |rest: &str| read::ha(&format!("{plant} {rest} initial true")).unwrap().automata[0].transitions.clone();
+    assert!(crossings("").iter().all(|it| it.guard.is_empty()));
+    assert_eq!(crossings("automaton c { var n  step do n := n + u }"), crossings(""));
+}
+
+#[test]
 fn what_the_core_cannot_say_is_refused() {
     for (text, cause) in [
         (model("x' = sign(x')"), "cannot switch on a derivative"),

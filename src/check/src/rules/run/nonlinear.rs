@@ -10,6 +10,7 @@
 //! In format 2 the curve is scaled, and scaled anew when a number does not fit. A square root of what may be zero is then
 //! a noise below a ceiling, and its argument is shown not to be negative. Cut off at zero and at the ceiling, the root is
 //! continuous, so by Peano's theorem there is a solution. It is enclosed, and so never meets those cuts.
+//! A condition that applies a function must then hold for the whole range of its first coefficient, and not only at first.
 
 use hycert_model::{Column, Expr, Function, Rational, Relation};
 use num_traits::Zero;
@@ -205,7 +206,12 @@ impl Solver<'_, '_> {
         let segment = expansion.validate(&remainders)?;
         let (slope, sides) = watched.split_first().ok_or(TaylorFault::Unbounded)?;
         for ((condition, _), series) in self.sides.iter().zip(sides).filter(|side| side.0.1) {
-            require(keeps(series, self.first)?, Fault::Between).at(condition.part, condition.index)?;
+            // A root that is a noise may rise within the first coefficient, so what held at the start says nothing of that.
+            let holds = match rough.is_some() && condition.expr.degree().is_none() {
+                true => condition.relation != Relation::Less && series.first().is_some_and(|it| it.high() <= 0),
+                false => self.first,
+            };
+            require(keeps(series, holds)?, Fault::Between).at(condition.part, condition.index)?;
         }
         for series in radicands {
             let negated: Vec<_> = series.into_iter().map(|term| -term).collect();

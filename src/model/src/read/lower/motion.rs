@@ -39,7 +39,12 @@ impl Motion {
             });
             rates.extend(common.unwrap_or_default());
         }
-        Motion { rates, loose: uncovered(problem, |_, _, _| BTreeSet::new()) }
+        // Each jump frees an input, also where no time passes.
+        let controlled: BTreeSet<_> = problem.automata.iter().flat_map(|it| &it.controls).collect();
+        let inputs = problem.variables.iter().enumerate().filter(|(at, it)| !it.constant && !controlled.contains(at));
+        let mut loose = uncovered(problem, |_, _, _| BTreeSet::new());
+        loose.extend(inputs.map(|it| it.0));
+        Motion { rates, loose }
     }
 
     /// What a copy adds to the expanded model.
