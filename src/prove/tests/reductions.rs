@@ -134,7 +134,7 @@ fn an_implicit_flow_is_solved() {
 #[test]
 fn the_root_of_a_number_is_enclosed() {
     separates(
-        "name",
+        "taylor-model scaling",
         "automaton a { var x location l { flow x' = -sqrt(0.00002)*x } } initial x in [1,2] bound time 1",
         "x <= 0.995",
         "x <= 1",

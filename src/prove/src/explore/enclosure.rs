@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use hycert_check::certificate::{Node, Proof, Step};
-use hycert_model::{Network, Row};
+use hycert_check::certificate::{Farkas, Group, Lemma, Name, Node, Proof, Reason, Step};
+use hycert_model::{Column, Int, Network, Relation, Role, Row};
 
 use super::{Exit, Explorer, Flow, ProductLocation, Stay, View, Visit, projection};
 use crate::runtime::tuning::OUTLINE_PERIODS;
@@ -60,9 +60,22 @@ impl Flow for Outlined<'_> {
     }
 }
 
+/// Where time cannot pass, that the variables without a flow do not change. An outline cannot go by cases to see that.
+fn standstill(location: &ProductLocation) -> Vec<Lemma> {
+    let stop = location.mode.flow.iter().position(|it| it.row().is_some_and(Row::is_contradiction));
+    let Some(stop) = stop else { return Vec::new() };
+    let (driven, by) = (location.mode.driven(), Reason::Sum(Farkas(vec![(Name(Group::Flow, stop as u32), Int::ONE)])));
+    let row = |variable, sign: i32| {
+        Row::new(vec![(Column::new(Role::Rate, variable), sign.into())], Relation::AtMost, Int::ZERO)
+    };
+    let rows = (0..location.width).filter(|it| !driven.contains(it)).flat_map(|it| [row(it, 1), row(it, -1)]);
+    rows.map(|row| Lemma { row, by: by.clone() }).collect()
+}
+
 impl Stay for OutlinedStay {
     fn witness(&mut self, budget: &Budget) -> Result<Node, Failure> {
-        let node = self.stay.witness(budget)?;
+        let mut node = self.stay.witness(budget)?;
+        node.rates.extend(standstill(&self.location));
         let outline = match self.stay.outline(&self.view, self.periods, budget)? {
             Some(outline) => outline,
             None => projection::outline(&self.location, &self.entry, &node, &self.view, budget)?,

@@ -7,9 +7,9 @@
 use hycert_check::certificate::Evidence;
 use hycert_model::{Column, Int, Network, Problem, Relation, Row};
 
-use crate::explore::{Explorer, Graph, ModelAnalysis, Resolution, View, reset_directions};
+use crate::explore::{Dynamics, Explorer, Graph, ModelAnalysis, Resolution, View, reset_directions};
 use crate::flow::Affine;
-use crate::runtime::tuning::{ENCLOSURE_TURN, IMPROVEMENT_WORK};
+use crate::runtime::tuning::{ENCLOSURE_TURN, IMPROVEMENT_WORK, RESET_WORK};
 use crate::runtime::{Answer, Failure, Interrupt, Task};
 
 /// A way of exploring.
@@ -49,7 +49,8 @@ pub(super) fn flow(network: &Network, view: &View, tolerance: f64) -> Affine {
 pub fn enclose(task: &Task, view: &View) -> Result<Answer, Failure> {
     let (open, budget) = (Problem { forbidden: None, ..task.problem.clone() }, task.budget);
     let network = Network::new(&open, &open.bounds);
-    let mut explorations = Vec::new();
+    let discrete = Dynamics::of(&open) == Dynamics::ConstantRates;
+    let (mut explorations, contracts) = (Vec::new(), discrete && !reset_directions(&open).is_empty());
     for way in &WAYS {
         let mut explorer = Explorer::new(task, Graph::new(network.clone())?, way.joins);
         (explorer.joining.patience, explorer.joining.upstream_first) = (way.patience, way.joins);
@@ -57,7 +58,8 @@ pub fn enclose(task: &Task, view: &View) -> Result<Answer, Failure> {
         if way.joins {
             flow.use_ellipsoids();
         }
-        explorations.push((way.delay, way, explorer, flow));
+        let waits = contracts && !(way.joins && way.patience == u32::MAX);
+        explorations.push((way.delay + if waits { RESET_WORK } else { 0 }, way, explorer, flow));
     }
     let open_sides = |answer: &Answer| view.open_sides(task.problem, answer);
     let (mut best, mut last) = (Err(Failure::because("the sets do not settle")), u64::MAX);

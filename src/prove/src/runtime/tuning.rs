@@ -24,9 +24,9 @@ pub const LEAD: u64 = 700_000_000;
 /// The factor by which a measure must improve to count as progress. A search that has converged gains less.
 pub const LEAST_GAIN: f64 = 1.05;
 /// The share of the first method: about half, as it answers most of the problems that take long too.
-pub const LEADER_SHARE: Share = Share { fresh: 180, stalled: 100, patience: 1_000_000_000, delay: 0 };
+pub const LEADER_SHARE: Share = Share { fresh: 180, stalled: 130, patience: 1_000_000_000, delay: 0 };
 /// That of another that may need as long: over a quarter, which keeps `auto` within four times its time.
-pub const RIVAL_SHARE: Share = Share { fresh: 140, stalled: 110, patience: 400_000_000, delay: HEAD_START };
+pub const RIVAL_SHARE: Share = Share { fresh: 140, stalled: 80, patience: 400_000_000, delay: HEAD_START };
 /// That of the search for runs, which mostly succeeds soon or while it still comes nearer.
 pub const SEARCH_SHARE: Share = Share { fresh: 80, stalled: 15, patience: 150_000_000, delay: HEAD_START };
 /// That of a method whose sets multiply: `interpolation` with every set apart, and `orthogonal`. It answers within a second or so.
@@ -66,9 +66,13 @@ pub const GUARANTEE_WORK: u64 = 1_500_000_000;
 /// The bits of a denominator from which an enclosure rounds a bound. A model's own constants have fewer.
 pub const LONG_DENOMINATOR: u64 = 24;
 /// The bits that such a bound keeps. Each costs further rounds before a contracting reset settles.
-pub const SHORT_BOUND_BITS: f64 = 9.0;
+pub const SHORT_BOUND_BITS: f64 = 7.0;
 /// How far a linear reset must have shrunk a direction for its iterates to end. A bound is then about this much too wide.
 pub const RESET_CONTRACTION: f64 = 0.25;
+/// The cosine from which two iterates count as parallel. Leaving one out widens a set by under a hundredth in a step.
+pub const RESET_COSINE: f64 = 0.98;
+/// The work for which only hulls are tried under such a reset. They are sure to settle, but slowly.
+pub const RESET_WORK: u64 = 3_000_000_000;
 /// The most iterates of all axes under one reset. Each is a row of every LP.
 pub const RESET_DIRECTIONS: usize = 128;
 
@@ -90,6 +94,8 @@ pub const ENERGY_GROWTH: [f64; 3] = [0.65, 4.0, 16.0];
 pub const ELIMINATION_WORK: u64 = 2_000_000_000;
 /// Up to this many states, a dense energy is tried. Checking it grows with the cube.
 pub const LYAPUNOV_VARIABLES: usize = 160;
+/// The work of that first try for a small model that switches at any time: those rounds for about ten variables.
+pub const SWITCHING_WORK: u64 = 200_000_000;
 /// The rounds in which the bounds on the disturbances of switching must settle: enough for a loop gain of 0.9.
 pub const SWITCHING_ROUNDS: usize = 64;
 

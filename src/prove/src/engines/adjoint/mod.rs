@@ -29,7 +29,7 @@ use crate::lp::identities;
 use crate::numeric::round::float;
 use crate::numeric::sparse;
 
-use crate::runtime::tuning::{ADJOINT_ACCURACIES, ADJOINT_FIRST_VARIABLES, ADJOINT_REACH};
+use crate::runtime::tuning::{ADJOINT_ACCURACIES, ADJOINT_FIRST_VARIABLES, ADJOINT_REACH, SWITCHING_WORK};
 use crate::runtime::{Decision, Failure, Task};
 
 /// What floating point takes for a horizon of zero.
@@ -79,11 +79,14 @@ fn coarseness(plant: &Plant, flow: &Balanced, rate: f64, centres: bool) -> Resul
     Ok(if most.is_normal() { most.log2().ceil() as i32 } else { 0 })
 }
 
-/// The work for which the engine is worth trying before any other: about what a dense flowpipe would take.
+/// The work for which the engine is worth trying before any other. For a large model that is about what a dense flowpipe
+/// would take. A small one gets a moment if it switches at any time, which no other engine is good at.
 pub fn head_start(problem: &Problem) -> Option<u64> {
     let size = problem.variables.len() as u64;
-    (size >= ADJOINT_FIRST_VARIABLES && Dynamics::of(problem) == Dynamics::Affine)
-        .then(|| size.pow(3).saturating_mul(2000))
+    let jumps: Vec<_> = problem.automata.iter().flat_map(|it| &it.transitions).collect();
+    let restless = jumps.len() > 1 && jumps.iter().all(|it| it.guard.is_empty() && it.reset.is_empty());
+    let dense = (size >= ADJOINT_FIRST_VARIABLES).then(|| size.pow(3).saturating_mul(2000));
+    dense.max(restless.then_some(SWITCHING_WORK)).filter(|_| Dynamics::of(problem) == Dynamics::Affine)
 }
 
 /// Decides the problem of `task`.
