@@ -162,3 +162,21 @@ fn a_run_names_one_transition_of_each_automaton_that_takes_part() {
     }
     assert_eq!(run(1, json!([[[0, 1], [1, 0]]]), 0), "only a counterexample of format 2 has jumps");
 }
+
+#[test]
+fn a_leg_answers_to_each_synchronised_jump_that_has_an_urgent_transition() {
+    // Two of the four ticks are urgent, and come last.
+    let model = "automaton a { var x  label tick  location p { flow x' = 1 }
+          jump p -> p  jump p -> p on tick when x >= 5  jump p -> p on tick urgent when x >= 1 }
+        automaton b { label tick  location p { }  jump p -> p on tick  jump p -> p on tick }
+        initial x = 0  forbidden x >= 1";
+    let run = |disabled: &[usize], dwell: &str| {
+        let visits = [json!({ "legs": [{ "holds": [{ "dwell": dwell }], "disabled": disabled }] })];
+        let run = json!({ "origin": 0, "forbidden": 0, "start": ["0"], "visits": visits });
+        judge(model, json!({ "evidence": { "counterexample": run } }))
+    };
+    assert_eq!(run(&[0, 0], "1"), "unsafe");
+    assert_eq!(run(&[0, 0], "1.1"), "visit 0, leg 0, hold 0, urgent jump 0: the run violates the constraint");
+    assert_eq!(run(&[], "1"), "visit 0, leg 0: expected 2 disabled urgent jumps, found 0");
+    assert_eq!(run(&[0], "1"), "visit 0, leg 0: expected 2 disabled urgent jumps, found 1");
+}

@@ -209,3 +209,35 @@ fn false_runs_are_refused() {
     let coarse = offer("1", &[("/energy/states", json!([[0, 70], [1, 70]]))]);
     assert_eq!(coarse, Err(("forbidden region, constraint 0".to_owned(), Fault::Undecided)));
 }
+
+#[test]
+fn squares_of_an_energy_fit_only_their_own_flow() {
+    let spring = |stiffness: u32| {
+        format!(
+            "automaton a {{ var x, v  location on {{ flow x' = v, v' = -{stiffness}*x }} }}
+             initial x in [-1, 1] and v = 0  bound time 1  forbidden v >= 2.1"
+        )
+    };
+    let rule = json!({
+        "energy": {"states": [[0, 0], [1, 0]], "squares": [{"x0": "1.7320508"}], "growth": "0.01"},
+        "outputs": [{"form": {"x1": "1"}, "high": "2.1", "tolerance": -30, "steps": [[-4, 16]]}]});
+    assert_eq!(offer(&spring(4), rule.clone()), "safe up to time 1");
+    let expands = "reduction 0, energy: the energy is not shown to grow within its rate, at variable 0";
+    assert_eq!(offer(&spring(9), rule.clone()), expands);
+    assert_eq!(offer(&spring(4), with(&rule, &[("/energy/squares", json!([]))])), expands);
+}
+
+#[test]
+fn a_disturbance_that_feeds_back_needs_both_bounds_of_its_output() {
+    // The locations differ from `u - 2.5 x` by half of `x`.
+    let rule = json!({
+        "energy": {"states": [[1, 0]], "growth": "-1"},
+        "laws": [{"variable": 1, "rate": {"x0": "1", "x1": "-2.5"}, "low": "-0.255", "high": "0.255"}],
+        "inputs": [{"variable": 0, "low": "-1", "high": "1"}],
+        "outputs": [{"form": {"x1": "1"}, "low": "-0.51", "high": "0.51", "tolerance": -30, "steps": [[-3, 64]]}]});
+    assert_eq!(offer(SWITCHED, rule.clone()), "safe for all time");
+    let unproved = |proof| format!("reduction 0, proof {proof}, disturbance 1 in [0]: no summand is strictly positive");
+    assert_eq!(offer(SWITCHED, with(&rule, &[("/outputs/0/low", Value::Null)])), unproved(2));
+    assert_eq!(offer(SWITCHED, with(&rule, &[("/laws/0/high", json!("0.25"))])), unproved(3));
+    assert_eq!(offer(&SWITCHED.replace("- 2*x", "- x"), rule), unproved(2));
+}
