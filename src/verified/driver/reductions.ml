@@ -1,0 +1,65 @@
+(* Decodes the reductions of docs/reductions.md. *)
+
+open Extracted
+open Json
+open Spelling
+
+let indices = list index
+
+let summand = record @@ fun o ->
+  { summand_premises = items o "premises" name; summand_weight = field o "weight" number;
+    summand_square = optional o "square" polynomial; summand_factor = optional o "factor" polynomial }
+
+let claim = record @@ fun o ->
+  (field o "polynomial" polynomial, field o "relation" (word [ ("<", Less); ("<=", AtMost); ("=", Equal) ]))
+
+let site = variant [
+  ("invariant", record @@ fun o -> InvariantOf (field o "automaton" index, field o "location" index));
+  ("flow", record @@ fun o -> FlowOf (field o "automaton" index, field o "location" index));
+  ("guard", record @@ fun o -> GuardOf (field o "automaton" index, field o "transition" index));
+  ("reset", record @@ fun o -> ResetOf (field o "automaton" index, field o "transition" index));
+  ("initial", fun json -> InitialRegion (index json));
+  ("forbidden", fun json -> ForbiddenRegion (index json)) ]
+
+let end_ = word [ ("initial", Initial); ("forbidden", Forbidden) ]
+
+let cut = record @@ fun o ->
+  { cut_automaton = field o "automaton" index; cut_locations = field o "locations" indices; cut_claim = field o "claim" claim }
+
+let slope = record @@ fun o ->
+  let cofactor = record @@ fun o -> (field o "cut" index, field o "factor" polynomial) in
+  { slope_location = field o "location" indices; slope_cut = field o "cut" index;
+    slope_scale = optional o "scale" polynomial; slope_cofactors = items o "cofactors" cofactor }
+
+let division = variant [ ("location", fun json -> ByLocation (index json)); ("sign", fun json -> BySign (polynomial json)) ]
+
+let term =
+  let of_kind kind json = (kind, polynomial json) in
+  variant [ ("polynomial", of_kind OfPolynomial); ("reciprocal", of_kind OfReciprocal); ("sqrt", of_kind OfSqrt);
+            ("exp", of_kind OfExp); ("log", of_kind OfLog); ("wave", of_kind OfWave) ]
+
+let trigger = record @@ fun o ->
+  { trigger_automaton = field o "automaton" index; trigger_transition = field o "transition" index;
+    trigger_after = items o "after" (pair index polynomial) }
+
+let rec reduction json = json |> record @@ fun o -> (field o "rule" rule, items o "proofs" (list summand))
+
+and case json = json |> record @@ fun o ->
+  let evidence = variant [ ("safety", list Proofs.proof); ("taylor_safety", uncovered "taylor") ] in
+  ((field o "regions" indices, items o "reductions" reduction), field o "evidence" evidence)
+
+and rule json = json |> variant [
+  ("strengthen", record @@ fun o ->
+    Strengthen { cuts = field o "cuts" (list cut); slopes = items o "slopes" slope;
+                 frozen = items o "frozen" indices; backward = default o "backward" flag false });
+  ("derive", record @@ fun o -> Derive (field o "site" site, field o "claim" claim));
+  ("split", record @@ fun o -> SplitRegion (field o "end" end_, field o "region" index, field o "by" division));
+  ("copy", record @@ fun o -> Copy (field o "automaton" index, field o "transitions" indices));
+  ("name", record @@ fun o -> let kind, argument = field o "term" term in Name (kind, argument, default o "rate" flag false));
+  ("forget", record @@ fun o -> Forget (items o "automata" index, items o "variables" index, items o "constraints" (pair site index)));
+  ("urgent", fun json -> Urgent (list trigger json));
+  ("cases", record @@ fun o -> Cases (field o "end" end_, field o "cases" (list case)));
+  ("assume", fun json -> Assume (list polynomial json));
+  ("adjoint", uncovered "adjoint");
+  ("lockstep", uncovered "lockstep");
+  ("taylor", uncovered "taylor") ]
