@@ -1,0 +1,145 @@
+(** * Step 3 of [forget]: loops that change nothing but inputs are dropped *)
+
+From Hycert Require Export Reductions.Moves Reductions.Join.
+
+Fixpoint plains (e : expr) : list nat :=
+  match e with Plain v => [v] | Add a b | Mul a b => plains a ++ plains b | Apply _ a => plains a | _ => [] end.
+
+Definition plain_in (cs : list constraint) : list nat := flat_map (fun c => plains (fst c)) cs.
+
+Lemma value_ext x x' y y' e : (forall v, In v (plains e) -> x v = y v) -> (forall v, In v (primes e) -> x' v = y' v) ->
+  value x x' e = value y y' e /\ (defined x x' e <-> defined y y' e).
+Proof.
+  induction e; simpl; intros Same Same'; try (split; [now auto|easy]).
+  1, 2: destruct IHe1 as [A B], IHe2 as [C D]; auto with datatypes; now rewrite A, B, C, D.
+  now destruct IHe as [-> ->].
+Qed.
+
+Lemma all_hold_ext x x' y y' cs : (forall v, In v (plain_in cs) -> x v = y v) -> (forall v, In v (primed_in cs) -> x' v = y' v) ->
+  all_hold x x' cs -> all_hold y y' cs.
+Proof.
+  intros Same Same'. unfold all_hold. rewrite !Forall_forall. intros All c Hc. specialize (All c Hc). unfold holds in *.
+  destruct (value_ext x x' y y' (fst c)) as [<- <-]; [intros; apply Same, in_flat_map | intros; apply Same', in_flat_map | easy]; eauto.
+Qed.
+
+Lemma forallb_mapi {A} (test : nat -> A -> bool) items i a :
+  forallb (fun b => b) (mapi test items) = true -> nth_error items i = Some a -> test i a = true.
+Proof. rewrite forallb_forall. intros H ?. apply H, mapi_in. eauto. Qed.
+
+Section Idle.
+  Variables (P : problem) (named : nat -> bool).
+
+  (** The variables that are not inputs. *)
+  Definition owned : list nat := parameters P ++ flat_map controls (automata P).
+
+  (** No input has its derivative in a flow, and [read] finds none in a transition or a forbidden region. *)
+  Definition inputs_unread (read : list constraint -> list nat) : bool :=
+    let owned := owned in let known := forallb (fun v => member v owned) in
+    forallb (fun A => forallb (fun p => known (primed_in (flow p))) (locations A) &&
+                      forallb (fun t => known (read (guard t ++ reset t))) (transitions A)) (automata P) &&
+    forallb (fun r => known (plain_in (constraints r) ++ primed_in (constraints r))) (forbidden P).
+
+  Definition quiet (t : transition) : bool := (source t =? target t)%nat && is_nil (reset t).
+
+  Definition quiet_label (k : nat) : bool :=
+    forallb (fun b => b) (mapi (fun a A => negb (member k (labels A)) ||
+      named a && forallb (fun t => negb (same_label (label t) (Some k)) || quiet t) (transitions A)) (automata P)).
+
+  Definition idle (a : nat) (t : transition) : bool :=
+    named a && quiet t && match label t with Some k => quiet_label k | None => true end.
+
+  Definition busy_automaton (a : nat) (A : automaton) : automaton := rebuilt A (locations A) (filter (fun t => negb (idle a t)) (transitions A)).
+
+  Definition busy : problem := with_automata P (mapi busy_automaton (automata P)).
+
+  Lemma idle_move l m a t : is_move P l m -> nth a m None = Some t -> idle a t = true -> forall b u, nth b m None = Some u -> quiet u = true.
+  Proof.
+    intros Move Ha [[_ Quiet]%andb_prop Label]%andb_prop b u Hb. destruct (move_offers _ _ _ _ _ Move Hb) as (B & E & Hu & _).
+    destruct Move as [H|(k & _ & H)].
+    - replace u with t; [easy|]. clear - H Ha Hb. revert a b Ha Hb.
+      induction H; intros [|a] [|b]; simpl; rewrite ?nth_nobody; try congruence. apply IHalone.
+    - assert (forall b u, nth b m None = Some u -> label u = Some k /\ forall B, nth_error (automata P) b = Some B -> In k (labels B)) as All.
+      { clear - H. induction H as [|? ? ? ? ? ? ? (_ & _ & ?)|]; intros [|b] u; simpl; try easy; auto. intros [= <-]. split; [easy | now intros ? [= <-]]. }
+      rewrite (proj1 (All _ _ Ha)) in Label. destruct (All _ _ Hb) as [Lu Declares]. pose proof (proj2 (member_in _ _) (Declares _ E)) as Member.
+      unfold quiet_label in Label. apply (fun All => forallb_mapi _ _ _ _ All E) in Label.
+      cbv beta in Label. rewrite Member in Label. apply andb_prop in Label as [_ Label]. rewrite forallb_forall in Label. apply Label in Hu.
+      rewrite Lu in Hu. simpl in Hu. now rewrite Nat.eqb_refl in Hu.
+  Qed.
+
+  Lemma quiet_jump l x m y : is_place P l -> jump P l x m y -> (forall b u, nth b m None = Some u -> quiet u = true) ->
+    after l m = l /\ forall v, In v owned -> y v = x v.
+  Proof.
+    intros ?%place_length (Move & _ & Keeps & _) Quiet. pose proof (move_length _ _ _ Move). split.
+    - apply (nth_ext _ _ O O); [apply after_length; congruence|]. intros a _. rewrite after_nth by congruence.
+      destruct (nth a m None) eqn:E; [|easy]. destruct (move_offers _ _ _ _ _ Move E) as (_ & _ & _ & <- & _).
+      now apply Quiet, andb_prop in E as [->%Nat.eqb_eq _].
+    - intros v [|]%in_app_or; apply Keeps; [now left|right].
+      destruct (classic (exists A t, takes P m A t /\ In v (controls A))) as [(A & t & Takes & ?)|]; [left | right; split; eauto 6].
+      exists A, t. do 2 (split; [easy|]). apply (takes_nth _ _ _ _ _ Move) in Takes as (a & _ & [_ ->%is_nil_eq]%Quiet%andb_prop). easy.
+  Qed.
+
+  Lemma busy_occupied l : is_place P l -> occupied busy l = occupied P l.
+  Proof. intros ?%place_length. now apply (rebuilt_occupied P busy busy_automaton eq_refl). Qed.
+
+  Lemma busy_passage l x T y : is_place P l -> passage P l x T y -> passage busy l x T y.
+  Proof. intros Place. unfold passage, invariant_at, flow_at. now rewrite (busy_occupied _ Place). Qed.
+
+  Hypotheses (Unread : inputs_unread plain_in = true) (Unbounded : visit_bound (horizon P) = None).
+
+  Lemma all_owned items : forallb (fun v => member v owned) items = true -> incl items owned.
+  Proof. rewrite forallb_forall. now intros H v ?%H%member_in. Qed.
+
+  Lemma unread_automaton A : In A (automata P) -> (forall p, In p (locations A) -> incl (primed_in (flow p)) owned) /\
+    forall t, In t (transitions A) -> incl (plain_in (guard t ++ reset t)) owned.
+  Proof.
+    apply andb_prop in Unread as [H _]. rewrite forallb_forall in H. intros [F G]%H%andb_prop. rewrite forallb_forall in F, G. auto using all_owned.
+  Qed.
+
+  Lemma flowing_owned l : incl (primed_in (flow_at P l)) owned.
+  Proof.
+    intros v (c & [(p & ([A i] & <- & [H _]%in_combine_l%unread_automaton)%in_map_iff & Hc)%in_flat_map|(w & <- & ?)%in_map_iff]%in_app_or & Hv)%in_flat_map.
+    - simpl in Hc. destruct (nth_in_or_default i (locations A) nowhere) as [Here|E]; [|now rewrite E in Hc]. apply (H _ Here), in_flat_map. eauto.
+    - destruct Hv as [<-|[]]. apply in_or_app. now left.
+  Qed.
+
+  Lemma busy_jump l x m y w : is_place P l -> jump P l x m y -> (forall a t, nth a m None = Some t -> idle a t = false) ->
+    (forall v, In v owned -> w v = x v) -> jump busy l w m y.
+  Proof.
+    intros Place Jump Busy Same. pose proof (jump_place _ _ _ _ _ Place Jump) as Arrives. destruct Jump as (Move & Relation & Keeps & Inv).
+    destruct (rebuilt_move P busy busy_automaton eq_refl (fun _ _ => eq_refl) (fun _ => eq) l l m Move (place_length _ _ Place)) as (m' & Move' & Equal).
+    { intros a A k t _ E%Busy (? & ? & ?). exists t. repeat split; try easy. apply filter_In. now rewrite E. }
+    assert (m' = m) as ->.
+    { apply (nth_ext _ _ None None); [rewrite (move_length _ _ _ Move), (move_length _ _ _ Move'); apply mapi_length|].
+      intros a _. specialize (Equal a). destruct (nth a m None), (nth a m' None); now subst. }
+    split; [easy|]. split; [|split].
+    - intros t Ht. destruct (move_transitions _ _ _ _ Move Ht) as (A & [_ Reads]%unread_automaton & Owned%Reads).
+      apply (all_hold_ext x y); auto. intros. symmetry. auto.
+    - intros v Kept%(rebuilt_keeps_same P busy busy_automaton eq_refl _ _ _ _ _ _ Move Move' Equal eq_refl); [|easy | now intros ? ? ? <-].
+      rewrite Same; [auto|]. apply in_or_app. destruct Kept as [|[(A & t & ?%in_combine_l & ? & _)|[]]]; auto. right. apply in_flat_map. eauto.
+    - unfold invariant_at. now rewrite busy_occupied.
+  Qed.
+
+  Lemma busy_reached n t l y : reached P n t l y -> exists n' w, (n' <= n)%nat /\ (forall v, In v owned -> w v = y v) /\ reached busy n' t l w.
+  Proof.
+    induction 1 as [r l x T y Hr Place Inside Passage | n t l x m x' T y Place%reached_place (n' & w & ? & Same & IH) Jump Passage].
+    - exists O, y. repeat split; [easy|]. apply (busy_passage _ _ _ _ Place) in Passage. apply (reached_first _ r _ x); try easy.
+      apply (satisfies_place _ _ x); [simpl; rewrite mapi_length; now apply place_length | now apply passage_ends in Passage].
+    - apply (busy_passage _ _ _ _ (jump_place _ _ _ _ _ Place Jump)) in Passage.
+      destruct (classic (exists a t, nth a m None = Some t /\ idle a t = true)) as [(a & u & Ha & Idle)|Busy].
+      + destruct (quiet_jump _ _ _ _ Place Jump (idle_move _ _ _ _ (proj1 Jump) Ha Idle)) as [Loop Kept]. rewrite Loop in *.
+        destruct (proj1 (passage_ends _ _ _ _ _ Passage)) as [Moves|<-].
+        * exists n', y. repeat split; [lia|]. apply (reached_longer busy _ _ _ _ _ _ _ Unbounded IH Passage Moves).
+          unfold flow_at. rewrite (busy_occupied _ Place). intros v ?%flowing_owned. rewrite Same, Kept; auto.
+        * exists n', w. rewrite Rplus_0_r. repeat split; [lia| |easy]. destruct Passage as (p & _ & _ & <- & <- & _). intros. rewrite Same, Kept; auto.
+      + exists (S n'), y. repeat split; [lia|]. refine (reached_next _ _ _ _ _ _ _ _ _ IH (busy_jump _ _ _ _ _ Place Jump _ Same) Passage).
+        intros a u ?. apply not_true_iff_false. intros ?. apply Busy. eauto.
+  Qed.
+
+  Theorem busy_safe : safe_unhurried busy -> safe_unhurried P.
+  Proof.
+    intros Safe r Hr n t l y (n' & w & ? & Same & Reached)%busy_reached Horizon [Allows Holds].
+    apply (Safe r Hr _ _ _ _ Reached); [apply (in_horizon_earlier P _ _ _ _ Horizon); [lra|easy]|]. split; [easy|].
+    apply andb_prop in Unread as [_ Regions]. rewrite forallb_forall in Regions. apply Regions, all_owned, incl_app_inv in Hr as [].
+    revert Holds. apply all_hold_ext; intros; symmetry; auto.
+  Qed.
+End Idle.
