@@ -42,6 +42,12 @@ let trigger = record @@ fun o ->
   { trigger_automaton = field o "automaton" index; trigger_transition = field o "transition" index;
     trigger_after = items o "after" (pair index polynomial) }
 
+let choices leaf = record @@ fun o -> (items o "automata" index, field o "cases" (list (pair index leaf)))
+
+let landing = variant [
+  ("empty", fun json -> Impossible (Proofs.reason json));
+  ("into", record @@ fun o -> Lands (field o "node" index, field o "rows" (list (choices Proofs.reason)))) ]
+
 let rec reduction json = json |> record @@ fun o -> (field o "rule" rule, items o "proofs" (list summand))
 
 and case json = json |> record @@ fun o ->
@@ -61,5 +67,5 @@ and rule json = json |> variant [
   ("cases", record @@ fun o -> Cases (field o "end" end_, field o "cases" (list case)));
   ("assume", fun json -> Assume (list polynomial json));
   ("adjoint", uncovered "adjoint");
-  ("lockstep", uncovered "lockstep");
+  ("lockstep", record @@ fun o -> Lockstep (field o "proof" Proofs.proof, field o "jumps" (list (list (choices landing)))));
   ("taylor", uncovered "taylor") ]

@@ -1,7 +1,7 @@
 (** * Reductions, one after the other, and then the evidence *)
 
 From Hycert Require Export Reductions.Regions Invariants.Safety.
-From Hycert Require Import Reductions.Copy Reductions.Forget.
+From Hycert Require Import Reductions.Copy Reductions.Forget Reductions.Lockstep.
 
 Definition no_obligations (proofs : list identity) : check := require (is_nil proofs) "the reduction has no obligations to prove".
 
@@ -20,6 +20,7 @@ Section Rule.
     | SplitRegion e i by_ => no_obligations proofs ;; split_region P e i by_
     | Copy who led => no_obligations proofs ;; copy_target P who led
     | Forget names variables dropped => no_obligations proofs ;; forget P names variables dropped
+    | Lockstep pf jumps => no_obligations proofs ;; lockstep P pf jumps
     | Cases e cases =>
       no_obligations proofs ;;
       each "case" (fun '(regions, reductions, evidence) =>
@@ -33,7 +34,7 @@ Section Rule.
   Lemma apply_rule_sound hurried P r proofs Q : apply_rule hurried P r proofs = Ok Q -> safe_unhurried Q -> secure hurried P.
   Proof.
     intros H Safe. destruct r; cbn [apply_rule] in H; ok.
-    all: try solve [apply unhurried_secure; eauto using split_region_sound, copy_target_sound, forget_sound].
+    all: try solve [apply unhurried_secure; eauto using split_region_sound, copy_target_sound, forget_sound, lockstep_sound].
     apply (by_regions _ _ at_). intros i. destruct (existsb (fun c => member i (fst (fst c))) cases) eqn:Named.
     - apply existsb_exists in Named as ([[regions reductions] evidence] & H%(each_ok _ _ _ E0) & ?). ok. apply Case in H.
       now exists (fun i => member i regions).

@@ -34,6 +34,11 @@ Inductive term_kind := OfPolynomial | OfReciprocal | OfSqrt | OfExp | OfLog | Of
 
 Record trigger := { trigger_automaton : nat; trigger_transition : nat; trigger_after : list (nat * polynomial) }.
 
+(** A proof by cases on the transitions that some automata take: their order, and each leaf with its depth. *)
+Notation by_choices T := (list nat * list (nat * T))%type.
+
+Inductive landing := Impossible (why : reason) | Lands (node : nat) (rows : list (by_choices reason)).
+
 (** A case is its regions, its reductions with their identities, and its proofs of safety. *)
 Inductive rule :=
   | Strengthen (how : strengthening)
@@ -44,6 +49,7 @@ Inductive rule :=
   | Forget (automata variables : list nat) (constraints : list (site * nat))
   | Urgent (triggers : list trigger)
   | Cases (at_ : end_) (cases : list (list nat * list (rule * list identity) * list proof))
+  | Lockstep (pf : proof) (jumps : list (list (by_choices landing)))
   | Assume (bounds : list polynomial).
 
 Notation reduction := (rule * list identity)%type.
