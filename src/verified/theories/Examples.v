@@ -15,7 +15,8 @@ Proof.
   intros v _. destruct (Smooth v) as (K & G). split; [|apply always; intros; apply G; lra].
   assert (0 <= K) by (destruct (G 0) as [_ ?]; [|pose proof (Rabs_pos (d 0 v))]; lra).
   apply (absolutely_continuous_dominated _ _ _ _ K (absolutely_continuous_time T) (absolutely_continuous_time T)); [easy|]. intros a b ? ?.
-  destruct (MVT_abs (fun t => p t v) (fun t => d t v) a b) as (c & -> & Between); rewrite Rmin_left, Rmax_right in * by lra; [intros; apply G; lra|].
+  destruct (MVT_abs (fun t => p t v) (fun t => d t v) a b) as (c & -> & Between); rewrite Rmin_left, Rmax_right in * by lra;
+    [intros; apply G; lra|].
   destruct (G c) as [_ ?]; [lra|]. pose proof (Rabs_pos (b - a)). nra.
 Qed.
 
@@ -28,7 +29,8 @@ Proof. apply solution_joined. Qed.
 Theorem solution_stay P l T p d : solution (invariant_at P l) (flow_at P l) T p d -> within (visit_bound (horizon P)) T ->
   (forall m t, is_move P l m -> In (Some t) m -> urgent t = false) -> stay P l (p 0) T (p T).
 Proof.
-  intros ? ? Calm. exists p, d. do 4 (split; [easy|]). intros t _ (m & y & s & [Move _] & Moves & Urgent). now rewrite (Calm _ _ Move Moves) in Urgent.
+  intros ? ? Calm. exists p, d. do 4 (split; [easy|]). intros t _ (m & y & s & [Move _] & Moves & Urgent).
+  now rewrite (Calm _ _ Move Moves) in Urgent.
 Qed.
 
 Definition minus (a b : expr) : expr := Add a (Mul (Number (-1)) b).
@@ -38,7 +40,8 @@ Definition for_ever : bounds := {| time_bound := None; visit_bound := None; jump
 (** [x' = x] from [x = 1], where [x > 2] is forbidden. *)
 Definition growth : problem := {|
   dimension := 1; parameters := [];
-  automata := [{| controls := [O]; labels := []; locations := [{| invariant := []; flow := [(minus (Primed 0) (Plain 0), Equal)] |}]; transitions := [] |}];
+  automata := [{| controls := [O]; labels := []; locations := [{| invariant := []; flow := [(minus (Primed 0) (Plain 0), Equal)] |}];
+    transitions := [] |}];
   initial := [anywhere [(minus (Plain 0) (Number 1), Equal)]]; forbidden := [anywhere [(minus (Number 2) (Plain 0), Less)]];
   horizon := for_ever |}.
 
@@ -48,9 +51,11 @@ Proof.
   set (p (t : R) (_ : nat) := exp t). eexists _, [O], (p 1). split; [now left|]. split.
   - eexists _, [O], []. split; [now left|]. exists (p 0), 1. split; [repeat constructor|]. split; [|split; [|easy]].
     + split; [easy|]. repeat constructor. unfold p. simpl. rewrite exp_0, !Q2R_integer. ring.
-    + apply run_first, (solution_stay _ _ _ p p); [|easy|now intros m t Move (A & [<-|[]] & [])%(Composition.move_transitions _ _ _ _ Move)].
+    + apply run_first, (solution_stay _ _ _ p p); [|easy|now intros m t Move
+        (A & [<-|[]] & [])%(Composition.move_transitions _ _ _ _ Move)].
       apply differentiable_solution; [lra | intros; repeat constructor; simpl; rewrite Q2R_integer; ring|].
-      intros v. exists (exp 2). intros t ?. split; [apply derivable_pt_lim_exp|]. rewrite Rabs_pos_eq; left; [apply exp_increasing; lra | apply exp_pos].
+      intros v. exists (exp 2). intros t ?. split; [apply derivable_pt_lim_exp|].
+      rewrite Rabs_pos_eq; left; [apply exp_increasing; lra | apply exp_pos].
   - split; [easy|]. repeat constructor. unfold p. simpl. rewrite !Q2R_integer. pose proof (exp_ineq1 1). lra.
 Qed.
 

@@ -193,7 +193,8 @@ Proof.
   fold (common_denominator terms b). set (m := common_denominator terms b) in *. set (d := Zpos (Qden (snd t))).
   assert (0 < d)%Z by easy. destruct (Z.eqb_spec (m mod d) 0) as [E|_].
   - repeat split; auto. intros s [<-|]; auto. now apply Z.mod_divide.
-  - repeat split; [| now apply Z.divide_mul_l | intros s [<-|]; [apply Z.divide_abs_r, (Z.divide_lcm_r m d) | now apply Z.divide_mul_l, Rest]].
+  - repeat split; [| now apply Z.divide_mul_l | intros s [<-|];
+      [apply Z.divide_abs_r, (Z.divide_lcm_r m d) | now apply Z.divide_mul_l, Rest]].
     apply Z.mul_pos_pos; [easy|]. pose proof (Z.gcd_nonneg m d). pose proof (Z.gcd_eq_0_r m d).
     apply Z.div_str_pos. split; [lia|]. now apply Z.divide_pos_le, Z.gcd_divide_r.
 Qed.

@@ -51,7 +51,8 @@ Section Along.
   Proof.
     intros All. eapply primitive_ext.
     - apply primitive_minus; [|apply (primitive_constant T (IZR (right_side r)))].
-      apply (primitive_total T (fun s t => IZR (snd s) * of_state (p t) (fst s)) (fun s t => IZR (snd s) * of_state (d t) (fst s)) (left_side r)).
+      apply (primitive_total T (fun s t => IZR (snd s) * of_state (p t) (fst s)) (fun s t => IZR (snd s) * of_state (d t) (fst s))
+        (left_side r)).
       intros [c k] Hs%(proj1 (forallb_forall _ _) All). apply primitive_scale. destruct c; try easy. now apply Flowing.
     - easy.
     - intros. simpl. now rewrite Rminus_0_r.

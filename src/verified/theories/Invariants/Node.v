@@ -75,7 +75,8 @@ Section Nodes.
     sets <- under "outline" (check_outline S (node_outline n)) ;;
     lemmas <- prove_lemmas S Either [] (node_lemmas n) ;;
     each "face" (fun f =>
-      under "reached" (check_step S (into l (outranks n) Cx) Either (lemmas ++ [with_sense Equal (face_row f)]) (face_reached f))) (faces n) ;;
+      under "reached" (check_step S (into l (outranks n) Cx) Either (lemmas ++ [with_sense Equal (face_row f)]) (face_reached f)))
+        (faces n) ;;
     match node_flowpipe n with
     | Some f => under "end" (check_step (stay true) (into l anyone Cx) Either lemmas (pipe_end f))
     | None => Ok tt
@@ -149,7 +150,8 @@ Section Nodes.
       split; [apply (standing_describes _ _ _ _ 0 p d); [apply (solution_prefix _ _ T); [easy|lra] | easy]|].
       split; [easy|]. constructor; [|easy]. apply complement_holds; [now destruct (sense _)|]. intros Holds%signed_at_most.
       rewrite (excess_ext _ _ _ (of_state (p 0)) E2) in Holds by (now intros []). lra. }
-    assert (forall f, In f (faces n) -> columns_all (among (flowing (flow_of N l))) (face_row f) = true) as Shape by (intros f ?%Face; now ok).
+    assert (forall f, In f (faces n) -> columns_all (among (flowing (flow_of N l))) (face_row f) = true) as Shape by (intros f ?%Face;
+      now ok).
     set (last := match node_flowpipe n with Some f => Rmin T (pipe_length f) | None => T end).
     assert (0 <= last <= T /\ forall f, node_flowpipe n = Some f -> last <= pipe_length f /\ tick <= pipe_length f) as [Last Pipe].
     { unfold last. pose proof tick_positive. destruct (node_flowpipe n) as [f|] eqn:F; [|split; [lra|easy]].
@@ -161,11 +163,13 @@ Section Nodes.
     { destruct (solution_prefix _ _ _ _ _ Sol u) as (? & Inv & ?); [lra|]. split; [easy|]. split; [|easy]. intros t Ht.
       apply Forall_app. split; [now apply Inv|]. apply Forall_map, Forall_forall. eauto using face_constraint_holds, among_present. }
     assert (forall y, in_force (stay false) (moment p u y) Either []) as Bare.
-    { intros y. split; [|simpl; now split]. apply (check_stay_sound _ _ _ _ _ _ _ _ _ _ _ Stay Confined Entry). intros f []%Pipe. split; [lra|easy]. }
+    { intros y. split; [|simpl; now split]. apply (check_stay_sound _ _ _ _ _ _ _ _ _ _ _ Stay Confined Entry). intros f []%Pipe.
+      split; [lra|easy]. }
     pose proof (fun y => prove_lemmas_hold _ _ _ _ _ _ (Bare y) Lemmas) as Force.
     destruct Stops as [Stops|(f & Hf & Tight)]; [destruct (Req_dec u T) as [->|Early]|].
     - left. exists nj, p, T. repeat split; [easy | eauto | |].
-      + intros region (s & G)%(pairwise_ok _ _ _ _ E8) Inside'. apply (check_step_sound _ (moment p T (p T))) in G as (? & ? & ? & _); [easy|].
+      + intros region (s & G)%(pairwise_ok _ _ _ _ E8) Inside'.
+        apply (check_step_sound _ (moment p T (p T))) in G as (? & ? & ? & _); [easy|].
         destruct (Force (p T)). split; [|easy]. apply supposing_describes; [now apply listed_true | easy | easy].
       + destruct (check_outline_sound _ _ _ _ (Bare (p T)) E3) as (set & ? & ?). eauto.
     - right. exists u. split; [lra|right]. unfold last in Stops. destruct (node_flowpipe n) as [f|] eqn:F; [|easy]. ok.
@@ -190,7 +194,8 @@ Section Nodes.
     { pose proof tick_positive. destruct (archimed (T / tick)) as [Up _]. exists (Z.abs_nat (up (T / tick))).
       rewrite INR_IZR_INZ, Nat2Z.inj_abs_nat, abs_IZR. pose proof (Rle_abs (IZR (up (T / tick)))).
       replace T with (T / tick * tick) at 1 by (field; lra). nra. }
-    revert T p d Short. induction ticks as [|ticks Outer]; intros T p d Short (nj & Hn & Here & _ & Entry) Sol; [destruct Sol; simpl in *; lra|].
+    revert T p d Short. induction ticks as [|ticks Outer]; intros T p d Short (nj & Hn & Here & _ & Entry) Sol;
+      [destruct Sol; simpl in *; lra|].
     revert T p d Short Hn Here Entry Sol. induction nj as [nj Inner] using (induction_ltof1 _ depth). intros T p d Short Hn <- Entry Sol.
     destruct (node_sound nj T p d Hn Entry Sol) as [|(u & Hu & Next)]; [easy|].
     pose proof (solution_part _ _ _ _ _ Sol u (T - u) ltac:(lra) ltac:(lra) ltac:(lra)) as Rest.

@@ -24,7 +24,8 @@ Definition check_path (P : problem) (origin : nat) (jumps : list nat) (pf : proo
   all <- origins P ;;
   '(from, l0) <- expect (nth_error all origin) "the network has no such path" ;;
   '(path, last) <- trace (moves P) l0 jumps ;;
-  into <- expect (match proof_forbidden pf with [i] => nth_error (forbidden P) i | _ => None end) "the proof must name one forbidden region" ;;
+  into <- expect (match proof_forbidden pf with [i] => nth_error (forbidden P) i | _ =>
+    None end) "the proof must name one forbidden region" ;;
   require (allows_test into last) "the region does not allow the path's last location" ;;
   _ <- check_listed P pf (path_routes from l0 path into) (path_ways path) ;;
   Ok (from, l0, rev_append path [], into).

@@ -35,7 +35,8 @@ Section Proof.
     require (covers B (horizon P)) "the proof assumes a bound that the problem does not" ;;
     let find := finder nodes in
     pairwise "origin" (fun rk =>
-      check_step (supposing (listed (Stated Cx Cx) (timed_origin P B (fst rk))) absent (timeless (state_premises (invariant_of N (snd rk)) [])))
+      check_step (supposing (listed (Stated Cx Cx) (timed_origin P B (fst rk))) absent
+        (timeless (state_premises (invariant_of N (snd rk)) [])))
         (into find (snd rk) anyone Cx) Timeless []) (starts along) origins ;;
     check_nodes N nodes find (check_exits find).
 
@@ -71,7 +72,8 @@ Section Proof.
     apply motionless_describes. intros _ _. now apply (state_premises_valid _ _ _ _ (fun _ => eq_refl)); [|constructor].
   Qed.
 
-  Lemma settled_avoids k t jumps y r : settled k t jumps y -> In r (regions_at along k) -> In r (forbidden P) -> ~ satisfies y (constraints r).
+  Lemma settled_avoids k t jumps y r : settled k t jumps y -> In r (regions_at along k) -> In r (forbidden P) ->
+    ~ satisfies y (constraints r).
   Proof.
     intros (T & nj & p & u & _ & _ & _ & _ & Misses & _) ? ? ?. apply (Misses (constraints r)); [now apply in_map|].
     apply extended_holds; [apply formed_region; auto using proof_formed with datatypes | easy].
@@ -81,7 +83,8 @@ Section Proof.
   Definition follows (k : place) (m : move) (k' : place) : Prop :=
     forall nj S lemmas p T x y t u jumps, let y' := extended P B y (reading t 0 (1 + jumps)) in
       node_location (fst nj) = k -> check_exits (finder nodes) nj S lemmas = Ok tt -> in_force S (moment p T y') Either lemmas ->
-      p T = extended P B x (reading t u jumps) -> jump P (place_of along k) x m y -> satisfies y' (invariant_of N k') -> entered nodes k' y'.
+      p T = extended P B x (reading t u jumps) -> jump P (place_of along k) x m y -> satisfies y' (invariant_of N k') ->
+        entered nodes k' y'.
 
   Lemma settled_next k t jumps x m k' x' T y : settled k t jumps x -> follows k m k' -> jump P (place_of along k) x m x' ->
     passage P (place_of along k') x' T y -> in_horizon P (t + T) (S jumps) -> settled k' (t + T) (S jumps) y.
@@ -115,7 +118,8 @@ Section Listed.
     intros Checked Ways nj S lemmas p T x y t u jumps y' <- H Force End Jump Inv. unfold listed_exits in H. ok.
     destruct (pairwise_ok _ _ _ _ H _ (Ways _ eq_refl)) as (s & Step).
     apply (timed_jump _ B (proof_formed _ _ _ _ _ _ _ Checked) _ _ _ _ t u jumps) in Jump. rewrite <- End in Jump.
-    apply (step_enters _ _ _ _ _ (proof_nodes_checked _ _ _ _ _ _ _ Checked) (finder_in _) _ _ _ _ _ _ _ _ _ (after_value _ _ _ _ Jump) Step).
+    apply (step_enters _ _ _ _ _ (proof_nodes_checked _ _ _ _ _ _ _ Checked) (finder_in _) _ _ _ _ _ _ _ _ _ (after_value _ _ _ _ Jump)
+      Step).
     now apply leaving_in_force.
   Qed.
 End Listed.

@@ -35,7 +35,8 @@ Section Everywhere.
   Lemma everywhere_avoids r : In r regions -> In r (forbidden P) -> avoids P r.
   Proof.
     intros ? Forbidden n t l y Reached Horizon [Allows%allows_test_iff Inside].
-    refine (settled_avoids _ _ _ _ _ _ _ Checked _ _ _ _ _ (reached_settled _ _ _ _ Reached Horizon) _ Forbidden Inside). now apply filter_In.
+    refine (settled_avoids _ _ _ _ _ _ _ Checked _ _ _ _ _ (reached_settled _ _ _ _ Reached Horizon) _ Forbidden Inside).
+    now apply filter_In.
   Qed.
 End Everywhere.
 
@@ -86,7 +87,8 @@ Proof.
   apply (run_reached _ _ _ _ _ _ _ _ Hr Place Inside) in Run.
   destruct (reached_settled _ _ _ _ _ _ _ _ E1 E (fun l m => every_way_follows _ _ _ _ l m E) _ _ _ _ Run Horizon)
     as (u & nj & p & T & _ & <- & End & _ & _ & outline & set & Outline & Hset & Holds).
-  exists (visible P set). split; [apply in_flat_map; exists (nj, outline); split; [easy | now apply (in_map (fun set => (_, visible P set)))]|].
+  exists (visible P set). split; [apply in_flat_map; exists (nj, outline); split;
+    [easy | now apply (in_map (fun set => (_, visible P set)))]|].
   apply Forall_map, Forall_forall. intros row [Hrow%(proj1 (Forall_forall _ _) Holds) Own]%filter_In. apply poly_expr_holds.
   rewrite poly_of_row_value. unfold row_holds in Hrow. erewrite (excess_ext _ _ _ _ Own); [exact Hrow|].
   intros []; try easy. intros ?%Nat.ltb_lt. simpl. rewrite End. now apply extended_agrees.

@@ -10,7 +10,8 @@ Definition moment (p : R -> state) (T : R) (y : state) : valuation :=
 Lemma moment_at p T y : at_moment (moment p T y) p T.
 Proof. easy. Qed.
 
-Definition in_set (x : state) (rows : list row) : Prop := Forall (fun r => columns_all is_present r = true /\ row_holds (of_state x) r) rows.
+Definition in_set (x : state) (rows : list row) : Prop :=
+  Forall (fun r => columns_all is_present r = true /\ row_holds (of_state x) r) rows.
 
 Lemma in_set_moved env to x rows : (forall v, env (to v) = x v) -> in_set x rows -> Forall (row_holds env) (map (moved to) rows).
 Proof. intros Same H. apply Forall_map. revert H. apply Forall_impl. intros r []. now apply (moved_holds _ _ _ x). Qed.
@@ -120,14 +121,16 @@ Section Stay.
       Forall (row_holds env) until -> dwell_holds dw T -> valid env (stay_premises varying barrier ellipsoids rates until dw).
     Proof.
       intros env Varying Barrier Ellipsoids Rates Until Dwell. pose proof Sol as (HT & Inv & _ & Flow).
-      assert (valid env (state_premises invariant barrier)) as State by (apply (state_premises_valid _ _ (p T)); [easy | apply Inv; lra | easy]).
+      assert (valid env (state_premises invariant barrier)) as State by (apply (state_premises_valid _ _ (p T));
+        [easy | apply Inv; lra | easy]).
       pose proof (start_valid env (fun _ => eq_refl)) as Start.
       pose proof (fun r q A => integrated_holds varying T p d env dw r q HT Varying A (moment_at _ _ _) Dwell) as Integral.
       intros g. destruct g.
       1, 2: destruct dw; [apply absent_true | apply Start..].
       1, 2, 4, 9, 10, 11: destruct dw; first [apply absent_true | apply (State _)].
       - destruct dw; [apply absent_true | now apply listed_true..].
-      - intros i q H. assert (exists c r, In c flow /\ premise_row (Stated Cx Cd c) = Some r /\ integrated varying dw r = Some q) as (c & r & Hc & Row & G).
+      - intros i q H. assert (exists c r, In c flow /\ premise_row (Stated Cx Cd c) = Some r /\ integrated varying dw r = Some q)
+          as (c & r & Hc & Row & G).
         { destruct dw; [easy|..]; cbn [stay_premises] in H; (destruct (nth_error flow i) eqn:E; [|easy]);
             (destruct (premise_row _) eqn:F; [|easy]); eauto 6 using nth_error_In. }
         revert G. apply Integral, (almost_imply _ _ _ Flow). intros t _ All. apply (premise_row_holds _ _ _ Row).
@@ -135,7 +138,8 @@ Section Stay.
       - intros i q H. assert (exists r, In r rates /\ integrated varying dw r = Some q) as (r & Hr & G).
         { destruct dw; [easy|..]; cbn [stay_premises] in H; (destruct (nth_error rates i) eqn:E; [|easy]); eauto using nth_error_In. }
         revert G. apply Integral, (almost_imply _ _ _ Rates). intros t _ All. exact (proj1 (Forall_forall _ _) All r Hr).
-      - destruct dw; [apply absent_true|..]; apply listed_true; (constructor; [|easy]); unfold premise_holds, row_holds, excess; simpl in *; lra.
+      - destruct dw; [apply absent_true|..]; apply listed_true; (constructor; [|easy]); unfold premise_holds, row_holds, excess;
+          simpl in *; lra.
       - destruct dw; try apply absent_true. intros v q. simpl in *. destruct (v <? size)%nat; [|easy]. intros [= <-].
         unfold premise_holds, row_holds, excess. simpl. rewrite Dwell. lra.
     Qed.
@@ -169,7 +173,8 @@ Section Stay.
     pose proof (almost_imply _ _ _ Force (fun t _ => in_force_valid _ _ _ _)) as Instant. cbn [given timeless motionless] in Instant.
     set (varying := if frozen_by _ _ _ then _ else _) in *.
     assert (forall v, varying v = true -> primitive T (fun t => p t v) (fun t => d t v)) as Varying.
-    { unfold varying. destruct (frozen_by _ _ _) eqn:Frozen; [|easy]. intros v _. rewrite (never_passes T); [apply primitive_instant | easy |].
+    { unfold varying. destruct (frozen_by _ _ _) eqn:Frozen; [|easy]. intros v _.
+      rewrite (never_passes T); [apply primitive_instant | easy |].
       apply existsb_exists in Frozen as (l & _ & [_ False%passes_ok]%andb_prop). apply (almost_imply _ _ _ Instant). intros t _ V.
       exact (falsehood_fails _ (prove_from_premises_holds _ _ _ _ V False)). }
     clearbody varying. intros dw Dwell. cbn [given motion]. split.

@@ -49,7 +49,8 @@ Section Rule.
 
   Lemma check_from_sound reductions evidence : forall i hurried P, check_from i hurried P reductions evidence = Ok tt -> secure hurried P.
   Proof.
-    induction reductions as [|[r proofs] later IH]; cbn [check_from]; intros i hurried P H; [eauto using unhurried_secure, check_proofs_sound|].
+    induction reductions as [|[r proofs] later IH]; cbn [check_from]; intros i hurried P H;
+      [eauto using unhurried_secure, check_proofs_sound|].
     ok. exact (apply_rule_sound _ _ _ _ _ E (IH _ _ _ H)).
   Qed.
 End Rule.
@@ -61,5 +62,6 @@ Fixpoint check_nested (depth : nat) (hurried : bool) (P : problem) (reductions :
   | S depth => check_from (check_nested depth) 0 hurried P reductions evidence
   end.
 
-Lemma check_nested_sound depth : forall hurried P reductions evidence, check_nested depth hurried P reductions evidence = Ok tt -> secure hurried P.
+Lemma check_nested_sound depth : forall hurried P reductions evidence, check_nested depth hurried P reductions evidence = Ok tt ->
+  secure hurried P.
 Proof. induction depth; intros hurried P reductions evidence; [easy | now apply check_from_sound]. Qed.

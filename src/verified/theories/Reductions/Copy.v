@@ -14,7 +14,8 @@ Section Copy.
     else A.
 
   Definition not_in_copy (r : region) : region :=
-    if existsb (fun s => fst s =? who)%nat (allowed r) then r else {| allowed := (who, seq 0 copy) :: allowed r; constraints := constraints r |}.
+    if existsb (fun s => fst s =? who)%nat (allowed r) then r else {| allowed := (who, seq 0 copy) :: allowed r; constraints :=
+      constraints r |}.
 
   Definition also_in_copy (r : region) : region := {|
     allowed := map (fun s => (fst s, if (fst s =? who)%nat && member original (snd s) then snd s ++ [copy] else snd s)) (allowed r);
@@ -45,7 +46,8 @@ Section Copy.
   Lemma twin_jump l l' x m y : is_place P l -> twin_places l l' -> jump P l x m y ->
     exists m', jump copied l' x m' y /\ twin_places (after l m) (after l' m').
   Proof.
-    intros Place [Length Twins] Jump. pose proof (jump_place _ _ _ _ _ Place Jump) as Arrives. destruct Jump as (Move & Relation & Keeps & Inv).
+    intros Place [Length Twins] Jump. pose proof (jump_place _ _ _ _ _ Place Jump) as Arrives.
+    destruct Jump as (Move & Relation & Keeps & Inv).
     assert (forall a A, labels (copied_automaton a A) = labels A /\ controls (copied_automaton a A) = controls A) as Shape.
     { intros. unfold copied_automaton. now destruct (a =? who)%nat. }
     destruct (rebuilt_move P copied copied_automaton eq_refl (fun a A => proj1 (Shape a A))
@@ -56,8 +58,10 @@ Section Copy.
       { apply In_nth_error in Ht as (i & Hi). exists (if member i led then copy else target t). split.
         - apply mapi_in. exists i, t. split; [easy|]. now destruct (member i led), t.
         - destruct (member i led) eqn:M; [apply member_in in M; right; eauto | now left]. }
-      exists (rerouted t (nth who l' O) to). repeat split; try easy. apply in_or_app. destruct Twins as [->|(_ & From & ->)]; [left; congruence|].
-      right. apply in_map_iff. exists (rerouted t (source t) to). split; [easy|]. apply filter_In. split; [easy|]. apply Nat.eqb_eq. simpl. congruence. }
+      exists (rerouted t (nth who l' O) to). repeat split; try easy. apply in_or_app.
+      destruct Twins as [->|(_ & From & ->)]; [left; congruence|].
+      right. apply in_map_iff. exists (rerouted t (source t) to). split; [easy|]. apply filter_In. split; [easy|]. apply Nat.eqb_eq. simpl.
+      congruence. }
     pose proof (move_length _ _ _ Move). pose proof (move_length _ _ _ Move') as Length'. simpl in Length'. rewrite mapi_length in Length'.
     apply place_length in Place. assert (twin_places (after l m) (after l' m')) as Next.
     { split; [rewrite after_length; congruence|]. intros a. rewrite !after_nth by congruence. specialize (Same a).
@@ -65,7 +69,8 @@ Section Copy.
     exists m'. split; [|easy]. split; [easy|]. split; [|split].
     - intros t' (a & E)%moving_nth. specialize (Same a). rewrite E in Same. destruct (nth a m None) eqn:F; [|easy].
       destruct Same as (-> & -> & _). apply Relation, moving_nth. eauto.
-    - intros v Kept. apply Keeps. revert Kept. apply (rebuilt_keeps_same P copied copied_automaton eq_refl _ _ _ _ _ _ Move Move' Same eq_refl); [apply Shape | easy].
+    - intros v Kept. apply Keeps. revert Kept. apply (rebuilt_keeps_same P copied copied_automaton eq_refl _ _ _ _ _ _ Move Move' Same
+        eq_refl); [apply Shape | easy].
     - unfold invariant_at. now rewrite (twin_occupied _ _ Arrives Next).
   Qed.
 
@@ -73,7 +78,8 @@ Section Copy.
   Proof.
     induction 1 as [r l x T y Hr Place [Allows Holds] Passage | n t l x m x' T y Reached%reached_place (l' & Twins & IH) Jump Passage].
     - assert (twin_places l l) as Twins by (split; [now apply place_length | now left]). exists l. split; [easy|].
-      apply (twin_passage _ _ _ _ _ Place Twins) in Passage. apply (reached_first _ (not_in_copy r) _ x); [now apply (in_map not_in_copy) | | |easy].
+      apply (twin_passage _ _ _ _ _ Place Twins) in Passage.
+      apply (reached_first _ (not_in_copy r) _ x); [now apply (in_map not_in_copy) | | |easy].
       + apply (satisfies_place _ _ x); [simpl; rewrite mapi_length; apply Twins | now apply passage_ends in Passage].
       + unfold not_in_copy. destruct (existsb _ _); split; try easy. intros a set [[= <- <-]|]; [|now apply Allows].
         apply in_seq. pose proof (place_nth _ _ _ _ Place Who). lia.

@@ -22,7 +22,9 @@ Fixpoint list_compare (a b : list nat) : comparison :=
   end.
 
 Lemma list_compare_eq a : forall b, list_compare a b = Eq -> a = b.
-Proof. induction a as [|i a IH]; intros [|j b]; simpl; try easy. destruct (Nat.compare_spec i j) as [->| |]; try easy. now intros ->%IH. Qed.
+Proof.
+  induction a as [|i a IH]; intros [|j b]; simpl; try easy. destruct (Nat.compare_spec i j) as [->| |]; try easy. now intros ->%IH.
+Qed.
 
 Fixpoint insert_loop (k : list nat) (loops : list (list nat)) : list (list nat) :=
   match loops with
@@ -32,8 +34,10 @@ Fixpoint insert_loop (k : list nat) (loops : list (list nat)) : list (list nat) 
 
 Lemma loops_in k keys : In k keys -> In k (fold_right insert_loop [] keys).
 Proof.
-  induction keys as [|j keys IH]; simpl; [easy|]. intros H. assert (j = k \/ In k (fold_right insert_loop [] keys)) as G by tauto. clear - G.
-  induction (fold_right _ _ _) as [|i loops IH]; simpl in *; [easy|]. destruct (list_compare j i) eqn:E; [apply list_compare_eq in E; subst|..]; simpl; tauto.
+  induction keys as [|j keys IH]; simpl; [easy|]. intros H. assert (j = k \/ In k (fold_right insert_loop [] keys)) as G by tauto.
+  clear - G.
+  induction (fold_right _ _ _) as [|i loops IH]; simpl in *; [easy|].
+  destruct (list_compare j i) eqn:E; [apply list_compare_eq in E; subst|..]; simpl; tauto.
 Qed.
 
 Section Forget.
@@ -71,7 +75,8 @@ Section Forget.
   Definition thinned_transition (freed : bool) (a : nat) (A : automaton) (i : nat) (t : transition) : transition :=
     let assignments := remaining (ResetOf a i) (reset t) in
     {| source := source t; target := target t; label := label t; urgent := false; guard := remaining (GuardOf a i) (guard t);
-       reset := assignments ++ if freed then map anything (filter (fun w => negb (member w (primed_in assignments))) (writes A t)) else [] |}.
+       reset := assignments ++ if freed then map anything (filter (fun w => negb (member w (primed_in assignments))) (writes A t))
+         else [] |}.
 
   (** Step 1, and if [freed] step 4. *)
   Definition thinned (freed : bool) (a : nat) (A : automaton) : automaton := {|
@@ -80,7 +85,8 @@ Section Forget.
 
   Definition common (ps : list location) : list constraint :=
     match ps with
-    | first :: others => filter (fun c => forallb (fun p => if in_dec constraint_eq_dec c (invariant p) then true else false) others) (invariant first)
+    | first :: others => filter (fun c => forallb (fun p => if in_dec constraint_eq_dec c (invariant p) then true else false) others)
+      (invariant first)
     | [] => []
     end.
 
@@ -103,7 +109,8 @@ Section Forget.
   Variable visits : bool.
 
   Definition forgotten_with (As : list automaton) : problem := {|
-    dimension := length kept + if existsb (fun A => existsb (fun t => member (length kept) (primed_in (reset t))) (transitions A)) As then 1 else 0;
+    dimension := length kept + if existsb (fun A => existsb (fun t => member (length kept) (primed_in (reset t))) (transitions A)) As
+      then 1 else 0;
     parameters := surviving (parameters P); automata := As;
     initial := mapi (forgotten_region InitialRegion) (initial P); forbidden := mapi (forgotten_region ForbiddenRegion) (forbidden P);
     horizon := {| time_bound := time_bound (horizon P); visit_bound := if visits then visit_bound (horizon P) else None;
@@ -120,7 +127,10 @@ Section Forget.
   Proof. intros H%position_nth. unfold shadow, renumbered. now rewrite H. Qed.
 
   Lemma surviving_in variables w : In w (surviving variables) <-> exists v, In v kept /\ w = renumbered v /\ In v variables.
-  Proof. unfold surviving, is_kept. rewrite in_map_iff. setoid_rewrite filter_In. setoid_rewrite member_in. split; intros (v & ?); exists v; intuition. Qed.
+  Proof.
+    unfold surviving, is_kept. rewrite in_map_iff. setoid_rewrite filter_In. setoid_rewrite member_in.
+    split; intros (v & ?); exists v; intuition.
+  Qed.
 
   (** [c] is one of [cs], renumbered. *)
   Definition descends (cs : list constraint) (c : constraint) : Prop :=
@@ -148,13 +158,17 @@ Section Forget.
   Definition shadow_place (l : place) : place := mapi (fun a i => if named a then O else i) l.
 
   Lemma shadow_place_nth l a : nth a (shadow_place l) O = if named a then O else nth a l O.
-  Proof. rewrite <- !nth_default_eq. unfold nth_default, shadow_place. rewrite mapi_nth. now destruct (nth_error l a); simpl; destruct (named a). Qed.
+  Proof.
+    rewrite <- !nth_default_eq. unfold nth_default, shadow_place. rewrite mapi_nth. now destruct (nth_error l a); simpl; destruct (named a).
+  Qed.
 
   Lemma shadow_occupied l p' : is_place P l -> In p' (occupied forgotten (shadow_place l)) -> exists p, In p (occupied P l) /\
     (forall c, In c (invariant p') -> descends (invariant p) c) /\ (forall c, In c (flow p') -> descends (flow p) c).
   Proof.
-    intros Place. pose proof (place_length _ _ Place) as Length. rewrite occupied_in by (unfold shadow_place; simpl; now rewrite !mapi_length).
-    intros (a & A' & E & ->). simpl in E. rewrite mapi_nth in E. destruct (nth_error (automata P) a) as [A|] eqn:F; [|easy]. injection E as <-.
+    intros Place. pose proof (place_length _ _ Place) as Length.
+    rewrite occupied_in by (unfold shadow_place; simpl; now rewrite !mapi_length).
+    intros (a & A' & E & ->). simpl in E. rewrite mapi_nth in E. destruct (nth_error (automata P) a) as [A|] eqn:F; [|easy].
+    injection E as <-.
     exists (location_at A (nth a l O)). split; [apply occupied_in; eauto|]. rewrite shadow_place_nth. set (i := nth a l O).
     assert (nth_error (mapi (thinned_location a) (locations A)) i = Some (thinned_location a i (location_at A i))) as Here.
     { unfold i. now rewrite mapi_nth, (nth_error_nth' _ nowhere (place_nth _ _ _ _ Place F)). }
@@ -167,14 +181,17 @@ Section Forget.
 
   Lemma shadow_invariant l c : is_place P l -> In c (invariant_at forgotten (shadow_place l)) -> descends (invariant_at P l) c.
   Proof.
-    intros Place (p' & (p & ? & H & _)%(shadow_occupied _ _ Place) & Hc%H)%in_flat_map. apply (descends_more _ _ _ Hc). intros ? ?. apply in_flat_map. eauto.
+    intros Place (p' & (p & ? & H & _)%(shadow_occupied _ _ Place) & Hc%H)%in_flat_map. apply (descends_more _ _ _ Hc). intros ? ?.
+    apply in_flat_map. eauto.
   Qed.
 
   Lemma shadow_flow l c : is_place P l -> In c (flow_at forgotten (shadow_place l)) -> descends (flow_at P l) c.
   Proof.
-    intros Place [(p' & (p & ? & _ & H)%(shadow_occupied _ _ Place) & Hc%H)%in_flat_map|(w & <- & (v & ? & -> & ?)%surviving_in)%in_map_iff]%in_app_or.
+    intros Place [(p' & (p & ? & _ & H)%(shadow_occupied _ _ Place) & Hc%H)%in_flat_map|(w & <- & (v & ? & ->
+      & ?)%surviving_in)%in_map_iff]%in_app_or.
     - apply (descends_more _ _ _ Hc). intros ? ?. apply in_or_app. left. apply in_flat_map. eauto.
-    - exists (Primed v), Equal. repeat split; [apply in_or_app; right; now apply (in_map (fun v => (Primed v, Equal))) | easy | now intros ? [<-|[]]].
+    - exists (Primed v), Equal. repeat split; [apply in_or_app; right; now apply (in_map (fun v => (Primed v, Equal))) | easy |
+        now intros ? [<-|[]]].
   Qed.
 
   Lemma shadow_passage l x T y z : is_place P l -> passage P l x T y -> passage forgotten (shadow_place l) (shadow x z) T (shadow y z).
@@ -183,8 +200,10 @@ Section Forget.
     split; [|repeat split; simpl; now destruct visits]. split; [easy|]. split; [|split].
     - intros t ?. apply (descends_hold (invariant_at P l)); [intros; now apply shadow_invariant | now apply Inv].
     - intros w (c & (e & s & ? & -> & _ & Kept)%(shadow_flow _ _ Place) & Hw)%in_flat_map. simpl in Hw.
-      replace (primes (renumbered_expr e)) with (map renumbered (primes e)) in Hw by (clear; induction e; simpl; rewrite ?map_app; congruence).
-      apply in_map_iff in Hw as (v & <- & Hv). eapply primitive_ext; [apply (Primitive v), in_flat_map; eauto | intros; apply shadow_kept; auto ..].
+      replace (primes (renumbered_expr e)) with (map renumbered (primes e)) in Hw by (clear; induction e; simpl; rewrite ?map_app;
+        congruence).
+      apply in_map_iff in Hw as (v & <- & Hv). eapply primitive_ext; [apply (Primitive v), in_flat_map; eauto | intros; apply shadow_kept;
+        auto ..].
     - apply (almost_imply _ _ _ Flow). intros t _. apply descends_hold. intros. now apply shadow_flow.
   Qed.
 
@@ -192,7 +211,8 @@ Section Forget.
 
   Lemma anything_holds x y ws : all_hold x (shadow y (ceiling y)) (map anything ws).
   Proof.
-    apply Forall_map, Forall_forall. intros w _. split; [easy|]. simpl. unfold shadow. rewrite Q2R_integer, (proj2 (nth_error_None kept (length kept))) by easy.
+    apply Forall_map, Forall_forall. intros w _. split; [easy|]. simpl. unfold shadow.
+    rewrite Q2R_integer, (proj2 (nth_error_None kept (length kept))) by easy.
     destruct (nth_error kept w) as [v|] eqn:E; [|lra]. pose proof (Rle_abs (y v)).
     pose proof (total_member (fun v => Rabs (y v)) kept v (fun _ _ => Rabs_pos _) (nth_error_In _ _ E)). unfold ceiling. lra.
   Qed.
@@ -201,20 +221,26 @@ Section Forget.
   Proof. intros. apply in_flat_map. exists (anything w). split; [now apply in_map | now left]. Qed.
 
   Lemma shadow_jump l x m y z : is_place P l -> jump P l x m y ->
-    exists m', jump forgotten (shadow_place l) (shadow x z) m' (shadow y (ceiling y)) /\ after (shadow_place l) m' = shadow_place (after l m).
+    exists m', jump forgotten (shadow_place l) (shadow x z) m' (shadow y (ceiling y)) /\
+      after (shadow_place l) m' = shadow_place (after l m).
   Proof.
     intros Place Jump. pose proof (jump_place _ _ _ _ _ Place Jump) as Arrives. destruct Jump as (Move & Relation & Keeps & Inv).
-    assert (forall a A, labels (forgotten_automaton a A) = labels A /\ controls (forgotten_automaton a A) = surviving (controls A)) as Shape.
+    assert (forall a A, labels (forgotten_automaton a A) = labels A /\ controls (forgotten_automaton a A) = surviving (controls A))
+      as Shape.
     { intros. unfold forgotten_automaton. now destruct (named a). }
-    apply place_length in Place. assert (length (shadow_place l) = length (automata P)) as Length by (unfold shadow_place; now rewrite mapi_length).
+    apply place_length in Place. assert (length (shadow_place l) = length (automata P)) as Length by (unfold shadow_place;
+      now rewrite mapi_length).
     destruct (rebuilt_move P forgotten forgotten_automaton eq_refl (fun a A => proj1 (Shape a A))
       (fun a t t' => target t' = (if named a then O else target t) /\ all_hold (shadow x z) (shadow y (ceiling y)) (guard t' ++ reset t') /\
          forall A, nth_error (automata P) a = Some A -> incl (writes A t) (primed_in (reset t'))) _ _ _ Move Length) as (m' & Move' & Same).
     { intros a A k t E Moves (Ht & Source & <-). rewrite shadow_place_nth, E. unfold forgotten_automaton, offers. destruct (named a).
-      - exists (loop (loop_key A t)). repeat split; [now apply in_map, loops_in, in_map | simpl; now destruct (label t) | apply anything_holds|].
+      - exists (loop (loop_key A t)). repeat split; [now apply in_map, loops_in, in_map | simpl;
+          now destruct (label t) | apply anything_holds|].
         intros ? [= <-] w. apply anything_assigns.
-      - apply In_nth_error in Ht as (i & Hi). exists (thinned_transition true a A i t). repeat split; [apply mapi_in; eauto | easy | |]; simpl.
-        + rewrite app_assoc. apply Forall_app. split; [|apply anything_holds]. apply (descends_hold (guard t ++ reset t)); [|apply Relation, moving_nth; eauto].
+      - apply In_nth_error in Ht as (i & Hi). exists (thinned_transition true a A i t).
+        repeat split; [apply mapi_in; eauto | easy | |]; simpl.
+        + rewrite app_assoc. apply Forall_app. split; [|apply anything_holds].
+          apply (descends_hold (guard t ++ reset t)); [|apply Relation, moving_nth; eauto].
           intros c [H|H]%in_app_or; apply (descends_more _ _ _ (remaining_descends _ _ _ H)); auto with datatypes.
         + intros ? [= <-] w Hw. unfold primed_in at 1. rewrite flat_map_app. apply in_or_app.
           destruct (member w (primed_in (remaining (ResetOf a i) (reset t)))) eqn:M; [left; now apply member_in|].
@@ -222,11 +248,14 @@ Section Forget.
     pose proof (move_length _ _ _ Move). pose proof (move_length _ _ _ Move') as Length'. simpl in Length'. rewrite mapi_length in Length'.
     assert (after (shadow_place l) m' = shadow_place (after l m)) as Next.
     { apply (nth_ext _ _ O O); [unfold shadow_place at 2; rewrite mapi_length, !after_length; congruence|]. intros a _.
-      rewrite shadow_place_nth, !after_nth, shadow_place_nth by congruence. specialize (Same a). now destruct (nth a m None), (nth a m' None). }
+      rewrite shadow_place_nth, !after_nth, shadow_place_nth by congruence. specialize (Same a).
+      now destruct (nth a m None), (nth a m' None). }
     exists m'. split; [|easy]. split; [easy|]. split; [|split].
     - intros t' (a & E)%moving_nth. specialize (Same a). rewrite E in Same. now destruct (nth a m None).
-    - intros w Kept. apply (rebuilt_keeps P forgotten forgotten_automaton eq_refl renumbered (fun v => In v kept) _ _ _ _ _ _ Move Move' Same)
-        in Kept as (v & ? & -> & ?); [rewrite !shadow_kept; auto | apply surviving_in | intros a A; rewrite (proj2 (Shape a A)); apply surviving_in |].
+    - intros w Kept. apply (rebuilt_keeps P forgotten forgotten_automaton eq_refl renumbered (fun v =>
+        In v kept) _ _ _ _ _ _ Move Move' Same)
+        in Kept as (v & ? & -> & ?); [rewrite !shadow_kept; auto | apply surviving_in | intros a A; rewrite (proj2 (Shape a A));
+          apply surviving_in |].
       intros a A t t' v E (_ & _ & Writes) ? ? ?. apply (Writes _ E), surviving_in. exists v. now rewrite filter_In, distinct_in, member_in.
     - rewrite Next. apply (descends_hold (invariant_at P (after l m))); [intros; now apply shadow_invariant | easy].
   Qed.
@@ -241,8 +270,10 @@ Section Forget.
   Proof.
     induction 1 as [r l x T y (i & Hi)%In_nth_error Place Inside Passage | n t l x m x' T y Place%reached_place (z & IH) Jump Passage].
     - exists 0. apply (shadow_passage _ _ _ _ 0 Place) in Passage.
-      apply (reached_first _ (forgotten_region InitialRegion i r) _ (shadow x 0)); [apply mapi_in; eauto | | now apply shadow_inside | easy].
-      apply (satisfies_place _ _ (shadow x 0)); [unfold shadow_place; simpl; rewrite !mapi_length; now apply place_length | now apply passage_ends in Passage].
+      apply (reached_first _ (forgotten_region InitialRegion i r) _ (shadow x 0));
+        [apply mapi_in; eauto | | now apply shadow_inside | easy].
+      apply (satisfies_place _ _ (shadow x 0)); [unfold shadow_place; simpl; rewrite !mapi_length;
+        now apply place_length | now apply passage_ends in Passage].
     - destruct (shadow_jump _ _ _ _ z Place Jump) as (m' & Jump' & Next). exists (ceiling x'). rewrite <- Next.
       apply (reached_next _ _ _ _ _ _ _ _ _ IH Jump'). rewrite Next. eauto using shadow_passage, jump_place.
   Qed.
@@ -282,6 +313,7 @@ Definition forget (P : problem) (names variables : list nat) (dropped : list (si
 
 Theorem forget_sound P names variables dropped Q : forget P names variables dropped = Ok Q -> safe_unhurried Q -> safe_unhurried P.
 Proof.
-  unfold forget. intros H Safe. ok. destruct (is_nil names); [|destruct (inputs_unread _ _ && _) eqn:Unread]; ok; eauto using forgotten_safe.
+  unfold forget. intros H Safe. ok. destruct (is_nil names); [|destruct (inputs_unread _ _ && _) eqn:Unread]; ok;
+    eauto using forgotten_safe.
   apply andb_prop in Unread as [_ Unread]. exact (forgotten_safe _ _ _ _ _ (busy_safe _ _ Unread eq_refl Safe)).
 Qed.

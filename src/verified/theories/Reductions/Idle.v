@@ -48,19 +48,24 @@ Section Idle.
   Definition idle (a : nat) (t : transition) : bool :=
     named a && quiet t && match label t with Some k => quiet_label k | None => true end.
 
-  Definition busy_automaton (a : nat) (A : automaton) : automaton := rebuilt A (locations A) (filter (fun t => negb (idle a t)) (transitions A)).
+  Definition busy_automaton (a : nat) (A : automaton) : automaton :=
+    rebuilt A (locations A) (filter (fun t => negb (idle a t)) (transitions A)).
 
   Definition busy : problem := with_automata P (mapi busy_automaton (automata P)).
 
-  Lemma idle_move l m a t : is_move P l m -> nth a m None = Some t -> idle a t = true -> forall b u, nth b m None = Some u -> quiet u = true.
+  Lemma idle_move l m a t : is_move P l m -> nth a m None = Some t -> idle a t = true -> forall b u, nth b m None = Some u ->
+    quiet u = true.
   Proof.
     intros Move Ha [[_ Quiet]%andb_prop Label]%andb_prop b u Hb. destruct (move_offers _ _ _ _ _ Move Hb) as (B & E & Hu & _).
     destruct Move as [H|(k & _ & H)].
     - replace u with t; [easy|]. clear - H Ha Hb. revert a b Ha Hb.
       induction H; intros [|a] [|b]; simpl; rewrite ?nth_nobody; try congruence. apply IHalone.
-    - assert (forall b u, nth b m None = Some u -> label u = Some k /\ forall B, nth_error (automata P) b = Some B -> In k (labels B)) as All.
-      { clear - H. induction H as [|? ? ? ? ? ? ? (_ & _ & ?)|]; intros [|b] u; simpl; try easy; auto. intros [= <-]. split; [easy | now intros ? [= <-]]. }
-      rewrite (proj1 (All _ _ Ha)) in Label. destruct (All _ _ Hb) as [Lu Declares]. pose proof (proj2 (member_in _ _) (Declares _ E)) as Member.
+    - assert (forall b u, nth b m None = Some u -> label u = Some k /\ forall B, nth_error (automata P) b = Some B -> In k (labels B))
+        as All.
+      { clear - H. induction H as [|? ? ? ? ? ? ? (_ & _ & ?)|]; intros [|b] u; simpl; try easy; auto. intros [= <-].
+        split; [easy | now intros ? [= <-]]. }
+      rewrite (proj1 (All _ _ Ha)) in Label. destruct (All _ _ Hb) as [Lu Declares].
+      pose proof (proj2 (member_in _ _) (Declares _ E)) as Member.
       unfold quiet_label in Label. apply (fun All => forallb_mapi _ _ _ _ All E) in Label.
       cbv beta in Label. rewrite Member in Label. apply andb_prop in Label as [_ Label]. rewrite forallb_forall in Label. apply Label in Hu.
       rewrite Lu in Hu. simpl in Hu. now rewrite Nat.eqb_refl in Hu.
@@ -92,13 +97,16 @@ Section Idle.
   Lemma unread_automaton A : In A (automata P) -> (forall p, In p (locations A) -> incl (primed_in (flow p)) owned) /\
     forall t, In t (transitions A) -> incl (plain_in (guard t ++ reset t)) owned.
   Proof.
-    apply andb_prop in Unread as [H _]. rewrite forallb_forall in H. intros [F G]%H%andb_prop. rewrite forallb_forall in F, G. auto using all_owned.
+    apply andb_prop in Unread as [H _]. rewrite forallb_forall in H. intros [F G]%H%andb_prop. rewrite forallb_forall in F, G.
+    auto using all_owned.
   Qed.
 
   Lemma flowing_owned l : incl (primed_in (flow_at P l)) owned.
   Proof.
-    intros v (c & [(p & ([A i] & <- & [H _]%in_combine_l%unread_automaton)%in_map_iff & Hc)%in_flat_map|(w & <- & ?)%in_map_iff]%in_app_or & Hv)%in_flat_map.
-    - simpl in Hc. destruct (nth_in_or_default i (locations A) nowhere) as [Here|E]; [|now rewrite E in Hc]. apply (H _ Here), in_flat_map. eauto.
+    intros v (c & [(p & ([A i] & <- & [H _]%in_combine_l%unread_automaton)%in_map_iff & Hc)%in_flat_map|(w & <- & ?)%in_map_iff]%in_app_or
+      & Hv)%in_flat_map.
+    - simpl in Hc. destruct (nth_in_or_default i (locations A) nowhere) as [Here|E]; [|now rewrite E in Hc]. apply (H _ Here), in_flat_map.
+      eauto.
     - destruct Hv as [<-|[]]. apply in_or_app. now left.
   Qed.
 
@@ -106,7 +114,8 @@ Section Idle.
     (forall v, In v owned -> w v = x v) -> jump busy l w m y.
   Proof.
     intros Place Jump Busy Same. pose proof (jump_place _ _ _ _ _ Place Jump) as Arrives. destruct Jump as (Move & Relation & Keeps & Inv).
-    destruct (rebuilt_move P busy busy_automaton eq_refl (fun _ _ => eq_refl) (fun _ => eq) l l m Move (place_length _ _ Place)) as (m' & Move' & Equal).
+    destruct (rebuilt_move P busy busy_automaton eq_refl (fun _ _ => eq_refl) (fun _ => eq) l l m Move (place_length _ _ Place))
+      as (m' & Move' & Equal).
     { intros a A k t _ E%Busy (? & ? & ?). exists t. repeat split; try easy. apply filter_In. now rewrite E. }
     assert (m' = m) as ->.
     { apply (nth_ext _ _ None None); [rewrite (move_length _ _ _ Move), (move_length _ _ _ Move'); apply mapi_length|].
@@ -115,11 +124,13 @@ Section Idle.
     - intros t Ht. destruct (move_transitions _ _ _ _ Move Ht) as (A & [_ Reads]%unread_automaton & Owned%Reads).
       apply (all_hold_ext x y); auto. intros. symmetry. auto.
     - intros v Kept%(rebuilt_keeps_same P busy busy_automaton eq_refl _ _ _ _ _ _ Move Move' Equal eq_refl); [|easy | now intros ? ? ? <-].
-      rewrite Same; [auto|]. apply in_or_app. destruct Kept as [|[(A & t & ?%in_combine_l & ? & _)|[]]]; auto. right. apply in_flat_map. eauto.
+      rewrite Same; [auto|]. apply in_or_app. destruct Kept as [|[(A & t & ?%in_combine_l & ? & _)|[]]]; auto. right. apply in_flat_map.
+      eauto.
     - unfold invariant_at. now rewrite busy_occupied.
   Qed.
 
-  Lemma busy_reached n t l y : reached P n t l y -> exists n' w, (n' <= n)%nat /\ (forall v, In v owned -> w v = y v) /\ reached busy n' t l w.
+  Lemma busy_reached n t l y : reached P n t l y -> exists n' w, (n' <= n)%nat /\ (forall v, In v owned -> w v = y v) /\
+    reached busy n' t l w.
   Proof.
     induction 1 as [r l x T y Hr Place Inside Passage | n t l x m x' T y Place%reached_place (n' & w & ? & Same & IH) Jump Passage].
     - exists O, y. repeat split; [easy|]. apply (busy_passage _ _ _ _ Place) in Passage. apply (reached_first _ r _ x); try easy.
@@ -130,7 +141,8 @@ Section Idle.
         destruct (proj1 (passage_ends _ _ _ _ _ Passage)) as [Moves|<-].
         * exists n', y. repeat split; [lia|]. apply (reached_longer busy _ _ _ _ _ _ _ Unbounded IH Passage Moves).
           unfold flow_at. rewrite (busy_occupied _ Place). intros v ?%flowing_owned. rewrite Same, Kept; auto.
-        * exists n', w. rewrite Rplus_0_r. repeat split; [lia| |easy]. destruct Passage as (p & _ & _ & <- & <- & _). intros. rewrite Same, Kept; auto.
+        * exists n', w. rewrite Rplus_0_r. repeat split; [lia| |easy]. destruct Passage as (p & _ & _ & <- & <- & _). intros.
+          rewrite Same, Kept; auto.
       + exists (S n'), y. repeat split; [lia|]. refine (reached_next _ _ _ _ _ _ _ _ _ IH (busy_jump _ _ _ _ _ Place Jump _ Same) Passage).
         intros a u ?. apply not_true_iff_false. intros ?. apply Busy. eauto.
   Qed.

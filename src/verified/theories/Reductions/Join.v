@@ -26,7 +26,8 @@ Lemma almost_joined T U (F G H : R -> Prop) : almost_always T F -> almost_always
 Proof.
   intros HF HG First Second.
   apply (negligible_subset _ _ (negligible_union _ _ (negligible_point T) (negligible_union _ _ HF (negligible_shift _ (- T) HG)))).
-  intros t [? Fails]. replace (- T + t) with (t - T) by ring. destruct (Rtotal_order t T) as [|[|]]; [right; left | now left | right; right];
+  intros t [? Fails]. replace (- T + t) with (t - T) by ring.
+  destruct (Rtotal_order t T) as [|[|]]; [right; left | now left | right; right];
     (split; [lra|]); contradict Fails; [apply First | apply Second]; (lra || easy).
 Qed.
 
@@ -42,7 +43,8 @@ Proof.
       intros a b _ _. rewrite !Sum, Rmult_1_l. eapply Rle_trans; [|apply Rabs_triang]. right. f_equal. ring.
   - apply (almost_joined _ _ _ _ _ Df Dg); intros t Ht D; unfold joined at 2; destruct (Rle_dec t T); try lra.
     + apply (derivable_pt_lim_locally_ext f _ t 0 T); try easy. intros u ?. unfold joined. destruct (Rle_dec u T); lra.
-    + apply (derivable_pt_lim_locally_ext (fun u => g (u - T)) _ t T (T + U)); [easy | intros u ?; unfold joined; destruct (Rle_dec u T); lra|].
+    + apply (derivable_pt_lim_locally_ext (fun u => g (u - T)) _ t T (T + U)); [easy | intros u ?; unfold joined; destruct (Rle_dec u T);
+        lra|].
       intros e He. destruct (D e He) as (d & G). exists d. intros h. replace (t + h - T) with (t - T + h) by ring. apply G.
 Qed.
 

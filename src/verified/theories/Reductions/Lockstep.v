@@ -100,14 +100,16 @@ Section Choices.
 
   (** The variables that have a next value in the jumps of a family. *)
   Definition may_change (f : family) : nat -> bool :=
-    let moving := flat_map (fun Ao => if forallb (fun o => match o with Some _ => false | None => true end) (snd Ao) then [] else controls (fst Ao))
+    let moving := flat_map (fun Ao => if forallb (fun o => match o with Some _ => false | None => true end) (snd Ao) then []
+      else controls (fst Ao))
       (combine (automata P) f) in
     fun v => negb (member v (parameters P)) && (member v moving || negb (existsb (fun A => member v (controls A)) (automata P))).
 
   Definition share (choice : nat * automaton * transition) : list constraint :=
     let '(_, A, t) := choice in let assigned := primed_in (reset t) in
     (guard t ++ reset t) ++
-    map (fun v => (Add (Primed v) (Mul (Number (-1)) (Plain v)), Equal)) (filter (fun v => negb (member v assigned)) (distinct (controls A))).
+    map (fun v => (Add (Primed v) (Mul (Number (-1)) (Plain v)), Equal))
+      (filter (fun v => negb (member v assigned)) (distinct (controls A))).
 
   Definition case_exit (changes : nat -> bool) (c : case) : exit :=
     {| exit_relation := clock_resets P B; pinned := flat_map share (rev_append (decided c) []); changes := timed_changes P B changes |}.
@@ -125,7 +127,8 @@ Section Choices.
       + apply Forall_map, Forall_forall. intros v [Hv ?%negb_true_iff%member_out]%filter_In. rewrite distinct_in in Hv.
         split; simpl; [easy|]. rewrite Q2R_integer, Keeps; [ring|]. right. left. exists A, s. rewrite (takes_nth _ _ _ _ _ Move). eauto.
     - intros w. apply timed_changes_kept. intros v Fixed. apply Keeps.
-      apply andb_false_elim in Fixed as [?%negb_false_iff%member_in|[Rests%member_out Controlled%negb_false_iff]%orb_false_elim]; [now left|].
+      apply andb_false_elim in Fixed as [?%negb_false_iff%member_in|[Rests%member_out Controlled%negb_false_iff]%orb_false_elim];
+        [now left|].
       right. right. split; [apply existsb_exists in Controlled as (A & ? & ?%member_in); apply in_flat_map; eauto|].
       intros A s Takes ?. apply Rests. clear - Takes Family H. unfold takes in Takes. revert Takes. generalize (automata P).
       induction Family as [|o options m f Here _ IH]; intros [|A' As]; simpl; try easy. intros [[= -> ->]|]; apply in_or_app; [left|auto].
@@ -148,10 +151,12 @@ Section Choices.
       end.
   End Exits.
 
-  Definition family_exits (families : place -> list family) find (nj : node * list (by_choices landing)) (S : situation) (lemmas : list row) : check :=
+  Definition family_exits (families : place -> list family) find (nj : node * list (by_choices landing)) (S : situation) (lemmas :
+    list row) : check :=
     let l := node_location (fst nj) in
     require (is_nil (node_jumps (fst nj))) "a node may have no jumps of its own" ;;
-    pairwise "family" (fun f => by_cases (check_landing find l S lemmas (may_change f)) {| open := f; decided := [] |}) (families l) (snd nj).
+    pairwise "family" (fun f => by_cases (check_landing find l S lemmas (may_change f)) {| open := f; decided :=
+      [] |}) (families l) (snd nj).
 
   Lemma families_follow all regions nodes steps outlines l m : let along := every_route P all regions in
     check_proof P B along nodes (family_exits (families P)) steps = Ok outlines -> is_move P l m ->
@@ -160,12 +165,16 @@ Section Choices.
     intros along Checked (f & Listed & Family)%families_cover nj S lemmas p T x y t u jumps y' <- H Force End Jump Inv.
     unfold family_exits in H. ok. destruct (pairwise_ok _ _ _ _ H _ Listed) as (tree & Tree).
     apply (by_cases_sound _ m) in Tree as (c & why & Under & Landing); [|now split]. unfold check_landing in Landing.
-    pose proof (fun c => case_passes _ _ _ _ _ c t u jumps (proof_formed _ _ _ _ _ _ _ Checked) Jump Family) as Passes. rewrite <- End in Passes.
-    pose proof (destination_after _ _ (proj1 Under) (node_location (fst nj))) as Destination. set (arrival := match destination _ _ with Some _ => _ | None => _ end) in *.
-    assert (satisfies y' arrival) as Arrival by (unfold arrival; destruct (destination _ _); [now rewrite <- (Destination _ eq_refl) | constructor]).
+    pose proof (fun c => case_passes _ _ _ _ _ c t u jumps (proof_formed _ _ _ _ _ _ _ Checked) Jump Family) as Passes.
+    rewrite <- End in Passes.
+    pose proof (destination_after _ _ (proj1 Under) (node_location (fst nj))) as Destination.
+    set (arrival := match destination _ _ with Some _ => _ | None => _ end) in *.
+    assert (satisfies y' arrival) as Arrival by (unfold arrival; destruct (destination _ _);
+      [now rewrite <- (Destination _ eq_refl) | constructor]).
     pose proof (fun c U why goal => prove_holds _ _ _ _ why goal (leaving_in_force _ _ _ _ _ _ _ _ (Passes c U) Arrival Force)) as Shows.
     destruct why; [now apply Shows, falsehood_fails in Landing|]. ok. rewrite (Destination _ E0).
-    apply (into_enters _ _ _ _ _ (proof_nodes_checked _ _ _ _ _ _ _ Checked) (finder_in _) _ _ _ _ _ _ _ (after_value _ _ _ _ (Passes c Under)) E1).
+    apply (into_enters _ _ _ _ _ (proof_nodes_checked _ _ _ _ _ _ _ Checked) (finder_in _) _ _ _ _ _ _ _
+      (after_value _ _ _ _ (Passes c Under)) E1).
     apply Forall_forall. intros goal (rows' & (c' & why & ? & ?)%(by_cases_sound _ m _ _ Under))%(pairwise_ok _ _ _ _ Landing). eauto.
   Qed.
 End Choices.
@@ -180,7 +189,8 @@ Definition lockstep (P : problem) (pf : proof) (jumps : list (list (by_choices l
 
 Theorem lockstep_sound P pf jumps Q : lockstep P pf jumps = Ok Q -> safe_unhurried Q -> safe_unhurried P.
 Proof.
-  unfold lockstep. intros H Safe. ok. intros r Hr. destruct (In_nth_error _ _ Hr) as (i & Hi). destruct (member i (proof_forbidden pf)) eqn:Named.
+  unfold lockstep. intros H Safe. ok. intros r Hr. destruct (In_nth_error _ _ Hr) as (i & Hi).
+  destruct (member i (proof_forbidden pf)) eqn:Named.
   - apply member_in in Named.
     apply (everywhere_avoids _ _ _ _ _ _ _ _ E0 E2 (fun l m => families_follow _ _ _ _ _ _ _ l m E2)); eauto using named_regions_in.
   - intros n t l y (r0 & l0 & x0 & Hr0 & _ & Start & Same)%reached_from. apply (Safe r); [|exact (Same _ _ _ Hr0 Start)].

@@ -44,13 +44,15 @@ Proof. intros ?%move_length. now apply combine_in. Qed.
 
 Lemma moving_nth (m : move) t : In (Some t) m <-> exists a, nth a m None = Some t.
 Proof.
-  split; [intros (a & _ & ?)%(In_nth _ _ None); eauto|]. intros (a & E). rewrite <- E. now destruct (nth_in_or_default a m None); [|congruence].
+  split; [intros (a & _ & ?)%(In_nth _ _ None); eauto|]. intros (a & E). rewrite <- E.
+  now destruct (nth_in_or_default a m None); [|congruence].
 Qed.
 
 Lemma after_length l m : length m = length l -> length (after l m) = length l.
 Proof. unfold after. rewrite map_length, combine_length. lia. Qed.
 
-Lemma after_nth l : forall m a, length m = length l -> nth a (after l m) O = match nth a m None with Some t => target t | None => nth a l O end.
+Lemma after_nth l : forall m a, length m = length l -> nth a (after l m) O = match nth a m None with Some t => target t | None =>
+  nth a l O end.
 Proof. unfold after. induction l; intros [|o m] [|i] [=]; simpl; auto. Qed.
 
 Lemma nth_nobody {A} (As : list A) a : nth a (map (fun _ => @None transition) As) None = None.
@@ -89,7 +91,8 @@ Section Rebuilt.
       clear Declared. revert f Labels R l' Length Image.
       induction H as [|A As i l t m ? Offers _ IH|A As i l m ? _ IH]; intros f Labels R [|i' l'] [=] Image; simpl.
       1: exists []; split; [constructor | now intros []].
-      all: destruct (IH (fun a => f (S a)) (fun a => Labels (S a)) (fun a => R (S a)) l') as (m' & ? & Same); [easy | intros a; apply (Image (S a))|].
+      all: destruct (IH (fun a => f (S a)) (fun a => Labels (S a)) (fun a => R (S a)) l') as (m' & ? & Same);
+        [easy | intros a; apply (Image (S a))|].
       + destruct (Image O A _ t eq_refl eq_refl Offers) as (t' & ? & ?). exists (Some t' :: m').
         split; [constructor; now rewrite ?Labels | intros [|a]; [easy | apply Same]].
       + exists (None :: m'). split; [constructor; now rewrite ?Labels | intros [|a]; [easy | apply Same]].
@@ -104,14 +107,16 @@ Section Rebuilt.
     keeps Q m' w -> exists v, kept v /\ w = new v /\ keeps P m v.
   Proof.
     intros Move Move' Same Params Controls Assigns. unfold keeps.
-    intros [(v & ? & ? & ?)%Params|[(A' & t' & (a & E & Moves)%(takes_nth _ _ _ _ _ Move') & Controlled & Unassigned)|[Controlled Rests]]]; [eauto 6|..].
+    intros [(v & ? & ? & ?)%Params|[(A' & t' & (a & E & Moves)%(takes_nth _ _ _ _ _ Move') & Controlled & Unassigned)|[Controlled Rests]]];
+      [eauto 6|..].
     - rewrite Automata, mapi_nth in E. destruct (nth_error (automata P) a) as [A|] eqn:F; [|easy]. injection E as <-.
       apply Controls in Controlled as (v & ? & -> & ?). exists v. do 2 (split; [easy|]). right. left.
       specialize (Same a). rewrite Moves in Same. destruct (nth a m None) as [t|] eqn:G; [|easy].
       exists A, t. rewrite (takes_nth _ _ _ _ _ Move). repeat split; eauto.
     - rewrite Automata in Controlled. apply in_flat_map in Controlled as (A' & (a & A & ?%nth_error_In & ->)%mapi_in & Controlled).
       apply Controls in Controlled as (v & ? & -> & ?). exists v. do 2 (split; [easy|]). right. right. split; [apply in_flat_map; eauto|].
-      intros B t (b & F & G)%(takes_nth _ _ _ _ _ Move) ?. specialize (Same b). rewrite G in Same. destruct (nth b m' None) as [t'|] eqn:G'; [|easy].
+      intros B t (b & F & G)%(takes_nth _ _ _ _ _ Move) ?. specialize (Same b). rewrite G in Same.
+      destruct (nth b m' None) as [t'|] eqn:G'; [|easy].
       apply (Rests (f b B) t'); [|apply Controls; eauto]. apply (takes_nth _ _ _ _ _ Move'). exists b. now rewrite Automata, mapi_nth, F.
   Qed.
 
@@ -130,7 +135,8 @@ Section Rebuilt.
     (forall a A, nth_error (automata P) a = Some A -> location_at (f a A) (nth a l' O) = location_at A (nth a l O)) ->
     occupied Q l' = occupied P l.
   Proof.
-    unfold occupied. rewrite Automata. clear. revert f l l'. induction (automata P) as [|A As IH]; intros f [|i l] [|i' l'] [=] [=] Same; [easy|].
+    unfold occupied. rewrite Automata. clear. revert f l l'.
+    induction (automata P) as [|A As IH]; intros f [|i l] [|i' l'] [=] [=] Same; [easy|].
     simpl. f_equal; [apply (Same O A eq_refl) | apply IH; auto; intros a; apply (Same (S a))].
   Qed.
 End Rebuilt.

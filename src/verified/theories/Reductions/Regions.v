@@ -49,17 +49,21 @@ Definition parts (P : problem) (r : region) (by_ : division) : result (list regi
   match by_ with
   | ByLocation a =>
     choices <- expect (nth_error (allowed_from r 0 (automata P)) a) "there is no such automaton" ;;
-    Ok (map (fun i => {| allowed := (a, [i]) :: filter (fun s => negb (fst s =? a)%nat) (allowed r); constraints := constraints r |}) choices)
+    Ok (map (fun i => {| allowed := (a, [i]) :: filter (fun s => negb (fst s =? a)%nat) (allowed r); constraints :=
+      constraints r |}) choices)
   | BySign p =>
     require (poly_columns_all (among (fun v => v <? dimension P)%nat) p) "the polynomial may mention only present values" ;;
-    Ok (map (fun c => {| allowed := allowed r; constraints := constraints r ++ [c] |}) [(poly_expr p, AtMost); (poly_expr (poly_opp p), Less)])
+    Ok (map (fun c => {| allowed := allowed r; constraints := constraints r ++ [c] |}) [(poly_expr p, AtMost);
+      (poly_expr (poly_opp p), Less)])
   end.
 
-Lemma parts_cover P r by_ found l x : parts P r by_ = Ok found -> is_place P l -> inside r l x -> exists part, In part found /\ inside part l x.
+Lemma parts_cover P r by_ found l x : parts P r by_ = Ok found -> is_place P l -> inside r l x -> exists part, In part found /\
+  inside part l x.
 Proof.
   intros H Place [Allows Holds]. destruct by_ as [a|p]; cbn [parts] in H; ok.
   - pose proof (places_of_in _ _ _ Place Allows) as Listed%choices_in. eexists. split.
-    + apply in_map with (x := nth a l O). clear - Listed E. revert a E. induction Listed; intros [|a] E; simpl in *; try easy; [congruence|auto].
+    + apply in_map with (x := nth a l O). clear - Listed E. revert a E.
+      induction Listed; intros [|a] E; simpl in *; try easy; [congruence|auto].
     + split; [|easy]. intros b set [[= <- <-]|[? _]%filter_In]; [now left | now apply Allows].
   - destruct (Rle_dec (poly_value (of_pair x x) p) 0); eexists; (split; [|split]); [now left | easy | | right; now left | easy |];
       (apply Forall_app; split; [easy|]); (constructor; [|easy]); apply poly_expr_holds; rewrite ?poly_opp_value; simpl; lra.
@@ -91,7 +95,8 @@ Lemma picked_in {A} keep (items : list A) a : In a (picked keep items) <-> exist
 Proof.
   unfold picked. change (fun i => _ /\ keep i = true) with (fun i => nth_error items i = Some a /\ keep (0 + i)%nat = true). generalize O.
   induction items as [|b items IH]; intros k; simpl; [split; [easy | now intros [[] []]]|]. split.
-  - intros H. assert (b = a /\ keep k = true \/ In a (map snd (filter (fun ia => keep (fst ia)) (combine (seq (S k) (length items)) items))))
+  - intros H. assert (b = a /\ keep k = true \/ In a (map snd (filter (fun ia =>
+      keep (fst ia)) (combine (seq (S k) (length items)) items))))
       as [[-> ?]|(i & ? & ?)%IH] by (destruct (keep k); simpl in H; tauto).
     + exists O. now rewrite Nat.add_0_r.
     + exists (S i). now rewrite Nat.add_succ_r.

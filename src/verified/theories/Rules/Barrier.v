@@ -66,7 +66,8 @@ Section Barrier.
     assert (exists K, forall t, 0 < excess (of_state (p t)) r -> total (excess (of_instant (p t) (d t))) a0 <= K * positive t) as (K & Own).
     { apply collect_ok in E3. clear H. induction E3 as [|[[g j] k] ? ? ? H _ (K & IH)]; [exists 0; simpl; intros; lra|].
       unfold cofactor, at_premise in H. simpl in H. ok. exists (Rabs (IZR k) + K). intros t Above. specialize (IH t Above).
-      pose proof (nth_error_In _ _ E3) as Hj. cbn [total]. rewrite row_scale_excess, present_excess by now eapply among_present, barrier_shape.
+      pose proof (nth_error_In _ _ E3) as Hj. cbn [total].
+      rewrite row_scale_excess, present_excess by now eapply among_present, barrier_shape.
       assert (excess_of (excess (of_state (p t)) a0) <= positive t) as Part.
       { apply (total_member (fun b => excess_of (excess (of_state (p t)) b))); [intros; apply Rmax_l | easy]. }
       assert (0 < excess (of_state (p t)) a0 \/ 0 < IZR k).

@@ -38,7 +38,8 @@ Proof.
     now apply (in_force_more _ _ _ []). }
   induction periods as [|[[until|] bounds] later IH]; intros i begun sets Begun H; cbn [check_periods] in H; [easy| |destruct later]; ok.
   - destruct (classic (row_holds env (up_to until))) as [|Over]; [exists a; split; [now left | eauto]|].
-    apply IH in E0 as (set & ? & ?); [exists set; auto with datatypes|]. apply complement_holds; [|easy]. unfold up_to. now rewrite row_of_sense.
+    apply IH in E0 as (set & ? & ?); [exists set; auto with datatypes|]. apply complement_holds; [|easy]. unfold up_to.
+    now rewrite row_of_sense.
   - exists a. split; [now left|]. exact (Period _ _ _ _ Begun (no_bound_holds _) E).
 Qed.
 

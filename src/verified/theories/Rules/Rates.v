@@ -35,7 +35,8 @@ Proof.
   assert (primitive T (fun t => level t (left_side r)) (fun t => form_value (of_instant (p t) (d t)) (left_side r)) /\
     form_value env (derivatives_as Cx (left_side r)) = level T (left_side r) /\
     form_value env (derivatives_as Cs (left_side r)) = level 0 (left_side r)) as (F & AtEnd & AtStart).
-  { clear Rate. unfold columns_all, level in *. induction (left_side r) as [|[c k] a IH]; simpl in *; [split; [apply primitive_constant|easy]|].
+  { clear Rate. unfold columns_all, level in *. induction (left_side r) as [|[c k] a IH]; simpl in *;
+      [split; [apply primitive_constant|easy]|].
     apply andb_prop in All as [Hc (? & -> & ->)%IH]. destruct c; try easy. simpl. rewrite Now, Start. split; [|easy].
     apply primitive_plus; [apply primitive_scale|]; auto. }
   pose proof (primitive_minus _ _ _ _ _ F (primitive_scale _ (IZR (right_side r)) _ _ (primitive_time T))) as G.

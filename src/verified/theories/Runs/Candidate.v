@@ -56,7 +56,8 @@ Fixpoint lines (equations : list (nat * expr)) (g : leg) (z : point) (holds : li
   | h :: later =>
     let variables := seq 0 (length z) in
     let coordinates := coordinate (z ++ hold_inputs h) in
-    let start := map (fun v => match chosen (leg_values g) v with Some c => choice_at coordinates c | None => coordinates v end) variables in
+    let start := map (fun v => match chosen (leg_values g) v with Some c => choice_at coordinates c | None =>
+      coordinates v end) variables in
     let drift := map (fun v => match chosen (leg_rates g) v with
       | Some c => choice_at coordinates c
       | None => match solved (coordinate start) v equations with Some q => q | None => 0%Q end

@@ -65,7 +65,8 @@ Definition has_sign (s : relation) (q : Q) : bool :=
 
 Lemma has_sign_iff s q : has_sign s q = true <-> signed s (Q2R q).
 Proof.
-  destruct s; simpl; [rewrite qpositive_value, Q2R_opp | rewrite negb_true_iff, <- not_true_iff_false, qpositive_value | apply qzero_value]; lra.
+  destruct s; simpl; [rewrite qpositive_value, Q2R_opp | rewrite negb_true_iff, <- not_true_iff_false, qpositive_value |
+    apply qzero_value]; lra.
 Qed.
 
 (** The parabola [a (1-s)^2 + 2 b s (1-s) + c s^2] has the sign for [s] in [[0, 1)]. *)
@@ -76,7 +77,8 @@ Definition parabola_has_sign (s : relation) (a b c : Q) : bool :=
 Lemma parabola_sound s a b c u : parabola_has_sign s a b c = true -> 0 <= u < 1 ->
   signed s (Q2R a * ((1 - u) * (1 - u)) + 2 * Q2R b * (u * (1 - u)) + Q2R c * (u * u)).
 Proof.
-  unfold parabola_has_sign. intros H Hu. assert (0 < (1 - u) * (1 - u) /\ 0 <= u * (1 - u) /\ 0 <= u * u) as (P1 & P2 & P3) by (repeat split; nra).
+  unfold parabola_has_sign. intros H Hu. assert (0 < (1 - u) * (1 - u) /\ 0 <= u * (1 - u) /\ 0 <= u * u) as (P1 & P2 & P3)
+    by (repeat split; nra).
   destruct (equality s) eqn:E.
   { destruct s; try easy. apply andb_prop in H as [[->%qzero_value ->%qzero_value]%andb_prop ->%qzero_value]. simpl. ring. }
   apply andb_prop in H as [[A%has_sign_iff C%has_sign_iff]%andb_prop [B%has_sign_iff|B%has_sign_iff]%orb_prop].
@@ -88,14 +90,16 @@ Proof.
     destruct (Req_dec a 0) as [Zero|].
     + destruct s; try easy; simpl in *; [lra|]. assert (b = 0) as Flat by nra. unfold f. rewrite Zero, Flat. nra.
     + clearbody f. revert Square Completed H0. generalize ((a * (1 - u) + b * u) * (a * (1 - u) + b * u)), (u * u). revert B.
-      generalize (b * b - a * c). clear - A H1 E. intros g B r w ? ? ?. destruct s; try easy; simpl in *; [assert (0 < a * f) | assert (0 <= a * f)]; nra.
+      generalize (b * b - a * c). clear - A H1 E. intros g B r w ? ? ?.
+      destruct s; try easy; simpl in *; [assert (0 < a * f) | assert (0 <= a * f)]; nra.
 Qed.
 
 (** From time zero until just before [h]. *)
 Definition keeps_sign (s : relation) (h : Q) (series : list Q) : result bool :=
   if vanishes (skipn 3 series) then
     let c k := nth k series 0%Q in
-    Ok (parabola_has_sign s (c 0%nat) (qadd (c 0%nat) (qmul (c 1%nat) (qmul h (1 # 2)))) (qadd (c 0%nat) (qmul h (qadd (c 1%nat) (qmul h (c 2%nat))))))
+    Ok (parabola_has_sign s (c 0%nat) (qadd (c 0%nat) (qmul (c 1%nat) (qmul h (1 # 2))))
+      (qadd (c 0%nat) (qmul h (qadd (c 1%nat) (qmul h (c 2%nat))))))
   else Fail (Uncovered "a condition of degree three or more in a run").
 
 Lemma keeps_sign_sound s h series t : keeps_sign s h series = Ok true -> 0 <= t < Q2R h -> signed s (series_value series t).

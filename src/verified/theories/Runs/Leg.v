@@ -69,7 +69,8 @@ Proof.
   pose proof (urgent_moves_in _ _ _ _ _ Place Found Move Ht Urgent) as Hm. clear Found. revert indices cs H.
   induction found as [|m' found IH]; [easy|]. intros [|i indices] cs H; cbn [disabling] in H; ok.
   destruct Hm as [->|Hm]; [|destruct (IH Hm _ _ E1) as (c & ? & ?); eauto with datatypes].
-  exists a. split; [now left|]. apply nth_error_In, (proj1 (Forall_forall _ _) Relation) in E. rewrite forallb_forall in E0. unfold holds in *.
+  exists a. split; [now left|]. apply nth_error_In, (proj1 (Forall_forall _ _) Relation) in E. rewrite forallb_forall in E0.
+  unfold holds in *.
   destruct (primed_kept x y (fst a)) as [<- <-]; [now intros v ?%E0%keeps_test_iff%Keeps | easy].
 Qed.
 
@@ -105,7 +106,8 @@ Section Lines.
   Lemma check_line_sound x s y : satisfies (real (coordinate x)) invariant -> check_line x s y = Ok tt ->
     travels P l (real (coordinate x)) (Q2R (line_dwell s)) (real (coordinate y)).
   Proof.
-    unfold check_line, travels. rewrite <- Invariant, <- Flow. intros Start H. ok. apply qpositive_value in E. set (h := Q2R (line_dwell s)) in *.
+    unfold check_line, travels. rewrite <- Invariant, <- Flow. intros Start H. ok. apply qpositive_value in E.
+    set (h := Q2R (line_dwell s)) in *.
     set (p t := if Rle_dec t 0 then real (coordinate x) else if Rlt_dec t h then at_time (line_series s) t else real (coordinate y)).
     exists p, (fun _ => real (coordinate (line_rate s))). split; [split; [lra|split; [|split]] | repeat split].
     - intros t ?. unfold p. destruct (Rle_dec t 0); [easy|].
@@ -114,7 +116,8 @@ Section Lines.
       rewrite qsub_value in From, To. rewrite qadd_value, qmul_value in To. fold h in To. unfold real at 1.
       set (a := Q2R (coordinate (line_start s) v)) in *. set (b := Q2R (coordinate (line_rate s) v)) in *.
       apply (primitive_inside _ (fun t => a + b * t)).
-      + apply (primitive_ext _ _ _ _ _ (primitive_plus _ _ _ _ _ (primitive_constant h a) (primitive_scale _ b _ _ (primitive_time h)))); intros; ring.
+      + apply (primitive_ext _ _ _ _ _ (primitive_plus _ _ _ _ _ (primitive_constant h a) (primitive_scale _ b _ _ (primitive_time h))));
+          intros; ring.
       + intros t ?. unfold p, real, at_time, line_series. destruct (Rle_dec t 0); [replace t with 0; lra|].
         destruct (Rlt_dec t h); [|replace t with h; lra].
         destruct (qzero _) eqn:Z; [apply qzero_value in Z; fold b in Z|]; simpl; fold a b; rewrite ?Z; ring.

@@ -43,9 +43,12 @@ Lemma named_move_sound P l names m : named_move P l names = Ok m -> is_move P l 
 Proof.
   unfold named_move, no_such_path. intros H. ok. destruct (label _) as [k|]; ok; [right; exists k; split | left].
   - apply in_flat_map. exists a. rewrite <- member_in. eauto using nth_error_In.
-  - clear - H. revert l names m H. generalize O. induction (automata P) as [|A As IH]; intros a [|i l] names m H; cbn in H; ok; [constructor|].
-    destruct (member k (labels A)) eqn:M; [apply member_in in M | apply member_out in M]; ok; constructor; eauto using transition_from_offers.
-  - clear - H. revert l n m H. induction (automata P) as [|A As IH]; intros [|i l] [|a] m H; cbn in H; ok; constructor; eauto using transition_from_offers.
+  - clear - H. revert l names m H. generalize O. induction (automata P) as [|A As IH]; intros a [|i l] names m H; cbn in H; ok;
+      [constructor|].
+    destruct (member k (labels A)) eqn:M; [apply member_in in M | apply member_out in M]; ok; constructor;
+      eauto using transition_from_offers.
+  - clear - H. revert l n m H. induction (automata P) as [|A As IH]; intros [|i l] [|a] m H; cbn in H; ok; constructor;
+      eauto using transition_from_offers.
 Qed.
 
 (** ** Visits *)
@@ -111,7 +114,8 @@ Lemma check_visits_sound P names l0 x0 visits : forall i l x time l' y total bef
   exists all, run P l0 x0 all (Q2R total) l' (real (coordinate y)) /\ S (length all) = (length before + length visits)%nat.
 Proof.
   induction visits as [|v later IH]; cbn [check_visits]; intros i l x time l' y total before Place Inv Run H; [easy|]. ok.
-  apply (check_legs_sound _ _ (real (coordinate x)) _ Place) in E as (p & d & ? & ? & ? & ?); [|rewrite Q2R_integer; now apply travels_nowhere].
+  apply (check_legs_sound _ _ (real (coordinate x)) _ Place) in E as (p & d & ? & ? & ? & ?);
+    [|rewrite Q2R_integer; now apply travels_nowhere].
   apply within_test_sound in E0. assert (run P l0 x0 before (Q2R (qadd time q)) l (real (coordinate l1))) as Arrived.
   { rewrite qadd_value. apply Run. now exists p, d. }
   destruct (visit_jump v); ok.
