@@ -2,6 +2,7 @@
 
 From Hycert Require Export Reductions.Regions Invariants.Safety.
 From Hycert Require Import Reductions.Copy Reductions.Forget Reductions.Lockstep.
+From Hycert Require Reductions.Strengthen Reductions.Derive Reductions.Name Reductions.Assume Reductions.Urgent.
 
 Definition no_obligations (proofs : list identity) : check := require (is_nil proofs) "the reduction has no obligations to prove".
 
@@ -12,11 +13,13 @@ Section Rule.
 
   Definition apply_rule (hurried : bool) (P : problem) (r : rule) (proofs : list identity) : result problem :=
     match r with
-    | Strengthen how => Fail (Uncovered "strengthen")
-    | Derive at_ what => Fail (Uncovered "derive")
-    | Name kind argument with_rate => Fail (Uncovered "name")
-    | Assume bounds => Fail (Uncovered "assume")
-    | Urgent triggers => Fail (Uncovered "urgent")
+    | Strengthen how => Strengthen.strengthen P how proofs
+    | Derive at_ what => Derive.derive P at_ what proofs
+    | Name kind argument with_rate => Name.name_term P kind argument with_rate proofs
+    | Assume bounds => Assume.assume P bounds proofs
+    | Urgent triggers =>
+      if hurried then Urgent.stop_time P triggers proofs
+      else require (is_nil triggers) "no transition is urgent after another reduction" ;; no_obligations proofs ;; Ok P
     | SplitRegion e i by_ => no_obligations proofs ;; split_region P e i by_
     | Copy who led => no_obligations proofs ;; copy_target P who led
     | Forget names variables dropped => no_obligations proofs ;; forget P names variables dropped
@@ -34,7 +37,9 @@ Section Rule.
   Lemma apply_rule_sound hurried P r proofs Q : apply_rule hurried P r proofs = Ok Q -> safe_unhurried Q -> secure hurried P.
   Proof.
     intros H Safe. destruct r; cbn [apply_rule] in H; ok.
-    all: try solve [apply unhurried_secure; eauto using split_region_sound, copy_target_sound, forget_sound, lockstep_sound].
+    all: try solve [apply unhurried_secure; eauto using split_region_sound, copy_target_sound, forget_sound, lockstep_sound,
+      Strengthen.strengthen_sound, Derive.derive_sound, Name.name_term_sound, Assume.assume_sound].
+    { destruct hurried; [exact (Urgent.stop_time_sound _ _ _ _ H Safe) | now ok]. }
     apply (by_regions _ _ at_). intros i. destruct (existsb (fun c => member i (fst (fst c))) cases) eqn:Named.
     - apply existsb_exists in Named as ([[regions reductions] evidence] & H%(each_ok _ _ _ E0) & ?). ok. apply Case in H.
       now exists (fun i => member i regions).
