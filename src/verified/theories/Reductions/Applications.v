@@ -113,7 +113,9 @@ Fixpoint poly_precedes (p q : polynomial) : bool :=
   | _, [] => false
   | [], _ => true
   | (m, a) :: p, (k, b) :: q =>
-    match match monomial_compare m k with Eq => Qcompare a b | other => other end with Lt => true | Datatypes.Gt => false | Eq => poly_precedes p q end
+    match match monomial_compare m k with Eq => Qcompare a b | other => other end with
+    | Lt => true | Datatypes.Gt => false | Eq => poly_precedes p q
+    end
   end.
 
 Fixpoint file_under (item : polynomial * application) (items : list (polynomial * application)) :=

@@ -42,7 +42,8 @@ Section Assume.
   Lemma assuming_move l m : is_move P l m -> is_move assuming (l ++ [O]) (m ++ [None]).
   Proof.
     unfold is_move. simpl. intros [H|(k & ? & H)]; [left | right; exists k; split; [rewrite flat_map_app; auto with datatypes|]].
-    - induction H; simpl; [|now constructor]. change [None] with (map (fun _ => @None transition) [watcher]). rewrite <- map_app. now constructor.
+    - induction H; simpl; [|now constructor]. change [None] with (map (fun _ => @None transition) [watcher]). rewrite <- map_app.
+      now constructor.
     - clear - H. induction H; simpl; [apply together_rests; [easy|constructor] | now constructor..].
   Qed.
 
@@ -79,7 +80,7 @@ Section Assume.
 
   Let within_bounds (x : state) : Prop := forall g, In g bounds -> poly_value (of_state x) g <= 0.
 
-  (** [Enters] says that any passage from [x] continues a run of the new problem, [k] jumps and the time [t] into it. *)
+  (** By the last premise, a run of the new problem enters [l] at [x] at the time [t], after [k] jumps. *)
   Lemma assuming_passage k t l x T y : is_place P l -> passage P l x T y -> within_bounds x -> in_horizon P (t + T) k ->
     (forall u z, passage assuming (l ++ [O]) x u z -> reached assuming k (t + u) (l ++ [O]) z) ->
     reached assuming k (t + T) (l ++ [O]) y /\ within_bounds y.
@@ -89,11 +90,13 @@ Section Assume.
     { intros g Hg. split; [|auto]. apply (poly_primitive unbroken T p d); [|auto]. intros. now apply Sol, unbroken_flows. }
     assert (reached assuming k (t + u) (l ++ [O]) (p u)) as Run.
     { apply Enters. exists p, d. split; [|repeat split; simpl; unfold within in *; destruct (visit_bound _); [lra|easy]].
-      unfold invariant_at, flow_at. rewrite assuming_occupied, !flat_map_app by easy. simpl. rewrite !app_nil_r, <- (app_nil_r (_ ++ map _ (parameters P))).
-      apply solution_app; [now apply (solution_prefix _ _ T)|]. apply solution_invariant; [easy|]. intros s ?.
-      apply Forall_map, Forall_forall. intros g Hg. apply (among_claim unbroken); [now apply Unbroken | now apply Below]. }
+      unfold invariant_at, flow_at. rewrite assuming_occupied, !flat_map_app by easy. simpl.
+      rewrite !app_nil_r, <- (app_nil_r (_ ++ map _ (parameters P))). apply solution_app; [now apply (solution_prefix _ _ T)|].
+      apply solution_invariant; [easy|]. intros s ?. apply Forall_map, Forall_forall. intros g Hg.
+      apply (among_claim unbroken); [now apply Unbroken | now apply Below]. }
     destruct Ends as [->|(g & Hg & Zero)]; [split; [easy|]; intros g ?; apply Below; [easy|lra]|].
-    destruct (Safe (reaching g) ltac:(simpl; auto using in_or_app, in_map) _ _ _ _ Run); [apply (in_horizon_earlier _ _ _ _ _ Horizon); [lra|easy]|].
+    destruct (Safe (reaching g) ltac:(simpl; auto using in_or_app, in_map) _ _ _ _ Run);
+      [apply (in_horizon_earlier _ _ _ _ _ Horizon); [lra|easy]|].
     split; [easy|]. constructor; [|constructor]. apply claim_constraint_holds. unfold claim_holds. cbn [fst snd signed].
     rewrite poly_opp_value, (among_state unbroken) by auto. lra.
   Qed.
@@ -105,7 +108,8 @@ Section Assume.
       + intros g (j & Hj & <-)%(In_nth _ _ []). rewrite <- (among_state unbroken _ x x) by now apply Unbroken, nth_In.
         apply Forall_flat_map in Met. rewrite Forall_forall in Met. specialize (Met r Hr). rewrite Forall_forall in Met.
         apply (Met _ (proj2 (mapi_in _ [] _ _) (ex_intro _ j (conj Hj eq_refl)))). apply named_hold, presently_holds, Inside.
-      + intros u z ?. rewrite Rplus_0_l. apply (reached_first _ r _ x); auto using assuming_inside. apply Forall2_app; [easy|]. repeat constructor.
+      + intros u z ?. rewrite Rplus_0_l. apply (reached_first _ r _ x); auto using assuming_inside. apply Forall2_app; [easy|].
+        repeat constructor.
     - pose proof (reached_place _ _ _ _ _ Before) as Place. pose proof (proj1 Jump) as Move.
       destruct IH as [Run Within]; [apply passage_ends in Stay; apply (in_horizon_earlier _ _ _ _ _ Horizon); [lra|lia]|].
       apply (assuming_passage _ _ _ x'); eauto using jump_place.
@@ -126,7 +130,7 @@ Definition assume (P : problem) (bounds : list polynomial) (proofs : list identi
   each "bound" (fun g =>
     require (over_state (dimension P) g) "it has a column that may not be used here" ;;
     require (poly_columns_all (among continuous) g) "one of its variables is not known to be continuous" ;;
-    affordable [[g]]) bounds ;;
+    modest [[g]]) bounds ;;
   discharge (dimension P) (start_obligations P bounds) proofs ;;
   Ok (assuming P bounds).
 

@@ -68,7 +68,8 @@ Section Cuts.
   Lemma sides_in k a : In (k, a) sides <-> In a cuts /\ (k = 1 /\ rel a <> Less \/ k = -1 /\ rel a = Equal).
   Proof.
     unfold sides. rewrite in_flat_map. split.
-    - intros (b & ? & H). destruct (rel b) eqn:E; simpl in H; intuition; try congruence; match goal with H : _ = (k, a) |- _ => injection H as <- <- end;
+    - intros (b & ? & H).
+      destruct (rel b) eqn:E; simpl in H; intuition; try congruence; match goal with H : _ = (k, a) |- _ => injection H as <- <- end;
         intuition congruence.
     - intros [? H]. exists a. split; [easy|]. destruct (rel a), H as [[-> ?]|[-> ?]]; simpl; auto; easy.
   Qed.

@@ -50,7 +50,8 @@ Section Derive.
   Proof.
     unfold follows. intros H Place Fits Inv Hold. ok. apply discharge_sound, Forall_inv in H.
     assert (claim_holds (of_pair x x') what) as Holds by (apply H; simpl; eauto using known_invariant_holds with premises).
-    split; [constructor; [now apply claim_constraint_holds | constructor]|]. apply not_true_iff_false. intros A. now apply (absurd_fails _ _ A) in Holds.
+    split; [constructor; [now apply claim_constraint_holds | constructor]|]. apply not_true_iff_false. intros A.
+    now apply (absurd_fails _ _ A) in Holds.
   Qed.
 
   Lemma follows_primes in_jump given g cs : follows in_jump given g cs = Ok tt -> incl (primed_in added) (primed_in cs).
@@ -100,7 +101,8 @@ Section Derive.
   Proof. exists d. now apply solution_by_automaton. Qed.
 
   Lemma at_location_sound a i invariants flows Q : at_location a i invariants flows = Ok Q ->
-    (forall l T p d, is_place P l -> fits (only a i) l -> solution (invariant_at P l) (flow_at P l) T p d -> solution invariants flows T p d) ->
+    (forall l T p d, is_place P l -> fits (only a i) l -> solution (invariant_at P l) (flow_at P l) T p d ->
+      solution invariants flows T p d) ->
     safe_unhurried Q -> safe_unhurried P.
   Proof.
     unfold at_location. intros H Added. ok. apply revised_safe with (lift := fun x => x); eauto using same_regions, stands_in_itself.

@@ -50,7 +50,8 @@ Lemma facts_hold env f w a sine :
   (forall s, sine = Some s -> poly_value env s = sin (poly_value env a)) -> Forall (slack_holds env) (facts f w a sine).
 Proof.
   intros Domain W Sine. set (t := poly_value env a) in *.
-  assert (forall s, sine = Some s -> slack_holds env (poly_sub (poly_add (poly_mul s s) (poly_mul w w)) poly_one, Equal) \/ f <> Cos) as Circle.
+  assert (forall s, sine = Some s -> slack_holds env (poly_sub (poly_add (poly_mul s s) (poly_mul w w)) poly_one, Equal) \/ f <> Cos)
+    as Circle.
   { intros s E%Sine. destruct f; try now right. left. unfold slack_holds. cbn [fst snd signed]. autorewrite with poly.
     rewrite E, W. pose proof (sin2_cos2 t). unfold Rsqr in *. simpl. lra. }
   destruct f; cbn [facts app image in_domain] in *; repeat apply Forall_cons; try apply Forall_nil;

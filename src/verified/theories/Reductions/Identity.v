@@ -1,63 +1,6 @@
 (** * Obligations, and the polynomial identities that discharge them *)
 
-From Hycert Require Export Reductions.Applications.
-
-(** ** Products *)
-
-(** Unlike [poly_mul], these never make one list of all the products of terms, which the stack might not hold. *)
-Definition poly_times (p q : polynomial) : polynomial := poly_sum (map (fun t => poly_mul [t] q) p).
-
-Fixpoint square_rows (p : polynomial) : list polynomial :=
-  match p with [] => [] | t :: rest => poly_mul [t] [t] :: poly_mul [(fst t, qmul 2 (snd t))] rest :: square_rows rest end.
-
-Definition poly_square (p : polynomial) : polynomial := poly_sum (square_rows p).
-
-Lemma poly_times_value env p q : poly_value env (poly_times p q) = poly_value env p * poly_value env q.
-Proof.
-  unfold poly_times. rewrite poly_sum_value. induction p as [|t p IH]; cbn [map total]; [|rewrite IH, poly_mul_value]; simpl; ring.
-Qed.
-
-Lemma poly_square_value env p : poly_value env (poly_square p) = poly_value env p * poly_value env p.
-Proof.
-  unfold poly_square. rewrite poly_sum_value. induction p as [|t p IH]; cbn [square_rows total]; [simpl; ring|].
-  rewrite IH, !poly_mul_value. simpl. rewrite qmul_value, Q2R_integer. ring.
-Qed.
-
-#[export] Hint Rewrite poly_times_value poly_square_value : poly.
-
-(** ** Limits *)
-
-Definition poly_degree (p : polynomial) : nat := fold_left (fun d t => Nat.max d (length (fst t))) p O.
-
-Definition most_degree : nat := 64.
-Definition most_denominator_bits : Z := 40000.
-Definition most_cost : Z := 34359738368.
-
-(** Stops growing once it is past the limit. *)
-Definition capped_lcm (a b : Z) : Z := if (most_denominator_bits <=? Z.log2 a)%Z then a else (a * (b / Z.gcd a b))%Z.
-
-(** What multiplying out takes, as if no terms fell together. *)
-Record bulk := { bulk_terms : Z; bulk_degree : nat; bulk_bits : Z; bulk_denominator : Z }.
-
-Definition bulk_of (p : polynomial) : bulk :=
-  {| bulk_terms := Z.max 1 (Z.of_nat (length p)); bulk_degree := poly_degree p;
-     bulk_bits := fold_left (fun b t => Z.max b (Z.log2 (Z.abs (Qnum (snd t))) + 1)) p 0%Z;
-     bulk_denominator := fold_left (fun d t => capped_lcm d (Zpos (Qden (snd t)))) p 1%Z |}.
-
-Definition bulk_times (a b : bulk) : bulk :=
-  {| bulk_terms := Z.min most_cost (bulk_terms a * bulk_terms b); bulk_degree := bulk_degree a + bulk_degree b;
-     bulk_bits := bulk_bits a + bulk_bits b;
-     bulk_denominator := if (most_denominator_bits <=? Z.log2 (bulk_denominator a))%Z then bulk_denominator a
-       else bulk_denominator a * bulk_denominator b |}.
-
-(** Each list is the factors of one product of a sum. *)
-Definition affordable (sum : list (list polynomial)) : check :=
-  let bulks := map (fun factors => fold_left (fun b p => bulk_times b (bulk_of p)) factors (bulk_of poly_one)) sum in
-  require (forallb (fun b => bulk_degree b <=? most_degree)%nat bulks) "the degree is more than 64" ;;
-  let bits := Z.log2 (fold_left (fun d b => capped_lcm d (bulk_denominator b)) bulks 1%Z) in
-  require (bits <? most_denominator_bits)%Z "the common denominator has more than 40,000 bits" ;;
-  require (fold_left (fun cost b => let words := (bulk_bits b + bits) / 64 + 1 in cost + bulk_terms b * (256 + words * words)) bulks 0
-    <=? most_cost)%Z "multiplying out would cost more than 2^35 units".
+From Hycert Require Export Reductions.Applications Reductions.Products.
 
 (** ** Identities *)
 
@@ -76,35 +19,46 @@ Definition never_negative (s : part) : bool := by_equality s || qpositive (part_
 
 Definition always_positive (s : part) : bool := if part_square s then false else forallb (fun c => strict (snd c)) (part_slacks s).
 
-Definition slack_product (slacks : list claim) : polynomial := fold_right (fun c => poly_times (fst c)) poly_one slacks.
+(** The square is multiplied out apart from the weight, since it mostly has whole coefficients. *)
+Definition part_product (s : part) : result polynomial :=
+  p <- poly_product (poly_constant (part_weight s)) (map fst (part_slacks s)) ;;
+  p <- match part_factor s with Some f => poly_times p f | None => Ok p end ;;
+  match part_square s with Some q => square <- poly_square q ;; poly_times p square | None => Ok p end.
 
-(** The weight comes in last, since a square mostly has whole coefficients. *)
-Definition part_product (s : part) : polynomial :=
-  let p := poly_scale (part_weight s) (slack_product (part_slacks s)) in
-  let p := match part_factor s with Some f => poly_times p f | None => p end in
-  match part_square s with Some q => poly_times p (poly_square q) | None => p end.
+Definition part_value (env : valuation) (s : part) : R :=
+  Q2R (part_weight s) * product_value env (map fst (part_slacks s)) * match part_factor s with Some f => poly_value env f | None => 1 end *
+  match part_square s with Some q => poly_value env q * poly_value env q | None => 1 end.
+
+Lemma part_product_value env s p : part_product s = Ok p -> poly_value env p = part_value env s.
+Proof.
+  unfold part_product, part_value. intros H. destruct (poly_product _ _) eqn:Slacks; [|easy].
+  apply (poly_product_value env) in Slacks. rewrite poly_constant_value in Slacks. rewrite <- Slacks.
+  destruct (part_factor s), (part_square s); ok;
+    repeat match goal with E : _ = Ok _ |- _ => apply (poly_times_value env) in E as -> || apply (poly_square_value env) in E as -> end;
+      ring.
+Qed.
 
 Definition part_factors (s : part) : list polynomial :=
   [([], part_weight s)] :: map fst (part_slacks s) ++
   match part_factor s with Some f => [f] | None => [] end ++ match part_square s with Some q => [q; q] | None => [] end.
 
-Lemma slack_product_sign env slacks : Forall (slack_holds env) slacks -> let v := poly_value env (slack_product slacks) in
+Lemma slack_product_sign env slacks : Forall (slack_holds env) slacks -> let v := product_value env (map fst slacks) in
   0 <= v /\ (existsb (fun c => equality (snd c)) slacks = true -> v = 0) /\ (forallb (fun c => strict (snd c)) slacks = true -> 0 < v).
 Proof.
-  induction 1 as [|[p s] slacks H _ (? & Zero & Positive)]; cbn [slack_product fold_right]; autorewrite with poly.
+  induction 1 as [|[p s] slacks H _ (? & Zero & Positive)]; cbn [product_value map fold_right].
   - repeat split; (easy || intros; lra).
-  - fold (slack_product slacks). unfold slack_holds in H.
+  - fold (product_value env (map fst slacks)). unfold slack_holds in H.
     destruct s; simpl in *; repeat split; try easy; try intros G; try apply Zero in G; try apply Positive in G; nra.
 Qed.
 
 Lemma part_sign env s : Forall (slack_holds env) (part_slacks s) -> never_negative s = true ->
-  0 <= poly_value env (part_product s) /\ (always_positive s = true -> 0 < poly_value env (part_product s)).
+  0 <= part_value env s /\ (always_positive s = true -> 0 < part_value env s).
 Proof.
-  intros (? & Zero & Positive)%slack_product_sign. unfold always_positive, part_product.
+  intros (? & Zero & Positive)%slack_product_sign. unfold always_positive, part_value.
   intros [E%Zero|[Weight%qpositive_value ?]%andb_prop]%orb_prop.
-  - split; [destruct (part_square s), (part_factor s); autorewrite with poly; rewrite E; lra|].
+  - split; [destruct (part_square s), (part_factor s); rewrite E; lra|].
     destruct (part_square s); [easy|]. intros ?%Positive. lra.
-  - destruct (part_factor s); [easy|]. destruct (part_square s); autorewrite with poly; split; try easy; [|nra|intros ?%Positive; nra].
+  - destruct (part_factor s); [easy|]. destruct (part_square s); split; try easy; [|nra|intros ?%Positive; nra].
     apply Rmult_le_pos; nra.
 Qed.
 
@@ -123,7 +77,8 @@ Definition check_identity (slacks : list (name * claim)) (columns : polynomial -
   parts <- collect "summand" (part_of slacks columns) summands ;;
   require (existsb always_positive parts) "no summand is strictly positive" ;;
   affordable (map part_factors parts) ;;
-  require (is_nil (poly_sum (map part_product parts))) "the summands do not add up to zero".
+  sum <- add_up (fun s _ => part_product s) parts [] ;;
+  require (is_nil sum) "the summands do not add up to zero".
 
 Theorem check_identity_sound env slacks columns summands :
   check_identity slacks columns summands = Ok tt -> ~ (forall c, In c slacks -> slack_holds env (snd c)).
@@ -133,9 +88,10 @@ Proof.
   { intros s (u & Hu)%(collected _ _ _ _ _ Parts). unfold part_of in Hu. destruct (collect "premise" _ _) eqn:Found; [|easy].
     ok. split; [|easy]. apply Forall_forall. intros c (k & Hk%expect_ok)%(collected _ _ _ _ _ Found).
     destruct (find _ _) eqn:F; [|easy]. injection Hk as <-. now apply find_some in F as [?%Hold _]. }
-  apply is_nil_eq, (f_equal (poly_value env)) in H. rewrite poly_sum_value, total_map in H. simpl in H.
+  apply is_nil_eq in H. subst. apply (add_up_value env _ (total (part_value env))) in E1; [simpl in E1 | easy|].
+  2: { intros s rest p ->%(part_product_value env). easy. }
   apply existsb_exists in E as (s & Hs & Strict). apply (part_sign env) in Strict; [|now apply Good..].
-  apply (total_member (fun s => poly_value env (part_product s))) in Hs; [lra|]. intros u []%Good. now apply part_sign.
+  apply (total_member (part_value env)) in Hs; [lra|]. intros u []%Good. now apply part_sign.
 Qed.
 
 (** ** Premises *)

@@ -83,7 +83,7 @@ Section Name.
 
   Definition domain_goals : list claim :=
     match kind with
-    | OfReciprocal => [(poly_opp (poly_square a), Less)]
+    | OfReciprocal => [(poly_opp (poly_mul a a), Less)]
     | OfSqrt => [(poly_opp a, inequality with_rate)]
     | OfLog => [(poly_opp a, Less)]
     | _ => []
@@ -107,8 +107,8 @@ Section Name.
 
   (** ** Soundness *)
 
-  Hypotheses (Formed : well_formed P = true) (OverState : over_state n a = true) (OldSlope : poly_columns_all old_column (poly_slope a) = true)
-    (Met : Forall obligation_met domain_obligations).
+  Hypotheses (Formed : well_formed P = true) (OverState : over_state n a = true)
+    (OldSlope : poly_columns_all old_column (poly_slope a) = true) (Met : Forall obligation_met domain_obligations).
 
   Let argument (x : state) : R := poly_value (of_state x) a.
 
@@ -149,12 +149,14 @@ Section Name.
     destruct (name_for f e) eqn:E; [|easy]. now apply (name_for_value (fun _ => 0) (fun _ => 0)) in E as [_ ->].
   Qed.
 
-  Lemma abbreviated_hold x x' y' cs : all_below n cs = true -> agree n x' y' -> all_hold x x' cs -> all_hold (lift x) y' (all_abbreviated cs).
+  Lemma abbreviated_hold x x' y' cs :
+    all_below n cs = true -> agree n x' y' -> all_hold x x' cs -> all_hold (lift x) y' (all_abbreviated cs).
   Proof.
     intros Below Same All. apply Forall_map, Forall_forall. intros [e s] Hc. apply (proj1 (Forall_forall _ _) All) in Hc as Holds.
     apply (proj1 (forallb_forall _ _) Below) in Hc. unfold holds in *. simpl in *.
     enough (value (lift x) y' (abbreviated e) = value x x' e /\ (defined x x' e -> defined (lift x) y' (abbreviated e))) as [-> ?] by tauto.
-    clear Holds. induction e; simpl in *; try apply Nat.ltb_lt in Hc; [easy | unfold lift; now rewrite <- widened_old | now rewrite Same|..].
+    clear Holds.
+    induction e; simpl in *; try apply Nat.ltb_lt in Hc; [easy | unfold lift; now rewrite <- widened_old | now rewrite Same|..].
     1, 2: apply andb_prop in Hc as [[-> ?]%IHe1 [-> ?]%IHe2]; tauto.
     destruct (name_for f e) eqn:E; simpl; [now apply (name_for_value x x') in E | destruct (IHe Hc) as [-> ?]; tauto].
   Qed.
@@ -169,11 +171,12 @@ Section Name.
     - apply (almost_imply _ _ _ Flow). intros t _. now apply abbreviated_hold.
   Qed.
 
-  Lemma argument_in_domain l x : (0 < count P)%nat -> is_place P l -> satisfies x (invariant_at P l) -> term_domain kind with_rate (argument x).
+  Lemma argument_in_domain l x :
+    (0 < count P)%nat -> is_place P l -> satisfies x (invariant_at P l) -> term_domain kind with_rate (argument x).
   Proof.
     intros Some Place Inv. assert (Forall (claim_holds (of_pair x x)) domain_goals) as Goals.
-    { unfold domain_obligations in Met. rewrite Forall_flat_map, Forall_forall in Met. specialize (Met (nth 0 l O)). rewrite Forall_map in Met.
-      eapply Forall_impl; [|apply Met, in_seq; split; [lia | now apply place_by_automaton]].
+    { unfold domain_obligations in Met. rewrite Forall_flat_map, Forall_forall in Met. specialize (Met (nth 0 l O)).
+      rewrite Forall_map in Met. eapply Forall_impl; [|apply Met, in_seq; split; [lia | now apply place_by_automaton]].
       intros c Goal. apply Goal, named_hold, (known_invariant_holds _ _ l); auto using only_fits. }
     unfold domain_goals in Goals. destruct kind; try easy; apply Forall_inv in Goals; unfold claim_holds in Goals; cbn [fst snd] in Goals;
       autorewrite with poly in Goals; rewrite (among_state _ _ _ _ OverState) in Goals; fold (argument x) in Goals;
@@ -183,12 +186,14 @@ Section Name.
   Lemma definitions_hold x : term_domain kind with_rate (argument x) -> satisfies (lift x) definitions.
   Proof.
     intros Domain. apply Forall_app. split.
-    - pose proof (lift_argument x (lift x)) as Argument. destruct kind; repeat apply Forall_cons; try apply Forall_nil. apply claim_constraint_holds. unfold claim_holds. cbn [fst snd signed].
-      autorewrite with poly. rewrite Argument. simpl. unfold lift. rewrite widened_first. simpl. ring.
+    - pose proof (lift_argument x (lift x)) as Argument. destruct kind; repeat apply Forall_cons; try apply Forall_nil.
+      apply claim_constraint_holds. unfold claim_holds. cbn [fst snd signed]. autorewrite with poly. rewrite Argument. simpl. unfold lift.
+      rewrite widened_first. simpl. ring.
     - apply Forall_flat_map, Forall_forall. intros [f w] Named. pose proof (lift_names x _ _ Named) as W.
       assert (in_domain f (argument x)).
-      { unfold new_names in Named. destruct kind; simpl in *; repeat destruct Named as [Named|Named]; try easy; injection Named as <- <-; try easy.
-        simpl. destruct with_rate; lra. }
+      { unfold new_names in Named.
+        destruct kind; simpl in *; repeat destruct Named as [Named|Named]; try easy; injection Named as <- <-; try easy. simpl.
+        destruct with_rate; lra. }
       constructor.
       + split; simpl; rewrite poly_expr_value, lift_argument; [auto using poly_expr_defined | rewrite W, Q2R_integer; ring].
       + apply Forall_map. eapply Forall_impl; [|apply (facts_hold (of_pair (lift x) (lift x))); rewrite lift_argument].
@@ -219,13 +224,14 @@ Section Name.
     intros Some Place Sol. pose proof Sol as (? & Inv & Primitive & _).
     pose proof (fun t Ht => argument_in_domain l (p t) Some Place (Inv t Ht)) as Domain.
     destruct (gets_rate _) eqn:Gets; [|apply solution_invariant; auto using definitions_hold].
-    split; [easy|]. split; [auto using definitions_hold|]. apply andb_prop in Gets as [[Rate Bound]%andb_prop Primes]. rewrite Rate in Domain.
-    split; [|apply always; intros; apply derivatives_hold, Domain; lra].
+    split; [easy|]. split; [auto using definitions_hold|]. apply andb_prop in Gets as [[Rate Bound]%andb_prop Primes].
+    rewrite Rate in Domain. split; [|apply always; intros; apply derivatives_hold, Domain; lra].
     assert (forall v, flowing (known_flow P (only 0 (nth 0 l O))) v = true -> In v (primed_in (flow_at P l))) as Flowing.
     { intros v ?%member_in. eapply primed_in_incl; [apply known_flow_incl, only_fits|]; eassumption. }
     apply (pair_primitive _ T p d) in Bound; [|auto].
     intros v [[->%Nat.eqb_eq| ->%Nat.eqb_eq]%orb_prop|Hv%Flowing]%(proj1 (forallb_forall _ _) Primes)%orb_prop.
-    - apply (primitive_ext _ _ _ _ _ (primitive_compose _ _ _ _ _ Bound (fun t Ht => term_smooth _ _ (Domain t Ht)))); intros; apply widened_first.
+    - apply (primitive_ext _ _ _ _ _ (primitive_compose _ _ _ _ _ Bound (fun t Ht => term_smooth _ _ (Domain t Ht)))); intros;
+        apply widened_first.
     - eapply primitive_ext; [apply (primitive_compose _ _ _ cos (fun u => - sin u) Bound) | intros; apply widened_second..].
       split; [apply derivable_pt_lim_cos | apply (continuity_pt_opp sin), continuity_sin].
     - pose proof (all_below_primed _ _ _ (formed_flow P Formed l) Hv).
@@ -245,7 +251,8 @@ Section Name.
     - intros l T p d Place Sol. exists (fun t => lift_rate (p t) (d t)).
       destruct (proj1 (solution_by_automaton _ _ _ _ _ Place) Sol) as [Fixed Each]. split.
       + replace (parameter_flow P) with (all_abbreviated (parameter_flow P)) by apply map_map.
-        apply (abbreviated_solution [] _ _ _ d); [|intros; apply widened_old | easy]. now destruct (proj1 (all_below_app _ _ _) (formed_flow P Formed l)).
+        apply (abbreviated_solution [] _ _ _ d); [|intros; apply widened_old | easy].
+        now destruct (proj1 (all_below_app _ _ _) (formed_flow P Formed l)).
       + intros b Hb. specialize (Each b Hb). apply (abbreviated_solution _ _ _ _ _ (fun t => lift_rate (p t) (d t))) in Each.
         * destruct b; [|easy]. apply solution_app; [easy | now apply derivatives_solution].
         * apply (formed_occupied P Formed l), occupied_by_automaton; eauto.
@@ -255,19 +262,23 @@ Section Name.
       + unfold all_abbreviated. rewrite <- map_app. apply (abbreviated_hold _ y); [|apply widened_old | easy].
         now apply (formed_automaton P Formed (automaton_at P b) (nth_In _ _ Hb)).
     - intros m x y v Keeps Same. assert (v < n)%nat; [|unfold lift; now rewrite <- !widened_old].
-      apply (formed_variable P Formed), in_or_app. destruct Keeps as [|[(A & t & ?%in_combine_l & ? & _)|[]]]; auto. right. apply in_flat_map. eauto.
+      apply (formed_variable P Formed), in_or_app. destruct Keeps as [|[(A & t & ?%in_combine_l & ? & _)|[]]]; auto. right.
+      apply in_flat_map. eauto.
   Qed.
 End Name.
 
-Definition most_terms : Z := 100000.
+Definition most_squared : Z := 100000.
 
-Definition name_term (P : problem) (kind : term_kind) (argument : polynomial) (with_rate : bool) (proofs : list identity) : result problem :=
+Definition name_term (P : problem) (kind : term_kind) (argument : polynomial) (with_rate : bool)
+    (proofs : list identity) : result problem :=
   require (well_formed P) "the problem mentions a variable that it does not have" ;;
   require (0 <? count P)%nat "there is no automaton" ;;
-  affordable [[argument]] ;;
+  let squared := match kind with OfReciprocal | OfWave => true | _ => false end in
+  modest [argument :: if squared then [argument] else []] ;;
   require (over_state (dimension P) argument) "the term has a column that may not be used here" ;;
+  (* This follows from the last test, and is easier tested than proved. *)
   require (poly_columns_all (old_column P) (poly_slope argument)) "the term has a column that may not be used here" ;;
-  require (match kind with OfReciprocal | OfWave => let k := Z.of_nat (length argument) in k * k <=? most_terms | _ => true end)%Z
+  require (negb squared || (Z.of_nat (length argument) ^ 2 <=? most_squared)%Z)
     "the square of the argument has more than 100,000 terms" ;;
   discharge (dimension P) (domain_obligations P kind argument with_rate) proofs ;;
   Ok (with_name P kind argument with_rate).

@@ -176,8 +176,10 @@ Section Mirrored.
 
   Lemma mirrors_move l : is_move P l m -> is_move Q k m'.
   Proof.
-    unfold is_move. revert Mirrors. generalize (automata P) (automata Q). intros As Bs M [H|(c & Declared & H)]; [left|right; exists c; split].
-    - revert Bs k m' M. induction H as [A As i l t (_ & _ & Label)|]; intros Bs k0 m0 M; inversion M as [| |? ? ? ? ? ? ? Bs' k1 m1 _ _ Offers _ Rest];
+    unfold is_move. revert Mirrors. generalize (automata P) (automata Q).
+    intros As Bs M [H|(c & Declared & H)]; [left|right; exists c; split].
+    - revert Bs k m' M.
+      induction H as [A As i l t (_ & _ & Label)|]; intros Bs k0 m0 M; inversion M as [| |? ? ? ? ? ? ? Bs' k1 m1 _ _ Offers _ Rest];
         subst; [|constructor; auto].
       rewrite Label in Offers. replace m1 with (map (fun _ => @None transition) Bs'); [now constructor|].
       clear - Rest. revert Bs' k1 m1 Rest. induction As; intros ? ? ? Rest; inversion Rest; simpl; f_equal; eauto.
@@ -188,13 +190,15 @@ Section Mirrored.
 
   Lemma mirrors_keeps v : parameters Q = parameters P -> keeps Q m' v -> keeps P m v.
   Proof.
-    unfold keeps, takes. intros ->. revert Mirrors. generalize (automata P) (automata Q). intros As Bs M [|[(B & u & Hu & Own & Not)|[Some None]]].
+    unfold keeps, takes. intros ->. revert Mirrors. generalize (automata P) (automata Q).
+    intros As Bs M [|[(B & u & Hu & Own & Not)|[Some None]]].
     - now left.
     - right. left. induction M as [|? ? ? ? ? ? ? ? ? ? ? IH|A ? ? t ? ? ? ? ? ? Same ? ? ? ? IH]; [easy|..]; destruct Hu as [[=]|Hu].
       1, 3: destruct (IH Hu) as (A' & t' & ? & ?); exists A', t'; simpl; now auto.
       subst. exists A, t. rewrite Same in Own. simpl. auto 6.
-    - right. right. split; [replace (flat_map controls As) with (flat_map controls Bs); [easy|]; clear - M; induction M; simpl; congruence|].
-      clear Some. induction M as [|? ? ? ? ? ? ? ? ? ? ? IH|A B ? t u ? ? ? ? ? Same ? ? ? ? IH]; [easy|..]; intros A' t' [[=]|Ht].
+    - right. right.
+      split; [replace (flat_map controls As) with (flat_map controls Bs); [easy|]; clear - M; induction M; simpl; congruence|]. clear Some.
+      induction M as [|? ? ? ? ? ? ? ? ? ? ? IH|A B ? t u ? ? ? ? ? Same ? ? ? ? IH]; [easy|..]; intros A' t' [[=]|Ht].
       1, 3: revert Ht; apply IH; intros ? ? ?; eapply None; right; eassumption.
       subst. rewrite <- Same. apply (None B u). now left.
   Qed.
@@ -212,7 +216,8 @@ Qed.
 
 (** A variable that has a controller changes only if a controller assigns it. *)
 Lemma unassigned_keeps P l m v : is_move P l m -> In v (flat_map controls (automata P)) ->
-  (forall a t, (a < count P)%nat -> nth a m None = Some t -> In v (controls (automaton_at P a)) -> ~ In v (primed_in (reset t))) -> keeps P m v.
+  (forall a t, (a < count P)%nat -> nth a m None = Some t -> In v (controls (automaton_at P a)) -> ~ In v (primed_in (reset t))) ->
+    keeps P m v.
 Proof.
   intros Move Controlled Not. right. destruct (classic (exists A t, takes P m A t /\ In v (controls A))) as [(A & t & Takes & ?)|None].
   - left. exists A, t. do 2 (split; [easy|]). apply (takes_by_automaton _ _ _ _ _ Move) in Takes as (a & ? & -> & ?). eauto.

@@ -46,7 +46,8 @@ Qed.
 
 Definition undone (controlled : list nat) (t : transition) : transition :=
   let assigned := distinct (primed_in (reset t)) in
-  let exchanged := reread (fun v => if member v controlled && negb (member v assigned) then Plain v else Primed v) Plain (guard t ++ reset t) in
+  let exchanged :=
+    reread (fun v => if member v controlled && negb (member v assigned) then Plain v else Primed v) Plain (guard t ++ reset t) in
   let mentioned := primed_in exchanged in
   {| source := target t; target := source t; label := label t; urgent := false; guard := [];
      reset := exchanged ++
@@ -95,7 +96,8 @@ Section Reversed.
     exists m', jump (reversed P) (after l m) y m' x /\ after (after l m) m' = l.
   Proof.
     intros Inv Jump. pose proof Jump as (Move & _ & Keeps & _).
-    apply (jump_answered P _ l m); auto using place_length, after_length, reversed_invariant; [apply revised_count| |intros; symmetry; auto].
+    apply (jump_answered P _ l m); auto using place_length, after_length, reversed_invariant;
+      [apply revised_count| |intros; symmetry; auto].
     intros a Ha. unfold reversed. rewrite revised_automaton, (after_by_automaton P) by easy. do 2 (split; [easy|]).
     destruct (nth a m None) as [t|] eqn:E; [|easy]. destruct (mover_offers _ _ _ _ _ Move E).
     exists (undone (controls (automaton_at P a)) t). repeat split; [now apply in_map | easy | | intros v _; apply undone_assigns].

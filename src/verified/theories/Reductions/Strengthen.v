@@ -41,7 +41,8 @@ Section Restricted.
     { induction 1 as [r l x T y Hr Place Inside Stay|k t l x m x' T y Before [] Jump Stay].
       - destruct (Passage _ _ _ _ Place Stay); [apply passage_ends in Stay; now apply (Start r)|]. split; [easy|].
         apply (reached_first _ r l x); auto. now apply revised_place.
-      - pose proof (reached_place _ _ _ _ _ Before). apply Passage in Stay as []; eauto using jump_place, reached_invariant, restricted_next. }
+      - pose proof (reached_place _ _ _ _ _ Before).
+        apply Passage in Stay as []; eauto using jump_place, reached_invariant, restricted_next. }
     intros r Hr k t l y [_ Run]%Reached. now apply (Safe r Hr).
   Qed.
 
@@ -68,17 +69,28 @@ End Restricted.
 
 (** ** The obligations *)
 
-Definition gather {A B} (what : string) (f : A -> result (list B)) (items : list A) : result (list B) :=
-  found <- collect what f items ;; Ok (concat found).
+(** Stops once it has more than there is [room] for, so that a short certificate cannot ask for a long list. *)
+Fixpoint gather_from {A B} (what : string) (f : A -> result (list B)) (i room : nat) (items : list A) : result (list B) :=
+  match items with
+  | [] => Ok []
+  | a :: rest =>
+    some <- at_index what i (f a) ;;
+    require (length some <=? room)%nat "there are more obligations than identities" ;;
+    more <- gather_from what f (S i) (room - length some) rest ;;
+    Ok (some ++ more)
+  end.
 
-Lemma gather_ok {A B} (good : B -> Prop) what (f : A -> result (list B)) items all a :
-  gather what f items = Ok all -> Forall good all -> In a items -> exists some, f a = Ok some /\ Forall good some.
+Definition gather {A B} (room : nat) (what : string) (f : A -> result (list B)) := gather_from what f 0 room.
+
+Lemma gather_ok {A B} {room} (good : B -> Prop) what (f : A -> result (list B)) items all a :
+  gather room what f items = Ok all -> Forall good all -> In a items -> exists some, f a = Ok some /\ Forall good some.
 Proof.
-  unfold gather. intros H. ok. apply collect_ok in E. induction E; simpl; [easy|]. intros []%Forall_app [<-|]; eauto.
+  unfold gather. generalize O. revert room all. induction items; simpl; intros room all i H; ok; [easy|].
+  intros []%Forall_app [<-|]; eauto.
 Qed.
 
 Section Obligations.
-  Variables (P : problem) (how : strengthening).
+  Variables (P : problem) (how : strengthening) (room : nat).
 
   Definition cut_at (j : nat) : cut := nth j (cuts how) {| cut_automaton := 0; cut_locations := []; cut_claim := ([], AtMost) |}.
 
@@ -102,7 +114,8 @@ Section Obligations.
   Definition is_slope (l : place) (j : nat) (s : slope) : bool := (slope_cut s =? j)%nat && same_place (slope_location s) l.
 
   Definition slope_goal (j : nat) (scale : polynomial) (cofactors : list (nat * polynomial)) : claim :=
-    (poly_sub (poly_times scale (poly_slope (fst (cut_of j)))) (poly_sum (map (fun b => poly_times (snd b) (fst (cut_of (fst b)))) cofactors)),
+    (poly_sub (poly_mul scale (poly_slope (fst (cut_of j))))
+      (poly_sum (map (fun b => poly_mul (snd b) (fst (cut_of (fst b)))) cofactors)),
      if equality (snd (cut_of j)) then Equal else AtMost).
 
   Section Location.
@@ -118,12 +131,15 @@ Section Obligations.
       require (forallb (fun b => member (fst b) force) cofactors) "a cofactor is for a cut that is not in force" ;;
       require (forallb (fun b => implb (equality (snd (cut_of j))) (equality (snd (cut_of (fst b))))) cofactors)
         "the cofactors of an equality must be those of equalities" ;;
-      affordable ([q; poly_slope (fst (cut_of j))] :: map (fun b => [snd b; fst (cut_of (fst b))]) cofactors) ;;
+      modest ([q; poly_slope (fst (cut_of j))] :: map (fun b => [snd b; fst (cut_of (fst b))]) cofactors) ;;
       Ok ((if scale then [Obligation (At "scale of cut" j) false invariants (poly_opp q, Less)] else []) ++
           map (fun b => Obligation (At "cofactor in the slope of cut" j) false instant (poly_opp (snd b), AtMost))
             (filter (fun b => negb ((fst b =? j)%nat || equality (snd (cut_of (fst b))))) cofactors) ++
           [Obligation (At "slope of cut" j) false
-            (match snd (cut_of j) with AtMost => ((Gl, 1%nat), claim_constraint (poly_opp (fst (cut_of j)), Less)) :: instant | _ => instant end)
+            match snd (cut_of j) with
+            | AtMost => ((Gl, 1%nat), claim_constraint (poly_opp (fst (cut_of j)), Less)) :: instant
+            | _ => instant
+            end
             (slope_goal j q cofactors)]).
   End Location.
 
@@ -135,23 +151,25 @@ Section Obligations.
     let flows := invariants ++ named Gf (flow_at P l) in
     if is_frozen l then Ok [Obligation (Under "frozen location") false flows (poly_one, AtMost)] else
     let instant := flows ++ cut_premises (filter (fun j => strict (snd (cut_of j))) force) in
-    gather "cut in force" (slope_obligations l force invariants instant (flowing (flow_at P l))) force.
+    gather room "cut in force" (slope_obligations l force invariants instant (flowing (flow_at P l))) force.
 
   Definition jump_obligations (places : trie) (l : place) (force : list nat) (before : list (name * constraint)) (m : move) :=
     let k := after l m in
     require (has_place places k) "the search missed a location" ;;
     let e := exit_of P m in
     let next v := if changes e v then Primed v else Plain v in
-    let premises := before ++ named Gg (reread Plain next (exit_relation e ++ pinned e)) ++ named Ga (reread next next (invariant_at P k)) in
+    let premises :=
+      before ++ named Gg (reread Plain next (exit_relation e ++ pinned e)) ++ named Ga (reread next next (invariant_at P k)) in
     Ok (map (fun j => Obligation (At "jump into cut" j) true premises
                (poly_rename (fun c => match c with Cx v => column_after e v | _ => c end) (fst (cut_of j)), snd (cut_of j)))
-          (filter (fun j => negb (member j force && poly_columns_all (among (fun v => negb (changes e v))) (fst (cut_of j)))) (in_force k))).
+          (filter (fun j => negb (member j force && poly_columns_all (among (fun v => negb (changes e v))) (fst (cut_of j))))
+            (in_force k))).
 
   Definition place_obligations (places : trie) (moves_from : place -> result (list move)) (l : place) : result (list obligation) :=
     staying <- stay_obligations l ;;
     all <- moves_from l ;;
     let force := in_force l in
-    jumping <- gather "jump" (jump_obligations places l force (invariant_premises l ++ cut_premises force)) all ;;
+    jumping <- gather room "jump" (jump_obligations places l force (invariant_premises l ++ cut_premises force)) all ;;
     Ok (staying ++ jumping).
 
   Definition check_slope (places : trie) (s : slope) : check :=
@@ -163,8 +181,8 @@ Section Obligations.
     starts <- origins P ;;
     places <- places_from P (map snd starts) ;;
     each "slope" (check_slope places) (slopes how) ;;
-    starting <- gather "origin" (origin_obligations places) starts ;;
-    going <- gather "location" (place_obligations places (moves P)) (listed places) ;;
+    starting <- gather room "origin" (origin_obligations places) starts ;;
+    going <- gather room "location" (place_obligations places (moves P)) (listed places) ;;
     discharge (dimension P) (starting ++ going) proofs.
 
   (** ** Soundness *)
@@ -174,7 +192,8 @@ Section Obligations.
   Lemma cut_state j x x' : claim_holds (of_pair x x') (cut_of j) <-> claim_holds (of_state x) (cut_of j).
   Proof. unfold claim_holds. now rewrite (among_state _ _ _ _ (OverState j)). Qed.
 
-  Lemma cut_premises_hold x x' some : (forall j, In j some -> claim_holds (of_state x) (cut_of j)) -> premises_hold x x' (cut_premises some).
+  Lemma cut_premises_hold x x' some :
+    (forall j, In j some -> claim_holds (of_state x) (cut_of j)) -> premises_hold x x' (cut_premises some).
   Proof. intros All. do 2 apply Forall_map. apply Forall_forall. intros j ?%All. now apply claim_constraint_holds, cut_state. Qed.
 
   Lemma origin_met places r l some x : origin_obligations places (r, l) = Ok some -> Forall obligation_met some ->
@@ -230,13 +249,15 @@ Section Obligations.
       set (cofactors := match given with Some s => slope_cofactors s | _ => _ end). set (q := match scale with Some q => q | _ => _ end).
       set (instant := _ ++ cut_premises _). clearbody cofactors. intros H. ok. clear E2.
       intros [Scale [Signs Slope%Forall_inv]%Forall_app]%Forall_app. rewrite Forall_map, Forall_forall in Signs.
-      rewrite forallb_forall in E, E0, E1. assert (forall b, In b cofactors -> poly_columns_all (among (flowing (flow_at P l))) (snd b) = true) as Bound.
+      rewrite forallb_forall in E, E0, E1.
+      assert (forall b, In b cofactors -> poly_columns_all (among (flowing (flow_at P l))) (snd b) = true) as Bound.
       { intros. apply E. do 2 right. now apply in_map. }
       pose proof (E q ltac:(simpl; auto)) as BoundScale. split; [apply along_primitive, E; now left|].
       exists (along q), cofactors. split; [now apply along_primitive|]. split; [|split].
       - intros t Ht. unfold along. destruct scale; [|unfold q; rewrite poly_one_value; lra]. apply Forall_inv in Scale.
         specialize (Scale (p t) (d t) (named_hold _ _ _ _ (presently_holds _ _ _ (proj1 (proj2 Sol) t Ht)))).
-        unfold claim_holds in Scale. cbn [goal_of fst snd signed] in Scale. rewrite poly_opp_value, (among_state _ _ _ _ BoundScale) in Scale. lra.
+        unfold claim_holds in Scale. cbn [goal_of fst snd signed] in Scale.
+        rewrite poly_opp_value, (among_state _ _ _ _ BoundScale) in Scale. lra.
       - intros b Hb. split; [now apply along_primitive, Bound|]. split; [now apply member_in, E0|]. intros Kind. specialize (E1 b Hb).
         rewrite Kind in E1. now destruct (snd (cut_of (fst b))).
       - apply (almost_imply _ _ _ instant_holds). intros t _ Flows Strict. assert (premises_hold (p t) (d t) instant) as Instant.
@@ -247,11 +268,13 @@ Section Obligations.
           destruct (equality (snd (cut_of (fst b)))) eqn:Kind; [left; now destruct (snd (cut_of (fst b))) | right].
           specialize (Signs (conj Hb eq_refl) _ _ Instant). unfold claim_holds in Signs. cbn [goal_of fst snd signed] in Signs.
           rewrite poly_opp_value, (among_state _ _ _ _ (Bound b Hb)) in Signs. unfold along. lra.
-        + intros Outside. specialize (Slope (p t) (d t)). unfold claim_holds, slope_goal in Slope. cbn [goal_of premises_of fst snd] in Slope.
-          autorewrite with poly in Slope. rewrite total_map, (among_state _ _ _ _ BoundScale) in Slope. erewrite total_ext; [apply Slope|].
-          * destruct (snd (cut_of j)); try easy. constructor; [|easy]. apply claim_constraint_holds. unfold claim_holds. cbn [fst snd signed].
-            rewrite poly_opp_value, (among_state _ _ _ _ (OverState j)). specialize (Outside eq_refl). unfold along in Outside. lra.
-          * intros b Hb. cbv beta. now rewrite poly_times_value, (among_state _ _ _ _ (Bound b Hb)), (among_state _ _ _ _ (OverState _)).
+        + intros Outside. specialize (Slope (p t) (d t)). unfold claim_holds, slope_goal in Slope.
+          cbn [goal_of premises_of fst snd] in Slope. autorewrite with poly in Slope.
+          rewrite total_map, (among_state _ _ _ _ BoundScale) in Slope. erewrite total_ext; [apply Slope|].
+          * destruct (snd (cut_of j)); try easy. constructor; [|easy]. apply claim_constraint_holds. unfold claim_holds.
+            cbn [fst snd signed]. rewrite poly_opp_value, (among_state _ _ _ _ (OverState j)). specialize (Outside eq_refl).
+            unfold along in Outside. lra.
+          * intros b Hb. cbv beta. now rewrite poly_mul_value, (among_state _ _ _ _ (Bound b Hb)), (among_state _ _ _ _ (OverState _)).
     Qed.
 
     Lemma stay_met some : stay_obligations l = Ok some -> Forall obligation_met some -> within_cuts l (p 0) -> within_cuts l (p T).
@@ -289,14 +312,14 @@ Definition check_cut (P : problem) (c : cut) : check :=
   let most := length (locations (automaton_at P (cut_automaton c))) in
   require (increasing (cut_locations c) && forallb (fun i => i <? most)%nat (cut_locations c)) "its locations must exist and increase" ;;
   require (over_state (dimension P) (fst (cut_claim c))) "it has a column that may not be used here" ;;
-  affordable [[fst (cut_claim c)]].
+  modest [[fst (cut_claim c)]].
 
 Definition cuts_in (how : strengthening) (a i : nat) : list constraint :=
   map (fun c => claim_constraint (cut_claim c)) (filter (fun c => (cut_automaton c =? a)%nat && member i (cut_locations c)) (cuts how)).
 
 Definition strengthen (P : problem) (how : strengthening) (proofs : list identity) : result problem :=
   each "cut" (check_cut P) (cuts how) ;;
-  check_inductive (if backward how then reversed P else P) how proofs ;;
+  check_inductive (if backward how then reversed P else P) how (length proofs) proofs ;;
   Ok (restricted P (cuts_in how)).
 
 Theorem strengthen_sound P how proofs Q : strengthen P how proofs = Ok Q -> safe_unhurried Q -> safe_unhurried P.

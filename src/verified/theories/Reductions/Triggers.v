@@ -25,12 +25,13 @@ Fixpoint mentions (test : nat -> bool) (e : expr) : bool :=
 Lemma unmentioned_holds test c x y :
   mentions test (fst c) = false -> (forall v, test v = false -> y v = x v) -> holds x x c -> holds y y c.
 Proof.
-  intros Not Same. unfold holds. enough (value y y (fst c) = value x x (fst c) /\ (defined x x (fst c) -> defined y y (fst c))) as [-> ?] by tauto.
+  intros Not Same. unfold holds.
+  enough (value y y (fst c) = value x x (fst c) /\ (defined x x (fst c) -> defined y y (fst c))) as [-> ?] by tauto.
   induction (fst c); simpl in *; auto; [apply orb_false_elim in Not as [[-> ?]%IHe1 [-> ?]%IHe2].. | destruct (IHe Not) as [-> ?]]; tauto.
 Qed.
 
 Definition put_in (sub : column -> polynomial) (p : polynomial) : polynomial :=
-  poly_sum (map (fun t => fold_right (fun c => poly_times (sub c)) (poly_constant (snd t)) (fst t)) p).
+  poly_sum (map (fun t => fold_right (fun c => poly_mul (sub c)) (poly_constant (snd t)) (fst t)) p).
 
 Lemma put_in_value env sub p : poly_value env (put_in sub p) = poly_value (fun c => poly_value env (sub c)) p.
 Proof.
@@ -52,8 +53,10 @@ Proof.
   intros Place Ha Ht Source Own. destruct (label t) as [k|] eqn:Label; [right; exists k; split | left].
   - apply in_flat_map. exists (automaton_at P a). split; [now apply nth_In | now apply Own].
   - specialize (fun b => Own k b eq_refl). unfold automaton_at, is_place in *. revert a Ha Ht Source Own.
-    induction Place as [|A i As l _ Rest IH]; simpl; intros [|a] Ha Ht Source Own; try lia; constructor; try (rewrite (Own O); lia); [easy|..].
-    + assert (forall B, In B As -> ~ In k (labels B)) as Others by (intros B (b & ? & <-)%(In_nth _ _ no_automaton); rewrite (Own (S b)); lia).
+    induction Place as [|A i As l _ Rest IH]; simpl; intros [|a] Ha Ht Source Own; try lia; constructor; try (rewrite (Own O); lia);
+      [easy|..].
+    + assert (forall B, In B As -> ~ In k (labels B))
+        as Others by (intros B (b & ? & <-)%(In_nth _ _ no_automaton); rewrite (Own (S b)); lia).
       clear - Rest Others. induction Rest; simpl; constructor; auto with datatypes.
     + apply IH; auto; [lia|]. intros b ?. rewrite (Own (S b)); lia.
   - clear Own. unfold automaton_at, is_place in *. revert a Ha Ht Source.
@@ -112,13 +115,14 @@ Section Trigger.
   Definition enabling (plain : nat -> polynomial) (c : constraint) : result obligation :=
     e <- expect (as_claim c) "it is not polynomial" ;;
     let sub c := match c with Cx v => plain v | Cn v | Cd v => next_value v | _ => [] end in
-    affordable (map (fun s => [([], snd s)] :: map sub (fst s)) (fst e)) ;;
+    modest (map (fun s => [([], snd s)] :: map sub (fst s)) (fst e)) ;;
     Ok (Obligation (At "trigger of automaton" a) true
       (named Gi (known_invariant P (only a (source t))) ++ named Gg (presently (guard t))) (put_in sub (fst e), snd e)).
 
   Definition target_constraints : list constraint :=
     invariant (location_at P a (target t)) ++
-    filter (fun c => mentions (fun v => member v (map fst values)) (fst c)) (flat_map (fun B => flat_map invariant (locations B)) other_automata).
+    filter (fun c => mentions (fun v => member v (map fst values)) (fst c))
+      (flat_map (fun B => flat_map invariant (locations B)) other_automata).
 
   Definition check_transition : result (watch * list obligation) :=
     require (urgent t) "the transition is not urgent" ;;
@@ -133,8 +137,10 @@ Section Trigger.
     let w := map (fun e => (e, poly_columns_all (among (fun v => member v still)) (fst e))) claims in
     require (match filter (fun e => negb (snd e)) w with [] => true | [e] => negb (strict (snd (fst e))) | _ => false end)
       "at most one constraint of the guard may move, and that one may not be strict" ;;
-    require (forallb (fun it => member (fst it) (primed_in (reset t)) && member (fst it) (controls A) && negb (member (fst it) (parameters P))) values)
+    require (forallb (fun it => let v := fst it in
+        member v (primed_in (reset t)) && member v (controls A) && negb (member v (parameters P))) values)
       "a value is given for a variable that the transition cannot set" ;;
+    require (length (distinct (map fst values)) =? length values)%nat "a variable is given two values" ;;
     require (forallb (fun it => over_state (dimension P) (snd it)) values) "a value has a column that may not be used here" ;;
     resets <- collect "reset" (enabling (fun v => poly_column (Cx v))) (reset t) ;;
     invariants <- collect "invariant" (enabling next_value) target_constraints ;;
@@ -172,11 +178,13 @@ Section Trigger.
       destruct Hv as [->|[]]. apply (as_claim_holds _ _ _ _ E) in Hc. unfold claim_holds in Hc. simpl in Hc.
       assert (Q2R q <> 0) by now intros ?%Z. nra. }
     assert (forall k, k * p s v - k * p 0 v <= 0 * (s - 0)) as Level.
-    { intros k. apply (primitive_rate _ _ _ _ _ _ (primitive_scale _ k _ _ Bound)); try lra. apply (almost_imply _ _ _ Zero). intros u _ -> _. lra. }
+    { intros k. apply (primitive_rate _ _ _ _ _ _ (primitive_scale _ k _ _ Bound)); try lra. apply (almost_imply _ _ _ Zero).
+      intros u _ -> _. lra. }
     pose proof (Level 1). pose proof (Level (-1)). lra.
   Qed.
 
-  Lemma all_collected {X Y} what (f : X -> result Y) items found x : collect what f items = Ok found -> In x items -> exists y, In y found /\ f x = Ok y.
+  Lemma all_collected {X Y} what (f : X -> result Y) items found x :
+    collect what f items = Ok found -> In x items -> exists y, In y found /\ f x = Ok y.
   Proof. intros H%collect_ok. induction H; simpl; [easy|]. intros [<-|(z & ? & ?)%IHForall2]; eauto. Qed.
 
   Let landing (x : state) : state := fun v => poly_value (of_pair x x) (next_value v).
@@ -200,7 +208,8 @@ Section Trigger.
 
   Lemma solo_jump l x : own_label = true -> is_place P l -> nth a l O = source t -> satisfies x (invariant_at P l) ->
     (forall v, In v (map fst values) -> In v (primed_in (reset t)) /\ In v (controls A) /\ ~ In v (parameters P)) ->
-    all_hold x (landing x) (guard t ++ reset t) -> satisfies (landing x) target_constraints -> jump P l x (solo (automata P) a t) (landing x).
+    all_hold x (landing x) (guard t ++ reset t) -> satisfies (landing x) target_constraints ->
+      jump P l x (solo (automata P) a t) (landing x).
   Proof.
     intros Own Place Source Inv Settable Hold [Target Others]%Forall_app. assert (is_move P l (solo (automata P) a t)) as Move.
     { apply solo_move; auto. intros k b Label Hb. unfold own_label in Own. rewrite Label in Own.
@@ -217,28 +226,33 @@ Section Trigger.
     - assert (is_place P (after l (solo (automata P) a t))) as Next.
       { apply place_by_automaton. split; [now apply after_length|]. intros b Hb. rewrite (after_by_automaton P), solo_nth by easy.
         destruct (Nat.eqb_spec b a) as [->|]; [|now apply place_by_automaton]. apply Nat.nle_gt. intros Past. unfold location_at in Target.
-        rewrite nth_overflow in Target by easy. apply Forall_inv in Target as [_ Absurd]. simpl in Absurd. rewrite Q2R_integer in Absurd. lra. }
+        rewrite nth_overflow in Target by easy. apply Forall_inv in Target as [_ Absurd]. simpl in Absurd. rewrite Q2R_integer in Absurd.
+        lra. }
       apply invariant_by_automaton; [easy|]. intros b Hb. rewrite (after_by_automaton P), solo_nth by easy.
       destruct (Nat.eqb_spec b a) as [->|]; [easy|]. apply Forall_forall. intros c Hc.
       destruct (mentions (fun v => member v (map fst values)) (fst c)) eqn:Mentions.
       + apply (proj1 (Forall_forall _ _) Others), filter_In. split; [|easy]. apply in_flat_map. exists (automaton_at P b).
         split; [now apply other_automata_in|]. apply in_flat_map. exists (here P l b). split; [now apply nth_In, place_by_automaton | easy].
-      + apply (unmentioned_holds _ _ x _ Mentions (landing_same x)). revert c Hc Mentions. intros c Hc _. revert c Hc.
+      + apply (unmentioned_holds _ _ x _ Mentions (landing_same x)). clear Mentions. revert c Hc.
         now apply Forall_forall, invariant_by_automaton.
   Qed.
 
-  Lemma check_transition_sound w obligations : check_transition = Ok (w, obligations) -> Forall obligation_met obligations -> watches P a (source t) w.
+  Lemma check_transition_sound w obligations :
+    check_transition = Ok (w, obligations) -> Forall obligation_met obligations -> watches P a (source t) w.
   Proof.
     unfold check_transition. intros H. destruct (require (urgent t) _) as [[]|] eqn:Urgent_; [|easy].
     destruct (require own_label _) as [[]|] eqn:Own; [|easy]. destruct (collect "guard" _ _) as [claims|] eqn:Claims; [|easy].
-    destruct (collect "reset" _ _) as [resets|] eqn:Resets; [|now ok]. destruct (collect "invariant" _ _) as [invariants|] eqn:Invariants; [|now ok].
-    ok. injection H as W <-. rewrite W in E2. intros [ResetsMet InvariantsMet]%Forall_app. rewrite forallb_forall in E, E0, E1, E3.
-    assert (forall e, In e w -> In (fst e) claims /\ snd e = poly_columns_all (among (fun v => member v still_variables)) (fst (fst e))) as Watch.
+    destruct (collect "reset" _ _) as [resets|] eqn:Resets; [|now ok].
+    destruct (collect "invariant" _ _) as [invariants|] eqn:Invariants; [|now ok]. ok. injection H as W <-. rewrite W in E2.
+    intros [ResetsMet InvariantsMet]%Forall_app. rewrite forallb_forall in E, E0, E1, E3.
+    assert (forall e, In e w -> In (fst e) claims /\ snd e = poly_columns_all (among (fun v => member v still_variables)) (fst (fst e)))
+      as Watch.
     { rewrite <- W. now intros e (c & <- & ?)%in_map_iff. }
     split.
     - intros l x Place Source Inv Fires. assert (forall y, all_hold x y (guard t)) as Guard.
-      { intros y. apply Forall_forall. intros c (e & He & Claim%expect_ok)%(all_collected _ _ _ _ _ Claims). apply (as_claim_holds _ _ _ _ Claim).
-        unfold claim_holds. rewrite (among_state _ _ _ _ (E e He)). rewrite <- W in Fires. apply (Fires _ (in_map _ _ _ He)). }
+      { intros y. apply Forall_forall. intros c (e & He & Claim%expect_ok)%(all_collected _ _ _ _ _ Claims).
+        apply (as_claim_holds _ _ _ _ Claim). unfold claim_holds. rewrite (among_state _ _ _ _ (E e He)). rewrite <- W in Fires.
+        apply (Fires _ (in_map _ _ _ He)). }
       exists (solo (automata P) a t), (landing x), t. split; [|split; [|easy]].
       + apply solo_jump; auto.
         * intros v (it & <- & [[?%member_in ?%member_in]%andb_prop ?%negb_true_iff%member_out]%E3%andb_prop)%in_map_iff. auto.
@@ -252,10 +266,12 @@ Section Trigger.
       + apply (poly_primitive (flowing flows) T p d); [|auto]. intros v Hv%member_in. apply Sol. revert Hv. apply primed_in_incl.
         unfold flows. rewrite <- Source. auto using known_flow_incl, only_fits.
       + rewrite Still. intros Fixed s Hs. apply (among_value (fun v => member v still_variables && flowing flows v)).
-        * specialize (E0 _ He). unfold poly_columns_all in *. rewrite forallb_forall in *. intros u Hu. specialize (E0 u Hu). specialize (Fixed u Hu).
-          rewrite forallb_forall in *. intros k Hk. specialize (E0 k Hk). specialize (Fixed k Hk). destruct k; try easy. now apply andb_true_intro.
+        * specialize (E0 _ He). unfold poly_columns_all in *. rewrite forallb_forall in *. intros u Hu. specialize (E0 u Hu).
+          specialize (Fixed u Hu). rewrite forallb_forall in *. intros k Hk. specialize (E0 k Hk). specialize (Fixed k Hk).
+          destruct k; try easy. now apply andb_true_intro.
         * intros v [?%member_in ?]%andb_prop. now apply (still_constant l T p d).
-    - intros e l x m y [He _]%Watch Jump Rests. apply (among_value _ _ _ _ (E1 _ He)). intros v ?. apply Jump, (undisturbed_keeps l); auto. apply Jump.
+    - intros e l x m y [He _]%Watch Jump Rests. apply (among_value _ _ _ _ (E1 _ He)). intros v ?. apply Jump, (undisturbed_keeps l); auto.
+      apply Jump.
     - assert (forall e, In (e, false) w -> In (e, false) (filter (fun e => negb (snd e)) w)) as Moving by (intros; now apply filter_In).
       intros e e' He%Moving He'%Moving. destruct (filter _ w) as [|only []]; try easy. destruct He as [->|[]], He' as [[= ->]|[]].
       split; [easy|]. simpl in E2. now destruct (snd e').

@@ -46,7 +46,8 @@ Proof.
   enough (exists cs, Forall2 (@In _) cs (map (flat_map ways_to_fail) ws) /\ Forall2 (fails_by x) cs ws) as (cs & ?%choices_in & ?).
   { exists (cs, false). split; [apply in_or_app; left; apply in_map_iff; eauto | easy]. }
   induction ws as [|w ws IH]; [exists []; split; constructor|]. destruct IH as (cs & ? & ?); [intros (u & ? & ?); eauto with datatypes|].
-  assert (exists e, In e w /\ ~ claim_holds (of_state x) (fst e) /\ (snd e = false -> forall e', In (e', true) w -> claim_holds (of_state x) e'))
+  assert (exists e, In e w /\ ~ claim_holds (of_state x) (fst e) /\
+    (snd e = false -> forall e', In (e', true) w -> claim_holds (of_state x) e'))
     as (e & ? & (c & ? & ?)%fails_some_way & ?).
   { destruct (classic (exists e, In (e, true) w /\ ~ claim_holds (of_state x) e)) as [(e & ? & ?)|Still]; [now exists (e, true)|].
     apply NNPP. intros Not. apply None. exists w. split; [now left|]. intros e ?. apply NNPP. intros ?. apply Not. exists e.
@@ -54,9 +55,11 @@ Proof.
   exists (c :: cs). split; constructor; auto; [apply in_flat_map|]; exists e; auto.
 Qed.
 
-Lemma way_follows_level e c x y : In c (ways_to_fail e) -> level (fst e) y = level (fst e) x -> claim_holds (of_state x) c -> claim_holds (of_state y) c.
+Lemma way_follows_level e c x y :
+  In c (ways_to_fail e) -> level (fst e) y = level (fst e) x -> claim_holds (of_state x) c -> claim_holds (of_state y) c.
 Proof.
-  unfold level, claim_holds. destruct e as [[p []] still]; simpl; intros H Same; repeat destruct H as [H|H]; try easy; subst c; cbn [fst snd];
+  unfold level, claim_holds.
+  destruct e as [[p []] still]; simpl; intros H Same; repeat destruct H as [H|H]; try easy; subst c; cbn [fst snd];
     now rewrite ?poly_opp_value, Same.
 Qed.
 
@@ -97,7 +100,8 @@ Section Visit.
 
   Lemma failure_lasts w c t : In w ws -> 0 <= t <= T -> fails_by (p 0) c w -> fails_by (p t) c w.
   Proof.
-    intros Hw Ht (e & He & Way & Holds & Others). pose proof (fun e He => watch_stay _ _ _ _ (Watches w Hw) e l T p d He Place Here Sol) as Stay.
+    intros Hw Ht (e & He & Way & Holds & Others).
+    pose proof (fun e He => watch_stay _ _ _ _ (Watches w Hw) e l T p d He Place Here Sol) as Stay.
     assert (snd e = false -> forall s e', 0 <= s <= T -> In (e', true) w -> claim_holds (of_state (p s)) e') as Still.
     { intros Moves s e' Hs He'. destruct (Stay _ He') as [_ Same]. specialize (Same eq_refl s Hs). unfold claim_holds, level in *.
       cbn [fst] in Same. rewrite Same. now apply Others. }
@@ -148,7 +152,8 @@ Section Stopped.
   Definition slots (a : nat) : list (nat * variant) :=
     flat_map (fun i => map (pair i) (variants (watching a i))) (seq 0 (length (locations (automaton_at P a)))).
 
-  Definition slots_of (all : list (nat * variant)) (i : nat) : list nat := concat (mapi (fun j s => if (fst s =? i)%nat then [j] else []) all).
+  Definition slots_of (all : list (nat * variant)) (i : nat) : list nat :=
+    concat (mapi (fun j s => if (fst s =? i)%nat then [j] else []) all).
 
   Definition rerouted (t : transition) (j k : nat) : transition :=
     {| source := j; target := k; label := label t; urgent := false; guard := guard t; reset := reset t |}.
@@ -226,7 +231,8 @@ Section Stopped.
     exists k', tracks (after l m) y k' /\ (satisfies y (invariant_at stopped k') -> exists m', jump stopped k x m' y /\ after k m' = k').
   Proof.
     intros Place [? Each] Jump. pose proof (proj1 Jump) as Move.
-    destruct (choose_each (fun a j => holds_slot y a (nth a (after l m) O) j /\ (nth a m None = None -> j = nth a k O)) (count P)) as (k' & ? & Next).
+    destruct (choose_each (fun a j => holds_slot y a (nth a (after l m) O) j /\ (nth a m None = None -> j = nth a k O)) (count P))
+      as (k' & ? & Next).
     { intros a Ha. destruct (nth a m None) eqn:E; [destruct (some_slot (after l m) y a) as (j & ?); eauto using jump_place; now exists j|].
       exists (nth a k O). split; [|easy]. rewrite (after_by_automaton P), E by easy. destruct (Each a Ha) as (c & ? & ?). exists c.
       eauto using admits_after. }
@@ -245,8 +251,9 @@ Section Stopped.
     - split; [easy|]. destruct (choose_each (fun a => holds_slot x0 a (nth a l0 O)) (count P)) as (k & Tracks); [auto using some_slot|].
       exists k. destruct (tracks_stay _ _ _ _ _ First Tracks Stay). split; [easy|].
       apply (reached_first _ (stopped_region r) k x0); eauto using tracks_place, tracks_inside. now apply in_map.
-    - pose proof (jump_place _ _ _ _ _ Place Jump) as Next. split; [easy|]. destruct (tracks_jump _ _ _ _ _ Place Tracks Jump) as (k' & Tracks' & Answer).
-      exists k'. destruct (tracks_stay _ _ _ _ _ Next Tracks' Stay) as [? Passage]. split; [easy|].
+    - pose proof (jump_place _ _ _ _ _ Place Jump) as Next. split; [easy|].
+      destruct (tracks_jump _ _ _ _ _ Place Tracks Jump) as (k' & Tracks' & Answer). exists k'.
+      destruct (tracks_stay _ _ _ _ _ Next Tracks' Stay) as [? Passage]. split; [easy|].
       destruct Answer as (m' & ? & <-); [now apply passage_ends in Passage|]. econstructor; eauto.
   Qed.
 
