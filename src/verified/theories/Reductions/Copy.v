@@ -1,6 +1,6 @@
 (** * The reduction [copy] *)
 
-From Hycert Require Export Reductions.Moves.
+From Hycert Require Export Reductions.Network Reductions.Regions.
 
 Section Copy.
   (** The transitions [led] of automaton [who] lead to [copy], its new last location, and not to [original]. *)
@@ -8,8 +8,8 @@ Section Copy.
 
   Definition copied_automaton (a : nat) (A : automaton) : automaton :=
     if (a =? who)%nat then
-      let ts := mapi (fun i t => if member i led then rerouted t (source t) copy else t) (transitions A) in
-      rebuilt A (locations A ++ [location_at A original])
+      let ts := mapi (fun i t => rerouted t (source t) (if member i led then copy else target t)) (transitions A) in
+      rebuilt A (locations A ++ [nth original (locations A) nowhere])
         (ts ++ map (fun t => rerouted t copy (target t)) (filter (fun t => source t =? original)%nat ts))
     else A.
 
@@ -24,54 +24,61 @@ Section Copy.
   Definition copied : problem :=
     with_regions (with_automata P (mapi copied_automaton (automata P))) (map not_in_copy (initial P)) (map also_in_copy (forbidden P)).
 
-  Variable A0 : automaton.
-  Hypotheses (Who : nth_error (automata P) who = Some A0) (Last : copy = length (locations A0)).
+  Let A0 := automaton_at P who.
+  Hypotheses (Who : (who < count P)%nat) (Last : copy = length (locations A0)).
   Hypothesis Led : forall i t, In i led -> nth_error (transitions A0) i = Some t -> target t = original.
 
   Definition twins (a i i' : nat) : Prop := i' = i \/ a = who /\ i = original /\ i' = copy.
 
-  Definition twin_places (l l' : place) : Prop := length l' = length (automata P) /\ forall a, twins a (nth a l O) (nth a l' O).
+  Definition twin_places (l l' : place) : Prop := length l' = count P /\ forall a, twins a (nth a l O) (nth a l' O).
 
   Lemma twin_occupied l l' : is_place P l -> twin_places l l' -> occupied copied l' = occupied P l.
   Proof.
-    intros Place [Length Twins]. apply (rebuilt_occupied P copied copied_automaton eq_refl); auto using place_length.
-    intros a A E. pose proof (place_nth _ _ _ _ Place E). unfold copied_automaton, location_at. destruct (Twins a) as [->|(-> & -> & ->)].
-    - destruct (a =? who)%nat; [now apply app_nth1 | easy].
-    - rewrite Nat.eqb_refl. replace A with A0 by congruence. rewrite Last. apply nth_middle.
+    intros [? Range]%place_by_automaton [? Twins]. apply same_occupied; auto; [apply mapi_length|]. intros a Ha.
+    unfold location_at. rewrite (automaton_mapi P copied _ _ eq_refl Ha). unfold copied_automaton.
+    destruct (Twins a) as [->|(-> & -> & ->)]; [|rewrite Nat.eqb_refl, Last; apply nth_middle].
+    destruct (a =? who)%nat; [now apply app_nth1, Range | easy].
   Qed.
 
   Lemma twin_passage l l' x T y : is_place P l -> twin_places l l' -> passage P l x T y -> passage copied l' x T y.
   Proof. intros Place Twins. unfold passage, invariant_at, flow_at. now rewrite (twin_occupied _ _ Place Twins). Qed.
 
+  Lemma twin_transition t i : In t (transitions A0) -> twins who (source t) i ->
+    exists j, twins who (target t) j /\ In (rerouted t i j) (transitions (copied_automaton who A0)).
+  Proof.
+    intros (k & Hk)%In_nth_error From. unfold copied_automaton. rewrite Nat.eqb_refl. set (ts := mapi _ _).
+    set (j := if member k led then copy else target t). assert (In (rerouted t (source t) j) ts) by exact (mapi_has _ _ _ _ Hk).
+    exists j. split; [unfold j; destruct (member k led) eqn:M; [apply member_in in M; right; eauto | now left]|].
+    apply in_or_app. destruct From as [->|(_ & From%Nat.eqb_eq & ->)]; [now left | right].
+    apply in_map_iff. exists (rerouted t (source t) j). now rewrite filter_In.
+  Qed.
+
   Lemma twin_jump l l' x m y : is_place P l -> twin_places l l' -> jump P l x m y ->
     exists m', jump copied l' x m' y /\ twin_places (after l m) (after l' m').
   Proof.
-    intros Place [Length Twins] Jump. pose proof (jump_place _ _ _ _ _ Place Jump) as Arrives.
-    destruct Jump as (Move & Relation & Keeps & Inv).
-    assert (forall a A, labels (copied_automaton a A) = labels A /\ controls (copied_automaton a A) = controls A) as Shape.
-    { intros. unfold copied_automaton. now destruct (a =? who)%nat. }
-    destruct (rebuilt_move P copied copied_automaton eq_refl (fun a A => proj1 (Shape a A))
-      (fun a t t' => guard t' = guard t /\ reset t' = reset t /\ twins a (target t) (target t')) l l' m Move Length) as (m' & Move' & Same).
-    { intros a A k t E _ (Ht & Source & Label). unfold copied_automaton, offers. specialize (Twins a).
-      destruct (Nat.eqb_spec a who) as [->|]; [|exists t; unfold twins in *; intuition congruence]. replace A with A0 in * by congruence.
-      set (ts := mapi _ _). assert (exists to, In (rerouted t (source t) to) ts /\ twins who (target t) to) as (to & ? & ?).
-      { apply In_nth_error in Ht as (i & Hi). exists (if member i led then copy else target t). split.
-        - apply mapi_in. exists i, t. split; [easy|]. now destruct (member i led), t.
-        - destruct (member i led) eqn:M; [apply member_in in M; right; eauto | now left]. }
-      exists (rerouted t (nth who l' O) to). repeat split; try easy. apply in_or_app.
-      destruct Twins as [->|(_ & From & ->)]; [left; congruence|].
-      right. apply in_map_iff. exists (rerouted t (source t) to). split; [easy|]. apply filter_In. split; [easy|]. apply Nat.eqb_eq. simpl.
-      congruence. }
-    pose proof (move_length _ _ _ Move). pose proof (move_length _ _ _ Move') as Length'. simpl in Length'. rewrite mapi_length in Length'.
-    apply place_length in Place. assert (twin_places (after l m) (after l' m')) as Next.
-    { split; [rewrite after_length; congruence|]. intros a. rewrite !after_nth by congruence. specialize (Same a).
-      now destruct (nth a m None), (nth a m' None). }
-    exists m'. split; [|easy]. split; [easy|]. split; [|split].
-    - intros t' (a & E)%moving_nth. specialize (Same a). rewrite E in Same. destruct (nth a m None) eqn:F; [|easy].
-      destruct Same as (-> & -> & _). apply Relation, moving_nth. eauto.
-    - intros v Kept. apply Keeps. revert Kept. apply (rebuilt_keeps_same P copied copied_automaton eq_refl _ _ _ _ _ _ Move Move' Same
-        eq_refl); [apply Shape | easy].
-    - unfold invariant_at. now rewrite (twin_occupied _ _ Arrives Next).
+    intros Place [Length Twins] Jump. pose proof (proj1 Jump) as Move. pose proof (after_length _ _ _ Place Move) as Length'.
+    assert (exists j, twins who (nth who (after l m) O) j /\ answers (fun u => all_hold x y (guard u ++ reset u))
+      A0 (copied_automaton who A0) (nth who m None) (nth who l' O) j) as (j & Twin & Answer).
+    { rewrite (after_by_automaton P) by easy. destruct (nth who m None) as [t|] eqn:E.
+      - destruct (mover_offers _ _ _ _ _ Move E) as [Ht From], (twin_transition t (nth who l' O) Ht) as (j & ? & Listed);
+          [rewrite From; auto|].
+        exists j. split; [easy|]. unfold copied_automaton in *. rewrite Nat.eqb_refl in *. do 2 (split; [easy|]).
+        exists (rerouted t (nth who l' O) j). repeat split; try easy. exact (mover_holds _ _ _ _ _ _ _ Jump E).
+      - exists (nth who l' O). unfold copied_automaton. rewrite Nat.eqb_refl. repeat split; auto. }
+    set (k' := mapi (fun a i => if (a =? who)%nat then j else i) (after l m)).
+    assert (forall a, nth a k' O = if (a =? who)%nat then j else nth a (after l m) O) as Nth.
+    { intros a. unfold k'. destruct (Nat.lt_ge_cases a (count P)); [now rewrite (mapi_nth _ O) by lia|].
+      rewrite !nth_overflow by (rewrite ?mapi_length; lia). destruct (Nat.eqb_spec a who); lia. }
+    assert (twin_places (after l m) k') as Next.
+    { split; [unfold k'; now rewrite mapi_length|]. intros a. rewrite Nth.
+      destruct (Nat.eqb_spec a who) as [->|]; [easy | now left]. }
+    destruct (jump_answered P copied l m l' k' x y) as (m' & ? & <-); eauto; [apply mapi_length | apply Next | | apply Jump |].
+    - intros a Ha. rewrite Nth, (automaton_mapi P copied _ _ eq_refl Ha) by easy.
+      destruct (Nat.eqb_spec a who) as [->|Other]; [easy|]. destruct (Twins a) as [->|]; [|easy].
+      unfold copied_automaton. apply Nat.eqb_neq in Other as ->. rewrite (after_by_automaton P) by easy. do 2 (split; [easy|]).
+      destruct (nth a m None) as [t|] eqn:E; [|easy]. destruct (mover_offers _ _ _ _ _ Move E). exists t.
+      repeat split; eauto using mover_holds.
+    - unfold invariant_at. rewrite (twin_occupied _ _ (jump_place _ _ _ _ _ Place Jump) Next). apply Jump.
   Qed.
 
   Lemma copied_reached n t l y : reached P n t l y -> exists l', twin_places l l' /\ reached copied n t l' y.
@@ -82,7 +89,7 @@ Section Copy.
       apply (reached_first _ (not_in_copy r) _ x); [now apply (in_map not_in_copy) | | |easy].
       + apply (satisfies_place _ _ x); [simpl; rewrite mapi_length; apply Twins | now apply passage_ends in Passage].
       + unfold not_in_copy. destruct (existsb _ _); split; try easy. intros a set [[= <- <-]|]; [|now apply Allows].
-        apply in_seq. pose proof (place_nth _ _ _ _ Place Who). lia.
+        apply in_seq. pose proof (proj2 (proj1 (place_by_automaton _ _) Place) _ Who). fold A0 in H. lia.
     - destruct (twin_jump _ _ _ _ _ Reached Twins Jump) as (m' & Jump' & Next). exists (after l' m'). split; [easy|].
       apply (reached_next _ _ _ _ _ _ _ _ _ IH Jump'), (twin_passage _ _ _ _ _ (jump_place _ _ _ _ _ Reached Jump) Next Passage).
   Qed.
@@ -108,6 +115,7 @@ Definition copy_target (P : problem) (who : nat) (led : list nat) : result probl
 
 Theorem copy_target_sound P who led Q : copy_target P who led = Ok Q -> safe_unhurried Q -> safe_unhurried P.
 Proof.
-  unfold copy_target. intros H. ok. apply (copied_safe _ _ _ _ _ _ E eq_refl).
+  unfold copy_target. intros H. ok. rewrite <- (nth_error_nth _ _ no_automaton E) in *.
+  apply copied_safe; [apply nth_error_Some; congruence | easy |]. unfold automaton_at.
   intros i t H%(each_ok _ _ _ E2) Hi. rewrite Hi in H. simpl in H. ok. now apply Nat.eqb_eq.
 Qed.

@@ -1,6 +1,6 @@
 (** * The reduction [forget] *)
 
-From Hycert Require Export Reductions.Idle.
+From Hycert Require Export Reductions.Idle Reductions.Regions.
 
 Definition site_eq_dec (a b : site) : {a = b} + {a <> b}.
 Proof. decide equality; apply Nat.eq_dec. Defined.
@@ -159,24 +159,37 @@ Section Forget.
 
   Lemma shadow_place_nth l a : nth a (shadow_place l) O = if named a then O else nth a l O.
   Proof.
-    rewrite <- !nth_default_eq. unfold nth_default, shadow_place. rewrite mapi_nth. now destruct (nth_error l a); simpl; destruct (named a).
+    unfold shadow_place. destruct (Nat.lt_ge_cases a (length l)); [now rewrite (mapi_nth _ O)|].
+    rewrite !nth_overflow by now rewrite ?mapi_length. now destruct (named a).
+  Qed.
+
+  Lemma shadow_here l a : is_place P l -> (a < count P)%nat -> let A := forgotten_automaton a (automaton_at P a) in
+    exists p, nth_error (locations A) (nth a (shadow_place l) O) = Some p /\
+      (forall c, In c (invariant p) -> descends (invariant (here P l a)) c) /\ (forall c, In c (flow p) -> descends (flow (here P l a)) c).
+  Proof.
+    intros [_ Range]%place_by_automaton Hi%Range. rewrite shadow_place_nth. set (i := nth a l O) in *. set (A := automaton_at P a) in *.
+    assert (nth_error (mapi (thinned_location a) (locations A)) i = Some (thinned_location a i (location_at P a i))) as Here.
+    { rewrite (nth_error_nth' _ nowhere), (mapi_nth _ nowhere); now rewrite ?mapi_length. }
+    unfold forgotten_automaton. destruct (named a); eexists; (split; [easy || exact Here|]); [|split; apply remaining_descends].
+    split; [|easy]. intros c Hc. apply (remaining_descends (InvariantOf a i)). apply nth_error_In in Here.
+    destruct (mapi _ _) as [|first others]; [easy|]. apply filter_In in Hc as [Hc All]. destruct Here as [->|Here]; [easy|].
+    rewrite forallb_forall in All. apply All in Here. now destruct (in_dec _ _ _).
+  Qed.
+
+  Lemma shadow_is_place l : is_place P l -> is_place forgotten (shadow_place l).
+  Proof.
+    intros Place. apply place_by_automaton. replace (count forgotten) with (count P) by (symmetry; apply mapi_length).
+    split; [unfold shadow_place; rewrite mapi_length; now apply place_length|]. intros a Ha.
+    rewrite (automaton_mapi P forgotten _ _ eq_refl Ha). destruct (shadow_here _ _ Place Ha) as (p & ? & _). apply nth_error_Some.
+    congruence.
   Qed.
 
   Lemma shadow_occupied l p' : is_place P l -> In p' (occupied forgotten (shadow_place l)) -> exists p, In p (occupied P l) /\
     (forall c, In c (invariant p') -> descends (invariant p) c) /\ (forall c, In c (flow p') -> descends (flow p) c).
   Proof.
-    intros Place. pose proof (place_length _ _ Place) as Length.
-    rewrite occupied_in by (unfold shadow_place; simpl; now rewrite !mapi_length).
-    intros (a & A' & E & ->). simpl in E. rewrite mapi_nth in E. destruct (nth_error (automata P) a) as [A|] eqn:F; [|easy].
-    injection E as <-.
-    exists (location_at A (nth a l O)). split; [apply occupied_in; eauto|]. rewrite shadow_place_nth. set (i := nth a l O).
-    assert (nth_error (mapi (thinned_location a) (locations A)) i = Some (thinned_location a i (location_at A i))) as Here.
-    { unfold i. now rewrite mapi_nth, (nth_error_nth' _ nowhere (place_nth _ _ _ _ Place F)). }
-    unfold forgotten_automaton. destruct (named a); unfold location_at at 1 3; simpl.
-    - split; [|easy]. intros c Hc. apply (remaining_descends (InvariantOf a i)). apply nth_error_In in Here.
-      destruct (mapi _ _) as [|first others]; [easy|]. apply filter_In in Hc as [Hc All]. destruct Here as [->|Here]; [easy|].
-      rewrite forallb_forall in All. apply All in Here. now destruct (in_dec _ _ _).
-    - rewrite (nth_error_nth _ _ _ Here). split; apply remaining_descends.
+    intros Place (a & Ha & ->)%occupied_by_automaton; [|now apply shadow_is_place]. simpl in Ha. rewrite mapi_length in Ha.
+    exists (here P l a). split; [apply occupied_by_automaton; eauto|]. destruct (shadow_here _ _ Place Ha) as (p & E & ?).
+    unfold location_at at 1 3. now rewrite (automaton_mapi P forgotten _ _ eq_refl Ha), (nth_error_nth _ _ _ E).
   Qed.
 
   Lemma shadow_invariant l c : is_place P l -> In c (invariant_at forgotten (shadow_place l)) -> descends (invariant_at P l) c.
@@ -224,40 +237,32 @@ Section Forget.
     exists m', jump forgotten (shadow_place l) (shadow x z) m' (shadow y (ceiling y)) /\
       after (shadow_place l) m' = shadow_place (after l m).
   Proof.
-    intros Place Jump. pose proof (jump_place _ _ _ _ _ Place Jump) as Arrives. destruct Jump as (Move & Relation & Keeps & Inv).
-    assert (forall a A, labels (forgotten_automaton a A) = labels A /\ controls (forgotten_automaton a A) = surviving (controls A))
-      as Shape.
-    { intros. unfold forgotten_automaton. now destruct (named a). }
-    apply place_length in Place. assert (length (shadow_place l) = length (automata P)) as Length by (unfold shadow_place;
-      now rewrite mapi_length).
-    destruct (rebuilt_move P forgotten forgotten_automaton eq_refl (fun a A => proj1 (Shape a A))
-      (fun a t t' => target t' = (if named a then O else target t) /\ all_hold (shadow x z) (shadow y (ceiling y)) (guard t' ++ reset t') /\
-         forall A, nth_error (automata P) a = Some A -> incl (writes A t) (primed_in (reset t'))) _ _ _ Move Length) as (m' & Move' & Same).
-    { intros a A k t E Moves (Ht & Source & <-). rewrite shadow_place_nth, E. unfold forgotten_automaton, offers. destruct (named a).
-      - exists (loop (loop_key A t)). repeat split; [now apply in_map, loops_in, in_map | simpl;
-          now destruct (label t) | apply anything_holds|].
-        intros ? [= <-] w. apply anything_assigns.
-      - apply In_nth_error in Ht as (i & Hi). exists (thinned_transition true a A i t).
-        repeat split; [apply mapi_in; eauto | easy | |]; simpl.
-        + rewrite app_assoc. apply Forall_app. split; [|apply anything_holds].
-          apply (descends_hold (guard t ++ reset t)); [|apply Relation, moving_nth; eauto].
-          intros c [H|H]%in_app_or; apply (descends_more _ _ _ (remaining_descends _ _ _ H)); auto with datatypes.
-        + intros ? [= <-] w Hw. unfold primed_in at 1. rewrite flat_map_app. apply in_or_app.
-          destruct (member w (primed_in (remaining (ResetOf a i) (reset t)))) eqn:M; [left; now apply member_in|].
-          right. apply anything_assigns, filter_In. now rewrite M. }
-    pose proof (move_length _ _ _ Move). pose proof (move_length _ _ _ Move') as Length'. simpl in Length'. rewrite mapi_length in Length'.
-    assert (after (shadow_place l) m' = shadow_place (after l m)) as Next.
-    { apply (nth_ext _ _ O O); [unfold shadow_place at 2; rewrite mapi_length, !after_length; congruence|]. intros a _.
-      rewrite shadow_place_nth, !after_nth, shadow_place_nth by congruence. specialize (Same a).
-      now destruct (nth a m None), (nth a m' None). }
-    exists m'. split; [|easy]. split; [easy|]. split; [|split].
-    - intros t' (a & E)%moving_nth. specialize (Same a). rewrite E in Same. now destruct (nth a m None).
-    - intros w Kept. apply (rebuilt_keeps P forgotten forgotten_automaton eq_refl renumbered (fun v =>
-        In v kept) _ _ _ _ _ _ Move Move' Same)
-        in Kept as (v & ? & -> & ?); [rewrite !shadow_kept; auto | apply surviving_in | intros a A; rewrite (proj2 (Shape a A));
-          apply surviving_in |].
-      intros a A t t' v E (_ & _ & Writes) ? ? ?. apply (Writes _ E), surviving_in. exists v. now rewrite filter_In, distinct_in, member_in.
-    - rewrite Next. apply (descends_hold (invariant_at P (after l m))); [intros; now apply shadow_invariant | easy].
+    intros Place Jump. pose proof (jump_place _ _ _ _ _ Place Jump) as Arrives. pose proof Jump as (Move & _ & Keeps & Inv).
+    set (becomes v w := In v kept /\ w = renumbered v).
+    assert (forall old, renames becomes old (surviving old)) as Renames.
+    { intros old w. rewrite surviving_in. unfold becomes. split; intros (v & ?); exists v; tauto. }
+    assert (forall A t u, incl (writes A t) (primed_in (reset u)) -> assigns_too becomes A t u) as Assigns.
+    { intros A t u Writes v w [? ->] ? ?. apply Writes, surviving_in. exists v. now rewrite filter_In, distinct_in, member_in. }
+    apply (jump_answered_as becomes P forgotten l m); try (unfold shadow_place; simpl; rewrite mapi_length); auto using place_length.
+    - apply Renames.
+    - intros a Ha. rewrite (automaton_mapi P forgotten _ _ eq_refl Ha), !shadow_place_nth, (after_by_automaton P) by easy.
+      unfold forgotten_automaton. split; [destruct (named a); apply Renames|]. split; [now destruct (named a)|].
+      destruct (nth a m None) as [t|] eqn:E; [|easy]. destruct (mover_offers _ _ _ _ _ Move E) as [Ht ?]. set (A := automaton_at P a) in *.
+      destruct (named a); [exists (loop (loop_key A t)) | apply In_nth_error in Ht as (i & Hi); exists (thinned_transition true a A i t)];
+        repeat split; try easy; try apply Assigns.
+      + now apply in_map, loops_in, in_map.
+      + simpl. now destruct (label t).
+      + apply anything_holds.
+      + intros w. apply anything_assigns.
+      + now apply mapi_has.
+      + simpl. rewrite app_assoc. apply Forall_app. split; [|apply anything_holds].
+        apply (descends_hold (guard t ++ reset t)); [|exact (mover_holds _ _ _ _ _ _ _ Jump E)].
+        intros c [G|G]%in_app_or; apply (descends_more _ _ _ (remaining_descends _ _ _ G)); auto with datatypes.
+      + intros w Hw. simpl. rewrite primed_in_app. apply in_or_app.
+        destruct (member w (primed_in (remaining (ResetOf a i) (reset t)))) eqn:M; [left; now apply member_in|].
+        right. apply anything_assigns, filter_In. now rewrite M.
+    - intros v w [? ->] ?. rewrite !shadow_kept; auto.
+    - apply (descends_hold (invariant_at P (after l m))); [intros; now apply shadow_invariant | easy].
   Qed.
 
   Lemma shadow_inside at_ i r l x z : inside r l x -> inside (forgotten_region at_ i r) (shadow_place l) (shadow x z).
@@ -270,10 +275,8 @@ Section Forget.
   Proof.
     induction 1 as [r l x T y (i & Hi)%In_nth_error Place Inside Passage | n t l x m x' T y Place%reached_place (z & IH) Jump Passage].
     - exists 0. apply (shadow_passage _ _ _ _ 0 Place) in Passage.
-      apply (reached_first _ (forgotten_region InitialRegion i r) _ (shadow x 0));
-        [apply mapi_in; eauto | | now apply shadow_inside | easy].
-      apply (satisfies_place _ _ (shadow x 0)); [unfold shadow_place; simpl; rewrite !mapi_length;
-        now apply place_length | now apply passage_ends in Passage].
+      apply (reached_first _ (forgotten_region InitialRegion i r) _ (shadow x 0)); auto using shadow_is_place, shadow_inside.
+      now apply mapi_has.
     - destruct (shadow_jump _ _ _ _ z Place Jump) as (m' & Jump' & Next). exists (ceiling x'). rewrite <- Next.
       apply (reached_next _ _ _ _ _ _ _ _ _ IH Jump'). rewrite Next. eauto using shadow_passage, jump_place.
   Qed.
@@ -281,7 +284,7 @@ Section Forget.
   Lemma forgotten_safe : safe_unhurried forgotten -> safe_unhurried P.
   Proof.
     intros Safe r (i & Hi)%In_nth_error n t l y (z & Reached)%shadow_reached Horizon Inside.
-    refine (Safe (forgotten_region ForbiddenRegion i r) _ _ _ _ _ Reached Horizon (shadow_inside _ _ _ _ _ _ Inside)). apply mapi_in. eauto.
+    refine (Safe (forgotten_region ForbiddenRegion i r) _ _ _ _ _ Reached Horizon (shadow_inside _ _ _ _ _ _ Inside)). now apply mapi_has.
   Qed.
 End Forget.
 

@@ -1,6 +1,6 @@
 (** * Step 3 of [forget]: loops that change nothing but inputs are dropped *)
 
-From Hycert Require Export Reductions.Moves Reductions.Join.
+From Hycert Require Export Reductions.Network Reductions.Join.
 
 Fixpoint plains (e : expr) : list nat :=
   match e with Plain v => [v] | Add a b | Mul a b => plains a ++ plains b | Apply _ a => plains a | _ => [] end.
@@ -24,7 +24,7 @@ Qed.
 
 Lemma forallb_mapi {A} (test : nat -> A -> bool) items i a :
   forallb (fun b => b) (mapi test items) = true -> nth_error items i = Some a -> test i a = true.
-Proof. rewrite forallb_forall. intros H ?. apply H, mapi_in. eauto. Qed.
+Proof. rewrite forallb_forall. intros H ?. now apply H, mapi_has. Qed.
 
 Section Idle.
   Variables (P : problem) (named : nat -> bool).
@@ -56,10 +56,12 @@ Section Idle.
   Lemma idle_move l m a t : is_move P l m -> nth a m None = Some t -> idle a t = true -> forall b u, nth b m None = Some u ->
     quiet u = true.
   Proof.
-    intros Move Ha [[_ Quiet]%andb_prop Label]%andb_prop b u Hb. destruct (move_offers _ _ _ _ _ Move Hb) as (B & E & Hu & _).
+    intros Move Ha [[_ Quiet]%andb_prop Label]%andb_prop b u Hb.
+    destruct (mover_offers _ _ _ _ _ Move Hb) as [Hu _]. pose proof (nth_error_nth' _ no_automaton (mover_in_range _ _ _ _ _ Move Hb)) as E.
+    fold (automaton_at P b) in E. set (B := automaton_at P b) in *.
     destruct Move as [H|(k & _ & H)].
     - replace u with t; [easy|]. clear - H Ha Hb. revert a b Ha Hb.
-      induction H; intros [|a] [|b]; simpl; rewrite ?nth_nobody; try congruence. apply IHalone.
+      induction H; intros [|a] [|b]; simpl; rewrite ?nth_resting; try congruence. apply IHalone.
     - assert (forall b u, nth b m None = Some u -> label u = Some k /\ forall B, nth_error (automata P) b = Some B -> In k (labels B))
         as All.
       { clear - H. induction H as [|? ? ? ? ? ? ? (_ & _ & ?)|]; intros [|b] u; simpl; try easy; auto. intros [= <-].
@@ -74,17 +76,19 @@ Section Idle.
   Lemma quiet_jump l x m y : is_place P l -> jump P l x m y -> (forall b u, nth b m None = Some u -> quiet u = true) ->
     after l m = l /\ forall v, In v owned -> y v = x v.
   Proof.
-    intros ?%place_length (Move & _ & Keeps & _) Quiet. pose proof (move_length _ _ _ Move). split.
-    - apply (nth_ext _ _ O O); [apply after_length; congruence|]. intros a _. rewrite after_nth by congruence.
-      destruct (nth a m None) eqn:E; [|easy]. destruct (move_offers _ _ _ _ _ Move E) as (_ & _ & _ & <- & _).
+    intros Place (Move & _ & Keeps & _) Quiet. split.
+    - apply (nth_ext _ _ O O); [now rewrite (after_length P), (place_length P l)|]. intros a _. rewrite (after_by_automaton P) by easy.
+      destruct (nth a m None) eqn:E; [|easy]. destruct (mover_offers _ _ _ _ _ Move E) as [_ <-].
       now apply Quiet, andb_prop in E as [->%Nat.eqb_eq _].
-    - intros v [|]%in_app_or; apply Keeps; [now left|right].
-      destruct (classic (exists A t, takes P m A t /\ In v (controls A))) as [(A & t & Takes & ?)|]; [left | right; split; eauto 6].
-      exists A, t. do 2 (split; [easy|]). apply (takes_nth _ _ _ _ _ Move) in Takes as (a & _ & [_ ->%is_nil_eq]%Quiet%andb_prop). easy.
+    - intros v [|]%in_app_or; apply Keeps; [now left|]. apply (unassigned_keeps _ _ _ _ Move); [easy|].
+      now intros a t _ [_ ->%is_nil_eq]%Quiet%andb_prop.
   Qed.
 
   Lemma busy_occupied l : is_place P l -> occupied busy l = occupied P l.
-  Proof. intros ?%place_length. now apply (rebuilt_occupied P busy busy_automaton eq_refl). Qed.
+  Proof.
+    intros ?%place_length. apply same_occupied; auto; [apply mapi_length|]. intros a Ha. unfold location_at.
+    now rewrite (automaton_mapi P busy _ _ eq_refl Ha).
+  Qed.
 
   Lemma busy_passage l x T y : is_place P l -> passage P l x T y -> passage busy l x T y.
   Proof. intros Place. unfold passage, invariant_at, flow_at. now rewrite (busy_occupied _ Place). Qed.
@@ -111,22 +115,17 @@ Section Idle.
   Qed.
 
   Lemma busy_jump l x m y w : is_place P l -> jump P l x m y -> (forall a t, nth a m None = Some t -> idle a t = false) ->
-    (forall v, In v owned -> w v = x v) -> jump busy l w m y.
+    (forall v, In v owned -> w v = x v) -> exists m', jump busy l w m' y /\ after l m' = after l m.
   Proof.
-    intros Place Jump Busy Same. pose proof (jump_place _ _ _ _ _ Place Jump) as Arrives. destruct Jump as (Move & Relation & Keeps & Inv).
-    destruct (rebuilt_move P busy busy_automaton eq_refl (fun _ _ => eq_refl) (fun _ => eq) l l m Move (place_length _ _ Place))
-      as (m' & Move' & Equal).
-    { intros a A k t _ E%Busy (? & ? & ?). exists t. repeat split; try easy. apply filter_In. now rewrite E. }
-    assert (m' = m) as ->.
-    { apply (nth_ext _ _ None None); [rewrite (move_length _ _ _ Move), (move_length _ _ _ Move'); apply mapi_length|].
-      intros a _. specialize (Equal a). destruct (nth a m None), (nth a m' None); now subst. }
-    split; [easy|]. split; [|split].
-    - intros t Ht. destruct (move_transitions _ _ _ _ Move Ht) as (A & [_ Reads]%unread_automaton & Owned%Reads).
-      apply (all_hold_ext x y); auto. intros. symmetry. auto.
-    - intros v Kept%(rebuilt_keeps_same P busy busy_automaton eq_refl _ _ _ _ _ _ Move Move' Equal eq_refl); [|easy | now intros ? ? ? <-].
-      rewrite Same; [auto|]. apply in_or_app. destruct Kept as [|[(A & t & ?%in_combine_l & ? & _)|[]]]; auto. right. apply in_flat_map.
-      eauto.
-    - unfold invariant_at. now rewrite busy_occupied.
+    intros Place Jump Busy Same. pose proof Jump as (Move & _ & Keeps & Inv).
+    apply (jump_answered P busy l m); auto using place_length, after_length; [apply mapi_length|..].
+    - intros a Ha. rewrite (automaton_mapi P busy _ _ eq_refl Ha), (after_by_automaton P) by easy. do 2 (split; [easy|]).
+      destruct (nth a m None) as [t|] eqn:E; [|easy]. destruct (mover_offers _ _ _ _ _ Move E) as [Ht ?]. exists t.
+      repeat split; try easy; [apply filter_In; now rewrite (Busy _ _ E)|].
+      apply (unread_automaton _ (nth_In _ _ Ha)) in Ht. apply (all_hold_ext x y); eauto using mover_holds. intros. symmetry. auto.
+    - intros v Kept. rewrite Same; [auto|]. apply in_or_app. destruct Kept as [|[(A & t & ?%in_combine_l & ? & _)|[]]]; auto.
+      right. apply in_flat_map. eauto.
+    - unfold invariant_at. now rewrite (busy_occupied _ (jump_place _ _ _ _ _ Place Jump)).
   Qed.
 
   Lemma busy_reached n t l y : reached P n t l y -> exists n' w, (n' <= n)%nat /\ (forall v, In v owned -> w v = y v) /\
@@ -143,8 +142,9 @@ Section Idle.
           unfold flow_at. rewrite (busy_occupied _ Place). intros v ?%flowing_owned. rewrite Same, Kept; auto.
         * exists n', w. rewrite Rplus_0_r. repeat split; [lia| |easy]. destruct Passage as (p & _ & _ & <- & <- & _). intros.
           rewrite Same, Kept; auto.
-      + exists (S n'), y. repeat split; [lia|]. refine (reached_next _ _ _ _ _ _ _ _ _ IH (busy_jump _ _ _ _ _ Place Jump _ Same) Passage).
-        intros a u ?. apply not_true_iff_false. intros ?. apply Busy. eauto.
+      + destruct (busy_jump l x m x' w) as (m' & Jump' & Next); auto; [intros a u ?; apply not_true_iff_false; intros ?; eauto|].
+        rewrite <- Next in *.
+        exists (S n'), y. repeat split; [lia|]. exact (reached_next _ _ _ _ _ _ _ _ _ IH Jump' Passage).
   Qed.
 
   Theorem busy_safe : safe_unhurried busy -> safe_unhurried P.

@@ -1,6 +1,6 @@
 (** * The reduction [lockstep]: an inductive invariant that does not list the composed jumps *)
 
-From Hycert Require Export Reductions.Moves Invariants.Safety.
+From Hycert Require Export Reductions.Network Reductions.Regions Invariants.Safety.
 
 (** For each automaton, what it may do. The jumps of a family are all the ways to choose. *)
 Notation family := (list (list (option transition))).
@@ -119,13 +119,16 @@ Section Choices.
   Proof.
     intros Formed (Move & Relation & Keeps & _) Family [_ Decided]. split.
     - apply Forall_app. split; [apply clock_resets_hold|]. apply Forall_flat_map, Forall_forall. rewrite <- rev_alt.
-      intros [[a A] s] [E Moves]%in_rev%Decided. pose proof (nth_error_In _ _ E) as HA. assert (In (Some s) m) by (apply moving_nth; eauto).
+      intros [[a A] s] [E Moves]%in_rev%Decided. pose proof (nth_error_In _ _ E) as HA.
+      assert (In (Some s) m) by (destruct (nth_in_or_default a m None); congruence).
       apply Forall_app. split; apply extended_holds; [| now apply Relation | |].
       + destruct (move_transitions _ _ _ _ Move H) as (A' & [_ Below]%(formed_automaton _ Formed) & ?). auto.
       + apply forallb_forall. intros ? (v & <- & [Hv _]%filter_In)%in_map_iff. rewrite distinct_in in Hv. simpl.
         rewrite (proj2 (Nat.ltb_lt _ _)); [easy|]. apply (formed_variable _ Formed), in_or_app. right. apply in_flat_map. eauto.
       + apply Forall_map, Forall_forall. intros v [Hv ?%negb_true_iff%member_out]%filter_In. rewrite distinct_in in Hv.
-        split; simpl; [easy|]. rewrite Q2R_integer, Keeps; [ring|]. right. left. exists A, s. rewrite (takes_nth _ _ _ _ _ Move). eauto.
+        split; simpl; [easy|]. rewrite Q2R_integer, Keeps; [ring|]. right. left. exists A, s. split; [|easy].
+        apply (takes_by_automaton _ _ _ _ _ Move). exists a. unfold automaton_at. rewrite (nth_error_nth _ _ _ E).
+        eauto using mover_in_range.
     - intros w. apply timed_changes_kept. intros v Fixed. apply Keeps.
       apply andb_false_elim in Fixed as [?%negb_false_iff%member_in|[Rests%member_out Controlled%negb_false_iff]%orb_false_elim];
         [now left|].

@@ -25,6 +25,9 @@ Section Indexed.
     - intros (i & Hi & <-)%(In_nth _ _ b). rewrite mapi_length in Hi. eauto using mapi_nth.
     - intros (i & Hi & ->). rewrite <- (mapi_nth a (f i a)) by easy. apply nth_In. now rewrite mapi_length.
   Qed.
+
+  Lemma mapi_has items i a : nth_error items i = Some a -> In (f i a) (mapi items).
+  Proof. intros E. apply (mapi_in a). exists i. rewrite (nth_error_nth _ _ _ E). split; [apply nth_error_Some; congruence | easy]. Qed.
 End Indexed.
 
 Lemma Forall2_by_index {A B} (R : A -> B -> Prop) a b xs ys :
@@ -142,42 +145,48 @@ Proof.
   rewrite (map_nth (fun it => match snd it with Some t => target t | None => fst it end) _ (O, None)), combine_nth by lia. easy.
 Qed.
 
-(** [B] can answer what [A] does in a jump, by going from [i] to [j] with a transition that is [fine]. *)
-Definition answers (fine : transition -> Prop) (A B : automaton) (taken : option transition) (i j : nat) : Prop :=
-  controls B = controls A /\ labels B = labels A /\
-  match taken with
-  | None => j = i
-  | Some t => exists u, offers B i (label t) u /\ target u = j /\ fine u /\
-      forall v, In v (controls A) -> In v (primed_in (reset t)) -> In v (primed_in (reset u))
-  end.
+Lemma moving_nth (m : move) t : In (Some t) m -> exists a, nth a m None = Some t.
+Proof. intros (a & _ & ?)%(In_nth _ _ None). eauto. Qed.
 
-Inductive mirrors : list automaton -> move -> list automaton -> place -> move -> Prop :=
-  | mirrors_none : mirrors [] [] [] [] []
-  | mirrors_rests A B i As m Bs k m' : controls B = controls A -> labels B = labels A ->
-      mirrors As m Bs k m' -> mirrors (A :: As) (None :: m) (B :: Bs) (i :: k) (None :: m')
-  | mirrors_moves A B i t u As m Bs k m' : controls B = controls A -> labels B = labels A -> offers B i (label t) u ->
-      (forall v, In v (controls A) -> In v (primed_in (reset t)) -> In v (primed_in (reset u))) ->
-      mirrors As m Bs k m' -> mirrors (A :: As) (Some t :: m) (B :: Bs) (i :: k) (Some u :: m').
+Lemma mover_in_range P l m a t : is_move P l m -> nth a m None = Some t -> (a < count P)%nat.
+Proof. intros <-%move_length E. destruct (Nat.lt_ge_cases a (length m)); [easy|]. now rewrite nth_overflow in E. Qed.
 
-Lemma mirrors_exist fine As : forall m Bs k k',
-  length m = length As -> length Bs = length As -> length k = length As -> length k' = length As ->
-  (forall a, (a < length As)%nat -> answers fine (nth a As no_automaton) (nth a Bs no_automaton) (nth a m None) (nth a k O) (nth a k' O)) ->
-  exists m', mirrors As m Bs k m' /\ after k m' = k' /\ forall u, In (Some u) m' -> fine u.
-Proof.
-  induction As as [|A As IH]; intros [|o m] [|B Bs] [|i k] [|j k'] [=] [=] [=] [=] All; [exists []; repeat constructor; easy|].
-  destruct (IH m Bs k k') as (m' & ? & <- & Fine); auto. { intros a ?. apply (All (S a)). simpl. lia. }
-  destruct (All O) as (? & ? & First); [simpl; lia|]. simpl in *. destruct o as [t|].
-  - destruct First as (u & ? & <- & ? & ?). exists (Some u :: m'). split; [now constructor|]. split; [easy|]. intros w [[= <-]|]; auto.
-  - subst j. exists (None :: m'). split; [now constructor|]. split; [easy|]. intros w [[=]|]; auto.
-Qed.
+Section Answers.
+  (** [becomes v w]: the variable [v] is [w] in the other network. [fine] is what is asked of its transitions. *)
+  Variables (becomes : nat -> nat -> Prop) (fine : transition -> Prop).
 
-Section Mirrored.
-  Variables (P Q : problem) (m m' : move) (k : place) (Mirrors : mirrors (automata P) m (automata Q) k m').
+  Definition renames (old new : list nat) : Prop := forall w, In w new <-> exists v, becomes v w /\ In v old.
 
-  Lemma mirrors_move l : is_move P l m -> is_move Q k m'.
+  Definition assigns_too (A : automaton) (t u : transition) : Prop :=
+    forall v w, becomes v w -> In v (controls A) -> In v (primed_in (reset t)) -> In w (primed_in (reset u)).
+
+  (** [B] can answer what [A] does in a jump, by going from [i] to [j]. *)
+  Definition answers_as (A B : automaton) (taken : option transition) (i j : nat) : Prop :=
+    renames (controls A) (controls B) /\ labels B = labels A /\
+    match taken with None => j = i | Some t => exists u, offers B i (label t) u /\ target u = j /\ fine u /\ assigns_too A t u end.
+
+  Inductive mirrors : list automaton -> move -> list automaton -> place -> move -> Prop :=
+    | mirrors_none : mirrors [] [] [] [] []
+    | mirrors_rests A B i As m Bs k m' : renames (controls A) (controls B) -> labels B = labels A ->
+        mirrors As m Bs k m' -> mirrors (A :: As) (None :: m) (B :: Bs) (i :: k) (None :: m')
+    | mirrors_moves A B i t u As m Bs k m' : renames (controls A) (controls B) -> labels B = labels A -> offers B i (label t) u ->
+        assigns_too A t u -> mirrors As m Bs k m' -> mirrors (A :: As) (Some t :: m) (B :: Bs) (i :: k) (Some u :: m').
+
+  Lemma mirrors_exist As : forall m Bs k k',
+    length m = length As -> length Bs = length As -> length k = length As -> length k' = length As ->
+    (forall a, (a < length As)%nat -> answers_as (nth a As no_automaton) (nth a Bs no_automaton) (nth a m None) (nth a k O) (nth a k' O)) ->
+    exists m', mirrors As m Bs k m' /\ after k m' = k' /\ forall u, In (Some u) m' -> fine u.
   Proof.
-    unfold is_move. revert Mirrors. generalize (automata P) (automata Q).
-    intros As Bs M [H|(c & Declared & H)]; [left|right; exists c; split].
+    induction As as [|A As IH]; intros [|o m] [|B Bs] [|i k] [|j k'] [=] [=] [=] [=] All; [exists []; repeat constructor; easy|].
+    destruct (IH m Bs k k') as (m' & ? & <- & Fine); auto. { intros a ?. apply (All (S a)). simpl. lia. }
+    destruct (All O) as (? & ? & First); [simpl; lia|]. simpl in *. destruct o as [t|].
+    - destruct First as (u & ? & <- & ? & ?). exists (Some u :: m'). split; [now constructor|]. split; [easy|]. intros w [[= <-]|]; auto.
+    - subst j. exists (None :: m'). split; [now constructor|]. split; [easy|]. intros w [[=]|]; auto.
+  Qed.
+
+  Lemma mirrors_move P Q m m' k l : mirrors (automata P) m (automata Q) k m' -> is_move P l m -> is_move Q k m'.
+  Proof.
+    unfold is_move. generalize (automata P) (automata Q). intros As Bs M [H|(c & Declared & H)]; [left|right; exists c; split].
     - revert Bs k m' M.
       induction H as [A As i l t (_ & _ & Label)|]; intros Bs k0 m0 M; inversion M as [| |? ? ? ? ? ? ? Bs' k1 m1 _ _ Offers _ Rest];
         subst; [|constructor; auto].
@@ -188,21 +197,45 @@ Section Mirrored.
       induction H as [|A As i l t m1 ? (_ & _ & Label)|]; intros Bs k0 m0 M; inversion M; subst; constructor; auto; congruence.
   Qed.
 
-  Lemma mirrors_keeps v : parameters Q = parameters P -> keeps Q m' v -> keeps P m v.
+  Lemma mirrors_keeps P Q m m' k w : mirrors (automata P) m (automata Q) k m' -> renames (parameters P) (parameters Q) ->
+    keeps Q m' w -> exists v, becomes v w /\ keeps P m v.
   Proof.
-    unfold keeps, takes. intros ->. revert Mirrors. generalize (automata P) (automata Q).
-    intros As Bs M [|[(B & u & Hu & Own & Not)|[Some None]]].
-    - now left.
-    - right. left. induction M as [|? ? ? ? ? ? ? ? ? ? ? IH|A ? ? t ? ? ? ? ? ? Same ? ? ? ? IH]; [easy|..]; destruct Hu as [[=]|Hu].
-      1, 3: destruct (IH Hu) as (A' & t' & ? & ?); exists A', t'; simpl; now auto.
-      subst. exists A, t. rewrite Same in Own. simpl. auto 6.
-    - right. right.
-      split; [replace (flat_map controls As) with (flat_map controls Bs); [easy|]; clear - M; induction M; simpl; congruence|]. clear Some.
+    unfold keeps, takes. generalize (automata P) (automata Q).
+    intros As Bs M Fixed [(v & ? & ?)%Fixed|[(B & u & Hu & Own & Not)|[Some None]]]; [eauto|..].
+    - enough (exists v A t, becomes v w /\ In (A, Some t) (combine As m) /\ In v (controls A) /\ ~ In v (primed_in (reset t)))
+        as (v & A & t & ? & ?) by eauto 8.
+      induction M as [|? ? ? ? ? ? ? ? ? ? ? IH|A ? ? t ? ? ? ? ? ? Same ? ? Assigns ? IH]; [easy|..]; destruct Hu as [[=]|Hu].
+      1, 3: destruct (IH Hu) as (v & A' & t' & ? & ? & ?); exists v, A', t'; simpl; now auto.
+      subst. apply Same in Own as (v & ? & ?). exists v, A, t. simpl. eauto 8.
+    - assert (exists v, becomes v w /\ In v (flat_map controls As)) as (v & ? & ?).
+      { clear - M Some. induction M as [|? ? ? ? ? ? ? ? Same ? ? IH|? ? ? ? ? ? ? ? ? ? Same ? ? ? ? IH]; [easy|..];
+          apply in_app_or in Some as [(v & ? & ?)%Same|(v & ? & ?)%IH]; exists v; simpl; auto with datatypes. }
+      exists v. split; [easy|]. right. right. split; [easy|]. clear - M None H.
       induction M as [|? ? ? ? ? ? ? ? ? ? ? IH|A B ? t u ? ? ? ? ? Same ? ? ? ? IH]; [easy|..]; intros A' t' [[=]|Ht].
       1, 3: revert Ht; apply IH; intros ? ? ?; eapply None; right; eassumption.
-      subst. rewrite <- Same. apply (None B u). now left.
+      subst. intros ?. apply (None B u); [now left | apply Same; eauto].
   Qed.
-End Mirrored.
+End Answers.
+
+Theorem jump_answered_as becomes P Q l m k k' x y :
+  is_move P l m -> renames becomes (parameters P) (parameters Q) -> count Q = count P -> length k = count P -> length k' = count P ->
+  (forall a, (a < count P)%nat -> answers_as becomes (fun u => all_hold x y (guard u ++ reset u))
+     (automaton_at P a) (automaton_at Q a) (nth a m None) (nth a k O) (nth a k' O)) ->
+  (forall v w, becomes v w -> keeps P m v -> y w = x w) -> satisfies y (invariant_at Q k') ->
+  exists m', jump Q k x m' y /\ after k m' = k'.
+Proof.
+  intros Move Fixed ? ? ? Each Keeps Inv. apply mirrors_exist in Each as (m' & Mirrors & <- & Fine); eauto using move_length.
+  exists m'. repeat split; eauto using mirrors_move. intros w (v & ? & ?)%(mirrors_keeps _ _ _ _ _ _ _ Mirrors Fixed). eauto.
+Qed.
+
+(** The same, where no variable changes its number. *)
+Definition answers (fine : transition -> Prop) (A B : automaton) (taken : option transition) (i j : nat) : Prop :=
+  controls B = controls A /\ labels B = labels A /\
+  match taken with
+  | None => j = i
+  | Some t => exists u, offers B i (label t) u /\ target u = j /\ fine u /\
+      forall v, In v (controls A) -> In v (primed_in (reset t)) -> In v (primed_in (reset u))
+  end.
 
 Theorem jump_answered P Q l m k k' x y :
   is_move P l m -> parameters Q = parameters P -> count Q = count P -> length k = count P -> length k' = count P ->
@@ -210,8 +243,33 @@ Theorem jump_answered P Q l m k k' x y :
      answers (fun u => all_hold x y (guard u ++ reset u)) (automaton_at P a) (automaton_at Q a) (nth a m None) (nth a k O) (nth a k' O)) ->
   (forall v, keeps P m v -> y v = x v) -> satisfies y (invariant_at Q k') -> exists m', jump Q k x m' y /\ after k m' = k'.
 Proof.
-  intros Move ? ? ? ? Each Keeps Inv. apply mirrors_exist in Each as (m' & Mirrors & <- & Fine); eauto using move_length.
-  exists m'. repeat split; eauto using mirrors_move, mirrors_keeps.
+  assert (forall old new, new = old -> renames eq old new) as Same by (intros ? ? -> w; split; [eauto | now intros (? & -> & ?)]).
+  intros Move ? ? ? ? Each Keeps Inv. apply (jump_answered_as eq P Q l m); auto; [|intros ? ? <-; auto].
+  intros a (? & ? & Taken)%Each. do 2 (split; [auto|]). destruct (nth a m None); [|easy]. destruct Taken as (u & ? & ? & ? & ?).
+  exists u. do 3 (split; [easy|]). intros ? ? <-. auto.
+Qed.
+
+(** ** Rebuilding the automata *)
+
+Definition with_automata (P : problem) (As : list automaton) : problem := {|
+  dimension := dimension P; parameters := parameters P; automata := As;
+  initial := initial P; forbidden := forbidden P; horizon := horizon P |}.
+
+Definition rebuilt (A : automaton) (ps : list location) (ts : list transition) : automaton :=
+  {| controls := controls A; labels := labels A; locations := ps; transitions := ts |}.
+
+Definition rerouted (t : transition) (from to : nat) : transition :=
+  {| source := from; target := to; label := label t; urgent := false; guard := guard t; reset := reset t |}.
+
+Lemma automaton_mapi P Q f a : automata Q = mapi f (automata P) -> (a < count P)%nat -> automaton_at Q a = f a (automaton_at P a).
+Proof. unfold automaton_at. intros ->. apply mapi_nth. Qed.
+
+Lemma same_occupied P Q l k : count Q = count P -> length l = count P -> length k = count P ->
+  (forall a, (a < count P)%nat -> here Q k a = here P l a) -> occupied Q k = occupied P l.
+Proof.
+  unfold occupied, location_at, automaton_at. generalize (automata Q). revert l k.
+  induction (automata P) as [|A As IH]; intros [|i l] [|j k] [|B Bs] [=] [=] [=] Same; [easy|]. simpl.
+  f_equal; [apply (Same O); simpl; lia | apply IH; auto; intros a ?; apply (Same (S a)); simpl; lia].
 Qed.
 
 (** A variable that has a controller changes only if a controller assigns it. *)

@@ -155,9 +155,6 @@ Section Stopped.
   Definition slots_of (all : list (nat * variant)) (i : nat) : list nat :=
     concat (mapi (fun j s => if (fst s =? i)%nat then [j] else []) all).
 
-  Definition rerouted (t : transition) (j k : nat) : transition :=
-    {| source := j; target := k; label := label t; urgent := false; guard := guard t; reset := reset t |}.
-
   Definition stopped_automaton (a : nat) (A : automaton) : automaton :=
     let all := slots a in
     {| controls := controls A; labels := labels A;

@@ -1,6 +1,6 @@
 (** * Straight legs are stays *)
 
-From Hycert Require Export Runs.Candidate Reductions.Join Reductions.Moves.
+From Hycert Require Export Runs.Candidate Reductions.Join Reductions.Network.
 
 (** A stay, whatever the bound on visits. *)
 Definition travels (P : problem) (l : place) (x : state) (T : R) (y : state) : Prop :=
@@ -40,8 +40,9 @@ Lemma urgent_moves_in P l found m t :
 Proof.
   unfold urgent_moves. intros ?%place_length G Move Ht Urgent. destruct (existsb _ _) eqn:Leaves; ok.
   - apply filter_In. split; [now apply (moves_in _ _ _ _ E) | apply existsb_exists; eauto].
-  - apply moving_nth in Ht as (a & (A & ? & ? & Source%Nat.eqb_eq & _)%(move_offers _ _ _ _ _ Move)).
-    apply not_true_iff_false in Leaves. apply Leaves, existsb_exists. exists (A, nth a l O). split; [apply (combine_in O); eauto|].
+  - apply moving_nth in Ht as (a & Moves). destruct (mover_offers _ _ _ _ _ Move Moves) as [? Source%Nat.eqb_eq].
+    apply not_true_iff_false in Leaves. apply Leaves, existsb_exists. exists (automaton_at P a, nth a l O).
+    split; [apply (combine_by_index _ _ no_automaton O); eauto using mover_in_range|].
     apply existsb_exists. exists t. simpl. now rewrite Urgent, Source.
 Qed.
 
