@@ -11,6 +11,7 @@ use num_traits::Signed;
 
 use super::auto;
 use crate::lp::identities;
+use crate::numeric::expression::{constraints, variables};
 use crate::runtime::tuning::{ASSUMED_MARGINS, GUARANTEE_WORK};
 use crate::runtime::{Decision, Failure, Interrupt, Task};
 
@@ -23,15 +24,6 @@ struct Part {
     labels: BTreeSet<usize>,
     /// The continuous variables that their flows read and do not drive.
     read: BTreeSet<usize>,
-}
-
-fn constraints(automaton: &Automaton) -> impl Iterator<Item = &Constraint> {
-    let stays = automaton.locations.iter().flat_map(|it| it.invariant.iter().chain(&it.flow));
-    stays.chain(automaton.transitions.iter().flat_map(|it| it.guard.iter().chain(&it.reset)))
-}
-
-fn variables<'a>(constraints: impl IntoIterator<Item = &'a Constraint>) -> BTreeSet<usize> {
-    constraints.into_iter().flat_map(|it| it.columns()).map(|it| it.variable()).collect()
 }
 
 /// The finest division of the network into parts.

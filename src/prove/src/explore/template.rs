@@ -10,6 +10,7 @@ use std::sync::Arc;
 use hycert_model::{Column, Int, Problem, Row};
 
 use crate::lp::system::{Form, UpperBound};
+use crate::numeric::expression::{constraints, variables};
 
 /// Some automata, each in one location.
 type Scope = Vec<(usize, usize)>;
@@ -37,10 +38,7 @@ impl Templates {
     pub fn new(problem: &Problem) -> Templates {
         let mut owners = vec![Vec::new(); problem.variables.len()];
         for (index, automaton) in problem.automata.iter().enumerate() {
-            let modes = automaton.locations.iter().flat_map(|it| it.invariant.iter().chain(&it.flow));
-            let constraints = modes.chain(automaton.transitions.iter().flat_map(|it| it.guard.iter().chain(&it.reset)));
-            let mentioned: BTreeSet<_> = constraints.flat_map(|it| it.columns()).map(|it| it.variable()).collect();
-            mentioned.into_iter().for_each(|variable| owners[variable].push(index));
+            variables(constraints(automaton)).into_iter().for_each(|variable| owners[variable].push(index));
         }
         Templates { owners, ..Templates::default() }
     }

@@ -1,6 +1,22 @@
-//! The parts of an expression.
+//! The parts of expressions and constraints.
 
-use hycert_model::{Atom, Column, Expr};
+use std::collections::BTreeSet;
+
+use hycert_model::{Atom, Automaton, Column, Constraint, Expr};
+
+/// The invariants, flows, guards and resets of `automaton`.
+pub fn constraints(automaton: &Automaton) -> impl Iterator<Item = &Constraint> {
+    let stays = automaton.locations.iter().flat_map(|it| it.invariant.iter().chain(&it.flow));
+    stays.chain(automaton.transitions.iter().flat_map(|it| it.guard.iter().chain(&it.reset)))
+}
+
+/// The variables that `constraints` speak of, in any role.
+pub fn variables<'a>(constraints: impl IntoIterator<Item = &'a Constraint>) -> BTreeSet<usize> {
+    // Collecting would sort every mention, and most are repeats.
+    let mut found = BTreeSet::new();
+    found.extend(constraints.into_iter().flat_map(|it| it.columns()).map(|column| column.variable()));
+    found
+}
 
 /// The `factor` and the `rest` for which `expr` is `factor * column + rest`, if neither mentions `column`.
 pub fn linear_in(expr: &Expr, column: Column) -> Option<(Expr, Expr)> {

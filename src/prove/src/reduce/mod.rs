@@ -15,6 +15,7 @@ mod urgency;
 use hycert_check::certificate::Site;
 use hycert_model::{Constraint, Problem, Role};
 
+pub use self::boxes::stated;
 pub use self::reducer::Reduced;
 use self::reducer::Reducer;
 use self::slice::Cone;

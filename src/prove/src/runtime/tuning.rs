@@ -58,24 +58,6 @@ pub const FALSIFY_WORK: u64 = 50_000_000_000;
 /// The work between two looks at whether there are helpers, which a search gets only once it is long.
 pub const WORK_BETWEEN_HELPER_CHECKS: u64 = 2_000_000;
 
-/// How far assumed bounds lie beyond a variable's constants, as fractions of their spread, in the order of trying.
-pub const ASSUMED_MARGINS: [(i64, i64); 3] = [(1, 1), (1, 4), (4, 1)];
-/// The work after which one part of an assume-guarantee proof is taken to fail. A part has few variables.
-pub const GUARANTEE_WORK: u64 = 1_500_000_000;
-
-/// The bits of a denominator from which an enclosure rounds a bound. A model's own constants have fewer.
-pub const LONG_DENOMINATOR: u64 = 24;
-/// The bits that such a bound keeps. Each costs further rounds before a contracting reset settles.
-pub const SHORT_BOUND_BITS: f64 = 7.0;
-/// How far a linear reset must have shrunk a direction for its iterates to end. A bound is then about this much too wide.
-pub const RESET_CONTRACTION: f64 = 0.25;
-/// The cosine from which two iterates count as parallel. Leaving one out widens a set by under a hundredth in a step.
-pub const RESET_COSINE: f64 = 0.98;
-/// The work for which only hulls are tried under such a reset. They are sure to settle, but slowly.
-pub const RESET_WORK: u64 = 3_000_000_000;
-/// The most iterates of all axes under one reset. Each is a row of every LP.
-pub const RESET_DIRECTIONS: usize = 128;
-
 // Adjoints
 
 /// From this many variables on, `auto` tries adjoints first. Smaller models get format 1 about as soon.
@@ -226,6 +208,13 @@ pub const FIRST_PART: usize = 3;
 pub const EXTENSION_WORK: u64 = 5_000_000;
 /// The work allowed for a part, times the square of one more than its size. With variables set free it may never end.
 pub const PART_WORK: u64 = 20_000_000;
+
+// `assume-guarantee`
+
+/// How far assumed bounds lie beyond a variable's constants, as fractions of their spread, in the order of trying.
+pub const ASSUMED_MARGINS: [(i64, i64); 3] = [(1, 1), (1, 4), (4, 1)];
+/// The work after which one part of an assume-guarantee proof is taken to fail. A part has few variables.
+pub const GUARANTEE_WORK: u64 = 1_500_000_000;
 
 // `lockstep`
 
@@ -574,6 +563,21 @@ pub const PICTURE_WORK: u64 = 1_000_000_000;
 pub const PROJECTION_ROUNDS: usize = 3;
 /// The least work for going on to a fixpoint that is asked for, after a forbidden state is met. There may be none.
 pub const CLOSING_WORK: u64 = 1_000_000_000;
+
+// Enclosures under resets that contract
+
+/// The bits of a denominator from which an enclosure rounds a bound. A model's own constants have fewer.
+pub const LONG_DENOMINATOR: u64 = 24;
+/// The bits that such a bound keeps. Each costs further rounds before a contracting reset settles.
+pub const SHORT_BOUND_BITS: f64 = 7.0;
+/// How far a linear reset must have shrunk a direction for its iterates to end. A bound is then about this much too wide.
+pub const RESET_CONTRACTION: f64 = 0.25;
+/// The cosine from which two iterates count as parallel. Leaving one out widens a set by under a hundredth in a step.
+pub const RESET_COSINE: f64 = 0.98;
+/// The work for which only hulls are tried under such a reset. They are sure to settle, but slowly.
+pub const RESET_WORK: u64 = 3_000_000_000;
+/// The most iterates of all axes under one reset. Each is a row of every LP.
+pub const RESET_DIRECTIONS: usize = 128;
 
 // Controllers
 

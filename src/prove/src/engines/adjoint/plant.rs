@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use hycert_check::reduce::places;
 use hycert_model::number::whole;
 use hycert_model::{Bounds, Column, Constraint, Expr, Mode, Network, Place, Problem, Rational, Relation, Role};
-use num_traits::{Signed, Zero};
+use num_traits::Zero;
 
 use crate::numeric::round::float;
 use crate::numeric::sparse::Line;
+use crate::reduce;
 use crate::runtime::tuning::ADJOINT_PLACES;
 use crate::runtime::{Budget, Failure};
 
@@ -65,18 +66,9 @@ pub struct Plant<'a> {
 
 /// The tightest bounds that single constraints put on `column`, if there are both.
 pub fn stated<'c>(constraints: impl IntoIterator<Item = &'c Constraint>, column: Column) -> Option<Range> {
-    let [mut low, mut high]: [Option<Rational>; 2] = [None, None];
-    for constraint in constraints.into_iter().filter(|it| it.columns() == [column] && it.row().is_some()) {
-        let lead = constraint.expr().coefficient(column);
-        let (bound, equal) = (-constraint.expr().offset() / &lead, constraint.relation() == Relation::Equal);
-        if equal || lead.is_negative() {
-            low = low.max(Some(bound.clone()));
-        }
-        if equal || lead.is_positive() {
-            high = high.into_iter().chain([bound]).min();
-        }
-    }
-    Some([low?, high?])
+    let linear: Vec<_> = constraints.into_iter().filter(|it| it.row().is_some()).collect();
+    let upper = |side| reduce::stated(linear.iter().copied(), &side);
+    Some([-upper(-Expr::column(column))?, upper(Expr::column(column))?])
 }
 
 /// The least range that holds both.

@@ -15,11 +15,12 @@ use hycert_check::certificate::{Case, Cases, End, Evidence, Forget, Reduction, R
 use hycert_check::reduce::plan;
 use hycert_check::trace::Trace;
 use hycert_check::{Document, Finding};
-use hycert_model::{Automaton, Constraint, Problem, Region};
+use hycert_model::{Automaton, Problem, Region};
 
 use super::auto;
 use crate::explore::has_wide_label;
 use crate::falsify::{self, PartialRun};
+use crate::numeric::expression::{constraints, variables};
 use crate::runtime::tuning::{EXTENSION_WORK, FIRST_PART, LARGE_NETWORK, LEAST_NETWORK, PART_WORK, QUICK_CASE_WORK};
 use crate::runtime::{Decision, Failure, Interrupt, Task};
 
@@ -70,14 +71,9 @@ fn decide(task: &Task, work: u64) -> Result<Decision, Failure> {
     task.conclude_after(vec![reduction], Evidence::Safety(Vec::new()))
 }
 
-fn variables<'a>(constraints: impl IntoIterator<Item = &'a Constraint>) -> BTreeSet<usize> {
-    constraints.into_iter().flat_map(|it| it.columns()).map(|column| column.variable()).collect()
-}
-
 /// The variables that an automaton speaks of.
 fn mentioned(automaton: &Automaton) -> BTreeSet<usize> {
-    let stays = automaton.locations.iter().flat_map(|it| it.invariant.iter().chain(&it.flow));
-    variables(stays.chain(automaton.transitions.iter().flat_map(|it| it.guard.iter().chain(&it.reset))))
+    variables(constraints(automaton))
 }
 
 /// The automata whose locations or variables `region` speaks of.

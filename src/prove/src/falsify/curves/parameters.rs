@@ -82,7 +82,8 @@ impl Parametrisation {
         freedom: Freedom,
         budget: &Budget,
     ) -> Result<Option<Parametrisation>, Interrupt> {
-        let mut values = BTreeMap::new();
+        let (mut values, mut mentions) = (BTreeMap::new(), Mentions::new());
+        constraints.iter().enumerate().for_each(|(index, it)| note(&mut mentions, it.columns(), Slot::Rest(index)));
         let mut rest: Vec<_> = constraints.iter().map(|it| (it.expr().clone(), it.relation())).collect();
         for index in 0..rest.len() {
             let (equation, Relation::Equal) = &rest[index] else { continue };
@@ -91,7 +92,7 @@ impl Parametrisation {
             if let Some((unknown, value)) = candidates.find_map(|it| Some((it, equation.solve_for(it)?))) {
                 unknowns.remove(&unknown);
                 rest[index].0 = Expr::default();
-                define(unknown, value, &mut values, &mut rest, budget)?;
+                define(unknown, value, &mut values, &mut rest, &mut mentions, budget)?;
             }
         }
         for index in 0..rest.len() {
@@ -108,7 +109,7 @@ impl Parametrisation {
                 unknowns.remove(&unknown);
                 unknowns.extend(value.columns().into_iter().filter(|it| it.role() == quadric::DIRECTION));
                 rest[index].0 = Expr::default();
-                define(unknown, value, &mut values, &mut rest, budget)?;
+                define(unknown, value, &mut values, &mut rest, &mut mentions, budget)?;
             }
         }
         let mut parameters = Vec::new();
@@ -128,15 +129,25 @@ impl Parametrisation {
             let unknown = bounds.iter().min_by_key(|it| it.1.linear_terms().count()).map_or(next, |it| it.0);
             let own = || bounds.iter().filter(|it| it.0 == unknown).map(|it| it.1);
             let (shift, parameter) = (shift(unknown, own()), Column::state(first + parameters.len()));
+            let known = rest.len();
             let value = match wedge(unknown, own()).filter(|_| freedom.curved) {
                 Some([lower, upper]) => between(unknown, lower, upper, parameter, &mut rest),
                 None => None,
             };
+            (known..rest.len()).for_each(|index| note(&mut mentions, &rest[index].0.columns(), Slot::Rest(index)));
             parameters.push(parameter);
             unknowns.remove(&unknown);
-            define(unknown, value.unwrap_or(Expr::column(parameter) + shift), &mut values, &mut rest, budget)?;
+            define(
+                unknown,
+                value.unwrap_or(Expr::column(parameter) + shift),
+                &mut values,
+                &mut rest,
+                &mut mentions,
+                budget,
+            )?;
         }
-        let rest = rest.into_iter().map(|(expr, relation)| Constraint::new(expr, relation)).collect();
+        let open = rest.into_iter().filter(|it| it.0.terms().len() > 0 || it.1 == Relation::Less);
+        let rest = open.map(|(expr, relation)| Constraint::new(expr, relation)).collect();
         values.retain(|column, _| column.role() != quadric::DIRECTION);
         Parametrisation { values, ranges: Vec::new(), rest, clipped: false }.bound(&parameters, freedom.reach, budget)
     }
@@ -237,7 +248,7 @@ fn between(
 ) -> Option<Expr> {
     let (low, high, fraction) = (lower.solve_for(unknown)?, upper.solve_for(unknown)?, Expr::column(parameter));
     let value = fraction.times(&(high.clone() - low.clone())).ok()? + low.clone();
-    rest.retain(|it| it.0 != lower && it.0 != upper);
+    rest.iter_mut().filter(|it| it.0 == lower || it.0 == upper).for_each(|it| *it = (Expr::default(), Relation::Equal));
     rest.extend([-fraction.clone(), fraction - Expr::constant(number::whole(1))].map(|it| (it, Relation::Less)));
     rest.push((low - high, Relation::AtMost));
     Some(value)
@@ -254,18 +265,39 @@ fn shift<'a>(unknown: Column, bounds: impl Iterator<Item = &'a Expr>) -> Expr {
     sides.into_iter().min_by_key(|(shift, sides)| (sides.len() < 2, shift.terms().len())).unwrap_or_default().0
 }
 
+/// Where an expression is kept: as the value of an unknown, or among the other constraints.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Slot {
+    Value(Column),
+    Rest(usize),
+}
+
+/// For each column, the expressions that may mention it.
+type Mentions = BTreeMap<Column, BTreeSet<Slot>>;
+
+fn note<'a>(mentions: &mut Mentions, columns: impl IntoIterator<Item = &'a Column>, slot: Slot) {
+    columns.into_iter().for_each(|column| _ = mentions.entry(*column).or_default().insert(slot));
+}
+
 /// Puts `value` for `unknown` everywhere.
 fn define(
     unknown: Column,
     value: Expr,
     values: &mut BTreeMap<Column, Expr>,
     rest: &mut [(Expr, Relation)],
+    mentions: &mut Mentions,
     budget: &Budget,
 ) -> Result<(), Interrupt> {
     let change = value.clone() - Expr::column(unknown);
     let mut work = TERM_WORK * value.terms().len() as u64;
-    for expr in values.values_mut().chain(rest.iter_mut().map(|it| &mut it.0)) {
-        work += 20 + 10 * expr.terms().len() as u64;
+    let columns = value.columns();
+    for slot in mentions.remove(&unknown).unwrap_or_default() {
+        let expr = match slot {
+            Slot::Value(column) => values.entry(column).or_default(),
+            Slot::Rest(index) => &mut rest[index].0,
+        };
+        note(mentions, &columns, slot);
+        work += 20 + 10 * expr.terms().len() as u64 + 50 * columns.len() as u64;
         if !expr.is_affine() {
             work += TERM_WORK * expr.terms().len() as u64;
             *expr = expr.substitute(&|it| (it == unknown).then(|| value.clone())).unwrap_or_else(|_| expr.clone());
@@ -275,6 +307,7 @@ fn define(
             *expr = std::mem::take(expr) + added;
         }
     }
+    note(mentions, &columns, Slot::Value(unknown));
     values.insert(unknown, value);
     budget.spend(work)
 }
