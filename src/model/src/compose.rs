@@ -271,40 +271,46 @@ impl<'a> Network<'a> {
 
     fn jump(&self, source: &[usize], moves: Vec<Move>) -> Jump {
         let (mut target, mut relation, mut urgent) = (source.to_vec(), Vec::new(), false);
-        let mut changed: BTreeSet<usize> = self.uncontrolled.iter().copied().collect();
-        let mut held = Vec::new();
+        let (mut changed, mut held, mut assigned) = (self.uncontrolled.clone(), Vec::new(), Vec::new());
         for &(index, number) in &moves {
             let (Some(automaton), Some(transition)) =
                 (self.problem.automata.get(index), self.transition((index, number)))
             else {
                 continue;
             };
-            let assigned: BTreeSet<_> = transition.reset.iter().flat_map(|it| it.variables(Role::Next)).collect();
-            changed.extend(assigned.intersection(&automaton.controls));
-            held.extend(automaton.controls.difference(&assigned).copied());
+            assigned.clear();
+            assigned.extend(transition.reset.iter().flat_map(|it| it.variables(Role::Next)));
+            assigned.sort_unstable();
+            for variable in &automaton.controls {
+                if assigned.binary_search(variable).is_ok() { &mut changed } else { &mut held }.push(*variable);
+            }
             relation.extend(transition.guard.iter().chain(&transition.reset).cloned());
             target.get_mut(index).into_iter().for_each(|location| *location = transition.target);
             urgent |= transition.urgent;
         }
         let columns = relation.iter().map(|it| it.columns().len().max(1)).sum();
         [source.len(), held.len(), changed.len(), columns].into_iter().for_each(|count| work::spend(count, 40));
-        for variable in held {
-            changed.remove(&variable);
-        }
+        held.sort_unstable();
+        changed.retain(|variable| held.binary_search(variable).is_err());
         changed.retain(|&index| self.problem.variables.get(index).is_some_and(|variable| !variable.constant));
         changed.extend(self.resets.iter().flat_map(|reset| reset.variables(Role::Next)));
+        changed.sort_unstable();
+        changed.dedup();
         // Writing `w` for `w'` could cancel a term that is undefined, so beside a function the two stay apart.
-        let partial = relation.iter().filter(|it| it.expr().degree().is_none());
-        let apart =
-            partial.flat_map(|it| it.variables(Role::Next)).filter(|it| !changed.contains(it)).collect::<BTreeSet<_>>();
+        let partial = relation.iter().filter(|it| it.row().is_none() && it.expr().degree().is_none());
+        let apart: BTreeSet<_> =
+            partial.flat_map(|it| it.variables(Role::Next)).filter(|it| changed.binary_search(it).is_err()).collect();
         let value = |role, variable| Expr::column(Column::new(role, variable));
         let same = |&it: &usize| Constraint::compare(value(Role::Next, it), Relation::Equal, value(Role::State, it));
         let ties: Vec<_> = apart.iter().map(same).collect();
         changed.extend(apart);
-        let kept = |it: Column| if changed.contains(&it.variable()) { it } else { it.recast(Role::Next, Role::State) };
-        let relation =
-            relation.iter().chain(&self.resets).chain(&ties).map(|constraint| constraint.rename(&kept)).collect();
-        Jump { moves, target, relation, changed: changed.into_iter().collect(), urgent }
+        changed.sort_unstable();
+        let is_kept = |it: &Column| it.role() == Role::Next && changed.binary_search(&it.variable()).is_err();
+        relation.extend(self.resets.iter().cloned().chain(ties));
+        for constraint in relation.iter_mut().filter(|it| it.columns().iter().any(is_kept)) {
+            *constraint = constraint.rename(&|it| if is_kept(&it) { it.recast(Role::Next, Role::State) } else { it });
+        }
+        Jump { moves, target, relation, changed, urgent }
     }
 }
 

@@ -3,6 +3,9 @@
 //! A whole number takes eight bytes, the most significant first, and every list starts with its length. So no two
 //! problems share an encoding, and equal digests mean equal names, indices and constraints.
 
+use std::collections::BTreeMap;
+
+use num_bigint::BigInt;
 use sha2::{Digest, Sha256};
 
 use crate::{Atom, Automaton, Constraint, Expr, Problem, Region};
@@ -10,7 +13,7 @@ use crate::{Atom, Automaton, Constraint, Expr, Problem, Region};
 impl Problem {
     /// The SHA-256, in hexadecimal, of the system and its initial and forbidden sets. The bounds are no part of it.
     pub fn digest(&self) -> String {
-        let mut encoder = Encoder(Sha256::new_with_prefix("hycert problem 1"));
+        let mut encoder = Encoder { hash: Sha256::new_with_prefix("hycert problem 1"), ..Encoder::default() };
         encoder.list(&self.variables, |encoder, variable| {
             encoder.bytes(&variable.name);
             encoder.whole(variable.constant.into());
@@ -19,20 +22,41 @@ impl Problem {
         encoder.list(&self.automata, Encoder::automaton);
         encoder.list(&self.initial, Encoder::region);
         encoder.list(&self.forbidden, |encoder, regions| encoder.list(regions, Encoder::region));
-        encoder.0.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+        encoder.hash.chain_update(encoder.bytes).finalize().iter().map(|byte| format!("{byte:02x}")).collect()
     }
 }
 
-struct Encoder(Sha256);
+/// The bytes that are hashed at once.
+const BATCH: usize = 1 << 14;
+
+/// The most constraints whose encodings are kept.
+const KEPT: usize = 4096;
+
+#[derive(Default)]
+struct Encoder {
+    hash: Sha256,
+    /// What is still to be hashed.
+    bytes: Vec<u8>,
+    /// The encodings of constraints, by their addresses. Clones of a constraint have the same one.
+    known: BTreeMap<*const Expr, Vec<u8>>,
+}
 
 impl Encoder {
     fn whole(&mut self, value: usize) {
-        self.0.update((value as u64).to_be_bytes());
+        self.bytes.extend_from_slice(&(value as u64).to_be_bytes());
     }
 
     fn bytes(&mut self, bytes: impl AsRef<[u8]>) {
         self.whole(bytes.as_ref().len());
-        self.0.update(bytes);
+        self.bytes.extend_from_slice(bytes.as_ref());
+    }
+
+    /// The fewest bytes that hold `value` in two's complement, the most significant first.
+    fn integer(&mut self, value: &BigInt) {
+        match i8::try_from(value) {
+            Ok(small) => self.bytes(small.to_be_bytes()),
+            Err(_) => self.bytes(value.to_signed_bytes_be()),
+        }
     }
 
     fn list<T>(
@@ -73,14 +97,25 @@ impl Encoder {
     }
 
     fn constraint(&mut self, constraint: &Constraint) {
+        if self.bytes.len() >= BATCH {
+            self.hash.update(&self.bytes);
+            self.bytes.clear();
+        }
+        let (address, start) = (std::ptr::from_ref(constraint.expr()), self.bytes.len());
+        if let Some(known) = self.known.get(&address) {
+            return self.bytes.extend_from_slice(known);
+        }
         self.bytes(constraint.relation().symbol());
         self.expr(constraint.expr());
+        if self.known.len() < KEPT {
+            self.known.extend(self.bytes.get(start..).map(|bytes| (address, bytes.to_vec())));
+        }
     }
 
     fn expr(&mut self, expr: &Expr) {
         self.list(expr.terms(), |encoder, (monomial, coefficient)| {
-            encoder.bytes(coefficient.numer().to_signed_bytes_be());
-            encoder.bytes(coefficient.denom().to_signed_bytes_be());
+            encoder.integer(coefficient.numer());
+            encoder.integer(coefficient.denom());
             encoder.list(monomial, |encoder, atom| match atom {
                 Atom::Column(column) => {
                     [0, column.role() as usize, column.variable()].into_iter().for_each(|n| encoder.whole(n))

@@ -70,11 +70,15 @@ impl Network<'_> {
             return Vec::new();
         };
         let changes = |variable: usize| frame.changed.binary_search(&variable).is_ok();
-        let assigned: BTreeSet<_> = transition.reset.iter().flat_map(|it| it.variables(Role::Next)).collect();
+        let mut assigned: Vec<_> = transition.reset.iter().flat_map(|it| it.variables(Role::Next)).collect();
+        assigned.sort_unstable();
         let value = |role, variable| Expr::column(Column::new(role, variable));
         let same = |&it: &usize| Constraint::compare(value(Role::Next, it), Relation::Equal, value(Role::State, it));
-        let held = automaton.controls.difference(&assigned).filter(|it| changes(**it)).map(same);
-        let kept = |it: Column| if changes(it.variable()) { it } else { it.recast(Role::Next, Role::State) };
+        let held =
+            automaton.controls.iter().filter(|it| assigned.binary_search(it).is_err() && changes(**it)).map(same);
+        let kept = |it: Column| {
+            if it.role() != Role::Next || changes(it.variable()) { it } else { it.recast(Role::Next, Role::State) }
+        };
         let stated = transition.guard.iter().chain(&transition.reset);
         work::spend(automaton.controls.len(), 400);
         work::spend(stated.clone().map(|it| it.columns().len().max(1)).sum(), 40);

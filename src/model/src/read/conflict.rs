@@ -20,7 +20,8 @@ fn defined_twice(problem: &Problem, place: Place, log: &mut Log) {
     let twice = |constraints: &[Constraint], role| {
         let mut seen = BTreeMap::new();
         let variable = constraints.iter().filter(|it| it.relation() == Relation::Equal).find_map(|equation| {
-            let [variable] = equation.variables(role).collect::<Vec<_>>()[..] else { return None };
+            let mut variables = equation.variables(role);
+            let variable = variables.next().filter(|_| variables.next().is_none())?;
             seen.insert(variable, equation).filter(|earlier| *earlier != equation).map(|_| variable)
         });
         Some(&problem.variables.get(variable?)?.name)

@@ -29,9 +29,12 @@ pub(super) fn decode(file: &str, bytes: &[u8]) -> Result<String, ReadError> {
     let text = text.filter(|text| !text.contains('\0'));
     let text = text.ok_or_else(|| place.error("not a text in UTF-8, UTF-16 or Latin-1"))?;
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    let text = match text.contains('\r') {
+        true => text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"),
+        false => text.to_owned(),
+    };
     // An editor shows a new line after these, so what follows one in a comment would look like part of the model.
-    if let Some(offset) = text.find(['\u{2028}', '\u{2029}']) {
+    if let Some(offset) = ['\u{2028}', '\u{2029}'].into_iter().filter_map(|it| text.find(it)).min() {
         return Err(Source::new(file, &text).at(offset).error("a Unicode line separator; use an ordinary line end"));
     }
     if text.trim().is_empty() { Err(place.error("the file is empty")) } else { Ok(text) }

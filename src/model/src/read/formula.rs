@@ -116,7 +116,8 @@ impl<'a> Parser<'a, '_> {
 
     /// The variables whose next values `reset` mentions, within its switches too.
     pub fn assigned(&self, reset: &[Constraint]) -> BTreeSet<usize> {
-        let hidden = reset.iter().flat_map(|it| self.log.switches.hidden(it.expr()));
+        let piecewise = reset.iter().filter(|it| it.variables(Role::Start).next().is_some());
+        let hidden = piecewise.flat_map(|it| self.log.switches.hidden(it.expr()));
         let hidden = hidden.filter_map(|atom| if let Atom::Column(it) = atom { Some(*it) } else { None });
         let columns = reset.iter().flat_map(Constraint::columns).copied().chain(hidden);
         columns.filter(|column| column.role() == Role::Next).map(|column| column.variable()).collect()
@@ -163,6 +164,10 @@ impl<'a> Parser<'a, '_> {
 
     fn literal(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
         self.grow(OVERHEAD)?;
+        self.remembering(scope, |parser| parser.new_literal(scope))
+    }
+
+    fn new_literal(&mut self, scope: &Scope) -> Result<Formula, ReadError> {
         let token = self.token;
         let next = if token.is("(") { self.after_group(token, ")")? } else { self.after(token) };
         let operand = next.is_any(&RELATIONS) || next.is_any(&ARITHMETIC);
@@ -375,7 +380,13 @@ impl Formula {
                 if union.is_empty() { vec![only(Constraint::falsehood())] } else { union }
             }
             (Formula::All(parts), true) | (Formula::Any(parts), false) => {
-                let meet = |regions, part: &Formula| intersection(regions, part.regions(truth, log)?, log);
+                let meet = |mut regions: Vec<Region>, part: &Formula| match (part, regions.as_mut_slice()) {
+                    (Formula::Holds(constraint), [region]) if truth => {
+                        region.constraints.push(constraint.clone());
+                        log.grow(1).map(|()| regions)
+                    }
+                    _ => intersection(regions, part.regions(truth, log)?, log),
+                };
                 parts.iter().try_fold(vec![Region::default()], meet)?
             }
             (Formula::Any(parts), true) | (Formula::All(parts), false) => {

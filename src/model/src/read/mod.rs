@@ -16,6 +16,7 @@ mod names;
 mod parser;
 mod piecewise;
 mod pin;
+mod repeats;
 mod spaceex;
 mod term;
 

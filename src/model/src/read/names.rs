@@ -1,8 +1,10 @@
 //! What the names in a formula stand for.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::message::{unknown, visible};
+use super::repeats::Repeats;
 use crate::{Atom, Expr, Problem, Rational, limits};
 
 /// Things of one kind, by name.
@@ -10,6 +12,8 @@ pub(super) struct Names<T> {
     kind: &'static str,
     /// Keyed by the name written backwards, so that names with a common suffix are neighbours.
     entries: BTreeMap<String, T>,
+    /// How often a name has been given a meaning.
+    pub changes: usize,
 }
 
 fn backwards(name: &str) -> String {
@@ -28,7 +32,7 @@ pub(super) fn admit(name: &str) -> Result<(), String> {
 
 impl<T> Names<T> {
     pub fn new(kind: &'static str) -> Names<T> {
-        Names { kind, entries: BTreeMap::new() }
+        Names { kind, entries: BTreeMap::new(), changes: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -37,6 +41,7 @@ impl<T> Names<T> {
 
     pub fn declare(&mut self, name: &str, value: T) -> Result<(), String> {
         admit(name)?;
+        self.changes += 1;
         match self.entries.insert(backwards(name), value) {
             Some(_) => Err(format!("the {} `{name}` is declared twice", self.kind)),
             None => Ok(()),
@@ -45,6 +50,7 @@ impl<T> Names<T> {
 
     /// Gives `name` another meaning.
     pub fn replace(&mut self, name: &str, value: T) {
+        self.changes += 1;
         self.entries.insert(backwards(name), value);
     }
 
@@ -107,16 +113,22 @@ pub(super) struct Scope {
     pub automata: Names<(usize, Names<usize>)>,
     /// The optional prefix of every name. Without one, names are written in full.
     root: Option<String>,
+    pub repeats: RefCell<Repeats>,
 }
 
 impl Scope {
     pub fn new() -> Scope {
-        Scope { values: Names::new("variable"), automata: Names::new("automaton"), root: None }
+        Scope {
+            values: Names::new("variable"),
+            automata: Names::new("automaton"),
+            root: None,
+            repeats: RefCell::default(),
+        }
     }
 
     /// The same names, which may now be shortened to a dotted suffix, or lengthened by `root` and a dot.
     pub fn rooted(self, root: &str) -> Scope {
-        Scope { root: Some(format!("{root}.")), ..self }
+        Scope { root: Some(format!("{root}.")), repeats: RefCell::default(), ..self }
     }
 
     /// The variables and locations of a whole problem, whose outermost component is named `root`.

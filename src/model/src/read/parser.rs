@@ -57,7 +57,11 @@ pub(crate) fn word_length(text: &str) -> usize {
 }
 
 fn run(text: &str, belongs: impl Fn(char) -> bool) -> usize {
-    text.len() - text.trim_start_matches(belongs).len()
+    let ascii = text.bytes().take_while(|&byte| byte.is_ascii() && belongs(byte.into())).count();
+    match text.get(ascii..) {
+        Some(rest) if rest.starts_with(|c: char| !c.is_ascii()) => text.len() - rest.trim_start_matches(belongs).len(),
+        _ => ascii,
+    }
 }
 
 fn number_length(text: &str) -> usize {
@@ -92,7 +96,7 @@ fn scan(text: &str, offset: usize, dialect: Dialect) -> Token<'_> {
         None => return Token { kind: Kind::End, text: "", start: offset, end: offset },
         Some('0'..='9' | '.') => (Kind::Number, number_length(rest)),
         Some(first) => match word_length(rest) {
-            0 if PAIRS.iter().any(|pair| rest.starts_with(pair)) => (Kind::Symbol, 2),
+            0 if rest.get(..2).is_some_and(|pair| PAIRS.contains(&pair)) => (Kind::Symbol, 2),
             0 => (Kind::Symbol, first.len_utf8()),
             length => (Kind::Word, length),
         },

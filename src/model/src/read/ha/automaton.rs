@@ -250,9 +250,11 @@ impl<'a> Reader<'a, '_> {
                 let cause = format!("`{name}` assigns `{other}` but does not control it: add `controls {other}`");
                 return Err(self.parser.place(start).error(cause));
             }
-            let size: usize =
-                transitions.iter().map(|it| OVERHEAD + total_size(&it.guard) + total_size(&it.reset)).sum();
-            self.parser.grow(size.saturating_mul(pairs.len().saturating_sub(1)))?;
+            if pairs.len() > 1 {
+                let size: usize =
+                    transitions.iter().map(|it| OVERHEAD + total_size(&it.guard) + total_size(&it.reset)).sum();
+                self.parser.grow(size.saturating_mul(pairs.len() - 1))?;
+            }
             for (source, target) in pairs {
                 automaton.transitions.extend(transitions.iter().map(|it| Transition { source, target, ..it.clone() }));
             }
