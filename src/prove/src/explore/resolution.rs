@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use hycert_model::{Column, Int};
 
-use crate::lp::system::UpperBound;
+use crate::lp::system::{UpperBound, float};
 use crate::numeric::Fraction;
 use crate::runtime::tuning::{LONG_DENOMINATOR, SHORT_BOUND_BITS};
 
@@ -59,6 +59,17 @@ impl Resolution {
     /// Notes that a flowpipe lasts this long.
     pub fn observe_time(&self, length: f64) {
         self.observe(self.clocks.len(), 0.0, length / 4.0);
+    }
+
+    /// How far two directions of present values are apart, when each variable is measured by how far it moves: at most 2.
+    pub fn distance(&self, one: &[(Column, Int)], other: &[(Column, Int)]) -> f64 {
+        let mut gaps = vec![0.0; self.spreads.len()];
+        for (form, sign) in [(one, 1.0), (other, -1.0)] {
+            let size = |(column, it): &(Column, Int)| float(it) * self.spreads[column.variable()].get().max(1e-6);
+            let total: f64 = form.iter().map(|term| size(term).abs()).sum();
+            form.iter().for_each(|term| gaps[term.0.variable()] += sign * size(term) / total);
+        }
+        gaps.iter().map(|gap| gap.abs()).sum()
     }
 
     /// The spacing of the grid for `form`: a power of two.

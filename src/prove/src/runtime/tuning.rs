@@ -241,6 +241,10 @@ pub const HULL_HEAD_START: u64 = 500_000_000;
 pub const PATH_FALSIFY_WORK: u64 = 20_000_000;
 /// The most instants, besides the worst, from which directions are pulled back. Each adds a row to every set.
 pub const MOST_PULLED_INSTANTS: usize = 16;
+/// The guesses that a location takes however alike they are. Each later one is a row in every LP of its sweeps,
+pub const FEW_GUESSES: usize = 24;
+/// and must be this many spacings of the grid from all others. As the grid gets finer, more are taken.
+pub const GUESS_DISTANCE: f64 = 32.0;
 /// How many stays back a direction is pulled. Earlier ones seldom matter, and crowd the templates.
 pub const PULL_BACK_DEPTH: usize = 16;
 /// The least work for excluding one path. The combinations of intervals can grow with a power of its length.

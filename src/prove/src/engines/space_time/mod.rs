@@ -118,7 +118,7 @@ impl<'a> Turns<'a> {
         let (spent, key) = (task.budget.spent(), (path.origin, path.jumps.clone(), path.forbidden));
         let due = self.examined.get(&key).copied();
         if due.is_some_and(|due| spent < due) {
-            strategy.learn(&guessed);
+            strategy.learn_novel(&guessed);
             return Ok(None);
         }
         let work = if self.portfolio { AUTO_INTERPOLATION_WORK + spent / 16 } else { INTERPOLATION_WORK + spent / 2 };
@@ -137,7 +137,7 @@ impl<'a> Turns<'a> {
             it.undecided_paths = it.undecided_paths + u64::from(found.is_none()) - u64::from(due.is_some())
         });
         let Some((precision, mut along)) = found else {
-            strategy.learn(&guessed);
+            strategy.learn_novel(&guessed);
             return Ok(None);
         };
         strategy.learn(&precision.directions);

@@ -1,5 +1,7 @@
 //! One exploration with flowpipes, and what it learns from a path that meets a forbidden state.
 
+use std::collections::HashMap;
+
 use hycert_model::{Network, Place, Relation, Role, Row};
 
 use super::partition::interpolate;
@@ -10,7 +12,8 @@ use crate::flow::flowpipe::TimeInterval;
 use crate::lp::system::{Form, UpperBound, form_near};
 use crate::numeric::Fraction;
 use crate::runtime::tuning::{
-    FIRST_TOLERANCE, HULL_HEAD_START, INTERPOLANTS_PER_STAY, MOST_PULLED_INSTANTS, PULL_BACK_DEPTH,
+    FEW_GUESSES, FIRST_TOLERANCE, GUESS_DISTANCE, HULL_HEAD_START, INTERPOLANTS_PER_STAY, MOST_PULLED_INSTANTS,
+    PULL_BACK_DEPTH,
 };
 use crate::runtime::{Failure, Task};
 use crate::sets::quadratic::outline;
@@ -36,6 +39,8 @@ pub struct Strategy<'a> {
     pub round: i32,
     /// The work of its turns.
     pub spent: u64,
+    /// The guesses that have been learned.
+    guessed: HashMap<Place, Vec<Form>>,
 }
 
 impl<'a> Strategy<'a> {
@@ -53,7 +58,7 @@ impl<'a> Strategy<'a> {
         if ellipsoids {
             flow.use_ellipsoids();
         }
-        Ok(Strategy { analysis, explorer, flow, round: 0, spent: 0 })
+        Ok(Strategy { analysis, explorer, flow, round: 0, spent: 0, guessed: HashMap::new() })
     }
 
     /// Begins again on the grid of `round`.
@@ -74,6 +79,20 @@ impl<'a> Strategy<'a> {
     /// Adds to the templates.
     pub fn learn(&mut self, directions: &[(Place, Form)]) {
         directions.iter().for_each(|(place, form)| _ = self.explorer.learn(form, place));
+    }
+
+    /// The same for `guesses`. A place that has had many takes only those that are unlike all of them.
+    pub fn learn_novel(&mut self, guesses: &[(Place, Form)]) {
+        let resolution = self.flow.resolution.clone();
+        let near = GUESS_DISTANCE * resolution.tolerance;
+        for (place, form) in guesses {
+            let known = self.guessed.entry(place.clone()).or_default();
+            let novel = || known.iter().all(|other| resolution.distance(form, other) > near);
+            if !known.contains(form) && (known.len() < FEW_GUESSES || novel()) {
+                known.push(form.clone());
+                self.explorer.learn(form, place);
+            }
+        }
     }
 
     /// Adds to the partitions.
@@ -106,8 +125,8 @@ impl<'a> Strategy<'a> {
             // Constant rates leave a direction as it is.
             if let Some(flowpipe) = self.flow.flowpipe(&location, &history.entry(hit.version), budget)? {
                 let instants = if after_jump { 0 } else { (2 * self.round as usize).min(MOST_PULLED_INSTANTS) };
-                for form in std::mem::take(&mut later) {
-                    later.extend(flowpipe.pull_back(hit.exit, &form, after_jump, instants, budget)?);
+                if !later.is_empty() {
+                    later = flowpipe.pull_back(hit.exit, &later, after_jump, instants, budget)?;
                 }
             }
             guesses.push((self.place(hit), later.clone()));

@@ -328,12 +328,12 @@ impl Flowpipe {
         Ok(Step::Split { row: row.clone(), holds, fails })
     }
 
-    /// The directions of entry sets that decide how far `form` can be pushed on leaving by `exit`: after the jump,
+    /// The directions of entry sets that decide how far each of `forms` can be pushed on leaving by `exit`: after the jump,
     /// or before it. One is for the time of the highest bound, and up to `more` are for others.
     pub fn pull_back(
         &self,
         exit: Exit,
-        form: &[(Column, Int)],
+        forms: &[Form],
         after_jump: bool,
         more: usize,
         budget: &Budget,
@@ -341,7 +341,10 @@ impl Flowpipe {
         let premises = self.premises(exit);
         let mut sweeper = self.sweeper(&premises, self.system(&premises));
         sweeper.time_from_clocks(budget)?;
-        let directions = sweeper.pull_back(form, after_jump, more, budget)?;
+        let mut directions = Vec::new();
+        for form in forms {
+            directions.extend(sweeper.pull_back(form, after_jump, more, budget)?);
+        }
         Ok(directions.iter().filter_map(|direction| self.dynamics.ode.form(direction)).collect())
     }
 }
