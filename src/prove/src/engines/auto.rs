@@ -8,10 +8,11 @@ use super::{
     Engine, Settings, adjoint, components, conic, guarantee, horizon, interpolation, lockstep, orthogonal, polynomial,
     reduced, space_time, taylor_model, template_flowpipe, time_elapse,
 };
-use crate::explore::{Dynamics, has_wide_label};
+use crate::explore::{Dynamics, has_busy_label, has_wide_label};
 use crate::runtime::tuning::{
-    CONIC_VARIABLES, FALSIFY_WORK, HORIZON_SHARE, ORTHOGONAL_VARIABLES, QUICK_INVARIANT_WORK, QUICK_SEARCH_WORK,
-    QUICK_SIMULATION_WORK, RIVAL_SHARE, SEARCH_SHARE, SMALL_ODE, TEMPLATE_FLOWPIPE_VARIABLES, UNJOINED_SHARE,
+    CONIC_VARIABLES, FALSIFY_WORK, HORIZON_SHARE, ORTHOGONAL_VARIABLES, QUICK_INVARIANT_WORK, QUICK_LOCKSTEP_WORK,
+    QUICK_SEARCH_WORK, QUICK_SIMULATION_WORK, RIVAL_SHARE, SEARCH_SHARE, SMALL_ODE, TEMPLATE_FLOWPIPE_VARIABLES,
+    UNJOINED_SHARE,
 };
 use crate::runtime::{Budget, Failure, Interrupt, Task};
 use crate::{falsify, reduce};
@@ -68,6 +69,7 @@ pub fn run(task: &Task, settings: &Settings) -> Report {
     quick
         .or_else(|| (reducing && components::comes_first(problem)).then(|| parts.briefly(task, u64::MAX))?)
         .or_else(|| is_in_lockstep(problem).then(|| search.briefly(task, QUICK_SEARCH_WORK))?)
+        .or_else(|| (reducing && is_written_out(problem)).then(|| LOCKSTEP.briefly(task, QUICK_LOCKSTEP_WORK))?)
         .or_else(|| glance(task))
         .or_else(|| reducing.then(|| polynomial::portfolio::glance(task))?)
         .or_else(|| {
@@ -85,6 +87,12 @@ fn is_in_lockstep(problem: &Problem) -> bool {
     has_wide_label(problem) && Dynamics::of(problem) == Dynamics::ConstantRates
 }
 
+/// Whether the rates are constant, the jumps are bounded, and very many of one label are written out in one automaton.
+fn is_written_out(problem: &Problem) -> bool {
+    let counted = problem.bounds.jumps.is_some() && Dynamics::of(problem) == Dynamics::ConstantRates;
+    counted && has_busy_label(problem) && !has_wide_label(problem)
+}
+
 /// The answer of a cheap invariant, if there is one.
 pub fn glance(task: &Task) -> Option<Report> {
     let small = Dynamics::of(task.problem) == Dynamics::Affine && task.problem.variables.len() <= SMALL_ODE;
@@ -96,7 +104,10 @@ fn plan(problem: &Problem) -> Vec<Method> {
     let mut methods = after_rewriting(problem);
     let dynamics = Dynamics::of(problem);
     let reducing = [
-        (Method { spare: true, share: Some(RIVAL_SHARE), ..ADJOINT }, dynamics == Dynamics::Affine),
+        (
+            Method { spare: true, share: adjoint::head_start(problem).and(Some(RIVAL_SHARE)), ..ADJOINT },
+            dynamics == Dynamics::Affine,
+        ),
         (GUARANTEE, dynamics != Dynamics::ConstantRates && guarantee::applies(problem)),
         (COMPONENTS, components::applies(problem)),
         (REWRITE, reduce::can_rewrite(problem)),

@@ -10,6 +10,7 @@ use hycert_check::certificate::{Farkas, Flowpipe, Group, Lemma, Name, Node, Proo
 use hycert_model::Row;
 use parking_lot::Mutex;
 
+use super::states::WHOLE_EXIT;
 use super::workers::JobQueue;
 use super::{ExactImage, Exit, Explorer, Flow, Image, ProductLocation, prune};
 use crate::runtime::{Budget, Failure};
@@ -139,23 +140,33 @@ fn complete(
             own().cases.range((exit, 0)..=(exit, usize::MAX)).map(|(_, it)| (it.0, it.1.len())).collect();
         first || cases.into_iter().any(|(target, proved)| proved < drafts[target].lock().needed.len())
     };
+    let lost = || Failure::because("a case appeared that the exploration had excluded");
+    let enter = |exit, case, prove: &mut dyn FnMut(&Row) -> Result<Reason, Failure>| {
+        let (target, mut proofs) = own().cases.remove(&(exit, case)).ok_or_else(lost)?;
+        let needed = |position| {
+            let target = drafts[target].lock();
+            target.needed.get(position).map(|&at: &u32| target.rows[at as usize].clone())
+        };
+        while let Some(row) = needed(proofs.len()) {
+            let mut reason = prove(&row)?;
+            own().adopt_reason(&mut reason);
+            proofs.push(reason);
+        }
+        own().cases.insert((exit, case), (target, proofs));
+        Ok::<_, Failure>(Step::Into { node: case, rows: Vec::new() })
+    };
     let mut stay = flow.stay(&location, rows, budget)?;
     for exit in location.exits_of(&*stay, encloses).filter(|&exit| owes(exit)) {
-        let mut step = stay.leave(exit, budget, &mut |case, image| {
-            let lost = || Failure::because("a case appeared that the exploration had excluded");
-            let (target, mut proofs) = own().cases.remove(&(exit, case)).ok_or_else(lost)?;
-            let needed = |position| {
-                let target = drafts[target].lock();
-                target.needed.get(position).map(|&at: &u32| target.rows[at as usize].clone())
-            };
-            while let Some(row) = needed(proofs.len()) {
-                let mut reason = image.prove(&row, budget)?;
-                own().adopt_reason(&mut reason);
-                proofs.push(reason);
+        let whole = own().cases.contains_key(&(exit, WHOLE_EXIT));
+        let mut step = match whole {
+            true => enter(exit, WHOLE_EXIT, &mut |row| {
+                let mut proof = Farkas::default();
+                stay.lands_within(exit, row, Some(&mut proof), budget)?.then_some(Reason::Sum(proof)).ok_or_else(lost)
+            })?,
+            false => {
+                stay.leave(exit, budget, &mut |case, image| enter(exit, case, &mut |row| image.prove(row, budget)))?
             }
-            own().cases.insert((exit, case), (target, proofs));
-            Ok(Step::Into { node: case, rows: Vec::new() })
-        })?;
+        };
         if first {
             let mut own = own();
             own.adopt_step(&mut step);

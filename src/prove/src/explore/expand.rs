@@ -10,9 +10,9 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use hycert_check::certificate::{Farkas, Reason, Step};
 use hycert_model::{Network, Row};
 
-use super::states::{AbstractStates, Address, Joining};
+use super::states::{AbstractStates, Address, Joining, WHOLE_EXIT};
 use super::workers::{JobQueue, WorkerPool};
-use super::{Explorer, Flow, Graph, History, Hit, Image, ProductLocation, Source, Templates, listing_work};
+use super::{Explorer, Flow, Graph, History, Hit, Image, ProductLocation, Source, Stay, Templates, listing_work};
 use crate::lp::system::{Form, UpperBound};
 use crate::runtime::{Budget, Failure, Progress};
 
@@ -102,6 +102,11 @@ impl<'e, 'a> Frontier<'e, 'a> {
                 self.jobs.with(|shared| shared.states.interrupted.insert(*version));
                 continue;
             }
+            if let Some(target) = target.filter(|_| flow.sees_landings())
+                && self.lands(flow, &mut *stay, Hit { version: *version, exit, case: WHOLE_EXIT }, target, budget)?
+            {
+                continue;
+            }
             stay.scout(exit, budget, &mut |case, image| {
                 let found = Hit { version: *version, exit, case };
                 match target {
@@ -117,6 +122,39 @@ impl<'e, 'a> Frontier<'e, 'a> {
         Ok(())
     }
 
+    /// Links `hit` to the hull of the location `target`, if there is one and the stay is seen to land within it.
+    fn lands(
+        &self,
+        flow: &dyn Flow,
+        stay: &mut dyn Stay,
+        hit: Hit,
+        target: usize,
+        budget: &Budget,
+    ) -> Result<bool, Failure> {
+        let hull = self.jobs.with(|shared| {
+            let address = self.address(flow, shared, target, 0, Source::Stay(hit));
+            let state = shared.states.joined_with(address)?;
+            Some((state, shared.states.rows(state, shared.templates)))
+        });
+        let Some((state, rows)) = hull else { return Ok(false) };
+        budget.spend(100)?;
+        for row in rows.iter() {
+            if !stay.lands_within(hit.exit, row, None, budget)? {
+                return Ok(false);
+            }
+        }
+        self.jobs.with(|shared| shared.states.link(hit, state));
+        Ok(true)
+    }
+
+    fn address(&self, flow: &dyn Flow, shared: &mut Shared, location: usize, part: usize, source: Source) -> Address {
+        let location = shared.graph.narrowed(location, part);
+        let from = if let Source::Stay(hit) = source { shared.states.versions[hit.version].location } else { location };
+        let family =
+            flow.family(source, from).filter(|_| self.joining.joins && !self.joining.apart.contains(&location));
+        Address { location, part, family, source }
+    }
+
     /// A state of `location` that contains `image`.
     pub fn admit(
         &self,
@@ -128,12 +166,7 @@ impl<'e, 'a> Frontier<'e, 'a> {
     ) -> Result<usize, Failure> {
         let part = image.part();
         let (address, known) = self.jobs.with(|shared| {
-            let location = shared.graph.narrowed(location, part);
-            let from =
-                if let Source::Stay(hit) = source { shared.states.versions[hit.version].location } else { location };
-            let family =
-                flow.family(source, from).filter(|_| self.joining.joins && !self.joining.apart.contains(&location));
-            let address = Address { location, part, family, source };
+            let address = self.address(flow, shared, location, part, source);
             (address, shared.states.joined_with(address).map(|state| shared.beyond(state)))
         });
         let questions = known.map_or_else(|| self.template(flow, address.location, budget), Ok)?;

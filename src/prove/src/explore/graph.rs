@@ -9,6 +9,7 @@ use hycert_model::limits::Limit;
 use hycert_model::{Column, Constraint, Jump, Mode, Network, Origin, Place, Relation, Role, Row};
 
 use super::Stay;
+use super::landing::{Definition, definitions};
 use crate::lp::system::System;
 use crate::sets::quadratic::Pool;
 
@@ -37,6 +38,7 @@ pub struct Edge {
     pub arrival: Arc<Mode>,
     /// What [`Edge::lean`] gives, if that is not the jump.
     lean: OnceLock<Option<Box<Jump>>>,
+    definitions: OnceLock<Vec<Option<Definition>>>,
 }
 
 impl Edge {
@@ -45,17 +47,26 @@ impl Edge {
     pub fn lean(&self) -> &Jump {
         self.lean.get_or_init(|| without_copies(&self.jump).map(Box::new)).as_deref().unwrap_or(&self.jump)
     }
+
+    /// For each variable that the jump changes, the equation that gives its next value.
+    pub(super) fn definitions(&self) -> &[Option<Definition>] {
+        self.definitions.get_or_init(|| definitions(&self.jump))
+    }
 }
 
-fn without_copies(jump: &Jump) -> Option<Jump> {
-    let rows: Vec<&Row> = jump.relation.iter().map(Constraint::row).collect::<Option<_>>()?;
-    let copied = |row: &Row| match row.terms() {
+/// The variable of which `row` says that it keeps its value.
+pub fn copied(row: &Row) -> Option<usize> {
+    match row.terms() {
         [(present, one), (next, other)] if row.relation == Relation::Equal && row.bound.is_zero() && *one == -other => {
             let variable = next.variable();
             ([*present, *next] == [Role::State, Role::Next].map(|role| Column::new(role, variable))).then_some(variable)
         }
         _ => None,
-    };
+    }
+}
+
+fn without_copies(jump: &Jump) -> Option<Jump> {
+    let rows: Vec<&Row> = jump.relation.iter().map(Constraint::row).collect::<Option<_>>()?;
     let copies: Vec<usize> = rows.iter().copied().filter_map(copied).collect();
     copies.first()?;
     let kept = |it: Column| if copies.contains(&it.variable()) { it.recast(Role::Next, Role::State) } else { it };
@@ -238,7 +249,8 @@ impl<'a> Graph<'a> {
         let mut edges = Vec::new();
         for jump in jumps {
             let target = self.number(&jump.target);
-            edges.push(Edge { jump, target, arrival: self.mode(target).clone(), lean: OnceLock::new() });
+            let (lean, definitions) = Default::default();
+            edges.push(Edge { jump, target, arrival: self.mode(target).clone(), lean, definitions });
         }
         let forbidden = self.network.forbidden(&place).map(|(index, region)| (index, region.to_vec())).collect();
         let location = Arc::new(ProductLocation {

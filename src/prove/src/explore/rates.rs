@@ -4,14 +4,17 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use hycert_check::certificate::{Group, Lemma, Name, Node, Reason, Step};
+use hycert_check::certificate::{Farkas, Group, Lemma, Name, Node, Reason, Step};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Column, Int, Jump, Relation, Role, Row};
 use parking_lot::Mutex;
 
+use super::landing::Landing;
 use super::{ExactImage, Exit, Flow, FlowFactory, ProductLocation, Stay, Visit};
 use crate::lp::Lp;
+use crate::lp::answers::Answers;
 use crate::lp::system::System;
+use crate::runtime::tuning::MANY_JUMPS;
 use crate::runtime::{Budget, Failure, Interrupt};
 use crate::sets::quadratic::{Cover, using};
 
@@ -54,14 +57,8 @@ impl ConstantRates {
 }
 
 impl Flow for ConstantRates {
-    fn stay(
-        &mut self,
-        location: &Arc<ProductLocation>,
-        entry: Vec<Row>,
-        budget: &Budget,
-    ) -> Result<Box<dyn Stay>, Failure> {
-        let known = self.compact.lock().locations.get(&location.number).copied();
-        if known.is_none() {
+    fn stay(&mut self, location: &Arc<ProductLocation>, entry: Vec<Row>, _: &Budget) -> Result<Box<dyn Stay>, Failure> {
+        if !self.compact.lock().locations.contains_key(&location.number) {
             aim(location);
         }
         let witness = Node {
@@ -69,16 +66,12 @@ impl Flow for ConstantRates {
             lemmas: location.pool.lemmas(&location.premises(Phase::Stay), &[Group::Held, Group::Invariant]),
             ..Node::default()
         };
-        let rates: Vec<Row> = witness.rates.iter().map(|rate| rate.row.clone()).collect();
-        let closed = known.map_or_else(|| self.is_compact(location, &rates, budget), Ok)?;
-        let mut cases = Vec::new();
-        for &phase in if closed { &PHASES[..1] } else { &PHASES[1..] } {
-            let mut system = System::new(&Premises { entry: &entry, rates: &rates, ..location.premises(phase) });
-            system.assume(&witness.lemmas, 0);
-            let empty = system.refute(budget)?.map(|proof| Step::Empty(Reason::Sum(proof)));
-            cases.push((phase, system, empty));
-        }
-        Ok(Box::new(Straight { location: location.clone(), witness, cases }))
+        let (flow, location, answers) = (self.clone(), location.clone(), Answers::default());
+        Ok(Box::new(Straight { flow, location, entry, witness, cases: Vec::new(), answers }))
+    }
+
+    fn sees_landings(&self) -> bool {
+        true
     }
 
     fn factory(&self) -> Option<FlowFactory> {
@@ -111,10 +104,14 @@ fn is_bounded(rows: &[Row], width: usize, budget: &Budget) -> Result<bool, Inter
 }
 
 struct Straight {
+    flow: ConstantRates,
     location: Arc<ProductLocation>,
+    entry: Vec<Row>,
     witness: Node,
-    /// Each case with its premises, and their refutation if they have one.
+    /// Each case with its premises, and their refutation if they have one. There are none until an LP is needed.
     cases: Vec<(Phase, System, Option<Step>)>,
+    /// What the only case says of single rows.
+    answers: Answers,
 }
 
 impl Stay for Straight {
@@ -123,11 +120,17 @@ impl Stay for Straight {
     }
 
     fn leave(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
+        if let Some(reason) = self.disabled(exit, budget)? {
+            return Ok(Step::Empty(reason));
+        }
         let location = self.location.clone();
         self.divide(&location.leaving(location.premises(Phase::Stay), exit), budget, visit)
     }
 
     fn scout(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<(), Failure> {
+        if self.disabled(exit, budget)?.is_some() {
+            return Ok(());
+        }
         let location = self.location.clone();
         let mut premises = location.leaving(location.premises(Phase::Stay), exit);
         if let Exit::Jump(index) = exit {
@@ -137,9 +140,52 @@ impl Stay for Straight {
         }
         self.divide(&premises, budget, visit).map(drop)
     }
+
+    fn lands_within(
+        &mut self,
+        exit: Exit,
+        row: &Row,
+        proof: Option<&mut Farkas>,
+        budget: &Budget,
+    ) -> Result<bool, Failure> {
+        self.prepare(budget)?;
+        let (Exit::Jump(index), [(_, system, None)]) = (exit, &mut self.cases[..]) else { return Ok(false) };
+        Ok(Landing { edge: &self.location.edges[index], system, answers: &mut self.answers }
+            .within(row, proof, budget)?)
+    }
 }
 
 impl Straight {
+    /// Makes the cases, unless that has been done.
+    fn prepare(&mut self, budget: &Budget) -> Result<(), Interrupt> {
+        let Straight { flow, location, entry, witness, cases, .. } = self;
+        if !cases.is_empty() {
+            return Ok(());
+        }
+        let rates: Vec<Row> = witness.rates.iter().map(|rate| rate.row.clone()).collect();
+        let known = flow.compact.lock().locations.get(&location.number).copied();
+        let closed = known.map_or_else(|| flow.is_compact(location, &rates, budget), Ok)?;
+        let case = |&phase: &Phase| {
+            let mut system = System::new(&Premises { entry, rates: &rates, ..location.premises(phase) });
+            system.assume(&witness.lemmas, 0);
+            let empty = system.refute(budget)?.map(|proof| Step::Empty(Reason::Sum(proof)));
+            Ok((phase, system, empty))
+        };
+        *cases = if closed { &PHASES[..1] } else { &PHASES[1..] }.iter().map(case).collect::<Result<_, _>>()?;
+        Ok(())
+    }
+
+    /// Where there are many jumps, the proof that one guard alone rules out that of `exit`.
+    fn disabled(&mut self, exit: Exit, budget: &Budget) -> Result<Option<Reason>, Interrupt> {
+        self.prepare(budget)?;
+        match (self.location.jump(exit), &mut self.cases[..]) {
+            (Some(jump), [(_, system, None)]) if self.location.edges.len() >= MANY_JUMPS => {
+                self.answers.refute(system, &jump.relation, 0, budget)
+            }
+            _ => Ok(None),
+        }
+    }
+
     /// The step for the exit that has these `premises`.
     fn divide(&mut self, premises: &Premises, budget: &Budget, visit: &mut Visit) -> Result<Step, Failure> {
         let cuts = self.location.pool.lemmas(premises, &[Group::Given, Group::Arrival]);

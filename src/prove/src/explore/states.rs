@@ -5,6 +5,9 @@
 //! *version*, which records how it came about, so that an engine can trace a forbidden state back.
 
 use std::collections::{BTreeSet, HashSet};
+use std::sync::Arc;
+
+use hycert_model::Row;
 
 use super::worklist::Worklist;
 use super::{Exit, Family, Templates};
@@ -37,6 +40,9 @@ pub struct Hit {
     pub case: usize,
 }
 
+/// The case of a link that stands for all of its exit, whose image was never computed.
+pub(super) const WHOLE_EXIT: usize = usize::MAX;
+
 /// The bound in each direction that has one, by increasing direction.
 pub type TemplateBounds = Vec<(usize, UpperBound)>;
 
@@ -60,6 +66,8 @@ pub struct Version {
 /// A node of the certificate to be.
 pub(super) struct AbstractState {
     pub version: usize,
+    /// The version's rows, once they have been asked for.
+    rows: Option<Arc<[Row]>>,
     /// How often each of the version's bounds has been raised.
     raises: Vec<u32>,
     /// For each case that is not empty, the state that contains its image.
@@ -191,6 +199,21 @@ impl AbstractStates {
         &self.versions[self.states[state].version].bounds
     }
 
+    /// The same as rows.
+    pub(super) fn rows(&mut self, state: usize, templates: &Templates) -> Arc<[Row]> {
+        let AbstractState { version, rows, .. } = &mut self.states[state];
+        rows.get_or_insert_with(|| templates.rows(&self.versions[*version].bounds).into()).clone()
+    }
+
+    /// Notes that `state` contains the image of `hit`. A state that has grown since will be explored again, and gets its
+    /// links then.
+    pub(super) fn link(&mut self, hit: Hit, state: usize) {
+        let caller = &mut self.states[self.versions[hit.version].state];
+        if caller.version == hit.version {
+            caller.links.push((hit.exit, hit.case, state));
+        }
+    }
+
     /// A state that contains the image within `bounds`: one that did, one that has grown to, or a new one.
     pub(super) fn admit(
         &mut self,
@@ -243,6 +266,7 @@ impl AbstractStates {
             (Vec::new(), Vec::new(), (if joining.upstream_first { location } else { 0 }, part));
         self.states.push(AbstractState {
             version,
+            rows: None,
             raises,
             links,
             family,
@@ -278,7 +302,7 @@ impl AbstractStates {
             }
         }
         let version = Version { bounds, source, previous: Some(previous), widened, ..*old };
-        self.states[state].version = self.versions.len();
+        (self.states[state].version, self.states[state].rows) = (self.versions.len(), None);
         self.versions.push(version);
         self.wake(state);
     }

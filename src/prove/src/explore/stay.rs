@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hycert_check::certificate::{Node, Outline, Reason, Step};
+use hycert_check::certificate::{Farkas, Node, Outline, Reason, Step};
 use hycert_model::{Column, Int, Jump, Row};
 
 use super::{Exit, ProductLocation, Source, View};
@@ -32,6 +32,11 @@ pub trait Flow {
     /// For an image that comes from the location `from`, the family of those that it may be joined with, if any.
     fn family(&self, _source: Source, _from: usize) -> Option<Family> {
         Some(Family::default())
+    }
+
+    /// Whether its stays can answer [`Stay::lands_within`] with yes.
+    fn sees_landings(&self) -> bool {
+        false
     }
 
     /// What lets other threads work with this flow, if they can.
@@ -85,6 +90,11 @@ pub trait Stay {
     /// Shows the same cases to a visitor that asks for no proofs.
     fn scout(&mut self, exit: Exit, budget: &Budget, visit: &mut Visit) -> Result<(), Failure> {
         self.leave(exit, budget, visit).map(drop)
+    }
+
+    /// Whether it is seen cheaply that `row` holds after all cases of `exit`. That is proved in `proof`, if it is wanted.
+    fn lands_within(&mut self, _: Exit, _row: &Row, _proof: Option<&mut Farkas>, _: &Budget) -> Result<bool, Failure> {
+        Ok(false)
     }
 }
 

@@ -4,6 +4,7 @@
 //! Every operation keeps the basis, so a sequence of related questions costs few pivots. An [`Interrupt`] falls
 //! between two pivots, and the same question may be asked again afterwards.
 
+pub(crate) mod answers;
 mod bounded;
 mod dictionary;
 mod equation;

@@ -79,6 +79,9 @@ pub fn relax(problem: &Problem, budget: &Budget, offer: Offer) -> Result<(), Int
 
 /// Whether the engines for linear problems can make no use of `constraint`.
 fn is_hard(site: Site, constraint: &Constraint) -> bool {
+    if constraint.row().is_some() {
+        return false;
+    }
     let is_ode = matches!(site, Site::Flow { .. }) && constraint.variables(Role::State).next().is_some();
     constraint.expr().degree().is_none_or(|degree| degree > if is_ode { 1 } else { 2 })
 }

@@ -53,6 +53,8 @@ pub const QUICK_INVARIANT_WORK: u64 = 500_000;
 pub const QUICK_SIMULATION_WORK: u64 = 1_000_000;
 /// The same for a shallow run of a network whose jumps are too many to list.
 pub const QUICK_SEARCH_WORK: u64 = 6_000_000;
+/// The same for `lockstep` where those jumps are written out: some tens of sets, with the differences of twenty variables.
+pub const QUICK_LOCKSTEP_WORK: u64 = 300_000_000;
 /// When the search for runs gives up if the user has set no time, since it never ends on a safe problem.
 pub const FALSIFY_WORK: u64 = 50_000_000_000;
 /// The work between two looks at whether there are helpers, which a search gets only once it is long.
@@ -187,6 +189,8 @@ pub const SUPPORT_BITS: u32 = 6;
 
 /// Rounds that keep sets apart at some locations before they are kept apart at all, as each one restarts.
 pub const SEPARATION_ROUNDS: usize = 12;
+/// From this many jumps of a location on, each guard is first tested alone. So many jumps share most of their guards.
+pub const MANY_JUMPS: usize = 24;
 /// The accuracies at which a cone program's point is tried. Short cuts keep later LPs fast.
 pub const TANGENT_BITS: [u32; 9] = [0, 1, 2, 3, 5, 8, 12, 17, 24];
 /// How often concave squares are replaced by tangents in the search for a run. It converges soon or not at all.

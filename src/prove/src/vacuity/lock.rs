@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use hycert_model::{Column, Constraint, Expr, Problem, Rational, Relation, Role};
 use num_traits::{One, Signed, Zero};
 
+use crate::explore::copied;
 use crate::falsify::{SimulatedFlow, SimulatedJump, SimulatedLocation, Test, Trajectory};
 
 /// A constraint is *near* its border within this share of its terms, and within the second if it is curved.
@@ -120,9 +121,12 @@ impl<'a> End<'a> {
 /// Whether the two have the same border, and no point in common.
 fn excludes(invariant: &Constraint, guard: &Constraint) -> bool {
     let unit = |expr: &Expr| expr.terms().last().map_or_else(Expr::default, |term| expr.scaled(&term.1.abs().recip()));
-    let (inside, enabled) = (unit(invariant.expr()), unit(guard.expr()));
     let strict = [invariant, guard].iter().any(|it| it.relation() == Relation::Less);
-    strict && (enabled == -inside.clone() || guard.relation() == Relation::Equal && enabled == inside)
+    if !strict || invariant.columns() != guard.columns() {
+        return false;
+    }
+    let (inside, enabled) = (unit(invariant.expr()), unit(guard.expr()));
+    enabled == -inside.clone() || guard.relation() == Relation::Equal && enabled == inside
 }
 
 /// The variables with which a model measures time.
@@ -139,7 +143,10 @@ impl<'a> Clocks<'a> {
     /// Those of `problem`.
     pub fn of(problem: &'a Problem) -> Clocks<'a> {
         let mut rates = BTreeMap::<usize, BTreeSet<Option<Rational>>>::new();
-        for flow in problem.automata.iter().flat_map(|it| &it.locations).flat_map(|it| &it.flow) {
+        // Most flows are shared by many locations.
+        let (flows, mut seen) =
+            (problem.automata.iter().flat_map(|it| &it.locations).flat_map(|it| &it.flow), BTreeSet::new());
+        for flow in flows.filter(|flow| flow.row().is_none_or(|row| seen.insert(row))) {
             for variable in flow.variables(Role::Rate) {
                 let fixed = flow.relation() == Relation::Equal && flow.columns().len() == 1;
                 let rate = fixed.then(|| flow.expr().solve_for(Column::new(Role::Rate, variable))?.as_constant());
@@ -187,6 +194,9 @@ impl<'a> Clocks<'a> {
 
 /// Whether `reset` says `x := x`.
 fn is_identity(reset: &Constraint) -> bool {
+    if let Some(row) = reset.row().filter(|row| row.terms().len() == 2) {
+        return copied(row).is_some();
+    }
     let same = reset.expr().rename(&|column| column.recast(Role::Next, Role::State));
     reset.relation() == Relation::Equal && same == Expr::default()
 }

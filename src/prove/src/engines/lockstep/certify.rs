@@ -73,7 +73,7 @@ impl Writer<'_> {
             system.truncate(own);
         }
         for family in network.families(place)? {
-            families.push(Jumps::new(network, place, &family, &mut system, budget)?.landings(
+            families.push(Jumps::new(network, place, &family, fixpoint.offers, &mut system, budget)?.landings(
                 &mut |jumps, target| {
                     let node = *successors.get(&target).ok_or_else(lost)?;
                     let rows = self.entry(node).iter().map(|row| jumps.prove(row)).collect::<Result<_, _>>()?;

@@ -1,24 +1,54 @@
 //! The jumps of one family from one stay, as an LP to which the automata add their transitions one at a time.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+
 use hycert_check::certificate::{Choices, Group, Landing, Name, Reason};
 use hycert_model::{Column, Constraint, Family, Jump, Network, Place, Role, Row};
 
+use crate::lp::answers::Answers;
 use crate::lp::system::{Form, System, UpperBound};
-use crate::runtime::tuning::LOCKSTEP_CASES;
+use crate::runtime::tuning::{LOCKSTEP_CASES, MANY_JUMPS};
 use crate::runtime::{Budget, Failure};
 
 /// Is shown the jumps of a case and the location that they enter. It may give the proof of where they lead.
 pub type Arrive<'v, 'a> = dyn FnMut(&mut Jumps<'a>, Place) -> Result<Option<Landing>, Failure> + 'v;
+
+/// What the moves of a family say, wherever they are made.
+pub struct Offers {
+    /// For each party and offer, what it adds to the premises.
+    shares: Vec<Vec<Vec<Constraint>>>,
+    /// For each variable, the parties that speak of its next value.
+    writers: Vec<Vec<usize>>,
+}
+
+/// Those of each family met so far.
+pub type KnownOffers = RefCell<HashMap<Family, Rc<Offers>>>;
+
+impl Offers {
+    fn new(network: &Network, family: &Family, frame: &Jump, budget: &Budget) -> Result<Offers, Failure> {
+        let shares: Vec<Vec<_>> =
+            family.iter().map(|offers| offers.iter().map(|&it| network.share(frame, it)).collect()).collect();
+        let mut writers = vec![Vec::new(); network.width()];
+        for (party, offers) in shares.iter().enumerate() {
+            budget.spend(1000 * offers.iter().map(Vec::len).sum::<usize>() as u64)?;
+            for variable in offers.iter().flatten().flat_map(|it| it.variables(Role::Next)) {
+                if writers[variable].last() != Some(&party) {
+                    writers[variable].push(party);
+                }
+            }
+        }
+        Ok(Offers { shares, writers })
+    }
+}
 
 /// The jumps in which some automata make given moves. A *party* is a position in the family.
 pub struct Jumps<'a> {
     network: &'a Network<'a>,
     family: &'a Family,
     frame: Jump,
-    /// For each party and offer, what it adds to the premises.
-    shares: Vec<Vec<Vec<Constraint>>>,
-    /// For each variable, the parties that speak of its next value.
-    writers: Vec<Vec<usize>>,
+    offers: Rc<Offers>,
     /// For each party, its offer if it has chosen.
     chosen: Vec<Option<usize>>,
     system: &'a mut System,
@@ -33,24 +63,23 @@ impl<'a> Jumps<'a> {
         network: &'a Network<'a>,
         place: &[usize],
         family: &'a Family,
+        known: &KnownOffers,
         system: &'a mut System,
         budget: &'a Budget,
     ) -> Result<Jumps<'a>, Failure> {
         let frame = network.frame(place, family);
-        let shares: Vec<Vec<_>> =
-            family.iter().map(|offers| offers.iter().map(|&it| network.share(&frame, it)).collect()).collect();
-        let mut writers = vec![Vec::new(); network.width()];
-        for (party, offers) in shares.iter().enumerate() {
-            budget.spend(1000 * offers.iter().map(Vec::len).sum::<usize>() as u64)?;
-            for variable in offers.iter().flatten().flat_map(|it| it.variables(Role::Next)) {
-                if writers[variable].last() != Some(&party) {
-                    writers[variable].push(party);
-                }
+        budget.spend(50 * family.iter().map(Vec::len).sum::<usize>() as u64)?;
+        let found = known.borrow().get(family).cloned();
+        let offers = match found {
+            Some(offers) => offers,
+            None => {
+                let offers = Rc::new(Offers::new(network, family, &frame, budget)?);
+                known.borrow_mut().entry(family.clone()).or_insert(offers).clone()
             }
-        }
+        };
         let (chosen, given) = (vec![None; family.len()], frame.relation.len());
         push(system, 0, &frame.relation);
-        Ok(Jumps { network, family, frame, shares, writers, chosen, system, given, budget })
+        Ok(Jumps { network, family, frame, offers, chosen, system, given, budget })
     }
 
     /// Divides the jumps into cases that each enter one location, and shows those that can be taken to `arrive`.
@@ -76,9 +105,14 @@ impl<'a> Jumps<'a> {
     }
 
     /// The parties that have one possible offer at most, and then those whose offers lead to different locations.
+    /// One that alone has a choice multiplies no cases, and so chooses once for all bounds.
     fn deciding(&mut self) -> Result<Vec<usize>, Failure> {
+        let choosing: Vec<_> = (0..self.family.len()).filter(|&it| self.family[it].len() > 1).collect();
+        if choosing.len() == 1 {
+            return Ok(choosing);
+        }
         let mut ranked = Vec::new();
-        for party in (0..self.family.len()).filter(|&it| self.family[it].len() > 1) {
+        for party in choosing {
             let mut possible = 0;
             self.by_cases(&[party], |_| (), &mut |_| {
                 possible += 1;
@@ -117,7 +151,7 @@ impl<'a> Jumps<'a> {
     /// The parties that have not chosen and may write `columns`, as far as their cases are few.
     fn writing(&self, columns: impl Iterator<Item = Column>) -> Vec<usize> {
         let (mut parties, mut cases) = (Vec::new(), 1);
-        for &party in columns.flat_map(|column| &self.writers[column.variable()]) {
+        for &party in columns.flat_map(|column| &self.offers.writers[column.variable()]) {
             let more = cases * self.family[party].len();
             if self.chosen[party].is_none() && !parties.contains(&party) && more <= LOCKSTEP_CASES {
                 parties.push(party);
@@ -153,8 +187,16 @@ impl<'a> Jumps<'a> {
             self.system.truncate(rows);
             return Ok(());
         };
+        let offers = self.offers.clone();
+        let mut answers = (self.family[party].len() >= MANY_JUMPS).then(Answers::default);
         for offer in 0..self.family[party].len() {
-            let share = &self.shares[party][offer];
+            let share = &offers.shares[party][offer];
+            if let Some(answers) = &mut answers
+                && let Some(reason) = answers.refute(self.system, share, given, self.budget)?
+            {
+                case(self, depth + 1, Some(reason))?;
+                continue;
+            }
             self.budget.spend(600 * share.len() as u64)?;
             push(self.system, given, share);
             (self.chosen[party], self.given) = (Some(offer), given + share.len());

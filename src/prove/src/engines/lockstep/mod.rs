@@ -16,7 +16,7 @@ use hycert_check::certificate::{Evidence, Group, Name, Reduction, Rule};
 use hycert_check::{Phase, Premises};
 use hycert_model::{Mode, Network, Origin, Place, Role};
 
-use self::jumps::Jumps;
+use self::jumps::{Jumps, KnownOffers};
 use crate::explore::Dynamics;
 use crate::lp::system::{Form, System, UpperBound};
 use crate::runtime::tuning::LOCKSTEP_SETS;
@@ -28,8 +28,10 @@ pub fn run(task: &Task) -> Result<Decision, Failure> {
         return Err(Failure::because("the rates depend on the state, and this engine needs constant ones"));
     }
     let network = Network::new(task.problem, &task.problem.bounds);
+    let offers = KnownOffers::default();
     for template in templates::all(&network) {
-        let mut fixpoint = Fixpoint { network: &network, template, sets: Vec::new(), roots: BTreeMap::new() };
+        let mut fixpoint =
+            Fixpoint { network: &network, offers: &offers, template, sets: Vec::new(), roots: BTreeMap::new() };
         if fixpoint.explore(task)? {
             let rule = Rule::Lockstep(task.budget.finishing(|| certify::write(&fixpoint, task.budget))?);
             return task.conclude_after(vec![Reduction::new(rule, Vec::new())], Evidence::Safety(Vec::new()));
@@ -51,6 +53,7 @@ struct EntrySet {
 
 struct Fixpoint<'a> {
     network: &'a Network<'a>,
+    offers: &'a KnownOffers,
     template: Vec<Form>,
     sets: Vec<EntrySet>,
     /// The set that holds the initial states of each location.
@@ -119,11 +122,13 @@ impl Fixpoint<'_> {
             system.truncate(own);
         }
         for family in self.network.families(place)? {
-            Jumps::new(self.network, place, &family, &mut system, budget)?.landings(&mut |jumps, target| {
-                let hull = self.template.iter().map(|form| jumps.supremum(form)).collect::<Result<_, _>>()?;
-                join(layer, target, hull, Some(set));
-                Ok(None)
-            })?;
+            Jumps::new(self.network, place, &family, self.offers, &mut system, budget)?.landings(
+                &mut |jumps, target| {
+                    let hull = self.template.iter().map(|form| jumps.supremum(form)).collect::<Result<_, _>>()?;
+                    join(layer, target, hull, Some(set));
+                    Ok(None)
+                },
+            )?;
             system.truncate(own);
         }
         Ok(true)

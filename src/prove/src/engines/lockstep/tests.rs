@@ -53,3 +53,21 @@ fn automata_that_change_their_locations_are_told_apart() {
         proves(&format!("{model} forbidden l1.lit and x1 <= 1")).unwrap_err().starts_with("bounds on the variables")
     );
 }
+
+#[test]
+fn hundreds_of_transitions_of_one_automaton_are_told_apart_by_their_guards() {
+    let jump = |i| format!("jump p -> p on tick when x >= {i} and x <= {i}.5 do x := x + 2 and y := y + {i} ");
+    let jumps: String = (0..210).map(jump).collect();
+    let model = format!(
+        "automaton a {{ var x, y  label tick  location p {{ flow x' = 0, y' = 0 }} {jumps} }}
+        initial x in [0, 0.5] and y = 0  bound jumps 4"
+    );
+    assert_eq!(proves(&format!("{model} forbidden y > 12")), Ok(Finding::Safe));
+    assert!(proves(&format!("{model} forbidden y >= 12")).is_err());
+    for (relation, safe) in [(">", true), (">=", false)] {
+        let problem = read::ha(&format!("{model} forbidden y {relation} 12")).unwrap();
+        let outcome = crate::decide(&problem, &crate::Settings::default());
+        assert_eq!(*outcome.answer.unwrap().verdict.finding() == Finding::Safe, safe);
+        assert_eq!(outcome.engine == "lockstep", safe);
+    }
+}

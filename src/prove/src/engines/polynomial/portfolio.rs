@@ -7,7 +7,7 @@ use crate::engines::Engine;
 use crate::engines::auto::SEARCH;
 use crate::engines::portfolio::{Method, Report};
 use crate::explore::Dynamics;
-use crate::runtime::tuning::{LEADER_SHARE, POLYNOMIAL_GLANCE, POLYNOMIAL_VARIABLES, POLYNOMIAL_WORK};
+use crate::runtime::tuning::{LEADER_SHARE, POLYNOMIAL_GLANCE, POLYNOMIAL_VARIABLES, POLYNOMIAL_WORK, SEARCH_SHARE};
 use crate::runtime::{Decision, Failure, Interrupt, Task};
 
 const METHOD: Method = Method::reducing(Engine::Polynomial.name(), run_for_a_while);
@@ -28,7 +28,7 @@ fn method(problem: &Problem) -> Option<Method> {
 }
 
 /// Adds it to `methods`. It is the best hope after the first for a nonlinear flow, and follows the search for a run where
-/// only the sets are curved. On a linear problem it comes last.
+/// only the sets are curved. On a linear problem it comes last, and has a small share.
 pub fn join(problem: &Problem, methods: &mut Vec<Method>) {
     let Some(method) = method(problem) else { return };
     let place = match Dynamics::of(problem) {
@@ -38,7 +38,9 @@ pub fn join(problem: &Problem, methods: &mut Vec<Method>) {
     };
     // Where a stay may last for ever, flowpipes are no likelier to answer.
     let favourite = place == 1 && Dynamics::of(problem) == Dynamics::Nonlinear && problem.bounds.visit.is_none();
-    methods.insert(place, Method { share: favourite.then_some(LEADER_SHARE), ..method });
+    let long_shot = !method.spare && !is_curved(problem);
+    let share = favourite.then_some(LEADER_SHARE).or(long_shot.then_some(SEARCH_SHARE));
+    methods.insert(place, Method { share, ..method });
 }
 
 /// The answer of the cheapest stages, for a nonlinear flow with no time bound, which flowpipes seldom decide.
