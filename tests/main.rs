@@ -6,6 +6,7 @@ mod by_products;
 mod certify;
 mod certs;
 mod check;
+mod coverage;
 mod exchange;
 mod harness;
 mod language;

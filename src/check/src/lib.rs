@@ -22,6 +22,7 @@
 pub mod certificate;
 #[doc(hidden)]
 pub mod command;
+mod coverage;
 #[doc(hidden)]
 pub mod enclose;
 pub mod limits;
@@ -35,6 +36,7 @@ pub mod trace;
 mod verdict;
 
 pub use certificate::{Certificate, Document};
+pub use coverage::VERIFIED_RULES;
 pub use hycert_model::work::Budget;
 pub use premises::{Phase, Premises};
 pub use rejection::{Fault, Rejection};

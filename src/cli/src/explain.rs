@@ -2,14 +2,14 @@
 
 use hycert_check::command::Answer;
 use hycert_model::{Bounds, Problem, number};
-use hycert_prove::{Account, Engine, Miss};
+use hycert_prove::{Account, Engine, Miss, Settings};
 use serde_json::json;
 
 use crate::supervise::Abort;
 
-/// Adds to `answer` the `account` of a search by `engine` that ended in `abort`.
-pub fn unknown(problem: &Problem, engine: Engine, abort: &Abort, account: &Account, answer: &mut Answer) {
-    let method = account.method.unwrap_or(engine.name());
+/// Adds to `answer` the `account` of a search with these `settings` that ended in `abort`.
+pub fn unknown(problem: &Problem, settings: &Settings, abort: &Abort, account: &Account, answer: &mut Answer) {
+    let method = account.method.unwrap_or(settings.engine.name());
     // A named engine that gave up has said why in the reason.
     let obstacle = account.obstacle.as_ref().filter(|_| account.method.is_some() || abort.is_cut_short());
     answer.set("obstacle", obstacle.map(|text| json!({ "method": method, "text": text })));
@@ -25,11 +25,20 @@ pub fn unknown(problem: &Problem, engine: Engine, abort: &Abort, account: &Accou
     if let Some(bounds) = safe {
         answer.detail("shown", format_args!("safe {bounds}, by a proof that the checker accepted"));
     }
-    answer.set("nearest_run", account.nearest.map(|it| json!({ "distance": it.distance, "time": it.time })));
-    if let Some(miss) = account.nearest {
+    let miss = account.nearest.filter(|_| account.passed_over.is_none());
+    answer.set("nearest_run", miss.map(|it| json!({ "distance": it.distance, "time": it.time })));
+    if let Some(miss) = miss {
         answer.detail("nearest run", nearest(miss));
     }
-    let advice = advice(problem, engine, abort, account);
+    let passed = account.passed_over.as_ref();
+    answer.set(
+        "passed_over",
+        passed.map(|it| json!({ "statement": it.to_string(), "uncovered": it.rules().uncovered() })),
+    );
+    if let Some(verdict) = passed {
+        answer.detail("passed over", format_args!("{verdict}, but {}", verdict.rules().coverage()));
+    }
+    let advice = advice(problem, settings, abort, account);
     advice.iter().enumerate().for_each(|(index, line)| answer.detail(if index == 0 { "try" } else { "" }, line));
     answer.set("advice", advice);
 }
@@ -49,9 +58,15 @@ fn rounded(value: f64, digits: usize) -> String {
     if value == 0.0 || (1e-4..1e6).contains(&value) { short.parse().unwrap_or(value).to_string() } else { short }
 }
 
-fn advice(problem: &Problem, engine: Engine, abort: &Abort, account: &Account) -> Vec<String> {
+fn advice(problem: &Problem, settings: &Settings, abort: &Abort, account: &Account) -> Vec<String> {
     let mut advice = Vec::new();
-    if engine != Engine::Auto {
+    if settings.verified {
+        advice.push("leaving out --verified, so that every rule may be used".to_owned());
+    }
+    if account.passed_over.is_some() {
+        return advice;
+    }
+    if settings.engine != Engine::Auto {
         advice.push("leaving out --engine, so that the other methods take part".to_owned());
     }
     match abort {

@@ -56,6 +56,9 @@ pub struct Arguments {
     #[arg(long, value_name = "N", default_value_t = REDUCED_FORMAT)]
     #[arg(value_parser = clap::value_parser!(u32).range(i64::from(FORMAT)..=i64::from(REDUCED_FORMAT)))]
     format: u32,
+    /// Look only for proofs and counterexamples that hycert-verified, the checker proved correct in Coq, covers
+    #[arg(long)]
+    verified: bool,
     /// Write a counterexample here for replay, as CSV: the time, the location, and every variable and input
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
@@ -76,6 +79,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     settings.deadline = arguments.timeout.deadline();
     settings.engine = arguments.engine;
     settings.reductions = arguments.format >= REDUCED_FORMAT;
+    settings.verified = arguments.verified;
     settings.threads = arguments.threads.unwrap_or(settings.threads);
 
     let Specification { loaded, requirements: named, .. } = arguments.problem.specification()?;
@@ -100,7 +104,7 @@ pub fn run(arguments: &Arguments) -> Result<Answer, Refusal> {
     }
     let mut answer = answer::searched(&loaded, &result, engine, start, Effort { work: progress.work(), deadline });
     if let Some(abort) = result.as_ref().err().filter(|abort| !matches!(abort, Abort::Internal(_))) {
-        explain::unknown(&loaded.problem, arguments.engine, abort, &progress.account(), &mut answer);
+        explain::unknown(&loaded.problem, &later, abort, &progress.account(), &mut answer);
     }
     requirements::state(&requirements::rows(&named, &judgement), &mut answer);
     overridden.iter().for_each(|warning| answer::warn(&mut answer, warning));

@@ -97,11 +97,12 @@ class Model:
         timeout: float | None = None,
         engine: str = "auto",
         threads: int | None = None,
+        verified: bool = False,
         **problem: Unpack[Problem],
     ) -> Result:
         """Decide whether a forbidden state can be reached: `safe`, `unsafe` or `unknown`."""
         threads = None if threads is None else _count("threads", threads, 1)
-        result = Result(self._read(problem).verify(_seconds(timeout), threads, engine))
+        result = Result(self._read(problem).verify(_seconds(timeout), threads, engine, bool(verified)))
         self._warn(result.warnings)
         return result
 

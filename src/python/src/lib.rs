@@ -104,7 +104,14 @@ impl Problem {
         self.0.loaded.problem.to_string()
     }
 
-    fn verify(&self, py: Python, timeout: Option<f64>, threads: Option<NonZeroUsize>, engine: &str) -> PyResult<Reply> {
+    fn verify(
+        &self,
+        py: Python,
+        timeout: Option<f64>,
+        threads: Option<NonZeroUsize>,
+        engine: &str,
+        verified: bool,
+    ) -> PyResult<Reply> {
         self.require_property()?;
         let (read, mut settings) = (Arc::clone(&self.0), Settings::default());
         let known = || Engine::ALL.iter().map(|it| it.name()).collect::<Vec<_>>().join(", ");
@@ -112,6 +119,7 @@ impl Problem {
         settings.engine =
             named.ok_or_else(|| UsageError::new_err(format!("no engine `{engine}`: there are {}", known())))?;
         settings.threads = threads.unwrap_or(settings.threads);
+        settings.verified = verified;
         let search = move |worker: &Worker| {
             let (problem, named) = (&read.loaded.problem, &read.requirements);
             settings.progress = Arc::clone(&worker.progress);

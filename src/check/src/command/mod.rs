@@ -150,6 +150,8 @@ impl Answer {
         answer.set("statement", verdict.to_string());
         answer.set("bounds", bounds(verdict.bounds()));
         answer.set("rules", verdict.rules().iter().collect::<Value>());
+        answer.set("uncovered", verdict.rules().uncovered());
+        answer.set("covered", verdict.rules().uncovered().is_empty());
         let rules: Vec<_> = verdict.rules().iter().map(|(rule, count)| format!("{rule} ({count})")).collect();
         answer.headline(loaded, verdict);
         if let Finding::Unsafe(trace) = verdict.finding() {
@@ -171,6 +173,7 @@ impl Answer {
             answer.lines.push(String::new());
         }
         answer.detail("rules", if rules.is_empty() { "none".to_owned() } else { rules.join(", ") });
+        answer.detail("coverage", verdict.rules().coverage());
         answer
     }
 

@@ -30,6 +30,8 @@ const RULES: &[(&str, &str)] = &[
     ("outline", "The stated bounds hold throughout a stay."),
     ("leg", "A part of the run obeys the flow and the invariant at every instant."),
     ("jump", "A jump of the run is enabled, and obeys its reset."),
+    ("formula", "A choice of the run is a function of the state that is not affine."),
+    ("energy", "A norm is given, in which the errors of a large linear system are bounded."),
     ("crossing", "A guard is met at an instant that is enclosed."),
     ("affine curve", "The solution of a linear differential equation is enclosed along the run."),
     (
@@ -211,6 +213,10 @@ impl Page<'_> {
             h2 { "Obligations checked" }
             p { "The checker derived every obligation from the model, and found each one met, in exact or outward-rounded arithmetic." }
             div class="prose" { (table(&["rule", "times", "what it shows"], rows)) }
+            p id="coverage" {
+                "A second checker is proved correct in Coq, and was not run for this report: "
+                (self.verdict.rules().coverage()) "."
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use hycert_model::Problem;
 use super::portfolio::{self, Method, Report};
 use super::{
     Engine, Settings, adjoint, components, conic, guarantee, horizon, interpolation, lockstep, orthogonal, polynomial,
-    reduced, space_time, taylor_model, template_flowpipe, time_elapse,
+    reduced, space_time, taylor_model, template_flowpipe, time_elapse, verified,
 };
 use crate::explore::{Dynamics, has_busy_label, has_wide_label};
 use crate::runtime::tuning::{
@@ -77,6 +77,7 @@ pub fn run(task: &Task, settings: &Settings) -> Report {
         })
         .unwrap_or_else(|| {
             let mut methods = if reducing { plan(problem) } else { direct(problem) };
+            methods.retain(|method| verified::admit(task, method.name).is_ok());
             methods.extend(horizon::applies(problem).then_some(HORIZON));
             portfolio::run(task, settings, &methods)
         })

@@ -19,6 +19,7 @@ mod space_time;
 pub(crate) mod taylor_model;
 mod template_flowpipe;
 mod time_elapse;
+mod verified;
 
 use self::portfolio::{Method, Report};
 pub use self::settings::{Outcome, Settings};

@@ -9,7 +9,7 @@ use std::thread;
 
 use parking_lot::Mutex;
 
-use super::{Engine, Settings};
+use super::{Engine, Settings, verified};
 use crate::runtime::tuning::{
     FIRST_TURN, LEADER_SHARE, MOST_HELPERS, RIVAL_SHARE, SPARE_SHARE, SPARE_TURNS, SPARE_WORK, STACK,
 };
@@ -57,6 +57,7 @@ impl Method {
 
     /// Runs the method, and logs what it does under its name.
     pub fn attempt(&self, task: &Task) -> Result<Decision, Failure> {
+        verified::admit(task, self.name)?;
         let _span = tracing::info_span!("method", name = %self.name).entered();
         tracing::info!("begins");
         let began = task.budget.spent();
@@ -64,6 +65,7 @@ impl Method {
             Run::Direct(run) => run(task).map(Decision::from),
             Run::Reducing(run) => run(task),
         };
+        let result = result.and_then(|found| verified::screen(task, found));
         let work = task.budget.spent() - began;
         let result = result.inspect_err(|why| tracing::info!(work, "ends: {why}"));
         result.inspect(|answer| tracing::info!(work, "ends: {}", answer.verdict))

@@ -28,6 +28,8 @@ pub struct Settings {
     pub fixpoints: bool,
     /// Whether a proof may have reductions, and so format 2, which the first release's checker does not read.
     pub reductions: bool,
+    /// Whether a proof or a counterexample may use only the rules that `hycert-verified` has.
+    pub verified: bool,
     /// Where the prover says what it is doing.
     pub progress: Arc<Progress>,
 }
@@ -41,6 +43,7 @@ impl Default for Settings {
             interpolants: false,
             fixpoints: false,
             reductions: true,
+            verified: false,
             progress: Arc::default(),
         }
     }
@@ -82,7 +85,8 @@ impl Settings {
     /// The outcome of `search` on `problem`.
     pub(crate) fn run<A>(&self, problem: &Problem, search: impl FnOnce(&Task) -> Report<A>) -> Outcome<A> {
         let (keeps_interpolants, keeps_fixpoints) = (self.interpolants, self.fixpoints);
-        let record = Arc::new(Record { keeps_interpolants, keeps_fixpoints, ..Record::default() });
+        let record =
+            Arc::new(Record { keeps_interpolants, keeps_fixpoints, verified: self.verified, ..Record::default() });
         self.progress.watch(record.clone());
         let budget = Budget::new(self.deadline, Arc::default()).recorded(record.clone());
         let (engine, result) = search(&Task { problem, budget: &budget, progress: &self.progress });

@@ -1,5 +1,6 @@
 //! What can be said of a search that has no answer.
 
+use hycert_check::Verdict;
 use hycert_model::Bounds;
 
 /// How far a search has come.
@@ -14,6 +15,8 @@ pub struct Account {
     pub safe: Option<Bounds>,
     /// The simulated run that came nearest to a forbidden state, of those that entered a forbidden location.
     pub nearest: Option<Miss>,
+    /// A verdict that the checker has accepted, but that rests on rules which `hycert-verified` lacks.
+    pub passed_over: Option<Verdict>,
 }
 
 /// By how much a simulated run misses the forbidden states. It is computed in floating point, and proves nothing.

@@ -61,6 +61,11 @@ impl Budget {
         (!self.aside.get() && !self.unrecorded.get()).then_some(&self.record)
     }
 
+    /// Whether only the rules of `hycert-verified` will do, on the user's problem and on any that it is reduced to.
+    pub(crate) fn wants_verified(&self) -> bool {
+        self.record.verified
+    }
+
     /// Runs `work` on another problem than the search's. It is charged, but of its findings only the LPs are counted.
     pub(crate) fn unrecorded<T>(&self, work: impl FnOnce() -> T) -> T {
         let before = self.unrecorded.replace(true);

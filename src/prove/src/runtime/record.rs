@@ -42,6 +42,8 @@ pub struct Record {
     pub keeps_interpolants: bool,
     /// Whether each fixpoint is.
     pub keeps_fixpoints: bool,
+    /// Whether only the rules of `hycert-verified` will do.
+    pub verified: bool,
     /// Apart from the other counts, as it rises too often for a lock.
     pub lps: AtomicU64,
     /// What it can say if it finds no answer.

@@ -107,6 +107,11 @@ pub fn check(
     if state.applied.get() > 0 {
         tally.add("taylor-model function", state.applied.get());
     }
+    for (rule, count) in [("formula", formulas.map_or(0, <[Expr]>::len)), ("energy", energy.iter().len())] {
+        if count > 0 {
+            tally.add(rule, count as u64);
+        }
+    }
     Ok(Trace { stays, forbidden: run.forbidden })
 }
 
