@@ -82,7 +82,8 @@ let next cursor =
 
 let expected cursor what =
   match next cursor with
-  | Word text | Quoted text | Numeral text | Symbol text -> refuse cursor "expected %s, found `%s`" what text
+  | Word text | Quoted text | Numeral text | Symbol text ->
+      refuse cursor "expected %s, found `%s`" what (String.sub text 0 (min 60 (String.length text)))
   | End -> refuse cursor "expected %s, found the end" what
 
 (* Takes this keyword or symbol, if it comes next. A name in quotes is never a keyword. *)

@@ -61,6 +61,8 @@ let check model_path certificate_path claim =
     | Json.Malformed (path, why) -> stop 2 "error: %s: %s, at %s" certificate_path why (String.concat "." path)
     | Spelling.Uncovered rule -> explain [] (Uncovered rule)
   in
+  (* Each minor collection scans the whole stack, which the extracted recursions make deep. So large files get fewer of them. *)
+  if Gc.minor_words () > 2e5 then Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 20; space_overhead = 200 };
   match Verdict.judge model claim document with
   | Fail failure -> explain [] failure
   | Ok (code, verdict, details) ->
@@ -84,8 +86,6 @@ let rec run files claim = function
 
 let () =
   guard_resources ();
-  (* Each minor collection scans the whole stack, which the extracted recursions make deep. *)
-  Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 20; space_overhead = 200 };
   try run [] Verdict.Safety (List.tl (Array.to_list Sys.argv)) with
   | Out_of_memory | Stack_overflow -> stop 3 "rejected: the check ran out of memory or stack"
   | Z.Overflow | Invalid_argument _ -> stop 3 "rejected: a number is too large to compute with"

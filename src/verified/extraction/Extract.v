@@ -6,7 +6,7 @@
 From Coq Require Import Extraction ExtrOcamlBasic ExtrOcamlNativeString Arith ZArith.
 
 (** The first definition with a name keeps it, so those that the driver uses are loaded first. *)
-From Hycert Require Import Meaning Result Certificate Reductions.Rule Runs.Run Checker.
+From Hycert Require Import Meaning Result Certificate Reductions.Rule Runs.Run Checker Samples.
 
 (** The real numbers are axioms, so these make it an error to compute with one. *)
 Set Warnings "+extraction-axiom-to-realize,+extraction-logical-axiom,+extraction-opaque-accessed".
@@ -74,4 +74,5 @@ Extract Constant Z.pow => "fun a n -> if Zarith.sign n < 0 then Zarith.zero else
 Extract Constant Z.shiftl => "fun a n -> let n = Zarith.to_int n in if n < 0 then Zarith.shift_right a (- n) else Zarith.shift_left a n".
 Extract Constant Z.testbit => "fun a n -> Zarith.sign n >= 0 && Zarith.testbit a (Zarith.to_int n)".
 
-Extraction "extracted.ml" check_safety check_counterexample check_enclosure check_path form_sorted poly_normal primed_in.
+Extraction "extracted.ml" check_safety check_counterexample check_enclosure check_path form_sorted poly_normal primed_in
+  checksum checksum_in_coq.
