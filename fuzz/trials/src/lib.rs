@@ -6,6 +6,7 @@
 mod adjoint;
 mod border;
 mod budget;
+pub mod campaign;
 mod cheat;
 mod controller;
 mod curved;

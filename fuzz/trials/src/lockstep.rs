@@ -8,7 +8,7 @@ use crate::verdicts::{is_safe, solve};
 use crate::{Dice, mutate};
 
 /// Three automata with two locations each, whose variables may have several controllers or none.
-fn network(dice: &mut Dice) -> String {
+pub(crate) fn network(dice: &mut Dice) -> String {
     let mut text = String::from("var x0, x1, x2 input u ");
     for index in 0..3 {
         let controlled = if dice.one_in(4) { vec![index, (index + 1) % 3] } else { vec![index] };

@@ -1,5 +1,7 @@
 //! Changes to a certificate that know JSON but no rule, so that they apply to every rule alike.
 
+use std::collections::BTreeMap;
+
 use hycert_model::{Rational, number};
 use serde_json::{Map, Value};
 
@@ -8,26 +10,38 @@ use crate::Dice;
 /// A value, as a JSON pointer and the kind of place that it has.
 type Site = (String, String);
 
-/// Changes one value of `tree`, or all those that have the same kind of place.
-pub fn mutate(dice: &mut Dice, tree: &mut Value) {
-    let mut sites = Vec::new();
-    survey(tree, String::new(), "", &mut sites);
-    // Drawing the kind first keeps a rare field from being drowned by the multipliers.
-    let mut kinds: Vec<_> = sites.iter().map(|site| site.1.clone()).collect();
-    kinds.sort();
-    kinds.dedup();
-    let kind = dice.pick(&kinds);
-    sites.retain(|site| site.1 == kind);
-    let other = tree.pointer(&dice.pick(&sites).0).cloned().unwrap_or_default();
-    if !dice.one_in(3) {
-        sites = vec![dice.pick(&sites)];
+/// The values of a tree: each kind of place, with the JSON pointers of those that have it.
+pub struct Sites(pub Vec<(String, Vec<String>)>);
+
+impl Sites {
+    /// Those of `tree`.
+    pub fn of(tree: &Value) -> Sites {
+        let (mut sites, mut kinds) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        survey(tree, String::new(), "", &mut sites);
+        sites.into_iter().for_each(|(pointer, kind)| kinds.entry(kind).or_default().push(pointer));
+        Sites(kinds.into_iter().collect())
     }
-    let seed = dice.below(1 << 30) as u64;
-    for (pointer, _) in sites.iter().rev() {
-        if let Some(value) = tree.pointer_mut(pointer) {
-            change(&mut Dice::seeded(seed), value, &other);
+
+    /// Changes one value of `tree`, or all those that have the same kind of place. One that is gone is passed over.
+    pub fn mutate(&self, dice: &mut Dice, tree: &mut Value) {
+        // Drawing the kind first keeps a rare field from being drowned by the multipliers.
+        let mut pointers = self.0[dice.below(self.0.len())].1.as_slice();
+        let other = tree.pointer(&pointers[dice.below(pointers.len())]).cloned().unwrap_or_default();
+        if !dice.one_in(3) {
+            pointers = std::slice::from_ref(&pointers[dice.below(pointers.len())]);
+        }
+        let seed = dice.below(1 << 30) as u64;
+        for pointer in pointers.iter().rev() {
+            if let Some(value) = tree.pointer_mut(pointer) {
+                change(&mut Dice::seeded(seed), value, &other);
+            }
         }
     }
+}
+
+/// Changes one value of `tree`, or all those that have the same kind of place.
+pub fn mutate(dice: &mut Dice, tree: &mut Value) {
+    Sites::of(tree).mutate(dice, tree);
 }
 
 fn survey(value: &Value, pointer: String, kind: &str, sites: &mut Vec<Site>) {

@@ -7,14 +7,14 @@ use crate::Dice;
 use crate::verdicts::{forge, is_safe, solve};
 
 /// A model up to the bound of its forbidden set, and a bound with which the planted run reaches that set.
-struct Hazard {
-    text: String,
-    bound: f64,
+pub(crate) struct Hazard {
+    pub text: String,
+    pub bound: f64,
     /// The same model, but for a flow that makes it unsafe with any bound.
     runaway: Option<String>,
 }
 
-fn problem(text: &str, bound: f64) -> Problem {
+pub(crate) fn problem(text: &str, bound: f64) -> Problem {
     let text = format!("{text} {bound}");
     read::ha(&text).unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
@@ -41,7 +41,7 @@ fn around(dice: &mut Dice, names: [&str; 2], at: [f64; 2]) -> String {
 }
 
 /// Two stays of one unit of time each, at constant rates.
-fn straight(dice: &mut Dice) -> Hazard {
+pub(crate) fn straight(dice: &mut Dice) -> Hazard {
     let (mut at, state) = (point(dice), ["x", "y"]);
     let (initial, mut locations, mut guard) = (around(dice, state, at), String::new(), String::new());
     for name in ["p", "q"] {
@@ -63,7 +63,7 @@ fn straight(dice: &mut Dice) -> Hazard {
 }
 
 /// A rotation in sheared coordinates about any centre, beside a variable that decays, drifts or is pushed.
-fn turning(dice: &mut Dice) -> Hazard {
+pub(crate) fn turning(dice: &mut Dice) -> Hazard {
     let ([p, q], [x, y], shear) = (point(dice), point(dice), f64::from(dice.within(-2..=2)));
     let (spring, damping) = (f64::from(dice.within(1..=5)), dice.pick(&[0.0, 0.0, 1.0 / 4096.0]));
     let beside = dice.pick(&["z' = 0", "z' = -z", "z' = u - z", "-1 <= z' + 2*z <= 1"]);

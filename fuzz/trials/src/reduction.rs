@@ -133,7 +133,7 @@ fn evident(obligation: &Obligation) -> bool {
     pairs.chain([vec![negation.clone()]]).any(|it| obligation.check(&Identity(it)).is_ok())
 }
 
-fn rule(dice: &mut Dice, problem: &Problem) -> Rule {
+pub(crate) fn rule(dice: &mut Dice, problem: &Problem) -> Rule {
     let (variables, automata) = (problem.variables.len(), problem.automata.len());
     let (end, automaton) = (dice.pick(&[End::Initial, End::Forbidden]), dice.below(automata));
     let transitions = &problem.automata[automaton].transitions;
@@ -186,7 +186,7 @@ pub fn reduction(dice: &mut Dice) -> usize {
 }
 
 /// A point that moves through three locations with urgent jumps, beside an automaton that may disturb it.
-fn with_urgency(dice: &mut Dice) -> Problem {
+pub(crate) fn with_urgency(dice: &mut Dice) -> Problem {
     let comparison =
         |dice: &mut Dice, variable| format!("{variable} {} {}", dice.pick(&["<=", ">=", "="]), dice.within(-2..=2));
     let mut text = String::from("var x, k automaton a { controls x, k ");
