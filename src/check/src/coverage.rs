@@ -4,6 +4,7 @@ use crate::Tally;
 
 /// Its rules, by the names under which a verdict counts them. A step that is not counted is among them too.
 pub const VERIFIED_RULES: &[&str] = &[
+    "adjoint",
     "assume",
     "barrier",
     "border",

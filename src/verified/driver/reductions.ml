@@ -48,6 +48,26 @@ let landing = variant [
   ("empty", fun json -> Impossible (Proofs.reason json));
   ("into", record @@ fun o -> Lands (field o "node" index, field o "rows" (list (choices Proofs.reason)))) ]
 
+let exponent : Json.t -> Zarith.t = function
+  | `Int n when -32768 <= n && n <= 32767 -> Zarith.of_int n
+  | _ -> fail "expected an integer from -32768 to 32767"
+
+let energy = record @@ fun o ->
+  { energy_states = field o "states" (list (pair index exponent)); energy_squares = items o "squares" terms;
+    energy_growth = field o "growth" number; energy_slack = items o "slack" terms }
+
+let disturbance = record @@ fun o ->
+  { disturbed_variable = field o "variable" index; disturbed_rate = default o "rate" terms [];
+    disturbed_low = field o "low" number; disturbed_high = field o "high" number }
+
+let output = record @@ fun o ->
+  { output_form = field o "form" terms; output_low = optional o "low" number; output_high = optional o "high" number;
+    output_tolerance = field o "tolerance" exponent; output_steps = field o "steps" (list (pair exponent (natural 32))) }
+
+let adjoint = record @@ fun o ->
+  { adjoint_energy = field o "energy" energy; adjoint_laws = items o "laws" disturbance; adjoint_inputs = items o "inputs" disturbance;
+    adjoint_outputs = field o "outputs" (list output) }
+
 let rec reduction json = json |> record @@ fun o -> (field o "rule" rule, items o "proofs" (list summand))
 
 and case json = json |> record @@ fun o ->
@@ -66,6 +86,6 @@ and rule json = json |> variant [
   ("urgent", fun json -> Urgent (list trigger json));
   ("cases", record @@ fun o -> Cases (field o "end" end_, field o "cases" (list case)));
   ("assume", fun json -> Assume (list polynomial json));
-  ("adjoint", uncovered "adjoint");
+  ("adjoint", fun json -> Adjoint (adjoint json));
   ("lockstep", record @@ fun o -> Lockstep (field o "proof" Proofs.proof, field o "jumps" (list (list (choices landing)))));
   ("taylor", uncovered "taylor") ]

@@ -2,7 +2,7 @@
 
 From Hycert Require Export Reductions.Regions Invariants.Safety.
 From Hycert Require Import Reductions.Copy Reductions.Forget Reductions.Lockstep.
-From Hycert Require Reductions.Strengthen Reductions.Derive Reductions.Name Reductions.Assume Reductions.Urgent.
+From Hycert Require Reductions.Strengthen Reductions.Derive Reductions.Name Reductions.Assume Reductions.Urgent Reductions.Adjoint.
 
 Definition no_obligations (proofs : list identity) : check := require (is_nil proofs) "the reduction has no obligations to prove".
 
@@ -17,6 +17,7 @@ Section Rule.
     | Derive at_ what => Derive.derive P at_ what proofs
     | Name kind argument with_rate => Name.name_term P kind argument with_rate proofs
     | Assume bounds => Assume.assume P bounds proofs
+    | Adjoint arguments => Adjoint.adjoint P arguments proofs
     | Urgent triggers =>
       if hurried then Urgent.stop_time P triggers proofs
       else require (is_nil triggers) "no transition is urgent after another reduction" ;; no_obligations proofs ;; Ok P
@@ -38,7 +39,7 @@ Section Rule.
   Proof.
     intros H Safe. destruct r; cbn [apply_rule] in H; ok.
     all: try solve [apply unhurried_secure; eauto using split_region_sound, copy_target_sound, forget_sound, lockstep_sound,
-      Strengthen.strengthen_sound, Derive.derive_sound, Name.name_term_sound, Assume.assume_sound].
+      Strengthen.strengthen_sound, Derive.derive_sound, Name.name_term_sound, Assume.assume_sound, Adjoint.adjoint_sound].
     { destruct hurried; [exact (Urgent.stop_time_sound _ _ _ _ H Safe) | now ok]. }
     apply (by_regions _ _ at_). intros i. destruct (existsb (fun c => member i (fst (fst c))) cases) eqn:Named.
     - apply existsb_exists in Named as ([[regions reductions] evidence] & H%(each_ok _ _ _ E0) & ?). ok. apply Case in H.

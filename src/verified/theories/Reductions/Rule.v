@@ -2,7 +2,7 @@
 
     Each polynomial must have passed through [poly_normal], or a true identity may be refused. *)
 
-From Hycert Require Export Certificate.
+From Hycert Require Export Certificate Reductions.Adjoint.Arguments.
 
 Record summand := {
   summand_premises : list name; summand_weight : Q; summand_square : option polynomial; summand_factor : option polynomial }.
@@ -50,6 +50,7 @@ Inductive rule :=
   | Urgent (triggers : list trigger)
   | Cases (at_ : end_) (cases : list (list nat * list (rule * list identity) * list proof))
   | Lockstep (pf : proof) (jumps : list (list (by_choices landing)))
-  | Assume (bounds : list polynomial).
+  | Assume (bounds : list polynomial)
+  | Adjoint (arguments : adjoint_arguments).
 
 Notation reduction := (rule * list identity)%type.
