@@ -9,10 +9,10 @@ use std::error::Error;
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
 
-use super::formula::{OVERHEAD, is_trivial};
+use super::formula::{OVERHEAD, is_trivial, mentioned};
 use super::message::Log;
 use super::term::{essentials, size, widen};
-use crate::{Column, Constraint, Expr, Problem, Rational, Region, Relation, limits};
+use crate::{Column, Constraint, Expr, Problem, Rational, Region, Relation, Role, limits};
 
 /// The value of each pinned parameter.
 #[derive(Default, PartialEq)]
@@ -54,10 +54,22 @@ impl Pins {
         self.apply_unless(constraints, |_| false, log)
     }
 
+    /// The same in a flow. A constraint stays as it is if a derivative would drop out of the flow, which would free its variable.
+    fn apply_to_flow(&self, flow: &mut Vec<Constraint>, log: &mut Log) -> Result<(), Box<dyn Error>> {
+        let written = flow.clone();
+        self.apply(flow, log)?;
+        let lost = &mentioned(&written, Role::Rate) - &mentioned(flow, Role::Rate);
+        if lost.is_empty() {
+            return Ok(());
+        }
+        *flow = written;
+        self.apply_unless(flow, |constraint| constraint.variables(Role::Rate).any(|it| lost.contains(&it)), log)
+    }
+
     fn apply_unless(
         &self,
         constraints: &mut Vec<Constraint>,
-        spare: fn(&Constraint) -> bool,
+        spare: impl Fn(&Constraint) -> bool,
         log: &mut Log,
     ) -> Result<(), Box<dyn Error>> {
         for constraint in std::mem::take(constraints) {
@@ -118,9 +130,10 @@ pub(super) fn substitute(problem: &mut Problem, log: &mut Log) -> Result<(), Str
         return Ok(());
     }
     for automaton in &mut problem.automata {
-        let stays = automaton.locations.iter_mut().flat_map(|location| [&mut location.invariant, &mut location.flow]);
+        let flows = automaton.locations.iter_mut().try_for_each(|location| pins.apply_to_flow(&mut location.flow, log));
+        let stays = automaton.locations.iter_mut().map(|location| &mut location.invariant);
         let jumps = automaton.transitions.iter_mut().flat_map(|jump| [&mut jump.guard, &mut jump.reset]);
-        let applied = stays.chain(jumps).try_for_each(|constraints| pins.apply(constraints, log));
+        let applied = flows.and_then(|()| stays.chain(jumps).try_for_each(|constraints| pins.apply(constraints, log)));
         applied.map_err(|cause| fault(&format!("automaton `{}`", automaton.name), cause))?;
     }
     let mut forbidden = problem.forbidden.iter_mut().flatten();

@@ -117,10 +117,14 @@ fn a_parameter_is_replaced_only_if_every_region_pins_it_alike() {
 }
 
 #[test]
-fn a_pinned_parameter_hides_no_fault_and_no_assignment() {
+fn a_pinned_parameter_hides_no_fault_no_derivative_and_no_assignment() {
     assert_refused(read::ha(&(with_flow("x' = 1/k") + " and k = 0")), "division by zero");
     let problem = read::ha(&(with_flow("x' = k*sqrt(y)") + " and k = 0")).unwrap();
     assert_eq!(shown(&problem, &problem.automata[0].locations[0].flow), "x' = k*sqrt(y)");
+    for (flow, pinned) in [("k*x' = -x, y' = k", "k*x' = -x, y' = 0"), ("k*x' <= y, x' = 1", "y >= 0, x' = 1")] {
+        let problem = read::ha(&(with_flow(flow) + " and k = 0")).unwrap();
+        assert_eq!(shown(&problem, &problem.automata[0].locations[0].flow), pinned);
+    }
     let problem = read::ha(&(PAIR.replace("x := 2*x", "k*x' <= 1") + "initial k = 0")).unwrap();
     assert_eq!(problem.automata[0].transitions[0].reset[0].variables(Role::Next).count(), 1);
 }
