@@ -1,16 +1,17 @@
-//! Formulas: comparisons and tests of locations under `and`, `or` and `not`, and their disjunctive normal form.
+//! Formulas: comparisons and tests of locations under `and`, `or` and `not`.
 
 use std::collections::BTreeSet;
 
 use num_traits::Zero;
 
+use super::disjuncts::Undefined;
 use super::index::skipping;
 use super::lower;
 use super::message::{Log, ReadError};
 use super::names::{Names, Scope};
 use super::parser::{Dialect, Kind, Parser, Token};
 use super::term::size;
-use crate::limits::{self, Limit};
+use crate::limits::Limit;
 use crate::{Atom, Constraint, Expr, Rational, Region, Relation, Role, Transition};
 
 pub(super) const RELATIONS: [&str; 7] = ["<", "<=", "=", "==", ">=", ">", "!="];
@@ -84,14 +85,18 @@ impl<'a> Parser<'a, '_> {
     pub fn regions(&mut self, scope: &Scope) -> Result<Vec<Region>, ReadError> {
         let place = self.here();
         let formula = self.disjunction(scope)?;
-        place.locate(formula.regions(true, self.log).and_then(|regions| lower::regions(regions, self.log)))
+        place.locate(
+            formula.regions(true, Undefined::Excluded, self.log).and_then(|it| Ok(lower::regions(it, self.log)?)),
+        )
     }
 
-    /// The states at which a formula fails.
+    /// The states at which a formula does not hold: it fails, or a term on which it depends is undefined.
     pub fn violations(&mut self, scope: &Scope) -> Result<Vec<Region>, ReadError> {
         let place = self.here();
         let formula = self.disjunction(scope)?.folded();
-        place.locate(formula.regions(false, self.log).and_then(|regions| lower::regions(regions, self.log)))
+        place.locate(
+            formula.regions(false, Undefined::Included, self.log).and_then(|it| Ok(lower::regions(it, self.log)?)),
+        )
     }
 
     /// The disjuncts of a guard, or of a reset if `prime` is [`Role::Next`]. They may hold switches.
@@ -99,7 +104,7 @@ impl<'a> Parser<'a, '_> {
         let place = self.here();
         self.prime = prime;
         let formula = if prime == Some(Role::Next) { self.listing(scope)? } else { self.disjunction(scope)? };
-        let mut regions = place.locate(formula.regions(true, self.log))?;
+        let mut regions = place.locate(formula.regions(true, Undefined::Excluded, self.log))?;
         self.prime = None;
         if prime.is_none() && self.dialect == Dialect::Ha {
             regions = place.locate(lower::regions(regions, self.log))?;
@@ -348,80 +353,4 @@ impl Formula {
             other => other,
         }
     }
-
-    /// The regions whose union is where the formula has the value `truth`, in the order written. There is at least one.
-    fn regions(&self, truth: bool, log: &mut Log) -> Result<Vec<Region>, Limit> {
-        let only = |constraint| Region { constraints: vec![constraint], ..Region::default() };
-        Ok(match (self, truth) {
-            (Formula::Holds(constraint), true) => vec![only(constraint.clone())],
-            (Formula::Holds(constraint), false) => {
-                let side = |symbol| only(compare(constraint.expr().clone(), symbol, Expr::default()));
-                match constraint.relation() {
-                    Relation::Less => vec![side(">=")],
-                    Relation::AtMost => vec![side(">")],
-                    Relation::Equal => vec![side("<"), side(">")],
-                }
-            }
-            (Formula::In { automaton, locations, count }, _) => {
-                let set =
-                    if truth { locations.clone() } else { (0..*count).filter(|l| !locations.contains(l)).collect() };
-                log.grow(OVERHEAD + set.len())?;
-                vec![Region { locations: [(*automaton, set)].into(), ..Region::default() }]
-            }
-            (Formula::Not(formula), _) => formula.regions(!truth, log)?,
-            (Formula::If(parts), _) => {
-                let ([condition, yes, no], mut union) = (&**parts, Vec::new());
-                for (holds, branch) in [(true, yes), (false, no)].into_iter().filter(|it| it.1.truth() != Some(!truth))
-                {
-                    union.extend(intersection(condition.regions(holds, log)?, branch.regions(truth, log)?, log)?);
-                }
-                log.grow(OVERHEAD)?;
-                limits::DISJUNCTS.admit(union.len())?;
-                if union.is_empty() { vec![only(Constraint::falsehood())] } else { union }
-            }
-            (Formula::All(parts), true) | (Formula::Any(parts), false) => {
-                let meet = |mut regions: Vec<Region>, part: &Formula| match (part, regions.as_mut_slice()) {
-                    (Formula::Holds(constraint), [region]) if truth => {
-                        region.constraints.push(constraint.clone());
-                        log.grow(1).map(|()| regions)
-                    }
-                    _ => intersection(regions, part.regions(truth, log)?, log),
-                };
-                parts.iter().try_fold(vec![Region::default()], meet)?
-            }
-            (Formula::Any(parts), true) | (Formula::All(parts), false) => {
-                let mut union = Vec::new();
-                for part in parts {
-                    union.extend(part.regions(truth, log)?);
-                    limits::DISJUNCTS.admit(union.len())?;
-                }
-                if union.is_empty() { vec![only(Constraint::falsehood())] } else { union }
-            }
-        })
-    }
-}
-
-fn intersection(left: Vec<Region>, right: Vec<Region>, log: &mut Log) -> Result<Vec<Region>, Limit> {
-    limits::DISJUNCTS.admit(left.len().saturating_mul(right.len()))?;
-    let size = |region: &Region| {
-        OVERHEAD + total_size(&region.constraints) + region.locations.values().map(|l| 8 + l.len()).sum::<usize>()
-    };
-    for (regions, copies) in [(&left, right.len()), (&right, left.len())] {
-        if copies > 1 {
-            log.grow(regions.iter().map(size).sum::<usize>().saturating_mul(copies - 1))?;
-        }
-    }
-    let mut product = Vec::new();
-    for one in left {
-        for (mut region, other) in std::iter::repeat_n(one, right.len()).zip(&right) {
-            log.grow(other.constraints.len() + other.locations.len())?;
-            region.constraints.extend_from_slice(&other.constraints);
-            for (automaton, allowed) in &other.locations {
-                let both = region.locations.get(automaton).map_or_else(|| allowed.clone(), |known| known & allowed);
-                region.locations.insert(*automaton, both);
-            }
-            product.push(region);
-        }
-    }
-    Ok(product)
 }

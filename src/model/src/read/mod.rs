@@ -5,6 +5,7 @@
 mod assignment;
 mod conflict;
 mod coverage;
+mod disjuncts;
 mod encoding;
 mod flowstar;
 mod formula;

@@ -129,6 +129,49 @@ fn what_the_core_cannot_say_is_refused() {
     ] {
         assert_refused(read::ha(&text), cause);
     }
-    let partial = read::ha_with(&model("x' = min(1/y, 3)"), &Request::default()).unwrap();
-    assert_warns(&partial.loaded, "may be undefined");
+}
+
+#[test]
+fn no_piece_stops_a_run_that_passes_an_undefined_border() {
+    for rate in [
+        "min(1/y, 3)",
+        "min(y^1.4, 1)",
+        "if y > 0 and 1/y < 2 then 1 else 0",
+        "if y = 0 then 0 else sat(1/y, -1, 1)",
+        "if y > 0 then max(log(y), 0) else 0",
+        "abs(tan(y))",
+    ] {
+        assert_refused(read::ha(&model(&format!("x' = {rate}"))), "a term that time may make undefined");
+    }
+    for flow in [
+        "x' = min(1/y, 3) invariant y > 0",
+        "x' = if y > 1 then max(log(y), 2) else 0",
+        "x' = min(y/k, 3)",
+        "x' = max(sqrt(y), 1)",
+        "x' = abs(tanh(y))",
+    ] {
+        assert_warns(&read::ha_with(&model(flow), &Request::default()).unwrap().loaded, "may be undefined");
+    }
+}
+
+#[test]
+fn a_requirement_is_violated_where_it_is_undefined() {
+    let violations = |formula: &str| {
+        let problem = read::ha(&format!("{} require r: {formula}", model("x' = 1")))?;
+        Ok(problem.forbidden.iter().flatten().map(|region| problem.show_region(region)).collect::<Vec<_>>().join(" | "))
+    };
+    for (written, cases) in [
+        ("sqrt(x) >= 0", "sqrt(x) < 0 | x < 0"),
+        ("not log(x) > 5", "log(x) > 5 | x <= 0"),
+        ("1/x != 5", "1/(x) = 5 | x = 0"),
+        ("tan(x) <= 1", "tan(x) > 1 | cos(x) = 0"),
+        ("if y > 0 then 1/x <= 5", "y > 0 and 1/(x) > 5 | y > 0 and x = 0"),
+        ("1/sign(x) < 2", "x = 0"),
+        ("(if x > 0 then log(x) else 0) < 3", "x > 0 and log(x) >= 3"),
+        ("sqrt(x^2 + y^2) <= 1", "sqrt(x^2 + y^2) > 1"),
+        ("tanh(x) > 0", "2/(exp(2*x) + 1) >= 1"),
+    ] {
+        assert_eq!(violations(written).unwrap(), cases, "{written}");
+    }
+    assert_refused(violations("abs(log(x)) = 1"), "switches on a term that may be undefined");
 }

@@ -5,6 +5,7 @@
 
 mod cases;
 mod cell;
+mod domain;
 mod follow;
 mod motion;
 mod pieces;
@@ -14,6 +15,7 @@ mod switch;
 use std::collections::BTreeSet;
 
 pub(super) use cases::{regions, transitions};
+pub(super) use domain::undefined;
 pub use split::whole_location;
 pub(super) use split::{Layout, split};
 pub(super) use switch::{Continuity, Switches};

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use super::cases::is_piecewise;
+use super::domain::refuse_gaps;
 use super::follow::{Follower, follow};
 use super::motion::Motion;
 use super::pieces::pieces;
@@ -115,6 +116,7 @@ impl Splitter {
                 || found.iter().zip(found.iter().skip(1)).any(|it| it.0.flow != it.1.flow)
             {
                 for (source, here) in (start..).zip(&found) {
+                    refuse_gaps(&here.invariant, &location.invariant, &motion)?;
                     for (target, there) in (start..).zip(&found) {
                         let Some(guard) = here.crossing(there, &motion, log)? else { continue };
                         log.grow(OVERHEAD + total_size(&guard))?;
