@@ -22,8 +22,8 @@ let document = record @@ fun o ->
   let is_run = match List.assoc_opt "evidence" !o with Some (`Assoc [ ("counterexample", _) ]) -> true | _ -> false in
   if (formulas <> [] || energy <> None || jumps <> []) && not (format = 2 && is_run && reductions = []) then
     fail "only a counterexample of format 2 has formulas, an energy or jumps";
-  if formulas <> [] then raise (Uncovered "formula");
-  if energy <> None then raise (Uncovered "energy");
+  if formulas <> [] then uncovered "formula" ();
+  if energy <> None then uncovered "energy" ();
   let reductions = within (fun () -> "reductions") (list Reductions.reduction) (`List reductions) in
   let evidence = field o "evidence" @@ variant [
     ("safety", fun json -> Safety (reductions, list Proofs.proof json));

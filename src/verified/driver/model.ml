@@ -119,6 +119,7 @@ let bounds cursor =
 
 let read text =
   let cursor = cursor text in
+  Constraints.size := 0;
   let variables = Names.create "variable" and label_names = Names.create "label" and automaton_names = Names.create "automaton" in
   let declare table () = separated cursor "," (fun () -> Names.declare cursor table) in
   let rec declarations kinds =

@@ -71,7 +71,9 @@ let adjoint = record @@ fun o ->
 let rec reduction json = json |> record @@ fun o -> (field o "rule" rule, items o "proofs" (list summand))
 
 and case json = json |> record @@ fun o ->
-  let evidence = variant [ ("safety", list Proofs.proof); ("taylor_safety", uncovered "taylor") ] in
+  let other kind = (kind, fun _ -> raise (Failed (Rejected "the evidence of a case must be a safety proof"))) in
+  let others = List.map other [ "counterexample"; "enclosure"; "path"; "taylor_enclosure"; "controller" ] in
+  let evidence = variant (("safety", list Proofs.proof) :: ("taylor_safety", uncovered "taylor") :: others) in
   ((field o "regions" indices, items o "reductions" reduction), field o "evidence" evidence)
 
 and rule json = json |> variant [

@@ -3,10 +3,10 @@
 open Json
 module E = Extracted
 
-(* The certificate uses a rule that the checker does not have. *)
-exception Uncovered of string
+(* The certificate may keep to the format, yet holds what the checker's types cannot. *)
+exception Failed of E.failure
 
-let uncovered rule _ = raise (Uncovered rule)
+let uncovered rule _ = raise (Failed (Uncovered rule))
 
 let from i text = String.sub text i (String.length text - i)
 

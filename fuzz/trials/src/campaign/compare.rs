@@ -1,25 +1,14 @@
 //! Offers the same certificates to both checkers.
 
-use std::io::Read;
 use std::path::Path;
-use std::process::{self, Command, Stdio};
-use std::sync::mpsc;
-use std::time::Duration;
-use std::{env, fs, thread};
 
-use clap::ValueEnum;
 use hycert_check::{Claim, Document, Finding};
 
 use super::Log;
 use super::forge::{Seen, judge, mutant, text};
 use super::pool::{Pool, Specimen, Target};
+use super::server::{Said, Server};
 use crate::Dice;
-
-/// The verified checker has no budget. It must answer in this time whatever the Rust checker has answered within its own.
-const PATIENCE: Duration = Duration::from_secs(30);
-
-/// An exit code, and the first line of what was said.
-type Said = (i32, String);
 
 /// What `hycert-check` would say, with the code that `hycert-verified` should give; or nothing if that takes too long.
 fn rust(target: &Target, bytes: &[u8], claim: Claim) -> Option<Said> {
@@ -34,37 +23,10 @@ fn rust(target: &Target, bytes: &[u8], claim: Claim) -> Option<Said> {
     })
 }
 
-fn verified(checker: &Path, folder: &Path, target: &Target, bytes: &[u8], claim: Claim) -> Said {
-    let [model, certificate] = ["model.ha", "certificate.json"].map(|name| folder.join(name));
-    fs::write(&model, target.0.to_string())
-        .and_then(|()| fs::write(&certificate, bytes))
-        .expect("files can be written");
-    let (mut output, input) = std::io::pipe().expect("a pipe can be made");
-    let mut child = Command::new(checker)
-        .args([&model, &certificate])
-        .args(["--claim", claim.to_possible_value().unwrap().get_name()])
-        // A small heap is quicker to set up.
-        .env("OCAMLRUNPARAM", "s=16k,h=64k")
-        .stdin(Stdio::null())
-        .stdout(input.try_clone().unwrap())
-        .stderr(input)
-        .spawn()
-        .expect("the verified checker starts; src/verified/build builds it");
-    let (sender, receiver) = mpsc::channel();
-    thread::spawn(move || {
-        let mut said = String::new();
-        _ = output.read_to_string(&mut said);
-        sender.send(said)
-    });
-    let said =
-        receiver.recv_timeout(PATIENCE).inspect_err(|_| _ = child.kill()).unwrap_or("no answer in time".to_owned());
-    let line = said.lines().next().unwrap_or_default().replace(&*folder.to_string_lossy(), "");
-    (child.wait().ok().and_then(|status| status.code()).unwrap_or(-1), line)
-}
-
-/// Whether the refusal comes from the enclosures of a sweep, which the two checkers round differently.
+/// Whether the refusal comes from the enclosures of a sweep or an adjoint, which the two checkers round differently.
 fn is_rounding((code, why): &Said) -> bool {
-    *code == 3 && why.contains("piece ") && why.contains("weaker bound")
+    let enclosed = why.contains("piece ") || why.contains("output ");
+    *code == 3 && enclosed && (why.contains("weaker bound") || why.contains("is not shown to stay within"))
 }
 
 /// Notes how the answers compare. `forged` is the specimen, if its claim is false here.
@@ -73,15 +35,17 @@ fn note(rust: &Said, verified: &Said, forged: Option<&Specimen>, log: &mut Log) 
         (code @ (0 | 1), _) | (_, code @ (0 | 1)) if forged.is_some_and(|it| it.is_false(code == 0)) => {
             return Some("a false claim is accepted");
         }
-        (_, 3) if verified.1.contains("ran out of") || verified.1.contains("too large to compute") => {
+        (_, 3) if verified.1.contains("too large to compute") => {
             return Some("a limit is missing");
         }
         (0, 0) | (1, 1) => "accepted by both",
         (2, 2) => "malformed for both",
+        // The verified checker reads no further than a case of the wrong kind.
+        (2, 3) if verified.1.contains("the evidence of a case") => "malformed for both",
         (3, 3) => "rejected by both",
         (2..=4, 4) => "not covered by the verified checker",
         (0, _) | (_, 0) if is_rounding(rust) || is_rounding(verified) => {
-            "accepted by one, within the rounding of a sweep"
+            "accepted by one, within the rounding of an enclosure"
         }
         _ => return Some("the checkers disagree"),
     };
@@ -92,8 +56,7 @@ fn note(rust: &Said, verified: &Said, forged: Option<&Specimen>, log: &mut Log) 
 /// Offers both checkers `count` distinct forgeries that keep to the format, and as many other certificates: changed ones
 /// for their own problems, and any for similar problems. The rules take turns.
 pub fn compare(dice: &mut Dice, pool: &Pool, count: u64, checker: &Path, log: &mut Log) {
-    let folder = env::temp_dir().join(format!("hycert-forgeries-{}", process::id()));
-    fs::create_dir_all(&folder).expect("a folder can be made");
+    let mut server = Server::start(checker);
     let (groups, mut seen) = ([pool.by_rule(|it| !it.refuting.is_empty()), pool.by_rule(|_| true)], Seen::default());
     for offer in 0..2 * count as usize {
         let (forged, groups) = (offer % 2 == 0, &groups[offer % 2]);
@@ -119,11 +82,10 @@ pub fn compare(dice: &mut Dice, pool: &Pool, count: u64, checker: &Path, log: &m
         };
         log.count(if forged { "forgeries offered to both" } else { "other certificates offered to both" });
         specimen.verdict.rules().iter().for_each(|(rule, _)| log.rules.entry(rule).or_default()[1] += 1);
-        let verified = verified(checker, &folder, target, &bytes, specimen.claim);
+        let verified = server.check(&target.0.to_string(), &bytes, specimen.claim);
         if let Some(fault) = note(&rust, &verified, forged.then_some(specimen), log) {
             let description = format!("{fault} (claim {:?}): Rust {rust:?}, verified {verified:?}", specimen.claim);
             log.fault(&description, &target.0, &bytes);
         }
     }
-    _ = fs::remove_dir_all(folder);
 }

@@ -70,7 +70,7 @@ impl Seen {
 /// Offers `count` distinct forgeries that keep to the format. The rules take turns.
 pub fn forge(dice: &mut Dice, pool: &Pool, count: u64, log: &mut Log) {
     let (groups, mut seen, mut offered) = (pool.by_rule(|it| !it.refuting.is_empty()), Seen::default(), 0);
-    for group in groups.iter().cycle() {
+    for group in groups.iter().cycle().take_while(|_| count > 0) {
         let (specimen, before) = (group[dice.below(group.len())], offered);
         let offers = (TURN / specimen.work.max(1)).clamp(1, (count / 1000).clamp(1, 2000));
         for _ in 0..offers.div_ceil(specimen.refuting.len() as u64) {

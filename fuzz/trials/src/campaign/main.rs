@@ -30,8 +30,8 @@ struct Arguments {
     /// The seed of every random choice
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// The verified checker
-    #[arg(long, default_value = "target/verified/hycert-verified")]
+    /// The verified checker, in the form that takes many cases
+    #[arg(long, default_value = "target/verified/build/default/tests/serve.exe")]
     checker: PathBuf,
     /// Where faults are saved
     #[arg(long, default_value = "fuzz/artifacts/forgeries")]

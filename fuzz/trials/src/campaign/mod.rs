@@ -4,6 +4,7 @@
 mod compare;
 mod forge;
 mod pool;
+mod server;
 mod vary;
 
 use std::collections::BTreeMap;
