@@ -65,7 +65,7 @@ let rec sum cursor variables ~primes depth : sum =
   in
   let base () =
     match ahead cursor 0 with
-    | Word word when List.mem_assoc word functions && not (Names.knows variables word) ->
+    | Word word when List.mem_assoc word functions && ahead cursor 1 = Symbol "(" ->
         ignore (next cursor);
         apply (List.assoc word functions)
     | _ ->

@@ -31,7 +31,6 @@ let contents path ~mebibytes =
   | Sys_error why -> stop 2 "error: cannot read %s" (if String.starts_with ~prefix:path why then why else path ^ ": " ^ why)
 
 let rec run files claim = function
-  | ("-h" | "--help") :: _ -> (0, usage ^ "\n")
   | "--claim" :: "safety" :: rest -> run files Verdict.Safety rest
   | "--claim" :: "enclosure" :: rest -> run files Verdict.Enclosure rest
   | "--claim" :: "path" :: rest -> run files Verdict.Path rest
@@ -51,10 +50,11 @@ let () =
   (* Each minor collection scans the whole stack, which the extracted recursions make deep. *)
   Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 20; space_overhead = 200 };
   let code, text =
-    try run [] Verdict.Safety (List.tl (Array.to_list Sys.argv)) with
+    (* Exit code 0 beside other arguments could pass for a verdict. *)
+    try match List.tl (Array.to_list Sys.argv) with [ ("-h" | "--help") ] -> (0, usage ^ "\n") | all -> run [] Verdict.Safety all with
     | Stop (code, line) -> (code, line ^ "\n")
     | Out_of_memory | Stack_overflow -> (3, "rejected: the check ran out of memory or stack\n")
   in
   match Printf.fprintf (if code = 2 then stderr else stdout) "%s%!" text with
   | () -> exit code
-  | exception Sys_error why -> prerr_endline ("error: cannot write the answer: " ^ why); exit 2
+  | exception Sys_error why -> close_out_noerr stdout; prerr_endline ("error: cannot write the answer: " ^ why); exit 2

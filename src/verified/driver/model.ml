@@ -134,8 +134,11 @@ let read text =
   let automata = List.map (fun (automaton, _, _) -> automaton) parts in
   let places = Array.of_list (List.map (fun (_, places, _) -> places) parts) in
   let controlled = controlled automata and provided = List.map (fun (_, _, provided) -> provided) parts in
+  let changing a = List.concat_map (fun p -> p.flow) a.locations @ List.concat_map (fun t -> t.reset) a.transitions in
+  let with_primes = primed (List.concat_map changing automata) in
   kinds |> List.iter (fun (v, kind) ->
     let refuse = refuse cursor "`%s` %s" (Names.name variables v) in
+    if kind = "param" && Indices.mem v with_primes then refuse "is a parameter, yet has a prime";
     if kind = "input" && Indices.mem v controlled then refuse "is an input, yet has a controller";
     if kind = "var" && not (Indices.mem v controlled) then refuse "has no controller";
     if kind = "var" && not (everywhere provided v) then refuse "has no flow in some location, and is not declared free there");

@@ -54,6 +54,10 @@ def test_a_verdict_states_the_bounds_of_the_problem(tmp_path: Path) -> None:
     assert (said.code, said.line) == (0, "safe up to time 5/2 and time 1/3 per visit to a location and 1 jump")
 
 
+def test_a_variable_may_have_the_name_of_a_function(tmp_path: Path) -> None:
+    assert check(tmp_path, changed(changed(MODEL, "input u", "input sin"), "x <= 1", "sin(x) <= sin")).code == 0
+
+
 def test_a_rejection_names_the_obligation(tmp_path: Path) -> None:
     said = check(tmp_path, changed(MODEL, "x > 8", "x >= 8"))
     assert said.code == 3
@@ -113,6 +117,8 @@ def test_the_problem_that_is_printed_is_the_one_that_the_language_means(old: str
         ("controls x", "controls x, u", "`u` is an input, yet has a controller"),
         ("controls x", "controls x, x", "has a name twice"),
         ("  label go", "", "does not declare this label"),
+        ("var x\n", "param x\n", "`x` is a parameter, yet has a prime"),
+        ("input u", "input x\ufe0f", "an invisible one"),
         ("input u", "var u", "`u` has no controller"),
         ("input u", 'input "x"', "the variable `x` is declared twice"),
         ("input u", "input u in [0, 1]", "unexpected `[`"),
@@ -186,7 +192,13 @@ def test_bad_usage_is_refused() -> None:
     refused(verified(), "expected a model and a certificate")
     refused(verified("a", "b", "--json"), "unknown flag --json")
     refused(verified("a", "b", "--claim", "all"), "--claim takes")
+    refused(verified("a", "b", "-h"), "unknown flag -h")
     assert verified("--help").code == 0
+
+
+def test_an_answer_that_cannot_be_written_is_an_error() -> None:
+    said = run("sh", "-c", '"$0" --help > /dev/full', VERIFIED)
+    assert (said.code, said.err) == (2, "error: cannot write the answer: No space left on device\n")
 
 
 def test_a_rule_that_is_not_covered_is_named(tmp_path: Path) -> None:

@@ -1,6 +1,7 @@
 (** * The checker, and what its acceptance means
 
-    With [Meaning.v], the statements of these four theorems are all that an auditor must read. *)
+    With [Meaning.v], the statements of these four theorems are all that an auditor must read. The script [audit]
+    states them again with every name in full. *)
 
 From Hycert Require Export Meaning Reductions.Rule Runs.Run.
 From Hycert Require Reductions.Chain Invariants.Path Runs.Replay.

@@ -232,6 +232,6 @@ Definition safe (P : problem) : Prop := ~ unsafe P.
 Definition encloses (P : problem) (sets : list (place * list constraint)) : Prop :=
   forall l y, reachable P l y -> exists set, In (l, set) sets /\ satisfies y set.
 
-(** No run leads from the region [from] in [l0], by these moves, into the region [into]. *)
+(** No run leads from the initial region [from] in [l0], by these moves, into the forbidden region [into]. *)
 Definition impassable (P : problem) (from : region) (l0 : place) (moves : list move) (into : region) : Prop :=
-  forall l y, leads P from l0 moves l y -> ~ inside into l y.
+  In from (initial P) /\ In into (forbidden P) /\ forall l y, leads P from l0 moves l y -> ~ inside into l y.

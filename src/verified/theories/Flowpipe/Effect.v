@@ -1,5 +1,6 @@
 (** * Variation of constants, and bounds on the effect of disturbances *)
 
+Set Warnings "-ambiguous-paths".
 From Coquelicot Require Import Coquelicot.
 From Hycert Require Import Calculus Flowpipe.Exponential.
 

@@ -1,5 +1,6 @@
 (** * The exponential of a real matrix, and the rows [w exp(A t)] *)
 
+Set Warnings "-ambiguous-paths".
 From Coquelicot Require Import Coquelicot.
 From Hycert Require Import Basics.
 

@@ -36,7 +36,7 @@ Proof.
   unfold check_path. intros H. ok. injection H as -> -> <- ->. rename l1 into path, E4 into Checked. rewrite <- rev_alt.
   apply nth_error_In, (origins_sound _ _ _ _ E) in E0 as [Initial _].
   assert (In into (forbidden P)) as Forbidden by (destruct (proof_forbidden pf) as [|? []]; try easy; eauto using nth_error_In).
-  intros l y (x0 & t & _ & [_ Start] & Run & Horizon) [_ Inside]. set (along := path_routes _ _ _ _) in *.
+  do 2 (split; [easy|]). intros l y (x0 & t & _ & [_ Start] & Run & Horizon) [_ Inside]. set (along := path_routes _ _ _ _) in *.
   assert (forall later, path = rev (rev path) ++ later -> settled P (proof_assumes pf) along (listed_nodes pf)
     (listed_exits P pf along (path_ways path)) a1 (l ++ [length (rev path)]) t (length (rev path)) y) as Settled.
   { clear Inside. induction Run as [T y Stay%stay_passage | moves t l x m x' T y _ IH Jump Stay%stay_passage]; intros later Path.

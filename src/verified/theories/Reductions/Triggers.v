@@ -193,7 +193,7 @@ Section Trigger.
     is_place P l -> nth a l O = source t -> satisfies x (invariant_at P l) -> satisfies x (guard t) ->
     all_hold (fun v => poly_value (of_pair x x) (plain v)) (landing x) cs.
   Proof.
-    intros Found Met Place Source Inv Guard. apply Forall_forall. intros c (o & Ho & H)%(all_collected _ _ _ _ _ Found).
+    intros Found Met Place Source Inv Enabled. apply Forall_forall. intros c (o & Ho & H)%(all_collected _ _ _ _ _ Found).
     apply (proj1 (Forall_forall _ _) Met) in Ho. unfold enabling in H. ok. apply (as_claim_holds _ _ _ _ E). specialize (Ho x x).
     unfold claim_holds in *. cbn [goal_of premises_of fst snd] in Ho. rewrite put_in_value, <- Source in Ho.
     erewrite (f_equal (fun env => poly_value env _)); [apply Ho; eauto 6 using known_invariant_holds, only_fits with premises|].
@@ -249,17 +249,17 @@ Section Trigger.
       as Watch.
     { rewrite <- W. now intros e (c & <- & ?)%in_map_iff. }
     split.
-    - intros l x Place Source Inv Fires. assert (forall y, all_hold x y (guard t)) as Guard.
+    - intros l x Place Source Inv Fires. assert (forall y, all_hold x y (guard t)) as Enabled.
       { intros y. apply Forall_forall. intros c (e & He & Claim%expect_ok)%(all_collected _ _ _ _ _ Claims).
         apply (as_claim_holds _ _ _ _ Claim). unfold claim_holds. rewrite (among_state _ _ _ _ (E e He)). rewrite <- W in Fires.
         apply (Fires _ (in_map _ _ _ He)). }
       exists (solo (automata P) a t), (landing x), t. split; [|split; [|easy]].
       + apply solo_jump; auto.
         * intros v (it & <- & [[?%member_in ?%member_in]%andb_prop ?%negb_true_iff%member_out]%E3%andb_prop)%in_map_iff. auto.
-        * apply Forall_app. split; [apply Guard|]. replace x with (fun v => poly_value (of_pair x x) (poly_column (Cx v))) at 1.
-          -- now apply (enabling_holds _ _ _ _ l x Resets), Guard.
+        * apply Forall_app. split; [apply Enabled|]. replace x with (fun v => poly_value (of_pair x x) (poly_column (Cx v))) at 1.
+          -- now apply (enabling_holds _ _ _ _ l x Resets), Enabled.
           -- extensionality v. now rewrite poly_column_value.
-        * now apply (enabling_holds _ _ _ _ l x Invariants), Guard.
+        * now apply (enabling_holds _ _ _ _ l x Invariants), Enabled.
       + clear - Ha. revert a Ha. induction (automata P); simpl; intros [|b] ?; try lia; simpl; auto with arith.
     - intros e [? _]%Watch. auto.
     - intros e l T p d [He Still]%Watch Place Source Sol. split.
