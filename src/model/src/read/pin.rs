@@ -58,7 +58,8 @@ impl Pins {
     fn apply_to_flow(&self, flow: &mut Vec<Constraint>, log: &mut Log) -> Result<(), Box<dyn Error>> {
         let written = flow.clone();
         self.apply(flow, log)?;
-        let lost = &mentioned(&written, Role::Rate) - &mentioned(flow, Role::Rate);
+        let (mut lost, kept) = (mentioned(&written, Role::Rate), mentioned(flow, Role::Rate));
+        lost.retain(|it| !kept.contains(it));
         if lost.is_empty() {
             return Ok(());
         }
