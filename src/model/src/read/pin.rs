@@ -9,10 +9,11 @@ use std::error::Error;
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
 
+use super::coverage::is_instant;
 use super::formula::{OVERHEAD, is_trivial, mentioned};
 use super::message::Log;
 use super::term::{essentials, size, widen};
-use crate::{Column, Constraint, Expr, Problem, Rational, Region, Relation, Role, limits};
+use crate::{Column, Constraint, Expr, Location, Problem, Rational, Region, Relation, Role, limits};
 
 /// The value of each pinned parameter.
 #[derive(Default, PartialEq)]
@@ -54,17 +55,18 @@ impl Pins {
         self.apply_unless(constraints, |_| false, log)
     }
 
-    /// The same in a flow. A constraint stays as it is if a derivative would drop out of the flow, which would free its variable.
-    fn apply_to_flow(&self, flow: &mut Vec<Constraint>, log: &mut Log) -> Result<(), Box<dyn Error>> {
-        let written = flow.clone();
-        self.apply(flow, log)?;
-        let (mut lost, kept) = (mentioned(&written, Role::Rate), mentioned(flow, Role::Rate));
+    /// The same in a flow. If time can pass, a constraint stays as it is where a derivative would drop out of the flow,
+    /// since that would free its variable.
+    fn apply_to_flow(&self, location: &mut Location, log: &mut Log) -> Result<(), Box<dyn Error>> {
+        let written = location.flow.clone();
+        self.apply(&mut location.flow, log)?;
+        let (mut lost, kept) = (mentioned(&written, Role::Rate), mentioned(&location.flow, Role::Rate));
         lost.retain(|it| !kept.contains(it));
-        if lost.is_empty() {
+        if lost.is_empty() || is_instant(location) {
             return Ok(());
         }
-        *flow = written;
-        self.apply_unless(flow, |constraint| constraint.variables(Role::Rate).any(|it| lost.contains(&it)), log)
+        location.flow = written;
+        self.apply_unless(&mut location.flow, |it| it.variables(Role::Rate).any(|it| lost.contains(&it)), log)
     }
 
     fn apply_unless(
@@ -131,7 +133,7 @@ pub(super) fn substitute(problem: &mut Problem, log: &mut Log) -> Result<(), Str
         return Ok(());
     }
     for automaton in &mut problem.automata {
-        let flows = automaton.locations.iter_mut().try_for_each(|location| pins.apply_to_flow(&mut location.flow, log));
+        let flows = automaton.locations.iter_mut().try_for_each(|location| pins.apply_to_flow(location, log));
         let stays = automaton.locations.iter_mut().map(|location| &mut location.invariant);
         let jumps = automaton.transitions.iter_mut().flat_map(|jump| [&mut jump.guard, &mut jump.reset]);
         let applied = flows.and_then(|()| stays.chain(jumps).try_for_each(|constraints| pins.apply(constraints, log)));

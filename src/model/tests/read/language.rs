@@ -121,7 +121,9 @@ fn a_pinned_parameter_hides_no_fault_no_derivative_and_no_assignment() {
     assert_refused(read::ha(&(with_flow("x' = 1/k") + " and k = 0")), "division by zero");
     let problem = read::ha(&(with_flow("x' = k*sqrt(y)") + " and k = 0")).unwrap();
     assert_eq!(shown(&problem, &problem.automata[0].locations[0].flow), "x' = k*sqrt(y)");
-    for (flow, pinned) in [("k*x' = -x, y' = k", "k*x' = -x, y' = 0"), ("k*x' <= y, x' = 1", "y >= 0, x' = 1")] {
+    for (flow, pinned) in
+        [("k*x' = -x, y' = k", "k*x' = -x, y' = 0"), ("k*x' <= y, x' = 1", "y >= 0, x' = 1"), ("k*x' >= 1", "false")]
+    {
         let problem = read::ha(&(with_flow(flow) + " and k = 0")).unwrap();
         assert_eq!(shown(&problem, &problem.automata[0].locations[0].flow), pinned);
     }
