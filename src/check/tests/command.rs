@@ -55,7 +55,10 @@ const GREENHOUSE: &str = "models/greenhouse.ha certs/greenhouse.json --claim con
 
 #[test]
 fn each_answer_has_its_exit_code() {
-    assert_eq!(run(HILL), (0, "safe for all time\n  rules         node (2), sum (2)".to_owned()));
+    let verdict = "safe for all time
+  rules         node (2), sum (2)
+  coverage      hycert-verified has all these rules";
+    assert_eq!(run(HILL), (0, verdict.to_owned()));
     says(&format!("{HILL} --forbidden x>=1"), 3, "rejected: the certificate is for another problem");
     says(&format!("{HILL} --min-dwell 1"), 2, "error: --min-dwell is about a controller");
     says(&format!("{HILL} --time -1"), 2, "error: invalid value '-1' for '--time <T>': a time cannot be negative");
@@ -113,7 +116,8 @@ fn a_counterexample_is_printed_event_by_event() {
   1000/103  jump watchdog  working  expired   970/103  10
   The last state is forbidden: watchdog.expired
 
-  rules         jump (2), leg (1)";
+  rules         jump (2), leg (1)
+  coverage      hycert-verified has all these rules";
     assert_eq!(run(watchdog), (1, table.to_owned()));
     let stay = json!({
         "location": {"task": "working", "watchdog": "armed"}, "entry": {"busy": "0", "waited": "0"},
