@@ -34,6 +34,13 @@ def is_picture(result):
     return ElementTree.fromstring(result._repr_svg_()).tag.endswith("svg")
 
 
+def test_a_verified_search_passes_over_a_run_along_a_curve():
+    model = hycert.parse("automaton a { var x  location l { flow x' = x } }  initial x = 1  forbidden x >= 2")
+    assert model.verify(engine="space-time", timeout=60).verdict == "unsafe"
+    assert model.verify(engine="space-time", timeout=60, verified=True).verdict == "unknown"
+    assert model.verify(forbidden="x <= 0", timeout=60, verified=True).verdict == "safe"
+
+
 def test_each_requirement_has_a_verdict():
     model = hycert.parse(LAG)
     result = model.verify(timeout=60)
