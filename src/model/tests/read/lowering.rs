@@ -140,6 +140,10 @@ fn no_piece_stops_a_run_that_passes_an_undefined_border() {
         "if y = 0 then 0 else sat(1/y, -1, 1)",
         "if y > 0 then max(log(y), 0) else 0",
         "abs(tan(y))",
+        "min(1/y, 3) invariant y >= 0",
+        "max(log(y), 0) invariant x > 0",
+        "min(1/(x^2 + y^2), 3)",
+        "min(1/u, 3)",
     ] {
         assert_refused(read::ha(&model(&format!("x' = {rate}"))), "a term that time may make undefined");
     }
@@ -170,6 +174,12 @@ fn a_requirement_is_violated_where_it_is_undefined() {
         ("(if x > 0 then log(x) else 0) < 3", "x > 0 and log(x) >= 3"),
         ("sqrt(x^2 + y^2) <= 1", "sqrt(x^2 + y^2) > 1"),
         ("tanh(x) > 0", "2/(exp(2*x) + 1) >= 1"),
+        ("sqrt(x^2 - y^2) <= 1", "sqrt(x^2 - y^2) > 1 | x^2 - y^2 < 0"),
+        ("sqrt(x^3) <= 1", "sqrt(x^3) > 1 | x^3 < 0"),
+        ("sqrt(x*y) <= 1", "sqrt(x*y) > 1 | x*y < 0"),
+        ("log(x^2 + y^2) <= 1", "log(x^2 + y^2) > 1 | x^2 + y^2 <= 0"),
+        ("log(sqrt(x)) <= 1", "log(sqrt(x)) > 1 | x < 0 | sqrt(x) <= 0"),
+        ("sqrt(x) >= 1 or y >= 0", "sqrt(x) < 1 and y < 0 | x < 0 and y < 0"),
     ] {
         assert_eq!(violations(written).unwrap(), cases, "{written}");
     }
