@@ -95,9 +95,6 @@ Proof. induction intervals as [|[a b] rest IH]; simpl; [easy|]. intros T [? ?%IH
 Lemma disjoint_longer intervals T U : disjoint T intervals -> T <= U -> disjoint U intervals.
 Proof. destruct intervals as [|[a b] rest]; simpl; intuition lra. Qed.
 
-Lemma variation_nonnegative f intervals : 0 <= variation f intervals.
-Proof. induction intervals as [|[a b] rest IH]; simpl; [lra|]. pose proof (Rabs_pos (f b - f a)). lra. Qed.
-
 Lemma absolutely_continuous_time T : absolutely_continuous T (fun t => t).
 Proof. intros e He. now exists e. Qed.
 

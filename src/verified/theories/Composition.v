@@ -7,14 +7,6 @@ From Hycert Require Export Reached.
 Definition place_test (P : problem) (l : place) : bool :=
   (length l =? length (automata P))%nat && forallb (fun Ai => snd Ai <? length (locations (fst Ai)))%nat (combine (automata P) l).
 
-Lemma place_test_iff P l : place_test P l = true <-> is_place P l.
-Proof.
-  unfold place_test, is_place. rewrite andb_true_iff, Nat.eqb_eq. split.
-  - revert l. induction (automata P) as [|A As]; intros [|i l] [[=] All]; constructor; simpl in All; apply andb_prop in All as []; auto.
-    now apply Nat.ltb_lt.
-  - induction 1 as [|A i As l H%Nat.ltb_lt _ [? IH]]; simpl; [easy|]. rewrite H, IH. auto.
-Qed.
-
 Definition allows_test (r : region) (l : place) : bool := forallb (fun s => member (nth (fst s) l O) (snd s)) (allowed r).
 
 Lemma allows_test_iff r l : allows_test r l = true <-> allows r l.
@@ -142,18 +134,23 @@ Definition blocked {A} (lists : list (list A)) : bool := existsb is_nil lists.
 Lemma unblocked {A} (chosen : list A) lists : Forall2 (@In A) chosen lists -> blocked lists = false.
 Proof. now induction 1 as [|? []]. Qed.
 
-(** Give the problem first, and keep the function: it lists the labels once. *)
-Definition moves (P : problem) : place -> result (list move) :=
+(** For each label that no automaton blocks, what each can do. Give the problem first, and keep the function: it lists
+    the labels once. *)
+Definition open_labels (P : problem) : place -> list (list (list (option transition))) :=
   let declared := distinct (flat_map labels (automata P)) in
+  fun l => filter (fun family => negb (blocked family)) (map (fun k => shares k (automata P) l) declared).
+
+Definition moves (P : problem) : place -> result (list move) :=
+  let open_at := open_labels P in
   fun l =>
-    let families := filter (fun family => negb (blocked family)) (map (fun k => shares k (automata P) l) declared) in
+    let families := open_at l in
     require (fold_right (fun family n => count_choices family + n) 0 families <=? most_jumps)%Z
       "a location has more than 100,000 jumps" ;;
     Ok (lone_moves (automata P) l ++ flat_map choices families).
 
 Lemma moves_in P l all m : moves P l = Ok all -> In m all <-> is_move P l m.
 Proof.
-  unfold moves, is_move. intros H. ok. rewrite in_app_iff, lone_moves_in, in_flat_map. apply or_iff_compat_l. split.
+  unfold moves, open_labels, is_move. intros H. ok. rewrite in_app_iff, lone_moves_in, in_flat_map. apply or_iff_compat_l. split.
   - intros (family & [(k & <- & Hk)%in_map_iff _]%filter_In & Hm%choices_in%shares_in). exists k. now rewrite <- distinct_in.
   - intros (k & Hk%distinct_in & Hm%shares_in). exists (shares k (automata P) l). rewrite choices_in, filter_In, (unblocked _ _ Hm).
     repeat split; [|easy]. apply in_map_iff. eauto.
@@ -231,6 +228,26 @@ Qed.
 Definition column_after (e : exit) (v : nat) : column := if changes e v then Cn v else Cx v.
 
 (** ** The variables that a problem mentions *)
+
+Fixpoint plains (e : expr) : list nat :=
+  match e with Plain v => [v] | Add a b | Mul a b => plains a ++ plains b | Apply _ a => plains a | _ => [] end.
+
+Definition plain_in (cs : list constraint) : list nat := flat_map (fun c => plains (fst c)) cs.
+
+Lemma value_ext x x' y y' e : (forall v, In v (plains e) -> x v = y v) -> (forall v, In v (primes e) -> x' v = y' v) ->
+  value x x' e = value y y' e /\ (defined x x' e <-> defined y y' e).
+Proof.
+  induction e; simpl; intros Same Same'; try (split; [now auto|easy]).
+  1, 2: destruct IHe1 as [A B], IHe2 as [C D]; auto with datatypes; now rewrite A, B, C, D.
+  now destruct IHe as [-> ->].
+Qed.
+
+Lemma all_hold_ext x x' y y' cs : (forall v, In v (plain_in cs) -> x v = y v) -> (forall v, In v (primed_in cs) -> x' v = y' v) ->
+  all_hold x x' cs -> all_hold y y' cs.
+Proof.
+  intros Same Same'. unfold all_hold. rewrite !Forall_forall. intros All c Hc. specialize (All c Hc). unfold holds in *.
+  destruct (value_ext x x' y y' (fst c)) as [<- <-]; [intros; apply Same, in_flat_map | intros; apply Same', in_flat_map | easy]; eauto.
+Qed.
 
 Fixpoint below (n : nat) (e : expr) : bool :=
   match e with

@@ -161,8 +161,10 @@ Qed.
 
 Definition is_present (c : column) : bool := match c with Cx _ => true | _ => false end.
 
+Definition present_as (to : nat -> column) (c : column) : column := match c with Cx v => to v | _ => c end.
+
 (** Writes a row over present values over other columns. *)
-Definition moved (to : nat -> column) : row -> row := rename (fun c => match c with Cx v => to v | _ => c end).
+Definition moved (to : nat -> column) : row -> row := rename (present_as to).
 
 (** The valuations of a state, of the beginning of a stay, and of an instant. The other columns are zero. *)
 Definition of_state (x : state) : valuation := fun c => match c with Cx v => x v | _ => 0 end.

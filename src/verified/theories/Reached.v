@@ -37,9 +37,6 @@ Qed.
 Lemma passage_ends P l x T y : passage P l x T y -> 0 <= T /\ satisfies x (invariant_at P l) /\ satisfies y (invariant_at P l).
 Proof. intros (p & d & (? & Inv & _) & <- & <- & _). repeat split; try apply Inv; lra. Qed.
 
-Lemma reached_time P n t l y : reached P n t l y -> 0 <= t.
-Proof. induction 1 as [? ? ? ? ? _ _ _ H%passage_ends | ? ? ? ? ? ? ? ? _ ? _ H%passage_ends]; lra. Qed.
-
 Lemma reached_invariant P n t l y : reached P n t l y -> satisfies y (invariant_at P l).
 Proof. now destruct 1 as [? ? ? ? ? _ _ _ H%passage_ends | ? ? ? ? ? ? ? ? _ _ H%passage_ends]. Qed.
 

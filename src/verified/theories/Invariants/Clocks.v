@@ -80,9 +80,6 @@ Section Clocks.
   Lemma extended_holds x y r r' cs : all_below n cs = true -> all_hold x y cs -> all_hold (extended x r) (extended y r') cs.
   Proof. intros H. apply (all_below_hold _ _ _ _ _ _ H); apply extended_agrees. Qed.
 
-  Lemma extended_satisfies x r cs : all_below n cs = true -> satisfies (extended x r) cs -> satisfies x cs.
-  Proof. intros H. apply (all_below_hold _ _ _ _ _ _ H); intros v ?; symmetry; now apply extended_agrees. Qed.
-
   Hypothesis Formed : well_formed P = true.
 
   Lemma timed_origin_holds r x : In r (initial P) -> satisfies x (constraints r) -> satisfies (extended x (reading 0 0 0)) (timed_origin r).

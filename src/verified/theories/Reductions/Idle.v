@@ -2,26 +2,6 @@
 
 From Hycert Require Export Reductions.Network Reductions.Join.
 
-Fixpoint plains (e : expr) : list nat :=
-  match e with Plain v => [v] | Add a b | Mul a b => plains a ++ plains b | Apply _ a => plains a | _ => [] end.
-
-Definition plain_in (cs : list constraint) : list nat := flat_map (fun c => plains (fst c)) cs.
-
-Lemma value_ext x x' y y' e : (forall v, In v (plains e) -> x v = y v) -> (forall v, In v (primes e) -> x' v = y' v) ->
-  value x x' e = value y y' e /\ (defined x x' e <-> defined y y' e).
-Proof.
-  induction e; simpl; intros Same Same'; try (split; [now auto|easy]).
-  1, 2: destruct IHe1 as [A B], IHe2 as [C D]; auto with datatypes; now rewrite A, B, C, D.
-  now destruct IHe as [-> ->].
-Qed.
-
-Lemma all_hold_ext x x' y y' cs : (forall v, In v (plain_in cs) -> x v = y v) -> (forall v, In v (primed_in cs) -> x' v = y' v) ->
-  all_hold x x' cs -> all_hold y y' cs.
-Proof.
-  intros Same Same'. unfold all_hold. rewrite !Forall_forall. intros All c Hc. specialize (All c Hc). unfold holds in *.
-  destruct (value_ext x x' y y' (fst c)) as [<- <-]; [intros; apply Same, in_flat_map | intros; apply Same', in_flat_map | easy]; eauto.
-Qed.
-
 Lemma forallb_mapi {A} (test : nat -> A -> bool) items i a :
   forallb (fun b => b) (mapi test items) = true -> nth_error items i = Some a -> test i a = true.
 Proof. rewrite forallb_forall. intros H ?. now apply H, mapi_has. Qed.

@@ -6,9 +6,7 @@ From Hycert Require Export Reductions.Network Reductions.Regions Invariants.Safe
 Notation family := (list (list (option transition))).
 
 Definition families (P : problem) : place -> list family :=
-  let declared := distinct (flat_map labels (automata P)) in
-  fun l => map (map (fun o => [o])) (lone_moves (automata P) l) ++
-    filter (fun f => negb (blocked f)) (map (fun k => shares k (automata P) l) declared).
+  let open_at := open_labels P in fun l => map (map (fun o => [o])) (lone_moves (automata P) l) ++ open_at l.
 
 Lemma families_cover P l m : is_move P l m -> exists f, In f (families P l) /\ Forall2 (@In _) m f.
 Proof.

@@ -28,8 +28,6 @@ Proof.
   erewrite expand_value; eauto; easy.
 Qed.
 
-Definition present_as (to : nat -> column) (c : column) : column := match c with Cx v => to v | _ => c end.
-
 (** The left side minus the right, not rescaled. *)
 Definition difference (p : premise) : option (polynomial * relation) :=
   match p with

@@ -100,12 +100,6 @@ Section Situation.
   Qed.
 End Situation.
 
-Lemma prove_lemmas_rows S d more lemmas all : prove_lemmas S d lemmas more = Ok all -> all = lemmas ++ map fst more.
-Proof.
-  unfold prove_lemmas. generalize O. revert lemmas.
-  induction more as [|[r why] more IH]; simpl; intros lemmas i H; ok; [now rewrite app_nil_r|]. now rewrite (IH _ _ H), <- app_assoc.
-Qed.
-
 (** A situation in which no time passes. *)
 Definition timeless (look : premises) : situation := motionless (fun _ => look).
 

@@ -57,12 +57,6 @@ Fixpoint disabling (P : problem) (urgent : list move) (indices : list nat) : res
   | _, _ => reject "each urgent jump needs one constraint that disables it"
   end.
 
-Lemma primed_kept x y e : (forall v, In v (primes e) -> y v = x v) -> value x y e = value x x e /\ (defined x y e <-> defined x x e).
-Proof.
-  induction e; simpl; intros Same; try (split; [now auto|easy]); [..|now destruct IHe as [-> ->]];
-    destruct IHe1 as [A B], IHe2 as [C D]; auto with datatypes; now rewrite A, B, C, D.
-Qed.
-
 Lemma disabling_sound P l found indices cs x : is_place P l -> urgent_moves P (moves P) l = Ok found -> disabling P found indices = Ok cs ->
   must_jump P l x -> exists c, In c cs /\ holds x x c.
 Proof.
@@ -72,7 +66,7 @@ Proof.
   destruct Hm as [->|Hm]; [|destruct (IH Hm _ _ E1) as (c & ? & ?); eauto with datatypes].
   exists a. split; [now left|]. apply nth_error_In, (proj1 (Forall_forall _ _) Relation) in E. rewrite forallb_forall in E0.
   unfold holds in *.
-  destruct (primed_kept x y (fst a)) as [<- <-]; [now intros v ?%E0%keeps_test_iff%Keeps | easy].
+  destruct (value_ext x y x x (fst a)) as [<- <-]; [easy | now intros v ?%E0%keeps_test_iff%Keeps | easy].
 Qed.
 
 (** ** Lines *)

@@ -14,9 +14,6 @@ Proof.
   induction items; simpl; intros H; [rewrite Rabs_R0; lra|]. eapply Rle_trans; [apply Rabs_triang | apply Rplus_le_compat; auto].
 Qed.
 
-Lemma total_minus {A} (f g : A -> R) items : total f items - total g items = total (fun a => f a - g a) items.
-Proof. induction items; simpl; lra. Qed.
-
 Lemma mass_above env m f : (forall c, Rabs (env c) <= m) -> Rabs (form_value env f) <= IZR (mass f) * m.
 Proof.
   intros H. rewrite form_total, mass_total, Rmult_comm, <- total_scale. apply total_near. intros. rewrite (Rmult_comm m).
